@@ -57,6 +57,7 @@ mod settings;
 #[cfg(feature = "cli")]
 mod study;
 mod text;
+mod warning;
 
 pub use design::Eig;
 pub use distributions::Prior;
@@ -65,9 +66,10 @@ pub use experiment::{Experiment, Stop, Suggestion};
 pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, Record};
 pub use numbers::Backend;
 pub use pasoa_macros::pasoa_model;
-pub use posterior::{Marginal, Stage, Summary, Update, Warning};
+pub use posterior::{Marginal, Stage, Summary, Update};
 pub use rng::Rng;
 pub use settings::{Kernel, Optimizer, Preset, Resampling, Settings, Stopping};
+pub use warning::{Warning, WarningDetail};
 
 /// What generated code and this project's benchmarks need. It may change in any release.
 #[doc(hidden)]

@@ -31,7 +31,8 @@ choices! {
 
     /// How particles move between tempering stages.
     Kernel {
-        /// Proposals from a mixture fitted to the particles, with population jumps between them.
+        /// Proposals from a mixture fitted to the particles, joined by Hamiltonian and Gauss-Newton
+        /// moves where those mix faster.
         Mixture,
         /// A Gaussian random walk with the particles' covariance.
         RandomWalk,
@@ -39,6 +40,8 @@ choices! {
         Population,
         /// Langevin proposals, on the model's gradient.
         Mala,
+        /// Hamiltonian Monte Carlo, with the particles' covariance as its metric.
+        Hmc,
     }
 
     /// How weighted particles become equally weighted ones.
@@ -96,6 +99,7 @@ pub struct Settings {
     /// Moves go on until no coordinate keeps more than this correlation with its starting value.
     pub correlation: f64,
     /// After a very informative row, this many climbs from the prior look for missed modes.
+    /// With 0, a posterior that fails its check is warned of, but not mended.
     pub scouts: usize,
 
     /// The design search.
@@ -220,6 +224,16 @@ impl Settings {
                 ..default
             },
         }
+    }
+
+    /// Whether moves tune their steps, and go on until the particles have mixed.
+    pub(crate) fn is_adaptive(&self) -> bool {
+        self.max_moves > self.moves
+    }
+
+    /// Whether a bridge may replace the particles. The paper's methods have no such step.
+    pub(crate) fn mends(&self) -> bool {
+        self.scouts > 0 && self.tempering
     }
 
     pub(crate) fn check(&self) -> Result<()> {

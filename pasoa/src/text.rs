@@ -13,6 +13,27 @@ pub(crate) fn significant(value: f64, digits: i32) -> String {
     format!("{value:.*}", decimals as usize)
 }
 
+/// A number down to the first digit of its standard `error`.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) fn supported(value: f64, error: f64) -> String {
+    // Where there is no error to go by, or where it is below rounding.
+    const USUAL_DIGITS: i32 = 5;
+    if !(value.is_finite() && error.is_finite() && error > 1e-15 * value.abs()) {
+        return significant(value, USUAL_DIGITS);
+    }
+    let last = error.log10().floor() as i32;
+    let unit = 10f64.powi(last);
+    let rounded = (value / unit).round() * unit + 0.0;
+    if rounded == 0.0 && !(-9..0).contains(&last) {
+        return "0".to_owned();
+    }
+    if last >= -9 && rounded.abs() < 1e9 {
+        return format!("{rounded:.*}", (-last).max(0) as usize);
+    }
+    let first = (rounded.abs().log10() + 1e-9).floor() as i32;
+    format!("{rounded:.*e}", (first - last).max(0) as usize)
+}
+
 /// The shortest text that reads back as exactly this number.
 pub(crate) fn exact(value: f64) -> String {
     if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
@@ -37,4 +58,25 @@ pub(crate) fn unknown(what: &str, name: &str, known: &[impl AsRef<str>]) -> Stri
     let hint = near.map(|k| format!(" (did you mean `{k}`?)")).unwrap_or_default();
     let choices = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
     format!("unknown {what} {}{hint}; the choices are: {choices}", quoted(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::supported;
+
+    #[test]
+    fn a_number_stops_at_the_first_digit_of_its_error() {
+        for (value, error, shown) in [
+            (14.4537, 0.062, "14.45"),
+            (-558.57, 4.1, "-559"),
+            (12_345.0, 230.0, "12300"),
+            (-0.0004, 0.02, "0.00"),
+            (3.0, 230.0, "0"),
+            (1.2345e-11, 3e-13, "1.23e-11"),
+            (6.02214e23, 5e20, "6.022e23"),
+            (0.0, 0.0, "0"),
+        ] {
+            assert_eq!(supported(value, error), shown);
+        }
+    }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::notebook::Notebook;
+use super::progress::Progress;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::files::{self, Lock};
@@ -81,8 +82,11 @@ impl Lab {
         } else {
             Engine::new(model, self.engine.settings.clone())?
         };
+        let progress = Progress::new(rows.len());
         for (index, row) in rows.into_iter().enumerate().skip(engine.rows.len()) {
-            engine.tell(row).map_err(|error| notebook.locate(index, &error))?;
+            engine
+                .tell_watched(row, &|power| progress.show(index + 1, power))
+                .map_err(|error| notebook.locate(index, &error))?;
         }
         (self.engine, self.file) =
             (engine, Some(Stored { path: path.to_owned(), bytes, notebook }));
@@ -125,10 +129,13 @@ impl Lab {
     /// The row is on disk when this returns. `extras` fill the user's own columns, by position.
     pub(super) fn tell(&mut self, row: Row, extras: &[(usize, String)]) -> Result<Update> {
         let _lock = self.lock()?;
-        let Some(file) = &mut self.file else { return self.engine.tell(row) };
+        let number = self.engine.rows.len() + 1;
+        let progress = Progress::new(number);
+        let show = |power: f64| progress.show(number, power);
+        let Some(file) = &mut self.file else { return self.engine.tell_watched(row, &show) };
         let (notebook, mut engine) =
             (file.notebook.with_row(&self.engine.model, &row, extras)?, self.engine.clone());
-        let update = engine.tell(row)?;
+        let update = engine.tell_watched(row, &show)?;
         file.save(notebook)?;
         self.engine = engine;
         Ok(update)

@@ -5,6 +5,7 @@ mod describe;
 mod lab;
 mod notebook;
 mod output;
+mod progress;
 mod protocol;
 mod real;
 mod report;

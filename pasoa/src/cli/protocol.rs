@@ -9,7 +9,7 @@ use super::rpc::{BAD_PARAMS, Failure, UNKNOWN_METHOD};
 use crate::error::{Error, Result};
 use crate::experiment::{Engine, Suggestion};
 use crate::posterior::{Marginal, Summary, Update};
-use crate::text;
+use crate::{text, warning};
 
 /// Each method, and the params that it takes.
 const METHODS: [(&str, &[&str]); 7] = [
@@ -46,8 +46,11 @@ pub(super) fn handle(lab: &mut Lab, method: &str, params: &Value) -> Result<Valu
     }
     lab.refresh()?;
     let mut result = run(lab, method, params)?;
-    if let Some(warnings) = result["warnings"].as_array_mut() {
-        warnings.extend(lab.take_change().map(Value::from));
+    if let Some(change) = lab.take_change() {
+        let detail = json!({"kind": "changed", "row": null, "parameter": null, "text": change});
+        for (list, entry) in [("warnings", Value::from(change)), ("warning_details", detail)] {
+            result[list].as_array_mut().into_iter().for_each(|list| list.push(entry.clone()));
+        }
     }
     Ok(result)
 }
@@ -86,10 +89,20 @@ fn run(lab: &mut Lab, method: &str, params: &Value) -> Result<Value> {
             let count = number(params, "count", true)?.map_or(1000, |count| count as usize);
             let theta = engine.samples(count)?;
             let samples = (0..count).map(|lane| model.parameters.json(&theta.lane(lane))).collect();
-            Ok([("samples", Value::Array(samples)), ("warnings", json!([]))].into_iter().collect())
+            Ok(with_doubts(engine, [("samples", Value::Array(samples))].into_iter().collect()))
         }
-        _ => lab.undo().map(|()| json!({"experiments": lab.engine.rows.len(), "warnings": []})),
+        _ => {
+            lab.undo()?;
+            Ok(with_doubts(&lab.engine, json!({"experiments": lab.engine.rows.len()})))
+        }
     }
+}
+
+fn with_doubts(engine: &Engine, mut result: Value) -> Value {
+    let doubts: Vec<_> = engine.posterior.doubts().collect();
+    result["warnings"] = json!(warning::plain(&doubts));
+    result["warning_details"] = json!(doubts);
+    result
 }
 
 /// An optional param that is at least 0.
@@ -122,13 +135,14 @@ pub(super) fn suggestion(engine: &Engine, suggestion: &Suggestion<Vec<f64>>, bat
         }
         false => json!({"design": layout.json(&suggestion.design)}),
     };
-    let Suggestion { eig, cost, stop, warnings, .. } = suggestion;
+    let Suggestion { eig, cost, stop, warnings, warning_details, .. } = suggestion;
     for (key, value) in [
         ("eig", json!(eig)),
         ("cost", json!(cost)),
         ("spent", json!(engine.spent())),
         ("stop", json!(stop)),
         ("warnings", json!(warnings)),
+        ("warning_details", json!(warning_details)),
     ] {
         result[key] = value;
     }
@@ -136,13 +150,20 @@ pub(super) fn suggestion(engine: &Engine, suggestion: &Suggestion<Vec<f64>>, bat
 }
 
 pub(super) fn told(update: &Update) -> Value {
-    json!({"experiments": update.row, "warnings": update.warnings, "diagnostics": diagnostics(update)})
+    json!({
+        "experiments": update.row,
+        "warnings": update.warnings,
+        "warning_details": update.warning_details,
+        "diagnostics": diagnostics(update),
+    })
 }
 
 /// Without the warnings, which stand once beside it.
 fn diagnostics(update: &Update) -> Value {
     let mut json = json!(update);
-    json.as_object_mut().map(|object| object.shift_remove("warnings"));
+    if let Some(object) = json.as_object_mut() {
+        object.retain(|key, _| !key.starts_with("warning"));
+    }
     json
 }
 
@@ -155,12 +176,15 @@ pub(super) fn posterior(engine: &Engine, summary: &Summary) -> Value {
     };
     json!({
         "mean": of(|marginal| marginal.mean),
+        "mean_error": of(|marginal| marginal.mean_error),
         "sd": of(|marginal| marginal.sd),
         "quantiles": {"0.025": of(|marginal| marginal.lower), "0.5": of(|marginal| marginal.median), "0.975": of(|marginal| marginal.upper)},
         "log_evidence": summary.log_evidence,
+        "log_evidence_error": summary.log_evidence_error,
         "experiments": engine.rows.len(),
         "spent": engine.spent(),
         "warnings": summary.warnings,
+        "warning_details": summary.warning_details,
         "diagnostics": engine.updates.iter().map(diagnostics).collect::<Value>(),
     })
 }

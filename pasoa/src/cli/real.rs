@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::model::{Kind, Layout};
 use crate::text::{self, significant};
+use crate::warning::{self, Warning};
 
 /// `posterior` shows the diagnostics of this many rows.
 const LATEST_ROWS: usize = 10;
@@ -25,7 +26,7 @@ fn open(context: Context<'_>, data: &Path, must_exist: bool) -> Result<Lab> {
         let state = if lab.exists() { "has no rows" } else { "does not exist yet" };
         note(format_args!("note: {} {state}, so only the prior is known", data.display()));
     }
-    warn(&lab.engine.updates.iter().flat_map(|update| &update.warnings).collect::<Vec<_>>());
+    warn(&warning::plain(&lab.engine.warnings()));
     Ok(lab)
 }
 
@@ -48,7 +49,10 @@ pub(super) fn next(
     let lab = open(context, data, false)?;
     let (engine, model) = (&lab.engine, &lab.engine.model);
     let suggestion = engine.ask(batch.unwrap_or(1), deadline_ms.map(Duration::from_millis))?;
-    warn(&suggestion.warnings);
+    // Those about the posterior were shown on opening.
+    let is_new =
+        |warning: &&Warning| matches!(warning, Warning::Undefined(_) | Warning::Saturated(_));
+    warn(&suggestion.warnings.iter().filter(is_new).collect::<Vec<_>>());
     if json {
         return print(protocol::suggestion(engine, &suggestion, batch.is_some()));
     }
@@ -162,7 +166,7 @@ pub(super) fn posterior(
         return print(protocol::posterior(&engine, &summary));
     }
     let latest = &engine.updates[engine.updates.len().saturating_sub(LATEST_ROWS)..];
-    let evidence = significant(summary.log_evidence, 5);
+    let evidence = report::evidence(&summary);
     let (marginals, diagnostics): (Table, Table) =
         (report::marginal_table(&summary), report::update_table(latest));
     print(format_args!(

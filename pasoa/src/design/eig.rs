@@ -6,8 +6,9 @@ use serde::Serialize;
 use super::{Deadline, Objective, Pool, Size};
 use crate::error::{Error, Result};
 use crate::numbers::slices::mean_and_error;
-use crate::posterior::{Posterior, Warning};
+use crate::posterior::Posterior;
 use crate::rng::Seed;
+use crate::warning::{self, Warning, WarningDetail};
 
 /// An estimate of the expected information gain, in nats.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -19,6 +20,8 @@ pub struct Eig {
     pub standard_error: f64,
     /// What deserves attention.
     pub warnings: Vec<Warning>,
+    /// The same warnings, with their kinds, rows and parameters.
+    pub warning_details: Vec<WarningDetail>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -122,15 +125,17 @@ pub(crate) fn estimate(
                     "the model is not defined at this design: {fault}"
                 )));
             }
-            warnings.push(Warning::undefined(None, faults, &fault));
+            warnings.push(WarningDetail::undefined(None, faults, &fault));
         }
         if fine && saturation > 0.05 {
-            warnings.push(Warning::Saturated(format!(
-                "this design is more informative than {} contrastive draws can measure, so the figure is too low",
-                size.contrastive
-            )));
+            warnings.push(WarningDetail::saturated(size.contrastive));
         }
-        return Ok(Eig { eig, standard_error, warnings });
+        return Ok(Eig {
+            eig,
+            standard_error,
+            warnings: warning::plain(&warnings),
+            warning_details: warnings,
+        });
     }
     unreachable!("the replicates are bounded")
 }

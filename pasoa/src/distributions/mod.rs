@@ -3,16 +3,20 @@
 mod continuous;
 mod contrast;
 mod family;
+mod information;
 mod prior;
 mod sampling;
+mod scalar_prior;
 mod transform;
 
 pub(crate) use contrast::{Contrast, Outcome};
 pub use family::Family;
 pub(crate) use family::{Observed, Reading};
+pub(crate) use information::Information;
 pub use prior::Prior;
 pub(crate) use prior::cholesky;
-pub(crate) use transform::Transform;
+pub(crate) use scalar_prior::ScalarPrior;
+pub(crate) use transform::{TINY, Transform};
 
 use crate::numbers::Expr;
 

@@ -135,22 +135,26 @@ impl Prior {
             }
             Self::Dirichlet => powers(&values.iter().map(|x| x.ln()).collect::<Vec<_>>()),
             Self::MultivariateNormal => {
-                let (mean, factor) = a.split_at(values.len());
-                let (mut scores, mut total): (Vec<Expr<'g>>, _) = (Vec::new(), graph.constant(0.0));
-                for (i, row) in factor.chunks(values.len()).enumerate() {
-                    let rest = values[i]
-                        - mean[i]
-                        - graph.sum(row.iter().zip(&scores).map(|(&l, &z)| l * z));
-                    total = total + normal(rest, row[i]);
-                    scores.push(rest * (1.0 / row[i]));
-                }
-                total
+                let diagonal = a[values.len()..].iter().step_by(values.len() + 1);
+                let terms = whitened(values, a).into_iter().zip(diagonal);
+                graph.sum(terms.map(|(score, sd)| -0.5 * score.square() - (sd.ln() + LN_SQRT_2PI)))
             }
             Self::Bernoulli => x.select(a[0].ln(), a[0].ln_1m()),
             Self::Categorical => pick(x, a).map(Op::Ln),
             Self::DiscreteUniform => -(a[1] - a[0] + 1.0).ln(),
         }
     }
+}
+
+/// The standard scores of a multivariate normal draw.
+pub(super) fn whitened<'g>(values: &[Expr<'g>], a: &[Expr<'g>]) -> Vec<Expr<'g>> {
+    let (mean, factor) = a.split_at(values.len());
+    let mut scores: Vec<Expr<'g>> = Vec::new();
+    for (i, row) in factor.chunks(values.len()).enumerate() {
+        let known = mean[i].graph.sum(row.iter().zip(&scores).map(|(&l, &z)| l * z));
+        scores.push((values[i] - mean[i] - known) * (1.0 / row[i]));
+    }
+    scores
 }
 
 fn truncated_mass<'g>(a: &[Expr<'g>]) -> Expr<'g> {

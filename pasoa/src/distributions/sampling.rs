@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Prior;
-use crate::numbers::special::{normal_cdf, normal_quantile};
+use super::{Prior, TINY};
+use crate::numbers::special::{ln_add, normal_cdf, normal_quantile};
 use crate::numbers::{Columns, slices};
 use crate::rng::Rng;
 
@@ -38,6 +38,16 @@ impl Prior {
                 let (low, high) = (a[0].ln(), a[1].ln());
                 mapped(x, rng, Rng::fill_uniform, |u| low + (high - low) * u);
                 slices::exp(x);
+            }
+            Self::Beta | Self::Dirichlet if a.iter().any(|&shape| shape < 1.0) => {
+                let logs = ln_gammas(a, lanes.len(), rng);
+                for (place, lane) in lanes.enumerate() {
+                    let logs = logs.lane(place);
+                    let ln_total = logs.iter().copied().fold(f64::NEG_INFINITY, ln_add);
+                    for (column, log) in columns.clone().zip(logs) {
+                        out[column][lane] = (log - ln_total).exp().max(TINY);
+                    }
+                }
             }
             Self::Beta => {
                 let mut others = vec![0.0; x.len()];
@@ -93,6 +103,47 @@ impl Prior {
             }
         }
     }
+
+    /// Whether a small shape can put draws closer to a bound than an `f64` can tell.
+    pub(crate) fn is_drawn_in_logs(self) -> bool {
+        matches!(self, Self::Gamma | Self::Beta | Self::Dirichlet)
+    }
+
+    /// As [`Self::sample`] for those priors, but fills in the sampler's coordinates.
+    pub(crate) fn sample_coordinates(
+        self,
+        a: &[f64],
+        rng: &mut Rng,
+        out: &mut Columns,
+        columns: Range<usize>,
+        lanes: Range<usize>,
+    ) {
+        let shapes = if self == Self::Gamma { &a[..1] } else { a };
+        let logs = ln_gammas(shapes, lanes.len(), rng);
+        let divisors = match self {
+            Self::Gamma => vec![a[1].ln(); lanes.len()],
+            _ => logs[shapes.len() - 1].to_vec(),
+        };
+        for (place, column) in columns.enumerate() {
+            let ratios = logs[place].iter().zip(&divisors).map(|(log, divisor)| log - divisor);
+            out[column][lanes.clone()].iter_mut().zip(ratios).for_each(|(z, ratio)| *z = ratio);
+        }
+    }
+}
+
+/// A column of ln Gamma(shape, 1) draws for each shape. Below a shape of 1 it uses
+/// Gamma(shape) = Gamma(shape + 1) · Uniform^(1 / shape), whose logarithm can't underflow.
+fn ln_gammas(shapes: &[f64], count: usize, rng: &mut Rng) -> Columns {
+    let mut logs = Columns::new(count, shapes.len());
+    for (column, &shape) in shapes.iter().enumerate() {
+        let logs = &mut logs[column];
+        gamma(if shape < 1.0 { shape + 1.0 } else { shape }, rng, logs);
+        slices::ln(logs);
+        if shape < 1.0 {
+            logs.iter_mut().for_each(|log| *log += rng.uniform().ln() / shape);
+        }
+    }
+    logs
 }
 
 /// Fills `values` with standard draws, and maps each.
@@ -111,7 +162,7 @@ fn mapped(
 fn gamma(shape: f64, rng: &mut Rng, values: &mut [f64]) {
     match rand_distr::Gamma::new(shape, 1.0) {
         _ if shape.fract() == 0.0 && shape < 16.0 => rng.fill_gamma(shape as usize, values),
-        Ok(general) => values.fill_with(|| rng.sample(&general).max(1e-300)),
+        Ok(general) => values.fill_with(|| rng.sample(&general).max(TINY)),
         Err(_) => values.fill(f64::NAN),
     }
 }

@@ -6,6 +6,9 @@
 use super::Prior;
 use crate::numbers::Expr;
 
+/// Stands for a positive value that is too small for an `f64`.
+pub(crate) const TINY: f64 = 1e-300;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Transform {
     /// Also for bounds that depend on other parameters: the density then enforces them.
@@ -24,6 +27,9 @@ pub(crate) enum Transform {
 }
 
 impl Transform {
+    /// To the share of a range.
+    pub(crate) const SHARE: Self = Self::Interval { low: 0.0, width: 1.0 };
+
     pub(crate) fn new(prior: Prior, arguments: &[Expr<'_>]) -> Self {
         let bounds = |first: usize| arguments[first].value().zip(arguments[first + 1].value());
         let between = |bounds: Option<(f64, f64)>| match bounds {
@@ -99,9 +105,18 @@ impl Transform {
         }
     }
 
+    /// The value at this share of a bounded range.
+    pub(crate) fn at_share(self, share: Expr<'_>) -> Option<Expr<'_>> {
+        match self {
+            Self::Interval { low, width } => Some(low + width * share),
+            Self::LogInterval { low, width } => Some((low + width * share).exp()),
+            _ => None,
+        }
+    }
+
     /// The inverse, finite even on the support's edge. An integer maps to the start of its cell.
     pub(crate) fn unconstrain<'g>(self, x: &[Expr<'g>]) -> Vec<Expr<'g>> {
-        let ln = |x: Expr<'g>| x.max(1e-300).ln();
+        let ln = |x: Expr<'g>| x.max(TINY).ln();
         match self {
             Self::Identity | Self::Integer { .. } => x.to_vec(),
             Self::Beyond { bound, direction } => vec![ln(direction * (x[0] - bound))],
@@ -116,5 +131,47 @@ impl Transform {
                 x[..x.len() - 1].iter().map(|&share| ln(share) - ln(x[x.len() - 1])).collect()
             }
         }
+    }
+}
+
+/// The maps of one continuous coordinate, on numbers.
+impl Transform {
+    pub(crate) fn value_at(self, z: f64) -> f64 {
+        match self {
+            Self::Beyond { bound, direction } => bound + direction * z.exp(),
+            Self::Interval { low, width } => low + width / (1.0 + (-z).exp()),
+            Self::LogInterval { low, width } => Self::Interval { low, width }.value_at(z).exp(),
+            _ => z,
+        }
+    }
+
+    /// NaN outside the range.
+    pub(crate) fn coordinate_of(self, value: f64) -> f64 {
+        match self {
+            Self::Beyond { bound, direction } => (direction * (value - bound)).ln(),
+            Self::Interval { low, width } => ((value - low) / (low + width - value)).ln(),
+            Self::LogInterval { low, width } => {
+                Self::Interval { low, width }.coordinate_of(value.ln())
+            }
+            _ => value,
+        }
+    }
+
+    /// The derivative of the value in z, at this value.
+    pub(crate) fn stretch(self, value: f64) -> f64 {
+        match self {
+            Self::Beyond { bound, .. } => value - bound,
+            Self::Interval { low, width } => (value - low) * (low + width - value) / width,
+            Self::LogInterval { low, width } => {
+                value * Self::Interval { low, width }.stretch(value.ln())
+            }
+            _ => 1.0,
+        }
+    }
+
+    /// The lowest value and the highest.
+    pub(crate) fn range(self) -> [f64; 2] {
+        let [first, second] = [f64::NEG_INFINITY, f64::INFINITY].map(|z| self.value_at(z));
+        [first.min(second), first.max(second)]
     }
 }

@@ -8,9 +8,10 @@ use crate::design::{self, Bound, Deadline, Eig, Objective, Pool, Precision, Sear
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row};
 use crate::numbers::Columns;
-use crate::posterior::{Posterior, Summary, Update, Warning, Weighted};
+use crate::posterior::{Outliers, Posterior, Progress, Summary, Update, Weighted};
 use crate::rng::Seed;
 use crate::settings::{Settings, within};
+use crate::warning::{self, Warning, WarningDetail};
 
 pub(crate) const MAX_ROWS: usize = 1_000_000;
 const MAX_BATCH: usize = 384;
@@ -39,6 +40,7 @@ pub(crate) struct Engine {
     pub(crate) posterior: Posterior,
     pub(crate) rows: Vec<Row>,
     pub(crate) updates: Vec<Update>,
+    outliers: Outliers,
     /// The bound for a single design, built on first use.
     single: OnceLock<Arc<Bound>>,
 }
@@ -55,6 +57,11 @@ impl Engine {
             None,
         )?;
         Ok(Self {
+            outliers: Outliers::new(
+                Arc::clone(&model),
+                &settings,
+                Seed(settings.seed).named("outliers"),
+            ),
             model,
             settings,
             posterior,
@@ -70,21 +77,47 @@ impl Engine {
     }
 
     pub(crate) fn tell(&mut self, row: Row) -> Result<Update> {
+        self.tell_watched(row, &|_| {})
+    }
+
+    pub(crate) fn tell_watched(&mut self, row: Row, progress: Progress<'_>) -> Result<Update> {
         within("rows", self.rows.len() + 1, 1, MAX_ROWS)?;
-        let mut update = self.posterior.update(&row)?;
+        let intake = self.posterior.update(&row, progress)?;
+        let mut update = intake.update;
         let names = self.model.observations.names.iter().zip(&row.observation);
         let missing: Vec<&str> =
             names.filter(|(_, y)| y.is_nan()).map(|(name, _)| name.as_str()).collect();
-        if !missing.is_empty() {
-            update.warnings.push(Warning::Missing(format!(
-                "row {}: no value for {}; it counts as not measured",
-                update.row,
-                missing.join(", ")
-            )));
-        }
         self.rows.push(row);
+        let blame = |what: String| self.outliers.judge(&self.rows, what, &self.posterior);
+        if let Some(warning) = intake.surprise.and_then(blame) {
+            update.warn(warning);
+        }
+        if !missing.is_empty() {
+            update.warn(WarningDetail::missing(update.row, &missing));
+        }
         self.updates.push(update.clone());
         Ok(update)
+    }
+
+    /// The warnings that still stand: those about the posterior, then those about single rows.
+    pub(crate) fn warnings(&self) -> Vec<WarningDetail> {
+        let doubts: Vec<WarningDetail> = self.posterior.doubts().collect();
+        let is_coarse = doubts.iter().any(|doubt| matches!(doubt.warning, Warning::Steps(_)));
+        let lasts = |detail: &&WarningDetail| match detail.warning {
+            Warning::Missing(_) => true,
+            // A solver that blows up explains those.
+            Warning::Undefined(_) => !is_coarse,
+            _ => false,
+        };
+        let told = self.updates.iter().flat_map(|update| &update.warning_details);
+        let mut about_rows: Vec<WarningDetail> =
+            self.outliers.warnings().chain(told.filter(lasts).cloned()).collect();
+        about_rows.sort_by_key(|detail| detail.row);
+        [doubts, self.prior_conflicts(), about_rows].concat()
+    }
+
+    fn prior_conflicts(&self) -> Vec<WarningDetail> {
+        self.outliers.not_caused(self.posterior.prior_conflicts(), &self.rows)
     }
 
     /// Replays all rows but the last, since a posterior can't be run backwards.
@@ -171,15 +204,16 @@ impl Engine {
     pub(crate) fn ask(&self, batch: usize, time: Option<Duration>) -> Result<Suggestion<Vec<f64>>> {
         let deadline = Deadline(time.and_then(|time| Instant::now().checked_add(time))).share(0.9);
         let (design, affordable) = self.choose(batch, Policy::Best(deadline.share(0.75)))?;
-        let Eig { eig, warnings, .. } = self.quick_eig(&design, deadline)?;
+        let worth = self.quick_eig(&design, deadline)?;
         let cost = self.model.space.total_cost(&design);
-        Ok(Suggestion {
-            stop: self.stop(affordable, Some(eig / cost))?,
-            design,
-            eig,
-            cost,
-            warnings,
-        })
+        let stop = self.stop(affordable, Some(worth.eig / cost))?;
+        let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
+        if stop.is_some() {
+            details.extend(self.prior_conflicts());
+        }
+        details.extend(worth.warning_details);
+        let warnings = warning::plain(&details);
+        Ok(Suggestion { design, eig: worth.eig, cost, stop, warnings, warning_details: details })
     }
 
     /// Why the experiment is over, given what is known of the next design.
@@ -207,7 +241,10 @@ impl Engine {
         designs
             .chunks(self.model.designs.len())
             .try_for_each(|design| self.model.check_design(design))?;
-        self.estimate(designs, Precision::Fine, Deadline::default())
+        let mut eig = self.estimate(designs, Precision::Fine, Deadline::default())?;
+        eig.warning_details.splice(0..0, self.posterior.doubts());
+        eig.warnings = warning::plain(&eig.warning_details);
+        Ok(eig)
     }
 
     /// The particles, with exchangeable items matched up.
@@ -216,10 +253,15 @@ impl Engine {
     }
 
     pub(crate) fn summary(&self) -> Summary {
+        let details = self.warnings();
         Summary {
-            parameters: self.weighted().marginals(&self.model.parameters),
-            log_evidence: self.posterior.log_evidence,
-            warnings: self.updates.iter().flat_map(|update| update.warnings.clone()).collect(),
+            parameters: self
+                .weighted()
+                .marginals(&self.model.parameters, self.posterior.redundancy()),
+            log_evidence: self.posterior.log_evidence(),
+            log_evidence_error: self.posterior.log_evidence_error(),
+            warnings: warning::plain(&details),
+            warning_details: details,
         }
     }
 
@@ -231,7 +273,7 @@ impl Engine {
             MAX_SAMPLES.min(MAX_NUMBERS / (10 * self.model.parameters.len())),
         )?;
         let mut draws = Weighted::equal(self.posterior.draws(count, self.seed("samples"))?);
-        draws.align(&self.model.parameters, &self.weighted().mean());
+        draws.align_with(&self.model.parameters, &self.weighted());
         Ok(draws.theta)
     }
 }

@@ -14,8 +14,9 @@ pub use stop::Stop;
 use crate::design::Eig;
 use crate::error::Result;
 use crate::model::{Model, Record, compile};
-use crate::posterior::{Summary, Update, Warning};
+use crate::posterior::{Summary, Update};
 use crate::settings::Settings;
+use crate::warning::{Warning, WarningDetail};
 
 /// The design to run next.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,14 +30,17 @@ pub struct Suggestion<D> {
     pub cost: f64,
     /// Why the experiment is over, if a rule of [`Settings::stop`] says that it is.
     pub stop: Option<Stop>,
-    /// What deserves attention.
+    /// What deserves attention. It includes any doubt about the posterior and, beside a reason to
+    /// stop, any prior that is at odds with the rows.
     pub warnings: Vec<Warning>,
+    /// The same warnings, with their kinds, rows and parameters.
+    pub warning_details: Vec<WarningDetail>,
 }
 
 impl<D> Suggestion<D> {
     fn map<T>(self, convert: impl FnOnce(D) -> T) -> Suggestion<T> {
-        let Self { design, eig, cost, stop, warnings } = self;
-        Suggestion { design: convert(design), eig, cost, stop, warnings }
+        let Self { design, eig, cost, stop, warnings, warning_details } = self;
+        Suggestion { design: convert(design), eig, cost, stop, warnings, warning_details }
     }
 }
 

@@ -96,7 +96,9 @@ impl Builder {
 
     /// Finishes the definition.
     pub fn build(self, likelihood: impl Likelihood + 'static) -> Result<Definition> {
-        self.tracer.finish(&self.name, &self.doc, Vec::new(), Some(Arc::new(likelihood)))
+        let own = Arc::new(likelihood);
+        let model = self.tracer.finish(&self.name, &self.doc, Vec::new(), Some(own))?;
+        Ok(Definition(Arc::new(model)))
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Compiled, Likelihood, Source};
+use super::curvature::Curvature;
+use super::row_density::RowDensity;
+use super::{Compiled, Likelihood, Source, Split};
 use crate::distributions::Reading;
-use crate::numbers::{Backend, Columns, Function, Inputs};
+use crate::numbers::{Backend, Columns, Inputs};
 
 /// One experiment, as checked by [`Compiled::row`].
 #[derive(Clone, Debug)]
@@ -35,7 +37,7 @@ impl Row {
 /// Rows that share one density function.
 #[derive(Clone)]
 enum Group {
-    Traced { density: Arc<Function>, values: Vec<f64> },
+    Traced { density: Arc<RowDensity>, values: Vec<f64> },
     ByHand { own: Arc<dyn Likelihood>, rows: Vec<Row> },
 }
 
@@ -61,9 +63,9 @@ impl Data {
                 self.0.push(Group::ByHand { own: Arc::clone(own), rows: vec![row.clone()] })
             }
             (Source::Traced(sites), groups) => {
-                let wanted = sites.density(&row.readings);
+                let wanted = sites.density(row);
                 let known = groups.iter_mut().find_map(|group| match group {
-                    Group::Traced { density, values } if Arc::ptr_eq(density, &wanted) => {
+                    Group::Traced { density, values } if density.kind == wanted.kind => {
                         Some(values)
                     }
                     _ => None,
@@ -81,11 +83,48 @@ impl Data {
         self.0.iter().flat_map(move |group| -> Vec<&[f64]> {
             match group {
                 Group::Traced { density, values } => {
-                    density.rows(values).map(|row| &row[..width]).collect()
+                    density.function.rows(values).map(|row| &row[..width]).collect()
                 }
                 Group::ByHand { rows, .. } => rows.iter().map(|row| &row.design[..]).collect(),
             }
         })
+    }
+
+    /// Marks the scalars of θ that these rows read.
+    pub(crate) fn mark_read(&self, read: &mut [bool]) {
+        for group in &self.0 {
+            match group {
+                Group::Traced { density, .. } => density.read.iter().for_each(|&i| read[i] = true),
+                Group::ByHand { .. } => read.fill(true),
+            }
+        }
+    }
+
+    /// The operations that one particle's likelihood takes, counting 1 for a row written by hand.
+    pub(crate) fn work(&self) -> usize {
+        let work = |group: &Group| match group {
+            Group::Traced { density, values } => {
+                density.function.work() * density.function.rows(values).count()
+            }
+            Group::ByHand { rows, .. } => rows.len(),
+        };
+        self.0.iter().map(work).sum()
+    }
+
+    /// The curvature of each kind of row, and those rows' values. `None` if any is unknown.
+    pub(crate) fn curvatures<'a>(
+        &'a self,
+        model: &Compiled,
+        split: Split,
+    ) -> Option<Vec<(&'a Curvature, &'a [f64])>> {
+        let Source::Traced(traced) = &model.source else { return None };
+        let of = |group: &'a Group| match group {
+            Group::Traced { density, values } => {
+                Some((density.curvature(model, traced, split)?, &values[..]))
+            }
+            Group::ByHand { .. } => None,
+        };
+        self.0.iter().map(of).collect()
     }
 
     /// The `f64` reference for one θ.
@@ -104,7 +143,7 @@ impl Data {
         out.fill(0.0);
         for group in &self.0 {
             if let Group::Traced { density, values } = group {
-                density.eval(backend, theta, values, scratch);
+                density.function.eval(backend, theta, values, scratch);
                 out.iter_mut().zip(&scratch[0]).for_each(|(sum, term)| *sum += term);
             } else {
                 out.iter_mut()
@@ -126,8 +165,14 @@ impl Data {
             (Columns::from_fn(theta.len(), 1, |_, _| power), Columns::default());
         for group in &self.0 {
             let Group::Traced { density, values } = group else { continue };
-            density.pullback(backend, Inputs::Lanes, (theta, values), &cotangents, &mut gradient);
-            for column in 0..gradient.width() {
+            density.function.pullback(
+                backend,
+                Inputs::Lanes,
+                (theta, values),
+                &cotangents,
+                &mut gradient,
+            );
+            for &column in &density.read {
                 out[column].iter_mut().zip(&gradient[column]).for_each(|(sum, term)| *sum += term);
             }
         }
@@ -138,7 +183,7 @@ impl Group {
     fn at(&self, theta: &[f64]) -> f64 {
         match self {
             Self::Traced { density, values } => {
-                density.rows(values).map(|row| density.at(theta, row)[0]).sum()
+                density.function.rows(values).map(|row| density.function.at(theta, row)[0]).sum()
             }
             Self::ByHand { own, rows } => rows
                 .iter()

@@ -190,7 +190,9 @@ impl Tracer {
         };
         for index in start as i64..end as i64 {
             self.memory.borrow_mut().iterations += 1;
-            if self.graph.len().max(self.memory.borrow().iterations) > MAX_NODES {
+            // The finer trace follows one that kept to the limit.
+            let size = self.graph.len().max(self.memory.borrow().iterations);
+            if size > MAX_NODES && !self.doubles_steps {
                 self.fail(format!("the model unrolls to more than {MAX_NODES} operations; use fewer steps or shorter loops"));
             }
             if self.error.borrow().is_some() {
@@ -221,6 +223,8 @@ impl Tracer {
         if self.scalar(steps).value().is_some_and(|steps| steps < 1.0) {
             return self.fail("rk4 needs at least 1 step".into());
         }
+        self.integrates.set(true);
+        let steps = if self.doubles_steps { (2.0 * self.scalar(steps)).into() } else { steps };
         let step = self.scalar(duration) / self.scalar(steps);
         let ahead = |from: Value, slope: Value, share: f64| {
             self.zip(from, slope, |y, k| y + share * step * k)

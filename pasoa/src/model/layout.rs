@@ -223,12 +223,13 @@ impl Layout {
         self.fields.iter().filter(|field| field.target).map(|field| field.name.clone()).collect()
     }
 
-    /// `name=value` for each scalar, for messages.
+    /// `name=value` for each scalar that has a value, for messages.
     pub(crate) fn show(&self, values: &[f64]) -> String {
         let pairs = self
             .names
             .iter()
             .zip(values)
+            .filter(|(_, value)| !value.is_nan())
             .map(|(name, &value)| format!("{name}={}", text::significant(value, 4)));
         pairs.collect::<Vec<_>>().join(" ")
     }

@@ -1,11 +1,11 @@
 //! The likelihood: traced observation sites, or a user's own code.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use super::row_density::RowDensities;
 use super::{Compiled, Data, Kind, Likelihood, Row};
-use crate::distributions::{Family, Observed, Reading};
+use crate::distributions::{Family, Observed};
 use crate::error::{Error, Result};
 use crate::numbers::{Expr, Function, Graph, Inputs};
 use crate::rng::Rng;
@@ -47,8 +47,10 @@ pub(crate) struct Sites {
     pub(crate) varies: Vec<bool>,
     /// From θ and noise (lanes) and a design (shared) to the observation.
     pub(crate) sampler: Function,
-    widths: [usize; 2],
-    densities: Mutex<HashMap<Vec<Reading>, Arc<Function>>>,
+    /// From a design to the choices among parameters that it makes.
+    pub(super) switches: Function,
+    pub(super) widths: [usize; 2],
+    pub(super) densities: RowDensities,
 }
 
 impl Sites {
@@ -69,27 +71,11 @@ impl Sites {
             sampler: Function::new(&graph, lanes.len(), designs, &draws),
             varies: arguments.depends_on(Inputs::Lanes),
             widths: [parameters, designs],
-            densities: Mutex::default(),
+            switches: arguments.switches(),
+            densities: RowDensities::default(),
             sites,
             arguments,
         }
-    }
-
-    /// From θ (lanes) and a design and observation (shared) to the log likelihood.
-    /// There is one function for each pattern of readings, so no row pays for a branch it doesn't take.
-    pub(super) fn density(&self, readings: &[Reading]) -> Arc<Function> {
-        let mut densities = self.densities.lock().unwrap_or_else(PoisonError::into_inner);
-        let density = densities.entry(readings.to_vec()).or_insert_with(|| {
-            let ([parameters, designs], graph) = (self.widths, Graph::default());
-            let shared = graph.shared(0..designs + readings.len());
-            let outputs = self.arguments.inline(&graph, &graph.lanes(0..parameters), &shared);
-            let terms = self.sites.iter().zip(&shared[designs..]).zip(readings);
-            let total = graph.sum(
-                terms.map(|((site, &y), &reading)| site.observed(&outputs).ln_density(y, reading)),
-            );
-            Arc::new(Function::new(&graph, parameters, shared.len(), &[total]))
-        });
-        Arc::clone(density)
     }
 }
 
@@ -146,7 +132,7 @@ impl Compiled {
             ));
         };
         self.ln_likelihood(theta, row)?;
-        let gradient = sites.density(&row.readings).gradient_at(inputs, theta, &row.values());
+        let gradient = sites.density(row).function.gradient_at(inputs, theta, &row.values());
         let layout = if inputs == Inputs::Lanes { &self.parameters } else { &self.designs };
         Ok(gradient
             .iter()

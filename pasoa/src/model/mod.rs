@@ -1,12 +1,17 @@
 //! What a model is to its user, and what it is to the engine.
 
 mod by_hand;
+mod curvature;
 mod data;
 mod joint_prior;
 mod language;
 mod layout;
 mod likelihood;
+mod prior_site;
 mod record;
+mod roles;
+mod row_density;
+mod scope;
 mod space;
 mod tracer;
 mod validate;
@@ -14,12 +19,15 @@ mod validate;
 use std::sync::Arc;
 
 pub use by_hand::{Builder, Likelihood};
+pub(crate) use curvature::{Curvature, Entry};
 pub(crate) use data::{Data, Row};
 pub use language::Value;
 pub(crate) use layout::Layout;
 pub use layout::{Field, Kind};
 pub(crate) use likelihood::{Sites, Source};
 pub use record::{Element, Record, nested, set_constant, take, unknown_constant};
+pub(crate) use roles::{Role, Split};
+pub(crate) use scope::Scope;
 pub use space::Domain;
 pub(crate) use space::{Axis, Space};
 pub use tracer::{Constant, Tracer, trace};
@@ -165,6 +173,8 @@ pub(crate) struct Compiled {
     pub(crate) prior: joint_prior::JointPrior,
     pub(crate) space: Space,
     pub(crate) source: Source,
+    /// The same model with twice the steps in every `rk4`, if it has any.
+    pub(crate) finer: Option<Arc<Self>>,
 }
 
 #[cfg(feature = "cli")]

@@ -3,18 +3,19 @@
 //! The macro has checked all that it can. What remains depends on the values of constants, and
 //! becomes the first recorded error: tracing never panics.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::joint_prior::{JointPrior, PriorSite};
+use super::joint_prior::JointPrior;
 use super::language::Memory;
 use super::likelihood::Site;
+use super::prior_site::PriorSite;
 use super::{
     Axis, Compiled, Definition, Domain, Element, Field, Kind, Layout, Likelihood, Sites, Source,
-    Space, Value,
+    Space, Value, roles,
 };
 use crate::distributions::{Family, Prior, cholesky};
 use crate::error::{Error, Result};
@@ -58,7 +59,14 @@ pub fn trace(
     }
     let tracer = Tracer::default();
     body(&tracer);
-    let definition = tracer.finish(name, doc, constants, None)?;
+    let integrates = tracer.integrates.get();
+    let mut model = tracer.finish(name, doc, constants, None)?;
+    if integrates {
+        let tracer = Tracer { doubles_steps: true, ..Tracer::default() };
+        body(&tracer);
+        model.finer = Some(Arc::new(tracer.finish(name, doc, Vec::new(), None)?));
+    }
+    let definition = Definition(Arc::new(model));
     LAST.set(Some((key, definition.clone())));
     Ok(definition)
 }
@@ -70,6 +78,9 @@ pub struct Tracer {
     pub(super) memory: RefCell<Memory>,
     pub(super) error: RefCell<Option<Error>>,
     declared: RefCell<Declared>,
+    /// Whether the model has called `rk4`, and whether that takes twice the steps it was given.
+    pub(super) integrates: Cell<bool>,
+    pub(super) doubles_steps: bool,
 }
 
 #[derive(Default)]
@@ -151,9 +162,8 @@ impl Tracer {
                 arguments.extend(cholesky(&covariance, size));
             }
             let name = if prior.is_joint() { &field.name } else { &names[index] };
-            let start = first + index * size;
-            match PriorSite::new(name.clone(), prior, start..start + size, field.target, &arguments)
-            {
+            let place = (&declared.priors[..], size);
+            match PriorSite::new(name.clone(), prior, place, field.target, &arguments) {
                 Ok(site) => declared.priors.push(site),
                 Err(error) => return self.fail(error.to_string()),
             }
@@ -245,7 +255,7 @@ impl Tracer {
         doc: &str,
         constants: Vec<Constant>,
         own: Option<Arc<dyn Likelihood>>,
-    ) -> Result<Definition> {
+    ) -> Result<Compiled> {
         let Self { graph, error, declared, .. } = self;
         error.into_inner().map_or(Ok(()), Err)?;
         let Declared {
@@ -280,10 +290,11 @@ impl Tracer {
                 )))
             }
         };
-        let (name, doc, prior) = (name.to_owned(), doc.to_owned(), JointPrior::new(priors));
-        Ok(Definition(Arc::new(Compiled {
-            name,
-            doc,
+        let coordinates = roles::coordinates(&priors, &source);
+        let prior = JointPrior::new(priors, &coordinates);
+        Ok(Compiled {
+            name: name.to_owned(),
+            doc: doc.to_owned(),
             constants,
             parameters,
             designs,
@@ -291,7 +302,8 @@ impl Tracer {
             prior,
             space,
             source,
-        })))
+            finer: None,
+        })
     }
 }
 

@@ -91,6 +91,15 @@ impl Columns {
             .collect()
     }
 
+    /// These columns, in this order.
+    pub(crate) fn columns(&self, columns: &[usize]) -> Self {
+        let mut chosen = Self::new(self.len, columns.len());
+        for (place, &column) in columns.iter().enumerate() {
+            chosen[place].copy_from_slice(&self[column]);
+        }
+        chosen
+    }
+
     pub(crate) fn select(&self, lanes: &[usize]) -> Self {
         let mut selected = Self::default();
         self.select_into(lanes, &mut selected);
@@ -117,6 +126,12 @@ impl Columns {
     pub(super) fn chunks_mut(&mut self, column: usize) -> &mut [Chunk] {
         let stride = self.len.div_ceil(CHUNK);
         &mut self.data[column * stride..][..stride]
+    }
+
+    /// Every column with its padding, one after another.
+    pub(super) fn padded_all_mut(&mut self) -> &mut [f64] {
+        let used = self.len.div_ceil(CHUNK) * self.width;
+        bytemuck::cast_slice_mut(&mut self.data[..used])
     }
 
     /// A column with its padding.

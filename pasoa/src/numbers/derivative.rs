@@ -1,4 +1,6 @@
-//! Reverse-mode differentiation, as more nodes in the same graph.
+//! Differentiation, as more nodes in the same graph.
+
+use std::collections::BTreeMap;
 
 use super::graph::{Expr, Graph, Node};
 use super::op::Op;
@@ -95,4 +97,49 @@ pub(super) fn gradient<'g>(
         }
     }
     inputs.iter().map(|input| adjoints[input.id]).collect()
+}
+
+/// A node's derivatives that are not always zero, by the input's number.
+pub(crate) type Tangent<'g> = BTreeMap<usize, Expr<'g>>;
+
+/// Each output's derivatives in the numbered `inputs`, by forward mode, which suits many outputs
+/// that each read few inputs. `None` if that takes more than `budget` products.
+pub(crate) fn tangents<'g>(
+    graph: &'g Graph,
+    outputs: &[Expr<'g>],
+    inputs: &[(usize, Expr<'g>)],
+    mut budget: usize,
+) -> Option<Vec<Tangent<'g>>> {
+    let nodes = graph.nodes.borrow().clone();
+    let mut needed = vec![false; nodes.len()];
+    outputs.iter().for_each(|output| needed[output.id] = true);
+    for (id, node) in nodes.iter().enumerate().rev() {
+        for &operand in node.operands() {
+            needed[operand] |= needed[id];
+        }
+    }
+    let mut tangents = vec![Tangent::new(); nodes.len()];
+    for &(number, input) in inputs {
+        tangents[input.id].insert(number, graph.constant(1.0));
+    }
+    for (id, node) in nodes.iter().enumerate().filter(|&(id, _)| needed[id]) {
+        let &Node::Apply(op, operands) = node else { continue };
+        let mut tangent = Tangent::new();
+        for (place, &operand) in node.operands().iter().enumerate() {
+            if tangents[operand].is_empty() {
+                continue;
+            }
+            let Some(slope) = partial(op, operands.map(|id| graph.at(id)), place) else { continue };
+            budget = budget.checked_sub(tangents[operand].len())?;
+            for (&number, &inner) in &tangents[operand] {
+                let term = match slope.value() {
+                    Some(finite) if finite.is_finite() => inner * slope,
+                    _ => inner.with(Op::Chain, slope),
+                };
+                tangent.entry(number).and_modify(|sum| *sum = *sum + term).or_insert(term);
+            }
+        }
+        tangents[id] = tangent;
+    }
+    Some(outputs.iter().map(|output| tangents[output.id].clone()).collect())
 }

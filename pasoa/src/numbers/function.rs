@@ -50,10 +50,14 @@ pub(crate) struct Function {
 impl Function {
     /// Keeps what `outputs` need, as a function of `lanes` columns and `shared` numbers.
     pub(crate) fn new(graph: &Graph, lanes: usize, shared: usize, outputs: &[Expr<'_>]) -> Self {
-        let all = graph.nodes.borrow();
+        let outputs = outputs.iter().map(|output| output.id).collect();
+        Self::cut(&graph.nodes.borrow(), lanes, shared, outputs)
+    }
+
+    pub(super) fn cut(all: &[Node], lanes: usize, shared: usize, outputs: Vec<Id>) -> Self {
         let mut needed = vec![false; all.len()];
-        for output in outputs {
-            needed[output.id] = true;
+        for &output in &outputs {
+            needed[output] = true;
         }
         for id in (0..all.len()).rev() {
             for &operand in all[id].operands() {
@@ -68,7 +72,7 @@ impl Function {
                 input => input,
             });
         }
-        let outputs = outputs.iter().map(|output| renamed[output.id]).collect();
+        let outputs = outputs.iter().map(|&output| renamed[output]).collect();
         Self {
             nodes,
             outputs,
@@ -79,7 +83,13 @@ impl Function {
         }
     }
 
-    fn fold<T: Copy>(&self, mut node: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
+    /// The operations that run for each lane, as a measure of its cost.
+    pub(crate) fn work(&self) -> usize {
+        let program = self.program();
+        program.per_block.len() + program.per_row.len() + self.outputs.len()
+    }
+
+    pub(super) fn fold<T: Copy>(&self, mut node: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
         let mut values = Vec::with_capacity(self.nodes.len());
         for &each in &self.nodes {
             values.push(node(each, &values));

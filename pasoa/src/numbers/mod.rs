@@ -13,19 +13,23 @@ mod machine;
 mod noise;
 mod op;
 pub(crate) mod pairs;
+mod precision;
 mod program;
 pub(crate) mod slices;
 pub(crate) mod special;
+mod structure;
 mod tails;
 mod tensor;
 mod vector;
 
 pub(crate) use adam::Adam;
 pub(crate) use columns::{CHUNK, Columns};
+pub(crate) use derivative::tangents;
 pub use function::Backend;
 pub(crate) use function::{Function, Inputs};
 pub(crate) use graph::{Expr, Graph, Id};
 pub use op::Op;
+pub(crate) use precision::{Precision, Sparsity};
 pub(crate) use tails::Law;
 
 #[cfg(test)]

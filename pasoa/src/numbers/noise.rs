@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8, u64x8};
 
-use super::{slices, vector};
+use super::{Columns, slices, vector};
 use crate::rng::Rng;
 
 /// Fewer numbers than this are not worth seeding the lanes for.
@@ -63,6 +63,13 @@ impl Rng {
                 slices::store(radius * vector::sine(angle, 0.5), second);
             }
         });
+    }
+
+    /// Columns of standard normal draws.
+    pub(crate) fn normal_columns(&mut self, len: usize, width: usize) -> Columns {
+        let mut columns = Columns::new(len, width);
+        self.fill_normal(columns.padded_all_mut());
+        columns
     }
 
     /// Gamma(shape, 1) draws for a whole shape, as sums of exponentials.

@@ -57,6 +57,32 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     })
 }
 
+/// `sums += factor · terms`.
+pub(crate) fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term),
+    );
+}
+
+/// `sums += Σ factor · column`, over the pairs. All columns have the padded length of `sums`.
+pub(crate) fn add_combination(sums: &mut [f64], pairs: &[(f64, &[f64])]) {
+    dispatch!(Level::new(), simd => {
+        for (index, sums) in sums.as_chunks_mut::<32>().0.iter_mut().enumerate() {
+            let mut totals = [f64x8::splat(simd, 0.0); 4];
+            for &(factor, column) in pairs {
+                let terms = &column[32 * index..][..32];
+                for (i, total) in totals.iter_mut().enumerate() {
+                    *total = load(simd, &terms[8 * i..], 0.0).mul_add(f64x8::splat(simd, factor), *total);
+                }
+            }
+            for (i, total) in totals.into_iter().enumerate() {
+                store(total + load(simd, &sums[8 * i..], 0.0), &mut sums[8 * i..]);
+            }
+        }
+    });
+}
+
 /// The largest value. There must be no NaN.
 pub(crate) fn max(values: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => {

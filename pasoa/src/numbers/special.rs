@@ -40,7 +40,6 @@ pub(super) fn ln_complement(x: f64) -> f64 {
 }
 
 /// ln(eᵃ + eᵇ).
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) fn ln_add(a: f64, b: f64) -> f64 {
     let top = a.max(b);
     if top.is_infinite() { top } else { top + (a.min(b) - top).exp().ln_1p() }

@@ -32,6 +32,6 @@ impl<'a> Conditional<'a> {
             anchors.iter().flat_map(|&anchor| std::iter::repeat_n(anchor, size)).collect();
         let mut copies = self.particles.gather(&lanes);
         self.mover.spread_nuisance(&mut copies, &self.particles, &self.target, seed);
-        copies.theta(self.target.model)
+        copies.theta(&self.target, seed.named("untouched"))
     }
 }

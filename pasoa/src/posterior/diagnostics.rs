@@ -1,11 +1,13 @@
-//! What an update reports about itself, and when it warns.
+//! What an update reports about itself, and the signs that it went wrong.
 
 use std::fmt;
 
 use serde::Serialize;
 
-use super::tempering::MAX_STAGES;
+use super::cloud::Cloud;
+use super::tempering::Patience;
 use crate::settings::Settings;
+use crate::warning::{Warning, WarningDetail};
 
 /// Moves that end above this correlation have left the particles about where they were.
 const STUCK: f64 = 0.7;
@@ -43,92 +45,90 @@ pub struct Update {
     pub ess: f64,
     /// How many particles are not copies.
     pub distinct: usize,
-    /// The log evidence that was regained from modes which tempering had missed. Usually 0.
+    /// What a bridge added to the log evidence that tempering had given, or 0 without one.
     pub recovered: f64,
     /// ln p(this row | earlier rows).
     pub log_predictive: f64,
     /// ln p(all rows so far).
     pub log_evidence: f64,
-    /// What deserves attention.
+    /// The Monte Carlo standard error of that.
+    pub log_evidence_error: f64,
+    /// What deserved attention at this row. [`Summary`](crate::Summary) has those that still stand.
     pub warnings: Vec<Warning>,
+    /// The same warnings, with their kinds, rows and parameters.
+    pub warning_details: Vec<WarningDetail>,
 }
 
-/// Something that the user should know. Its text says what to do about it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Warning {
-    /// The particles may not represent the posterior.
-    Doubt(String),
-    /// An observation is very unlikely under the model.
-    Surprise(String),
-    /// Distribution arguments were NaN or invalid for some parameters.
-    Undefined(String),
-    /// An observation has missing values.
-    Missing(String),
-    /// An information estimate is near the most that its sample could show.
-    Saturated(String),
-}
-
-impl Warning {
-    pub(super) fn surprise(row: usize, what: &str) -> Self {
-        Self::Surprise(format!(
-            "row {row}: {what} is very surprising under the model and the earlier rows; check it for a slip, and if it is right, question the prior and the noise"
-        ))
-    }
-
-    pub(crate) fn undefined(row: Option<usize>, count: usize, fault: &str) -> Self {
-        let row = row.map(|row| format!("row {row}: ")).unwrap_or_default();
-        Self::Undefined(format!(
-            "{row}{count} evaluations had invalid arguments and were counted as impossible; for one, {fault}; mend the model or narrow its prior"
-        ))
+impl Update {
+    pub(crate) fn warn(&mut self, detail: WarningDetail) {
+        self.warnings.push(detail.warning.clone());
+        self.warning_details.push(detail);
     }
 }
 
-impl fmt::Display for Warning {
+/// A reason not to trust the particles.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Trouble {
+    /// The stages ran out at this many.
+    Endless(usize),
+    Swamped,
+    /// The effective or distinct particles fell to this many.
+    Few(f64),
+    Stuck,
+    /// Independent draws found this much more log evidence.
+    Missed(f64),
+    Unsettled,
+}
+
+impl Trouble {
+    /// In a tempering that raised the log evidence by `rise`.
+    pub(super) fn find(
+        stages: &[Stage],
+        cloud: &Cloud,
+        rise: f64,
+        patience: Patience,
+        settings: &Settings,
+    ) -> Option<Self> {
+        let count = cloud.particles.len() as f64;
+        let distinct = cloud.particles.distinct() as f64;
+        let fewest = stages.iter().map(|stage| stage.ess * count).fold(distinct, f64::min);
+        if stages.len() == patience.stages {
+            Some(Self::Endless(patience.stages))
+        } else if rise.abs() > SWAMPED {
+            Some(Self::Swamped)
+        } else if fewest < TOO_FEW {
+            Some(Self::Few(fewest))
+        } else {
+            stages.iter().any(|stage| stage.is_stuck(settings)).then_some(Self::Stuck)
+        }
+    }
+}
+
+impl Stage {
+    pub(super) fn is_stuck(&self, settings: &Settings) -> bool {
+        self.correlation > STUCK.max(settings.correlation)
+            && (settings.is_adaptive() || self.acceptance < 0.01)
+    }
+}
+
+impl fmt::Display for Trouble {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Doubt(text)
-        | Self::Surprise(text)
-        | Self::Undefined(text)
-        | Self::Missing(text)
-        | Self::Saturated(text)) = self;
-        f.write_str(text)
+        match self {
+            Self::Endless(stages) => {
+                write!(f, "the row was still pulling the particles after {stages} tempering stages")
+            }
+            Self::Swamped => f.write_str(
+                "the row fits so badly that rounding hides the differences between particles",
+            ),
+            Self::Few(count) => write!(f, "it rested on only {count:.0} particles"),
+            Self::Stuck => f.write_str("the particles did not mix"),
+            Self::Missed(gap) => {
+                write!(
+                    f,
+                    "independent draws found {gap:.1} nats of evidence that the particles missed"
+                )
+            }
+            Self::Unsettled => f.write_str("independent estimates of it disagree"),
+        }
     }
-}
-
-/// A warning is written as its text.
-impl Serialize for Warning {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-pub(super) fn doubt(
-    row: usize,
-    stages: &[Stage],
-    distinct: usize,
-    log_predictive: f64,
-    settings: &Settings,
-) -> Option<Warning> {
-    let adaptive = settings.max_moves > settings.moves;
-    let stuck = |stage: &Stage| {
-        stage.correlation > STUCK.max(settings.correlation) && (adaptive || stage.acceptance < 0.01)
-    };
-    let fewest = stages
-        .iter()
-        .map(|stage| stage.ess * settings.particles as f64)
-        .fold(distinct as f64, f64::min);
-    let reason = if stages.len() == MAX_STAGES {
-        format!("the row was still pulling the particles after {MAX_STAGES} tempering stages")
-    } else if log_predictive.abs() > SWAMPED {
-        "the row fits so badly that rounding hides the differences between particles".to_owned()
-    } else if fewest < TOO_FEW {
-        format!("it rested on only {fewest:.0} particles")
-    } else if stages.iter().any(stuck) {
-        "the particles did not mix".to_owned()
-    } else {
-        return None;
-    };
-    Some(Warning::Doubt(format!(
-        "row {row}: the posterior is in doubt, since {reason}; run again with the thorough preset or more particles, and see whether two seeds agree"
-    )))
 }

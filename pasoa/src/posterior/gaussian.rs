@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::numbers::slices::{dot, sum, vectorised};
+use crate::numbers::slices::{add_scaled, dot, sum, vectorised};
 use crate::numbers::{CHUNK, Columns};
 
 #[derive(Clone)]
@@ -52,10 +52,54 @@ pub(super) fn moments(
 }
 
 impl Gaussian {
-    pub(super) fn of(points: &Columns) -> Self {
+    fn roughly_of(points: &Columns) -> Self {
         let weights = vec![1.0; points.len()];
         let (mean, covariance) = moments(points, &weights, sum(&weights), &mut Columns::default());
         Self::new(mean, covariance)
+    }
+
+    /// A covariance matrix has no digits for widths under a millionth of its largest. So a cloud
+    /// that thin is whitened, and measured again.
+    pub(super) fn of(points: &Columns) -> Self {
+        const THIN: f64 = 1e-4;
+        let rough = Self::roughly_of(points);
+        let size = points.width();
+        if (0..size).all(|i| rough.row(i)[i] > THIN * rough.covariance[(i, i)].sqrt()) {
+            return rough;
+        }
+        let mut scores = points.clone();
+        for i in 0..size {
+            let mut score: Vec<f64> = points[i].iter().map(|x| x - rough.mean[i]).collect();
+            (0..i).for_each(|j| add_scaled(&mut score, -rough.row(i)[j], &scores[j]));
+            scores[i]
+                .iter_mut()
+                .zip(score)
+                .for_each(|(out, score)| *out = score * rough.inverse[i]);
+        }
+        let factor = rough.lower() * Self::roughly_of(&scores).lower();
+        // A cloud that has collapsed has no width to find.
+        let has_width = (0..size).all(|i| factor[(i, i)] > 1e-15 * rough.mean[i].abs() + 1e-100);
+        if has_width { Self::with_factor(rough.mean, rough.covariance, &factor) } else { rough }
+    }
+
+    /// The Gaussian whose covariance is root · root'.
+    pub(super) fn from_root(mean: Vec<f64>, root: &DMatrix<f64>) -> Option<Self> {
+        let mut factor = root.transpose().qr().unpack_r().transpose();
+        for (i, mut column) in factor.column_iter_mut().enumerate() {
+            column *= column[i].signum();
+        }
+        let is_usable = factor.iter().chain(&mean).all(|x| x.is_finite())
+            && factor.diagonal().iter().all(|&width| width > 0.0);
+        is_usable.then(|| Self::with_factor(mean, root * root.transpose(), &factor))
+    }
+
+    fn with_factor(mean: Vec<f64>, covariance: DMatrix<f64>, factor: &DMatrix<f64>) -> Self {
+        let inverse = factor.diagonal().iter().map(|width| 1.0 / width).collect();
+        Self { factor: factor.transpose().as_slice().to_vec(), inverse, mean, covariance }
+    }
+
+    fn lower(&self) -> DMatrix<f64> {
+        DMatrix::from_row_slice(self.mean.len(), self.mean.len(), &self.factor)
     }
 
     /// Inflates the diagonal until the matrix factorises, as it won't for too few distinct points.
@@ -75,8 +119,7 @@ impl Gaussian {
             .iter()
             .find_map(attempt)
             .unwrap_or_else(|| DMatrix::identity(size, size));
-        let inverse = (0..size).map(|i| 1.0 / factor[(i, i)]).collect();
-        Self { factor: factor.transpose().as_slice().to_vec(), inverse, mean, covariance }
+        Self::with_factor(mean, covariance, &factor)
     }
 
     /// The log determinant of the factor.
@@ -100,11 +143,12 @@ impl Gaussian {
         }
     }
 
-    /// The squared Mahalanobis distance.
-    pub(super) fn distance(&self, point: &[f64]) -> f64 {
+    /// Whether the point is within the ellipsoid that holds nearly all of the mass.
+    pub(super) fn reaches(&self, point: &[f64]) -> bool {
+        let size = point.len() as f64;
         let mut scores = point.to_vec();
         self.whiten(&mut scores);
-        scores.iter().map(|score| score * score).sum()
+        scores.iter().map(|score| score * score).sum::<f64>() < size + 4.0 * (2.0 * size).sqrt()
     }
 
     /// Coordinate `i` of the point with these standard scores.

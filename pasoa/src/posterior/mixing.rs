@@ -7,31 +7,50 @@ use crate::numbers::slices::{self, vectorised};
 /// How many blocks the mixing is measured on.
 const WATCHED_BLOCKS: usize = 16;
 
+/// A mean has drifted if it has moved this many interquartile ranges, beyond its sampling error.
+const DRIFT: f64 = 0.1;
+const DRIFT_ERRORS: f64 = 5.0;
+
+pub(super) struct Memory {
+    /// The largest correlation with the start.
+    pub(super) correlation: f64,
+    /// Whether the cloud as a whole has moved.
+    pub(super) has_drifted: bool,
+}
+
 /// The particles before the moves.
 pub(super) struct Start {
     columns: Vec<Vec<f64>>,
     spreads: Vec<(f64, f64)>,
+    means: Vec<f64>,
 }
 
 impl Start {
     pub(super) fn new(particles: &Particles, target: &Target<'_>) -> Self {
         let mut columns = watched(particles, target);
         let spreads: Vec<_> = columns.iter().map(|column| spread(column)).collect();
-        squash(&mut columns, &spreads);
-        Self { columns, spreads }
+        let means = squash(&mut columns, &spreads);
+        Self { columns, spreads, means }
     }
 
-    /// The largest correlation with the start, over these coordinates and the log density.
-    pub(super) fn correlation(
+    /// Over these coordinates and the log density.
+    pub(super) fn memory(
         &self,
         particles: &Particles,
         target: &Target<'_>,
         coordinates: &[usize],
-    ) -> f64 {
+    ) -> Memory {
         let mut now = watched(particles, target);
-        squash(&mut now, &self.spreads);
-        let columns = coordinates.iter().copied().chain([particles.dimension()]);
-        columns.map(|column| correlation(&self.columns[column], &now[column])).fold(0.0, f64::max)
+        let means = squash(&mut now, &self.spreads);
+        let mut memory = Memory { correlation: 0.0, has_drifted: false };
+        for column in coordinates.iter().copied().chain([particles.dimension()]) {
+            let before = &self.columns[column];
+            let error = slices::dot(before, before).sqrt() / before.len() as f64;
+            let allowed = DRIFT * self.spreads[column].1 + DRIFT_ERRORS * error;
+            memory.correlation = memory.correlation.max(correlation(before, &now[column]));
+            memory.has_drifted |= (means[column] - self.means[column]).abs() > allowed;
+        }
+        memory
     }
 }
 
@@ -58,7 +77,9 @@ pub(super) fn spread(values: &[f64]) -> (f64, f64) {
 }
 
 /// Centres each column and reins in its outliers, so that a few far particles don't decide a correlation.
-fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) {
+/// Returns the means that were taken off.
+fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) -> Vec<f64> {
+    let mut means = Vec::new();
     for (column, &(median, range)) in columns.iter_mut().zip(spreads) {
         let (low, high) = (median - 5.0 * range, median + 5.0 * range);
         vectorised(
@@ -67,7 +88,9 @@ fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) {
         );
         let mean = slices::sum(column) / column.len() as f64;
         column.iter_mut().for_each(|value| *value -= mean);
+        means.push(mean);
     }
+    means
 }
 
 /// Of centred values. A column that has not varied at all has nothing to forget.

@@ -80,11 +80,17 @@ impl Mixture {
         }
     }
 
-    /// Half of the weight stays, and the other half is shared among `others`.
-    pub(super) fn joined(mut self, others: Vec<Gaussian>) -> Self {
-        self.weights.iter_mut().for_each(|weight| *weight *= 0.5);
-        self.weights.extend(vec![0.5 / others.len() as f64; others.len()]);
-        self.components.extend(others);
+    /// The mixture with `others` added, which take `share` of the weight in proportion to their own.
+    pub(super) fn joined(mut self, others: Vec<(f64, Gaussian)>, share: f64) -> Self {
+        if others.is_empty() {
+            return self;
+        }
+        let total: f64 = others.iter().map(|(weight, _)| weight).sum();
+        self.weights.iter_mut().for_each(|weight| *weight *= 1.0 - share);
+        for (weight, component) in others {
+            self.weights.push(share * weight / total);
+            self.components.push(component);
+        }
         Self::new(self.components, self.weights)
     }
 

@@ -1,87 +1,99 @@
 //! Metropolis sweeps that tune their step sizes and go on until the particles have mixed.
 
-use std::cell::RefCell;
-
 use rayon::prelude::*;
 
 use super::diagnostics::Stage;
-use super::mixing::{Start, spread};
+use super::hamiltonian;
+use super::laplace::Laplace;
+use super::mixing::Start;
 use super::mixture::Mixture;
+use super::newton::Newton;
 use super::particles::{BLOCK, Particles, thinned};
-use super::proposals::{self, Move, Proposal, Shape};
-use super::target::{self, Cached, Faults, Target};
-use crate::distributions::Transform;
-use crate::model::Compiled;
+use super::proposals::{Move, Shape};
+use super::schedule::{Family, Schedule};
+use super::sweep::Sweep;
+use super::target::{Faults, Target};
+use crate::model::{Role, Scope, Split};
 use crate::numbers::Columns;
-use crate::numbers::slices::{self, vectorised};
-use crate::rng::{Rng, Seed};
+use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
 
-/// Proposals this far below the particles' log prior may overflow the model without a warning.
-const NEGLIGIBLE_PRIOR: f64 = 15.0;
-/// Sweeps that spread copies of one particle over the nuisance parameters.
+/// Sweeps that spread copies of one particle over the nuisance parameters, and their first step.
 const CONDITIONAL_SWEEPS: usize = 18;
+const CONDITIONAL_STEP: f64 = 3.0;
 /// A stage's first mixture is fitted to this many particles, with a component for each so many.
 const FIT_POINTS: usize = 1024;
 const POINTS_PER_PIECE: usize = 160;
 /// A larger one is fitted after this many sweeps, and again each time that the count doubles.
 const FIRST_REFIT: usize = 10;
+const MAX_EFFORT: u32 = 2;
 
-#[derive(Default)]
-struct Scratch {
-    proposed: Columns,
-    proposals: proposals::Scratch,
-    target: target::Scratch,
+const MOVES: usize = Move::LinearNewton as usize + 1;
+
+/// The step size of each [`Move`].
+#[derive(Clone)]
+struct Steps([f64; MOVES]);
+
+impl Steps {
+    fn new() -> Self {
+        let mut steps = [1.0; MOVES];
+        steps[Move::Hamiltonian as usize] = 0.4;
+        // Far enough that the anchors hardly hold.
+        steps[Move::Newton as usize] = 8.0;
+        steps[Move::LinearNewton as usize] = 8.0;
+        Self(steps)
+    }
+
+    fn tune(&mut self, kind: Move, acceptance: f64) {
+        const SOFTENING: f64 = 0.05;
+        // The acceptance to aim for, the largest step, and how sharply acceptance falls with the step.
+        let (goal, largest, sharpness) = match kind {
+            Move::Hamiltonian => (0.72, 1.6, 2.0),
+            Move::Newton | Move::LinearNewton => (0.5, 200.0, 1.0),
+            Move::Langevin => (0.55, 10.0, 1.0),
+            Move::Local => (0.4, 10.0, 1.0),
+            _ => (0.25, 10.0, 1.0),
+        };
+        let change = ((acceptance + SOFTENING) / (goal + SOFTENING)).powf(1.0 / sharpness);
+        let step = &mut self.0[kind as usize];
+        *step = (*step * change.min(2.0)).clamp(1e-6, largest);
+    }
 }
 
-thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
-
+/// The order in which proposals see the coordinates.
 #[derive(Clone)]
-pub(super) struct Mover {
+struct Layout {
     /// The targets' coordinates, then the others, and the prior's width along each.
     order: Vec<usize>,
-    scales: Vec<f64>,
+    widths: Vec<f64>,
     targets: usize,
     /// How many of `order` stay fixed.
     held: usize,
-    discrete: Vec<bool>,
-    /// The step size of each [`Move`], carried from stage to stage.
-    steps: [f64; 6],
 }
 
-impl Mover {
-    pub(super) fn new(model: &Compiled, prior: &Particles, hold_targets: bool) -> Self {
-        let coordinates = &model.prior.coordinates;
-        let mut order: Vec<usize> = (0..coordinates.len()).collect();
-        order.sort_by_key(|&column| !coordinates[column].target);
-        let sample = prior.thinned(BLOCK);
-        let targets = coordinates.iter().filter(|coordinate| coordinate.target).count();
+/// What moves carry from stage to stage.
+#[derive(Clone)]
+pub(super) struct Mover {
+    layout: Layout,
+    steps: Steps,
+    schedule: Schedule,
+}
+
+impl Layout {
+    fn new(scope: &Scope, widths: &[f64], hold_targets: bool) -> Self {
+        let mut order: Vec<usize> = (0..scope.len()).collect();
+        order.sort_by_key(|&column| !scope.coordinates[column].target);
+        let targets = scope.coordinates.iter().filter(|coordinate| coordinate.target).count();
         Self {
-            scales: order.iter().map(|&column| spread(&sample[column]).1).collect(),
-            discrete: order
-                .iter()
-                .map(|&column| matches!(coordinates[column].transform, Transform::Integer { .. }))
-                .collect(),
+            widths: order.iter().map(|&column| widths[column]).collect(),
             held: if hold_targets { targets } else { 0 },
-            steps: [1.0; 6],
             order,
             targets,
         }
     }
 
-    /// The prior's width along each coordinate.
-    pub(super) fn widths(&self) -> Vec<f64> {
-        let mut widths = self.scales.clone();
-        self.order.iter().zip(&self.scales).for_each(|(&column, &scale)| widths[column] = scale);
-        widths
-    }
-
-    pub(super) fn holds_targets(&self) -> bool {
-        self.held > 0
-    }
-
     /// The moves that a kernel cycles through.
-    fn cycle(&self, kernel: Kernel) -> Vec<Move> {
+    fn cycle(&self, kernel: Kernel, scope: &Scope) -> Vec<Move> {
         let mut cycle = match kernel {
             Kernel::Mixture if self.held > 0 => vec![Move::Local, Move::Local, Move::Difference],
             Kernel::Mixture => vec![
@@ -94,8 +106,10 @@ impl Mover {
             Kernel::RandomWalk => vec![Move::Walk],
             Kernel::Population => vec![Move::Difference],
             Kernel::Mala => vec![Move::Langevin],
+            Kernel::Hmc => vec![Move::Hamiltonian],
         };
-        if self.discrete[self.held..].contains(&true) {
+        let free = &self.order[self.held..];
+        if free.iter().any(|&column| scope.coordinates[column].role == Role::Discrete) {
             cycle.insert(1, Move::Discrete);
         }
         cycle
@@ -103,35 +117,51 @@ impl Mover {
 
     /// `effort` doubles the mixture's size, for a population that a smaller one did not mix.
     fn shape(&self, sample: &Columns, kernel: Kernel, effort: u32) -> Shape<'_> {
-        let mut points = Columns::new(sample.len(), sample.width());
-        self.order
-            .iter()
-            .enumerate()
-            .for_each(|(place, &column)| points[place].copy_from_slice(&sample[column]));
+        let points = sample.columns(&self.order);
         let pieces = if kernel == Kernel::Mixture {
             (sample.len() / POINTS_PER_PIECE).clamp(2, 8) << effort
         } else {
             1
         };
-        let mixture = Mixture::fit(&points, &self.scales, pieces, 2 << effort);
-        Shape { order: &self.order, held: self.held, scales: &self.scales, points, mixture }
+        let mixture = Mixture::fit(&points, &self.widths, pieces, 2 << effort);
+        let Self { order, widths, held, .. } = self;
+        Shape { order, held: *held, scales: widths, points, mixture, newton: None }
     }
 
-    /// A shape for the even blocks and one for the odd, each learnt from the others. A proposal
-    /// that is fitted to the very particles it moves thins out the tails, and biases the evidence.
-    fn shapes(&self, particles: &Particles, kernel: Kernel, effort: u32) -> Vec<Shape<'_>> {
+    /// A sample for the even blocks and one for the odd, each from the others. A proposal that is
+    /// fitted to the very particles it moves thins out the tails, and biases the evidence.
+    fn samples(&self, particles: &Particles, effort: u32) -> Vec<Columns> {
         let folds = if particles.len() < 2 * BLOCK { 1 } else { 2 };
         let most = FIT_POINTS.max(8 * self.order.len().pow(2)) << effort;
         let others = |fold: usize| particles.blocks.iter().skip(folds - 1 - fold).step_by(folds);
-        (0..folds)
-            .into_par_iter()
-            .map(|fold| self.shape(&thinned(others(fold), most), kernel, effort))
-            .collect()
+        (0..folds).map(|fold| thinned(others(fold), most)).collect()
+    }
+
+    fn shapes(&self, particles: &Particles, kernel: Kernel, effort: u32) -> Vec<Shape<'_>> {
+        let samples = self.samples(particles, effort);
+        samples.par_iter().map(|sample| self.shape(sample, kernel, effort)).collect()
+    }
+}
+
+impl Mover {
+    /// `widths` are the prior's.
+    pub(super) fn new(scope: &Scope, widths: &[f64], hold_targets: bool) -> Self {
+        let layout = Layout::new(scope, widths, hold_targets);
+        Self { layout, steps: Steps::new(), schedule: Schedule::default() }
+    }
+
+    /// Carries on with other coordinates.
+    pub(super) fn rescope(&mut self, scope: &Scope, widths: &[f64]) {
+        self.layout = Layout::new(scope, widths, self.holds_targets());
+    }
+
+    pub(super) fn holds_targets(&self) -> bool {
+        self.layout.held > 0
     }
 
     /// The first target's coordinate.
     pub(super) fn first_target(&self) -> usize {
-        self.order[0]
+        self.layout.order[0]
     }
 
     /// Moves `copies` a fixed number of times with the targets held, by proposals learnt from `population`.
@@ -142,147 +172,132 @@ impl Mover {
         target: &Target<'_>,
         seed: Seed,
     ) {
-        let mover = Self { held: self.targets, ..self.clone() };
-        let (shape, mut steps) =
-            ([mover.shape(&population.thinned(FIT_POINTS), Kernel::Mixture, 0)], [3.0; 6]);
-        for (index, &kind) in
-            mover.cycle(Kernel::Mixture).iter().cycle().take(CONDITIONAL_SWEEPS).enumerate()
-        {
-            let step = &mut steps[kind as usize];
-            *step = tuned(
-                kind,
-                *step,
-                sweep(
-                    copies,
-                    &shape,
-                    target,
-                    (kind, *step),
-                    seed.at(index),
-                    &mut Faults::default(),
-                ),
-            );
+        let layout = Layout { held: self.layout.targets, ..self.layout.clone() };
+        if layout.held == layout.order.len() {
+            return;
+        }
+        let shapes = [layout.shape(&population.thinned(FIT_POINTS), Kernel::Mixture, 0)];
+        let cycle = layout.cycle(Kernel::Mixture, target.scope);
+        let mut steps = Steps([CONDITIONAL_STEP; MOVES]);
+        for (index, &kind) in cycle.iter().cycle().take(CONDITIONAL_SWEEPS).enumerate() {
+            let sweep = Sweep { shapes: &shapes, target, kind, step: steps.0[kind as usize] };
+            steps.tune(kind, sweep.run(copies, seed.at(index)).tuning_rate());
         }
     }
 
-    /// Moves equally weighted particles, and says how it went.
+    /// Moves equally weighted particles, at most `max_moves` times, and says how it went.
     pub(super) fn mix(
         &mut self,
         particles: &mut Particles,
         target: &Target<'_>,
-        settings: &Settings,
+        (settings, max_moves): (&Settings, usize),
         seed: Seed,
         faults: &mut Faults,
     ) -> Stage {
-        let adaptive = settings.max_moves > settings.moves;
-        let (cycle, mut steps) = (self.cycle(settings.kernel), self.steps);
-        let start = Start::new(particles, target);
-        let (mut shapes, mut effort) = (self.shapes(particles, settings.kernel, 0), 0);
+        let Self { layout, steps, schedule } = self;
+        let (held, free) = layout.order.split_at(layout.held);
+        if free.is_empty() {
+            return Stage::default();
+        }
+        let chooses = settings.kernel == Kernel::Mixture && settings.is_adaptive();
+        let expansions: Vec<(Family, Laplace<'_>)> =
+            [(Family::Newton, Split::Smooth), (Family::LinearNewton, Split::Linear)]
+                .into_iter()
+                .filter(|_| chooses)
+                .filter_map(|(family, split)| Some((family, Laplace::new(target, held, split)?)))
+                .collect();
+        let costs = Costs::new(target, chooses, &expansions);
+        let cycle = layout.cycle(settings.kernel, target.scope);
+        let mut start = Start::new(particles, target);
+        let mut shapes = layout.shapes(particles, settings.kernel, 0);
+        let mut effort = 0;
         let mut refit_at = FIRST_REFIT;
+        let mut turns = 0;
         let mut stage = Stage { correlation: 1.0, ..Stage::default() };
+        schedule.start_stage();
         while stage.moves < settings.moves
-            || (stage.moves < settings.max_moves && stage.correlation > settings.correlation)
+            || (stage.moves < max_moves && stage.correlation > settings.correlation)
         {
             if stage.moves == refit_at {
-                (effort, refit_at) = (2.min(effort + 1), 2 * refit_at);
-                shapes = self.shapes(particles, settings.kernel, effort);
+                effort = MAX_EFFORT.min(effort + 1);
+                refit_at *= 2;
+                shapes = layout.shapes(particles, settings.kernel, effort);
             }
-            let kind = cycle[stage.moves % cycle.len()];
-            let acceptance = sweep(
-                particles,
-                &shapes,
-                target,
-                (kind, steps[kind as usize]),
-                seed.at(stage.moves),
-                faults,
-            );
-            if adaptive {
-                steps[kind as usize] = tuned(kind, steps[kind as usize], acceptance);
+            let family = schedule.choose(&costs.of_sweeps(steps));
+            let kind = match family {
+                Family::Cycle => cycle[turns % cycle.len()],
+                Family::Hamiltonian => Move::Hamiltonian,
+                Family::Newton => Move::Newton,
+                Family::LinearNewton => Move::LinearNewton,
+            };
+            turns += usize::from(family == Family::Cycle);
+            if let Some((_, laplace)) = expansions.iter().find(|(own, _)| *own == family) {
+                for (shape, sample) in shapes.iter_mut().zip(layout.samples(particles, 0)) {
+                    shape.newton = Some(Newton::new(laplace, &sample));
+                }
+            }
+            let sweep = Sweep { shapes: &shapes, target, kind, step: steps.0[kind as usize] };
+            let tally = sweep.run(particles, seed.at(stage.moves));
+            if settings.is_adaptive() {
+                steps.tune(kind, tally.tuning_rate());
             }
             stage.moves += 1;
+            let acceptance = tally.accepted as f64 / particles.len() as f64;
             stage.acceptance += (acceptance - stage.acceptance) / stage.moves as f64;
-            if stage.moves >= settings.moves {
-                stage.correlation = start.correlation(particles, target, &self.order[self.held..]);
+            faults.absorb(tally.faults);
+            if !chooses && stage.moves < settings.moves {
+                continue;
+            }
+            let memory = start.memory(particles, target, free);
+            schedule.record(family, stage.correlation, memory.correlation);
+            stage.correlation = memory.correlation;
+            // A cloud that is still on its way can forget its start without having arrived.
+            if memory.has_drifted
+                && memory.correlation <= settings.correlation
+                && stage.moves < max_moves
+            {
+                start = Start::new(particles, target);
+                stage.correlation = 1.0;
             }
         }
-        self.steps = steps;
         stage
     }
 }
 
-fn tuned(kind: Move, step: f64, acceptance: f64) -> f64 {
-    let goal = match kind {
-        Move::Langevin => 0.55,
-        Move::Local => 0.4,
-        _ => 0.25,
-    };
-    (step * ((acceptance + 0.05) / (goal + 0.05)).min(2.0)).clamp(1e-6, 10.0)
+/// About how many operations a particle's move takes.
+struct Costs {
+    cycle: f64,
+    leap: Option<f64>,
+    newtons: Vec<(Family, f64)>,
 }
 
-/// One proposal for every particle. Returns the share that was accepted.
-fn sweep(
-    particles: &mut Particles,
-    shapes: &[Shape<'_>],
-    target: &Target<'_>,
-    kind: (Move, f64),
-    seed: Seed,
-    faults: &mut Faults,
-) -> f64 {
-    let outcomes = particles.blocks.par_iter_mut().enumerate().map(|(index, block)| {
-        // Taken out, since a likelihood written by hand may run other work on this thread.
-        let mut scratch = SCRATCH.take();
-        let outcome = metropolis(
-            block,
-            &shapes[index % shapes.len()],
-            target,
-            kind,
-            &mut seed.at(index).rng(),
-            &mut scratch,
-        );
-        SCRATCH.set(scratch);
-        outcome
-    });
-    let mut accepted = 0;
-    for (count, found) in outcomes.collect::<Vec<_>>() {
-        accepted += count;
-        faults.absorb(found);
+impl Costs {
+    /// Unless the kernel `chooses`, only its own cycle is on offer.
+    fn new(target: &Target<'_>, chooses: bool, expansions: &[(Family, Laplace<'_>)]) -> Self {
+        // Fitted to profiles of models with 2 to 100 parameters.
+        const PER_COORDINATE: f64 = 200.0;
+        const PER_PAIR: f64 = 4.0;
+        const PER_GRADIENT: f64 = 4.0;
+        let size = target.scope.len() as f64;
+        let density = target.work() as f64;
+        let overhead = PER_COORDINATE * size;
+        let leap = PER_GRADIENT * density + size * size + 0.25 * overhead;
+        let newton = |laplace: &Laplace<'_>| density + 3.0 * overhead + 2.0 * laplace.work() as f64;
+        Self {
+            cycle: density + overhead + PER_PAIR * size * size,
+            leap: (chooses && target.model.has_gradients()).then_some(leap),
+            newtons: expansions
+                .iter()
+                .map(|(family, laplace)| (*family, newton(laplace)))
+                .collect(),
+        }
     }
-    accepted as f64 / particles.len() as f64
-}
 
-fn metropolis(
-    block: &mut Columns,
-    shape: &Shape<'_>,
-    target: &Target<'_>,
-    (kind, step): (Move, f64),
-    rng: &mut Rng,
-    scratch: &mut Scratch,
-) -> (usize, Faults) {
-    let Scratch { proposed, proposals, target: scratch } = scratch;
-    proposed.reshape(block.len(), block.width());
-    Cached::Newest.of_mut(proposed).fill(0.0);
-    // A move is accepted where its log ratio plus an exponential draw is above 0.
-    let margins = &mut [0.0; BLOCK][..block.len()];
-    rng.fill_gamma(1, margins);
-    shape.propose(
-        kind,
-        target,
-        Proposal { from: block, to: proposed, ln_ratios: margins, step, rng, scratch: proposals },
-    );
-    let floor = slices::sum(Cached::LnPrior.of(block)) / block.len() as f64 - NEGLIGIBLE_PRIOR;
-    let faults = target.evaluate(proposed, false, floor, scratch);
-    target.add_ln_density(proposed, 1.0, margins);
-    target.add_ln_density(block, -1.0, margins);
-    vectorised(
-        #[inline(always)]
-        || {
-            for column in 0..block.width() - 1 {
-                for ((old, &new), &margin) in
-                    block[column].iter_mut().zip(&proposed[column]).zip(&*margins)
-                {
-                    *old = if margin > 0.0 { new } else { *old };
-                }
-            }
-            (margins.iter().filter(|&&margin| margin > 0.0).count(), faults)
-        },
-    )
+    fn of_sweeps(&self, steps: &Steps) -> Vec<(Family, f64)> {
+        let gradients = hamiltonian::leaps(steps.0[Move::Hamiltonian as usize]) + 1;
+        let mut costs = vec![(Family::Cycle, self.cycle)];
+        costs.extend(self.leap.map(|leap| (Family::Hamiltonian, leap * gradients as f64)));
+        costs.extend(&self.newtons);
+        costs
+    }
 }

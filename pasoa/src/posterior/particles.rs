@@ -2,10 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::mixture::Mixture;
 use super::target::{CACHED, Cached, Faults, Scratch, Target};
 use crate::error::Result;
-use crate::model::Compiled;
+use crate::model::Scope;
 use crate::numbers::slices::{self, WeightSums};
 use crate::numbers::{Backend, Columns};
 use crate::rng::{Rng, Seed};
@@ -30,11 +29,11 @@ impl Particles {
     ) -> Result<Self> {
         let prior = &target.model.prior;
         let blocks = (0..count.div_ceil(BLOCK)).into_par_iter().map(|index| {
-            let (len, mut rng, mut theta) =
-                (BLOCK.min(count - index * BLOCK), seed.at(index).rng(), Columns::default());
-            prior.sample_into(len, held, &mut rng, &mut theta)?;
-            let mut block = target.block(&prior.coordinates_of(&theta, &mut rng));
+            let len = BLOCK.min(count - index * BLOCK);
+            let z = prior.sample_coordinates(len, held, &mut seed.at(index).rng())?;
+            let mut block = target.block(&z);
             if held.is_some() {
+                let theta = prior.whole.constrain.values(Backend::Simd, &z, &[]);
                 Cached::LnWeight.of_mut(&mut block).copy_from_slice(&prior.held_weights(&theta)[0]);
             }
             Ok(block)
@@ -43,18 +42,27 @@ impl Particles {
         Ok(Self { blocks: blocks.collect::<Vec<_>>().into_iter().collect::<Result<_>>()? })
     }
 
-    /// Draws from the origin of the target.
-    pub(super) fn from_origin(
+    /// Equally weighted particles, where `draw` gives the coordinates of so many.
+    pub(super) fn drawn(
         target: &Target<'_>,
-        origin: &Mixture,
         count: usize,
         seed: Seed,
+        draw: impl Fn(usize, &mut Rng) -> Columns + Sync,
     ) -> Self {
         let block = |index: usize| {
-            target
-                .block(&origin.sample(BLOCK.min(count - index * BLOCK), &mut seed.at(index).rng()))
+            target.block(&draw(BLOCK.min(count - index * BLOCK), &mut seed.at(index).rng()))
         };
         Self { blocks: (0..count.div_ceil(BLOCK)).into_par_iter().map(block).collect() }
+    }
+
+    /// Moves from the scope `old` to the target's. New coordinates are drawn from their prior.
+    pub(super) fn rescope(&mut self, old: &Scope, target: &Target<'_>, seed: Seed) {
+        self.blocks.par_iter_mut().enumerate().for_each(|(index, block)| {
+            let z = target.model.prior.complete(old, block, &mut seed.at(index).rng());
+            let mut rescoped = target.block(&z.columns(&target.scope.places));
+            Cached::LnWeight.of_mut(&mut rescoped).copy_from_slice(Cached::LnWeight.of(block));
+            *block = rescoped;
+        });
     }
 
     /// Recomputes what the particles remember, for another target.
@@ -212,15 +220,25 @@ impl Particles {
         thinned(self.blocks.iter(), most)
     }
 
-    pub(super) fn theta(&self, model: &Compiled) -> Columns {
-        let mut theta = Columns::new(self.len(), model.parameters.len());
-        theta.runs_mut(BLOCK).into_par_iter().zip(&self.blocks).with_min_len(GRAIN).for_each_init(
+    /// Parameters outside the target's scope are drawn from their prior.
+    pub(super) fn theta(&self, target: &Target<'_>, seed: Seed) -> Columns {
+        let prior = &target.model.prior;
+        let mut theta = Columns::new(self.len(), target.model.parameters.len());
+        let runs = theta.runs_mut(BLOCK).into_par_iter().zip(&self.blocks).enumerate();
+        runs.with_min_len(GRAIN).for_each_init(
             Columns::default,
-            |values, (run, block)| {
-                model.prior.constrain.eval(Backend::Simd, block, &[], values);
-                run.into_iter()
-                    .enumerate()
-                    .for_each(|(column, run)| run.copy_from_slice(&values[column]));
+            |values, (index, (run, block))| {
+                let completed = (target.scope.len() < prior.whole.len())
+                    .then(|| prior.complete(target.scope, block, &mut seed.at(index).rng()));
+                prior.whole.constrain.eval(
+                    Backend::Simd,
+                    completed.as_ref().unwrap_or(block),
+                    &[],
+                    values,
+                );
+                for (column, run) in run.into_iter().enumerate() {
+                    run.copy_from_slice(&values[column]);
+                }
             },
         );
         theta

@@ -3,7 +3,9 @@
 //! Each writes new coordinates, and adds ln q(back) - ln q(forth) to the acceptance ratios.
 
 use super::gaussian::Gaussian;
+use super::hamiltonian;
 use super::mixture::Mixture;
+use super::newton::Newton;
 use super::target::Target;
 use crate::distributions::Transform;
 use crate::numbers::{Columns, slices};
@@ -21,6 +23,10 @@ pub(super) enum Move {
     Langevin,
     /// Another value for one discrete parameter.
     Discrete,
+    Hamiltonian,
+    Newton,
+    /// The same, in just the coordinates that enter linearly.
+    LinearNewton,
 }
 
 /// What proposals know of the population. Held coordinates come first in `order`, so that a
@@ -33,6 +39,8 @@ pub(super) struct Shape<'a> {
     pub(super) points: Columns,
     /// Its last component covers the whole population.
     pub(super) mixture: Mixture,
+    /// For the Newton move that was last wanted.
+    pub(super) newton: Option<Newton<'a>>,
 }
 
 #[derive(Default)]
@@ -47,6 +55,8 @@ pub(super) struct Proposal<'a> {
     pub(super) from: &'a Columns,
     pub(super) to: &'a mut Columns,
     pub(super) ln_ratios: &'a mut [f64],
+    /// The lanes whose acceptance tunes the step: all, unless the move says otherwise.
+    pub(super) tunes: &'a mut [bool],
     pub(super) step: f64,
     pub(super) rng: &'a mut Rng,
     pub(super) scratch: &'a mut Scratch,
@@ -64,10 +74,20 @@ impl Shape<'_> {
             Move::Walk => self.walk(proposal, None),
             Move::Langevin => self.walk(proposal, Some(target)),
             Move::Discrete => self.discrete(target, proposal),
+            Move::Hamiltonian => hamiltonian::propose(self, target, proposal),
+            Move::Newton | Move::LinearNewton => {
+                self.newton.iter().for_each(|newton| newton.propose(proposal))
+            }
         }
     }
 
-    fn free(&self) -> impl Iterator<Item = (usize, usize)> {
+    /// The mean and covariance of the whole population.
+    pub(super) fn whole(&self) -> &Gaussian {
+        &self.mixture.components[self.mixture.weights.len() - 1]
+    }
+
+    /// Each coordinate that may move, as its place in `order` and its column.
+    pub(super) fn free(&self) -> impl Iterator<Item = (usize, usize)> {
         self.order.iter().copied().enumerate().skip(self.held)
     }
 
@@ -85,7 +105,7 @@ impl Shape<'_> {
     fn within_mixture(
         &self,
         local: bool,
-        Proposal { from, to, ln_ratios, step, rng, scratch }: &mut Proposal<'_>,
+        Proposal { from, to, ln_ratios, step, rng, scratch, .. }: &mut Proposal<'_>,
     ) {
         let (size, len) = (self.order.len(), from.len());
         let mut ratios = self.weigh(from, scratch).to_vec();
@@ -188,11 +208,10 @@ impl Shape<'_> {
     /// z + step L ε, where L L' is the population's covariance and ε has a Langevin drift if `drift` is given.
     fn walk(
         &self,
-        Proposal { from, to, ln_ratios, step, rng, scratch }: &mut Proposal<'_>,
+        Proposal { from, to, ln_ratios, step, rng, scratch, .. }: &mut Proposal<'_>,
         drift: Option<&Target<'_>>,
     ) {
-        let (whole, step, noise) =
-            (&self.mixture.components[self.mixture.weights.len() - 1], *step, &mut scratch.noise);
+        let (whole, step, noise) = (self.whole(), *step, &mut scratch.noise);
         noise.reshape(from.len(), self.order.len());
         for (place, _) in self.free() {
             rng.fill_normal(&mut noise[place]);
@@ -242,7 +261,7 @@ impl Shape<'_> {
     /// A neighbouring value or any value, wrapping around so that the proposal is symmetric.
     fn discrete(&self, target: &Target<'_>, Proposal { to, rng, .. }: &mut Proposal<'_>) {
         let integers = self.free().filter_map(|(_, column)| {
-            match target.model.prior.coordinates[column].transform {
+            match target.scope.coordinates[column].transform {
                 Transform::Integer { cells } => Some((column, cells)),
                 _ => None,
             }

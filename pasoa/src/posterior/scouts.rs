@@ -47,13 +47,9 @@ pub(super) fn missed_peaks(
     scouts.sort_by(|a, b| b.height.total_cmp(&a.height));
 
     let size = scales.len() as f64;
-    // Nearly all of a Gaussian's mass is within this squared distance.
-    let reach = size + 4.0 * (2.0 * size).sqrt();
     let mut peaks: Vec<(f64, Gaussian)> = Vec::new();
     for scout in &scouts {
-        if peaks.len() < MAX_PEAKS
-            && peaks.iter().all(|(_, peak)| peak.distance(&scout.point) > reach)
-        {
+        if peaks.len() < MAX_PEAKS && peaks.iter().all(|(_, peak)| !peak.reaches(&scout.point)) {
             let Some(peak) = laplace(target, &scout.point, scales) else { continue };
             peaks.push((scout.height + peak.ln_volume() + size * LN_SQRT_2PI, peak));
         }
@@ -64,8 +60,8 @@ pub(super) fn missed_peaks(
     let sample = particles.thinned(1024);
     let points: Vec<Vec<f64>> = (0..sample.len()).map(|lane| sample.lane(lane)).collect();
     let covered = |(ln_mass, peak): &(f64, Gaussian)| {
-        let share = points.iter().filter(|point| peak.distance(point) < reach).count() as f64
-            / points.len() as f64;
+        let share =
+            points.iter().filter(|point| peak.reaches(point)).count() as f64 / points.len() as f64;
         (ln_mass - ln_evidence).exp() < 1.5 * share + 0.02
     };
     if peaks.iter().all(covered) {
@@ -187,7 +183,7 @@ fn laplace(target: &Target<'_>, point: &[f64], scales: &[f64]) -> Option<Gaussia
     const STEP: f64 = 1e-6;
     let size = point.len();
     let discrete =
-        |i: usize| matches!(target.model.prior.coordinates[i].transform, Transform::Integer { .. });
+        |i: usize| matches!(target.scope.coordinates[i].transform, Transform::Integer { .. });
     let centre: Vec<f64> =
         (0..size).map(|i| if discrete(i) { point[i].floor() + 0.5 } else { point[i] }).collect();
     let nudged = |lane: usize, i: usize| {

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::Warning;
-use super::relabel::{Items, Matcher, align_two};
+use super::relabel::{self, Reference};
 use crate::model::Layout;
 use crate::numbers::{Columns, slices};
+use crate::warning::{Warning, WarningDetail};
 
 /// The posterior of one scalar parameter.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -16,6 +16,8 @@ pub struct Marginal {
     pub name: String,
     /// For a `bool`, the probability of `true`.
     pub mean: f64,
+    /// The Monte Carlo standard error of the mean: how much it would change with the seed.
+    pub mean_error: f64,
     /// The standard deviation.
     pub sd: f64,
     /// The 2.5% quantile.
@@ -34,8 +36,12 @@ pub struct Summary {
     pub parameters: Vec<Marginal>,
     /// ln p(observations | designs).
     pub log_evidence: f64,
-    /// Every update's warnings so far.
+    /// The Monte Carlo standard error of that.
+    pub log_evidence_error: f64,
+    /// The warnings that still stand.
     pub warnings: Vec<Warning>,
+    /// The same warnings, with their kinds, rows and parameters.
+    pub warning_details: Vec<WarningDetail>,
 }
 
 impl Summary {
@@ -57,6 +63,21 @@ impl Weighted {
         Self { weights: vec![1.0 / theta.len() as f64; theta.len()], theta }
     }
 
+    /// `count` equally weighted draws, evenly spaced in the weight.
+    pub(super) fn thinned(&self, count: usize) -> Self {
+        let mut lanes = Vec::with_capacity(count);
+        let mut reached = 0.0;
+        for (lane, weight) in self.weights.iter().enumerate() {
+            reached += weight;
+            lanes.resize(
+                ((reached * count as f64).round() as usize).clamp(lanes.len(), count),
+                lane,
+            );
+        }
+        lanes.resize(count, 0);
+        Self::equal(self.theta.select(&lanes))
+    }
+
     pub(crate) fn mean(&self) -> Vec<f64> {
         (0..self.theta.width())
             .map(|column| slices::dot(&self.theta[column], &self.weights))
@@ -75,47 +96,21 @@ impl Weighted {
         point.par_iter().enumerate().map(error).collect()
     }
 
-    /// Reorders each draw's exchangeable items to lie closest to `reference`.
-    pub(crate) fn align(&mut self, layout: &Layout, reference: &[f64]) {
-        const RUN: usize = 4096;
-        let all = Items::of(layout);
-        if all.is_empty() {
-            return;
-        }
-        self.theta.runs_mut(RUN).into_par_iter().for_each(|mut run| {
-            let (mut matcher, mut draw) = (Matcher::default(), reference.to_vec());
-            if let [Items(items)] = &all[..]
-                && let [first, second] = &items[..]
-            {
-                return align_two(&mut run, [first, second], reference);
-            }
-            for lane in 0..run[0].len() {
-                draw.iter_mut().zip(&run).for_each(|(value, column)| *value = column[lane]);
-                all.iter().for_each(|items| matcher.align(items, &mut draw, reference));
-                draw.iter().zip(&mut run).for_each(|(value, column)| column[lane] = *value);
-            }
-        });
+    /// Reorders each draw's exchangeable items to lie closest to `point`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn align(&mut self, layout: &Layout, point: &[f64]) {
+        relabel::align(&mut self.theta, layout, &Reference::at(point));
     }
 
-    /// Aligns the draws with their own mean, as k-means would, starting from the heaviest.
+    /// Reorders them to be likeliest under the means and spreads of `other`.
+    pub(crate) fn align_with(&mut self, layout: &Layout, other: &Self) {
+        relabel::align(&mut self.theta, layout, &Reference::of(other));
+    }
+
+    /// Reorders them to agree with each other.
     pub(crate) fn relabelled(mut self, layout: &Layout) -> Self {
-        let all = Items::of(layout);
-        let heaviest = (0..self.weights.len())
-            .max_by(|&a, &b| self.weights[a].total_cmp(&self.weights[b]))
-            .unwrap_or(0);
-        let mut reference = self.theta.lane(heaviest);
-        for _ in 0..if all.is_empty() { 0 } else { 8 } {
-            for items in &all {
-                let mut order: Vec<usize> = (0..items.0.len()).collect();
-                order.sort_by(|&a, &b| {
-                    reference[items.0[a][0]].total_cmp(&reference[items.0[b][0]])
-                });
-                items.permute(&mut reference, &order, &mut Vec::new());
-            }
-            self.align(layout, &reference);
-            if std::mem::replace(&mut reference, self.mean()) == reference {
-                break;
-            }
+        if let Some(reference) = relabel::consensus(&self, layout) {
+            relabel::align(&mut self.theta, layout, &reference);
         }
         self
     }
@@ -134,13 +129,17 @@ impl Weighted {
         })
     }
 
-    pub(crate) fn marginals(&self, layout: &Layout) -> Vec<Marginal> {
+    /// `redundancy` draws are worth one independent draw.
+    pub(crate) fn marginals(&self, layout: &Layout, redundancy: f64) -> Vec<Marginal> {
         let mean = self.mean();
         let marginal = |(column, variance): (usize, f64)| {
             let [lower, median, upper] = self.quantiles(column, [0.025, 0.5, 0.975]);
+            let shares = self.theta[column].iter().zip(&self.weights);
+            let noise: f64 = shares.map(|(x, weight)| (weight * (x - mean[column])).powi(2)).sum();
             Marginal {
                 name: layout.names[column].clone(),
                 mean: mean[column],
+                mean_error: (redundancy * noise).sqrt(),
                 sd: variance.sqrt(),
                 lower,
                 median,

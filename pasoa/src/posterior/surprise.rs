@@ -1,33 +1,43 @@
 //! Notices an observation that the model, given the earlier rows, all but rules out.
 
 use super::particles::Particles;
-use super::target::Cached;
+use super::target::{Cached, Target};
 use crate::distributions::Family;
 use crate::model::{Compiled, Row, Source};
+use crate::numbers::special::normal_quantile;
 use crate::numbers::{Backend, CHUNK, Columns};
 use crate::rng::Seed;
 use crate::text::significant;
 
-/// A value is surprising beyond this normal score for every particle: about 3 in 100,000.
-const SCORE: f64 = 4.0;
-/// Without quantiles: when its best log likelihood is this far below those of simulated values.
-const SHORTFALL: f64 = 8.0;
+/// A value is surprising beyond a normal score for every particle. It is at least this, which is
+/// about 3 in 100,000.
+const LEAST_SCORE: f64 = 4.0;
+/// The n-th value is surprising with probability at most this over n, so that a million sound
+/// values have about a 2% chance of one warning.
+const FALSE_ALARMS: f64 = 0.002;
 
-/// Names what is surprising in the row, whose log likelihoods the particles hold.
+fn threshold(values: usize) -> f64 {
+    LEAST_SCORE.max(-normal_quantile(0.5 * FALSE_ALARMS / values as f64))
+}
+
+/// Names what is surprising in the row with this number, whose log likelihoods the particles hold.
 pub(super) fn check(
-    model: &Compiled,
+    target: &Target<'_>,
     particles: &Particles,
-    row: &Row,
+    (number, row): (usize, &Row),
     seed: Seed,
 ) -> Option<String> {
+    let model = target.model;
+    let score = threshold(number * row.observation.len());
+    let unlike_replicates = || unlike_replicates(target, particles, row, 0.5 * score * score, seed);
     let Source::Traced(traced) = &model.source else {
-        return unlike_replicates(model, particles, row, seed);
+        return unlike_replicates();
     };
     let (parameters, sites) = (model.parameters.len(), traced.sites.len());
     // For each site and side: whether the value is still beyond every particle's quantile.
     let mut beyond: Vec<[bool; 2]> = row.observation.iter().map(|y| [!y.is_nan(); 2]).collect();
     for block in &particles.blocks {
-        let theta = model.prior.constrain.values(Backend::Simd, block, &[]);
+        let theta = target.scope.constrain.values(Backend::Simd, block, &[]);
         // A chunk at a time, since the first nearly always settles it.
         for start in (0..block.len()).step_by(CHUNK / 2) {
             let count = (CHUNK / 2).min(block.len() - start);
@@ -35,7 +45,7 @@ pub(super) fn check(
                 if column < parameters {
                     theta[column][start + lane / 2]
                 } else {
-                    [-SCORE, SCORE][lane % 2]
+                    [-score, score][lane % 2]
                 }
             });
             let quantiles = traced.sampler.values(Backend::Simd, &lanes, &row.design);
@@ -50,7 +60,7 @@ pub(super) fn check(
             }
             if !beyond.as_flattened().contains(&true) {
                 let unordered = traced.sites.iter().any(|site| site.family == Family::Categorical);
-                return unordered.then(|| unlike_replicates(model, particles, row, seed)).flatten();
+                return unordered.then(unlike_replicates).flatten();
             }
         }
     }
@@ -58,15 +68,19 @@ pub(super) fn check(
     Some(format!("{}={}", model.observations.names[site], significant(row.observation[site], 4)))
 }
 
+/// Without quantiles: whether the row's best log likelihood is `shortfall` below those of simulated ones.
 fn unlike_replicates(
-    model: &Compiled,
+    target: &Target<'_>,
     particles: &Particles,
     row: &Row,
+    shortfall: f64,
     seed: Seed,
 ) -> Option<String> {
+    let model = target.model;
     let best = particles.highest(Cached::Newest);
-    let (theta, mut rng) =
-        (model.prior.constrain.values(Backend::Simd, &particles.thinned(16), &[]), seed.rng());
+    let mut rng = seed.rng();
+    let z = model.prior.complete(target.scope, &particles.thinned(16), &mut rng);
+    let theta = model.prior.whole.constrain.values(Backend::Simd, &z, &[]);
     let mut replicates = (0..theta.len()).filter_map(|lane| {
         let theta = &theta.lane(lane)[..model.parameters.len()];
         let noise: Vec<f64> = row.observation.iter().map(|_| rng.normal()).collect();
@@ -82,6 +96,20 @@ fn unlike_replicates(
     [first]
         .into_iter()
         .chain(replicates)
-        .all(|typical| best < typical - SHORTFALL)
+        .all(|typical| best < typical - shortfall)
         .then(|| model.observations.show(&row.observation))
+}
+
+/// How far the row's worst value is from its median at `theta`, where 1 is about to be surprising.
+/// It is 0 for a likelihood without quantiles.
+pub(super) fn misfit(model: &Compiled, theta: &[f64], row: &Row) -> f64 {
+    let Source::Traced(traced) = &model.source else { return 0.0 };
+    let [low, median, high] = [-LEAST_SCORE, 0.0, LEAST_SCORE].map(|score| {
+        traced.sampler.at(&[theta, &vec![score; row.observation.len()]].concat(), &row.design)
+    });
+    let of_site = |(site, &y): (usize, &f64)| {
+        let edge = if y < median[site] { low[site] } else { high[site] };
+        ((y - median[site]) / (edge - median[site])).abs()
+    };
+    row.observation.iter().enumerate().map(of_site).fold(0.0, f64::max)
 }

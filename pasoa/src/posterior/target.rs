@@ -1,10 +1,9 @@
 //! The tempered density that the particles follow, and what a block of particles remembers of it.
 
-use super::mixture::Mixture;
-use crate::model::{Compiled, Data};
+use super::guide::Guide;
+use crate::model::{Compiled, Data, Scope};
 use crate::numbers::slices::vectorised;
 use crate::numbers::{Backend, Columns, Inputs};
-use crate::settings::Settings;
 
 /// A block's columns are the coordinates z, then these.
 #[derive(Clone, Copy)]
@@ -54,6 +53,7 @@ pub(super) struct Scratch {
 #[derive(Clone, Copy)]
 pub(super) struct Target<'a> {
     pub(super) model: &'a Compiled,
+    pub(super) scope: &'a Scope,
     pub(super) backend: Backend,
     pub(super) settled: &'a Data,
     /// The newest row, and its power λ.
@@ -61,12 +61,28 @@ pub(super) struct Target<'a> {
     pub(super) power: f64,
     /// With this, λ leads from it to the posterior of the settled rows. It then stands in the
     /// place of the prior, and the posterior's ratio to it in the place of the newest row.
-    pub(super) origin: Option<&'a Mixture>,
+    pub(super) origin: Option<&'a Guide<'a>>,
 }
 
 impl<'a> Target<'a> {
-    pub(super) fn settled(model: &'a Compiled, settings: &Settings, settled: &'a Data) -> Self {
-        Self { model, backend: settings.backend, settled, newest: None, power: 0.0, origin: None }
+    pub(super) fn settled(
+        model: &'a Compiled,
+        scope: &'a Scope,
+        backend: Backend,
+        settled: &'a Data,
+    ) -> Self {
+        Self { model, scope, backend, settled, newest: None, power: 0.0, origin: None }
+    }
+
+    /// The rows that count, with the power of their likelihood.
+    pub(super) fn powers(&self) -> impl Iterator<Item = (&'a Data, f64)> {
+        let newest = self.newest.filter(|_| self.power > 0.0).map(|newest| (newest, self.power));
+        [(self.settled, 1.0)].into_iter().chain(newest)
+    }
+
+    /// The operations in one particle's density.
+    pub(super) fn work(&self) -> usize {
+        self.scope.constrain.work() + self.powers().map(|(data, _)| data.work()).sum::<usize>()
     }
 
     /// Fills a block's cached densities from its coordinates, or just that of the newest row.
@@ -79,7 +95,7 @@ impl<'a> Target<'a> {
         scratch: &mut Scratch,
     ) -> Faults {
         let Scratch { theta, terms } = scratch;
-        self.model.prior.constrain.eval(self.backend, block, &[], theta);
+        self.scope.constrain.eval(self.backend, block, &[], theta);
         let ln_prior = &theta[theta.width() - 1];
         Cached::LnPrior.of_mut(block).copy_from_slice(ln_prior);
         let mut faults = Faults::default();
@@ -107,13 +123,13 @@ impl<'a> Target<'a> {
             }
         }
         if let Some(origin) = self.origin {
-            let ln_origin = origin.ln_density(block, terms);
-            let ratios = ln_prior.iter().zip(Cached::Settled.of(block)).zip(ln_origin);
+            let ln_origin = origin.ln_density(block);
+            let ratios = ln_prior.iter().zip(Cached::Settled.of(block)).zip(&ln_origin);
             let ratios: Vec<f64> = ratios
                 .map(|((prior, settled), origin)| (prior + settled - origin).max(f64::NEG_INFINITY))
                 .collect();
             Cached::Newest.of_mut(block).copy_from_slice(&ratios);
-            Cached::LnPrior.of_mut(block).copy_from_slice(ln_origin);
+            Cached::LnPrior.of_mut(block).copy_from_slice(&ln_origin);
             Cached::Settled.of_mut(block).fill(0.0);
         }
         faults
@@ -154,7 +170,7 @@ impl<'a> Target<'a> {
 
     /// Central differences, for a likelihood written by hand.
     fn differences(&self, z: &Columns) -> Columns {
-        let (size, mut gradient) = (self.model.prior.coordinates.len(), Columns::default());
+        let (size, mut gradient) = (self.scope.len(), Columns::default());
         gradient.reshape(z.len(), size);
         let step = |value: f64| 1e-6 * (1e-3 + value.abs());
         for column in 0..size {
@@ -170,18 +186,17 @@ impl<'a> Target<'a> {
         gradient
     }
 
-    /// The gradient of the log density in z.
+    /// The gradient of the log density in z. With an origin it is still the posterior's, which
+    /// serves a proposal well enough.
     pub(super) fn gradient(&self, z: &Columns) -> Columns {
         if !self.model.has_gradients() {
             return self.differences(z);
         }
-        let constrain = &self.model.prior.constrain;
+        let constrain = &self.scope.constrain;
         let theta = constrain.values(self.backend, z, &[]);
         let (mut slopes, mut gradient) = (Columns::new(z.len(), theta.width()), Columns::default());
         slopes[theta.width() - 1].fill(1.0);
-        for (data, power) in
-            [(self.settled, 1.0)].into_iter().chain(self.newest.map(|newest| (newest, self.power)))
-        {
+        for (data, power) in self.powers() {
             data.add_gradient(self.backend, &theta, power, &mut slopes);
         }
         constrain.pullback(self.backend, Inputs::Lanes, (z, &[]), &slopes, &mut gradient);

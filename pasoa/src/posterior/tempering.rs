@@ -1,49 +1,98 @@
 //! Takes λ from 0 to 1 in stages. Each step solves ESS(w · likelihood^step) = goal, with the very
 //! function that then reweights.
 
-use super::diagnostics::Stage;
+use super::cloud::Cloud;
+use super::diagnostics::{Stage, Trouble};
 use super::moves::Mover;
 use super::particles::Particles;
 use super::target::{Faults, Target};
 use crate::rng::Seed;
 use crate::settings::Settings;
 
-/// After this many stages the rest is taken in one step, with a warning.
-pub(super) const MAX_STAGES: usize = 400;
+/// Hears how far λ has got, at every stage.
+pub(crate) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
+
+/// What bounds the time of one tempering.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    /// After this many stages the rest is taken in one step.
+    pub(super) stages: usize,
+    /// After this many stages' worth of `max_moves`, each stage gets only a few.
+    full_stages: usize,
+}
+
+impl Patience {
+    /// Where nothing could mend a row that is cut short.
+    pub(super) const LONG: Self = Self { stages: 400, full_stages: 10 };
+    /// A bridge gets to a far place sooner than more stages would.
+    pub(super) const USUAL: Self = Self { stages: 100, full_stages: 3 };
+    /// For a likelihood that is known to be wrong.
+    pub(super) const SHORT: Self = Self { stages: 12, full_stages: 0 };
+}
+
+const HURRIED_MOVES: usize = 5;
 
 pub(super) struct Tempering<'a> {
     pub(super) settings: &'a Settings,
+    pub(super) patience: Patience,
     pub(super) mover: &'a mut Mover,
     pub(super) faults: &'a mut Faults,
+    pub(super) progress: Progress<'a>,
     pub(super) seed: Seed,
 }
 
 impl Tempering<'_> {
-    /// Returns the stages, and the gain in log evidence. `due` has the first stage move too.
+    /// Returns the stages, and what went wrong in them. With `move_first`, the first stage moves too.
     pub(super) fn run(
-        self,
-        particles: &mut Particles,
+        &mut self,
+        cloud: &mut Cloud,
         mut target: Target<'_>,
-        mut due: bool,
-    ) -> (Vec<Stage>, f64) {
-        let (Self { settings, mover, faults, seed }, count) = (self, particles.len());
-        let (mut stages, mut gain) = (Vec::new(), 0.0);
+        move_first: bool,
+    ) -> (Vec<Stage>, Option<Trouble>) {
+        let count = cloud.particles.len() as f64;
+        let before = cloud.log_evidence;
+        let mut stages: Vec<Stage> = Vec::new();
         while target.power < 1.0 {
+            (self.progress)(target.power);
             let mut stage = Stage::default();
-            if due {
-                let seed = seed.at(stages.len());
-                particles.resample_in_place(settings.resampling, seed.named("resample"));
-                stage = mover.mix(particles, &target, settings, seed, faults);
+            if move_first || !stages.is_empty() {
+                stage = self.rejuvenate(cloud, &target, &stages);
             }
             let rest = 1.0 - target.power;
-            let free = settings.tempering && stages.len() + 1 < MAX_STAGES;
-            let step = if free { step(particles, rest, settings.ess * count as f64) } else { rest };
-            let (rise, ess) = particles.reweight(step);
+            let free = self.settings.tempering && stages.len() + 1 < self.patience.stages;
+            let step =
+                if free { step(&cloud.particles, rest, self.settings.ess * count) } else { rest };
+            cloud.reweight(step);
             target.power = if step < rest { target.power + step } else { 1.0 };
-            stages.push(Stage { power: target.power, ess: ess / count as f64, ..stage });
-            (gain, due) = (gain + rise, true);
+            stages.push(Stage { power: target.power, ess: cloud.ess / count, ..stage });
         }
-        (stages, gain)
+        let trouble = Trouble::find(
+            &stages,
+            cloud,
+            cloud.log_evidence - before,
+            self.patience,
+            self.settings,
+        );
+        (stages, trouble)
+    }
+
+    /// Resamples and moves, after these `earlier` stages.
+    pub(super) fn rejuvenate(
+        &mut self,
+        cloud: &mut Cloud,
+        target: &Target<'_>,
+        earlier: &[Stage],
+    ) -> Stage {
+        let settings = self.settings;
+        let seed = self.seed.at(earlier.len());
+        let spent: usize = earlier.iter().map(|stage| stage.moves).sum();
+        let left = (self.patience.full_stages * settings.max_moves).saturating_sub(spent);
+        let max_moves = left.max(HURRIED_MOVES).min(settings.max_moves);
+        cloud.resample(settings.resampling, seed.named("resample"));
+        let stage =
+            self.mover.mix(&mut cloud.particles, target, (settings, max_moves), seed, self.faults);
+        cloud.moved(stage.correlation);
+        stage
     }
 }
 

@@ -27,6 +27,7 @@ impl MeanField {
     pub(crate) fn new(model: Arc<Compiled>, seed: Seed) -> Result<Self> {
         let discrete = model
             .prior
+            .whole
             .coordinates
             .iter()
             .any(|c| matches!(c.transform, Transform::Integer { .. }));
@@ -36,7 +37,7 @@ impl MeanField {
             ));
         }
         let rng = &mut seed.rng();
-        let prior = Gaussian::of(&model.prior.coordinates_of(&model.prior.sample(4096, rng)?, rng));
+        let prior = Gaussian::of(&model.prior.sample_coordinates(4096, None, rng)?);
         let sd = prior.covariance.diagonal().iter().map(|variance| variance.sqrt()).collect();
         Ok(Self { model, data: Data::default(), mean: prior.mean, sd })
     }
@@ -56,9 +57,11 @@ impl MeanField {
         let (size, mut rng) = (self.mean.len(), seed.rng());
         // A short memory, since the gradient shrinks by many decades as the fit closes in.
         let mut adam = Adam::new(2 * size, 0.9);
+        let target =
+            Target::settled(&self.model, &self.model.prior.whole, settings.backend, &self.data);
         for step in 0..STEPS {
             let (scores, z) = self.sample(DRAWS, &mut rng);
-            let slopes = Target::settled(&self.model, settings, &self.data).gradient(&z);
+            let slopes = target.gradient(&z);
             let in_mean = (0..size).map(|i| slices::sum(&slopes[i]) / DRAWS as f64);
             let in_ln_sd = (0..size)
                 .map(|i| 1.0 + self.sd[i] * slices::dot(&slopes[i], &scores[i]) / DRAWS as f64);
@@ -76,7 +79,7 @@ impl MeanField {
         if self.data.is_empty() {
             return self.model.prior.sample(count, &mut seed.rng());
         }
-        let mut theta = self.model.prior.constrain.values(
+        let mut theta = self.model.prior.whole.constrain.values(
             Backend::Simd,
             &self.sample(count, &mut seed.rng()).1,
             &[],

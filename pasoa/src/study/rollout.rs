@@ -96,13 +96,8 @@ impl Study {
                 all[index].rows.iter().try_for_each(|row| run.tell(row.clone())).map(|()| None)
             }
         };
-        let mut warnings: Vec<String> = run
-            .engine
-            .updates
-            .iter()
-            .flat_map(|update| &update.warnings)
-            .map(ToString::to_string)
-            .collect();
+        let mut warnings: Vec<String> =
+            run.engine.warnings().iter().map(|detail| detail.warning.to_string()).collect();
         let stop = match ended {
             // That is a result of the method, not a fault of the study.
             Err(Error::Impossible(message)) => {
@@ -190,7 +185,7 @@ impl Study {
 impl Run<'_> {
     fn tell(&mut self, row: Row) -> Result<()> {
         let model = Arc::clone(&self.engine.model);
-        self.given_targets.as_mut().map(|posterior| posterior.update(&row)).transpose()?;
+        self.given_targets.as_mut().map(|posterior| posterior.update(&row, &|_| {})).transpose()?;
         let start = Instant::now();
         let update = self.engine.tell(row.clone())?;
         self.seconds += start.elapsed().as_secs_f64();
@@ -206,10 +201,7 @@ impl Run<'_> {
             .collect();
         let counted =
             by_field.iter().filter(|(field, _)| field.target || self.given_targets.is_none());
-        let fit = self
-            .given_targets
-            .as_ref()
-            .map_or(self.ln_likelihood, |posterior| posterior.log_evidence);
+        let fit = self.given_targets.as_ref().map_or(self.ln_likelihood, Posterior::log_evidence);
         self.steps.push(Step {
             design: model.designs.json(&row.design),
             observation: model.observations.json(&row.observation),
@@ -267,7 +259,7 @@ impl Run<'_> {
         let mean = particles.mean();
         let mut truth =
             Weighted::equal(Columns::from_fn(1, mean.len(), |_, column| self.truth[column]));
-        truth.align(&self.engine.model.parameters, &mean);
+        truth.align_with(&self.engine.model.parameters, &particles);
         let mut lost = self.ln_likelihood > self.engine.posterior.best_ln_likelihood() + LOST_BY;
         let estimates =
             particles.squared_errors(&mean).into_iter().enumerate().map(|(column, variance)| {

@@ -56,7 +56,9 @@ fn check_regression<const D: usize>(
 
 #[test]
 fn every_kernel_gives_the_closed_form() {
-    for kernel in [Kernel::Mixture, Kernel::RandomWalk, Kernel::Population, Kernel::Mala] {
+    for kernel in
+        [Kernel::Mixture, Kernel::RandomWalk, Kernel::Population, Kernel::Mala, Kernel::Hmc]
+    {
         check_regression::<3>(12, 24, 0.12, |settings| settings.kernel = kernel);
     }
 }

@@ -95,22 +95,32 @@ fn ln_normal_cdf_matches_deep_in_the_tails() {
     }
 }
 
-fn hard_case_error(name: &str, scouts: bool) -> f64 {
+/// The error in the log evidence, and whether there was a warning.
+fn hard_case(name: &str, seed: u64, scouts: bool) -> (f64, bool) {
     let text = std::fs::read_to_string(data(&format!("hard-ces/{name}"))).unwrap();
     let rows = text.lines().skip(1).map(|line| {
         let values: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
         (Record::from_values(&values), Record::from_values(&values[6..]))
     });
-    let settings = settings(1, |settings| settings.scouts *= usize::from(scouts));
-    told(&Ces::default(), settings, &rows.collect::<Vec<_>>()).posterior().log_evidence
-        - json("hard-ces/expected.json")[name]["log_evidence"].as_f64().unwrap()
+    let settings = settings(seed, |settings| settings.scouts *= usize::from(scouts));
+    let summary = told(&Ces::default(), settings, &rows.collect::<Vec<_>>()).posterior();
+    let expected = json("hard-ces/expected.json")[name]["log_evidence"].as_f64().unwrap();
+    (summary.log_evidence - expected, !summary.warnings.is_empty())
 }
 
 #[test]
 fn hard_ces_experiments_keep_their_posterior() {
     for case in 1..=8 {
-        let error = hard_case_error(&format!("case-{case}.csv"), true);
+        let (error, _) = hard_case(&format!("case-{case}.csv"), 1, true);
         assert!(error.abs() < 1.5, "case {case} is off by {error}");
     }
-    assert!(hard_case_error("case-4.csv", false) < -3.0, "without scouts this case is lost");
+}
+
+#[test]
+fn without_scouts_a_hard_case_is_lost_and_says_so() {
+    let lost: Vec<_> = (0..8)
+        .map(|seed| hard_case("case-4.csv", seed, false))
+        .filter(|run| run.0 < -3.0)
+        .collect();
+    assert!(!lost.is_empty() && lost.iter().all(|&(_, warned)| warned), "{lost:?}");
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::chart::{Chart, Mark, Scale, colour, heat};
 use super::cloud::Cloud;
 use super::page::Page;
-use super::tables::{marginal_table, promise, update_table};
+use super::tables::{evidence, marginal_table, promise, update_table};
 use crate::cli::output::Table;
 use crate::design::{Deadline, Landscape};
 use crate::error::{Error, Result};
@@ -59,7 +59,7 @@ pub(in crate::cli) fn experiment(
     page.text(&format!(
         "Rows: {}. Log evidence: {}. Seed: {}.{constants}",
         engine.rows.len(),
-        significant(summary.log_evidence, 5),
+        evidence(&summary),
         engine.settings.seed
     ));
     summary

@@ -11,7 +11,9 @@ use std::path::Path;
 
 pub(super) use experiment::experiment;
 pub(super) use studies::studies;
-pub(super) use tables::{estimate_table, marginal_table, promise, step_table, update_table};
+pub(super) use tables::{
+    estimate_table, evidence, marginal_table, promise, step_table, update_table,
+};
 
 use super::output::print;
 use crate::error::{Error, Result};

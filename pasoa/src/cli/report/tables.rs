@@ -4,7 +4,7 @@ use crate::cli::output::Table;
 use crate::experiment::{Engine, Suggestion};
 use crate::posterior::{Summary, Update};
 use crate::study::{Plan, Rollout, Statistic, StudySummary};
-use crate::text::significant;
+use crate::text::{significant, supported};
 
 /// A long study shows about this many of its steps.
 const STEPS_SHOWN: usize = 10;
@@ -16,11 +16,19 @@ fn precise(value: f64, sd: f64) -> String {
 
 pub(in crate::cli) fn marginal_table(summary: &Summary) -> Table {
     let rows = summary.parameters.iter().map(|m| {
-        let [mean, lower, median, upper] =
-            [m.mean, m.lower, m.median, m.upper].map(|value| precise(value, m.sd));
-        vec![m.name.clone(), mean, significant(m.sd, 3), lower, median, upper]
+        let figures = [m.mean, m.mean_error, m.sd, m.lower, m.median, m.upper];
+        [m.name.clone()]
+            .into_iter()
+            .chain(figures.map(|value| supported(value, m.mean_error)))
+            .collect()
     });
-    Table::new(&["parameter", "mean", "sd", "2.5%", "50%", "97.5%"], rows)
+    Table::new(&["parameter", "mean", "MC error", "sd", "2.5%", "50%", "97.5%"], rows)
+}
+
+/// The log evidence, with its standard error.
+pub(in crate::cli) fn evidence(summary: &Summary) -> String {
+    let error = summary.log_evidence_error;
+    format!("{} ± {}", supported(summary.log_evidence, error), supported(error, error))
 }
 
 pub(in crate::cli) fn update_table(updates: &[Update]) -> Table {
@@ -40,7 +48,7 @@ pub(in crate::cli) fn update_table(updates: &[Update]) -> Table {
             acceptance,
             format!("{:.0}", update.ess),
             distinct,
-            significant(update.log_evidence, 5),
+            supported(update.log_evidence, update.log_evidence_error),
         ]
     });
     Table::new(&["row", "stages", "moves", "acceptance", "ESS", "distinct", "log evidence"], rows)
@@ -62,7 +70,10 @@ pub(in crate::cli) fn promise(engine: &Engine, suggestion: &Suggestion<Vec<f64>>
             significant(engine.spent(), 5)
         );
     }
-    text.extend(suggestion.stop.map(|stop| format!("\nYou can stop: {stop}.")));
+    if let Some(stop) = suggestion.stop {
+        text += &format!("\nYou can stop: {stop}.");
+        text.extend(suggestion.warnings.iter().map(|warning| format!("\nBut {warning}.")));
+    }
     text
 }
 

@@ -1,0 +1,126 @@
+//! How sharply each density pins down its arguments.
+//!
+//! The curvature of -ln p is taken as Σ weight · ∇quantity ∇quantity', with the Fisher information
+//! as the weight. That is never negative, and it is exact for a normal density with a linear mean.
+//! It only shapes proposals, so a rough weight costs time and never accuracy.
+
+use super::{Family, Observed, Prior, Reading, Transform};
+use crate::numbers::Expr;
+
+/// One term of the curvature.
+#[derive(Clone, Copy)]
+pub(crate) struct Information<'g> {
+    pub(crate) weight: Expr<'g>,
+    pub(crate) quantity: Expr<'g>,
+}
+
+fn term<'g>(weight: Expr<'g>, quantity: Expr<'g>) -> Information<'g> {
+    Information { weight, quantity }
+}
+
+/// The weight that makes Student's t a reweighted normal.
+fn student_weight<'g>(df: Expr<'g>, scale: Expr<'g>, gap: Expr<'g>) -> Expr<'g> {
+    (df + 1.0) / (df * scale.square() + gap.square())
+}
+
+impl Family {
+    /// Whether this argument says how widely values scatter, and not where they lie.
+    pub(crate) fn is_spread(self, argument: usize) -> bool {
+        match self {
+            Self::Normal | Self::LogNormal | Self::LogitNormal | Self::NegativeBinomial => {
+                argument == 1
+            }
+            Self::StudentT => argument != 1,
+            Self::Gamma => argument == 0,
+            _ => false,
+        }
+    }
+}
+
+impl<'g> Observed<'_, 'g> {
+    /// What the value `y` says of the arguments.
+    pub(crate) fn information(self, y: Expr<'g>, reading: Reading) -> Vec<Information<'g>> {
+        let a = self.arguments;
+        let mut terms = match self.family {
+            Family::Normal | Family::LogNormal | Family::LogitNormal => {
+                let precision = (1.0 / a[1]).square();
+                vec![term(precision, a[0]), term(2.0 * precision, a[1])]
+            }
+            Family::StudentT => {
+                vec![
+                    term(student_weight(a[0], a[2], y - a[1]), a[1]),
+                    term(1.0 / a[2].square(), a[2]),
+                ]
+            }
+            Family::Gamma => vec![term(a[0], (a[0] / a[1]).ln()), term(0.5 / a[0].square(), a[0])],
+            Family::Exponential => vec![term(1.0 / a[0].square(), a[0])],
+            Family::Bernoulli => vec![term(1.0 / (a[0] * (1.0 - a[0])), a[0])],
+            Family::Binomial => vec![term(a[0] / (a[1] * (1.0 - a[1])), a[1])],
+            Family::Poisson => vec![term(1.0 / a[0], a[0])],
+            Family::NegativeBinomial => vec![term(1.0 / (a[0] + a[0].square() / a[1]), a[0])],
+            Family::Categorical => a.iter().map(|&p| term(1.0 / p, p)).collect(),
+        };
+        // A censored value says nothing where censoring is certain.
+        let side = match (reading, self.continuous()) {
+            (Reading::Missing, _) => return Vec::new(),
+            (Reading::AtLow, Some(continuous)) => continuous.ln_atoms()[0],
+            (Reading::AtHigh, Some(continuous)) => continuous.ln_atoms()[1],
+            _ => return terms,
+        };
+        terms.iter_mut().for_each(|term| term.weight = term.weight * (1.0 - side.exp()));
+        terms
+    }
+}
+
+impl Prior {
+    /// Whether this argument says where a draw of `size` values lies, and not how widely it scatters.
+    pub(crate) fn is_location(self, argument: usize, size: usize) -> bool {
+        match self {
+            Self::Normal | Self::LogNormal | Self::TruncatedNormal => argument == 0,
+            Self::StudentT => argument == 1,
+            Self::MultivariateNormal => argument < size,
+            _ => false,
+        }
+    }
+
+    /// What the prior says of `values`, whose coordinates under `transform` are `z`.
+    pub(crate) fn information<'g>(
+        self,
+        transform: Transform,
+        [values, z]: [&[Expr<'g>]; 2],
+        a: &[Expr<'g>],
+    ) -> Vec<Information<'g>> {
+        let x = values[0];
+        let graph = x.graph;
+        let normal = |gap: Expr<'g>| term((1.0 / a[1]).square(), gap);
+        // Of the log of a ratio of two Gamma draws.
+        let odds = |a: Expr<'g>, b: Expr<'g>| a * b / (a + b + 1.0);
+        // The curvature of -ln share - ln(1 - share) in the share, which keeps steps off the bounds.
+        let walls = || term(z[0].sigmoid().square() + (-z[0]).sigmoid().square(), z[0]);
+        match (self, transform) {
+            (Self::TruncatedNormal, Transform::Interval { .. }) => vec![normal(x - a[0]), walls()],
+            (Self::TruncatedNormal, Transform::Beyond { .. }) => {
+                vec![normal(x - a[0]), term(graph.constant(1.0), z[0])]
+            }
+            (Self::Normal | Self::TruncatedNormal, _) => vec![normal(x - a[0])],
+            (Self::LogNormal, _) => vec![normal(z[0] - a[0])],
+            (Self::StudentT, _) => vec![term(student_weight(a[0], a[2], x - a[1]), x - a[1])],
+            (Self::HalfNormal, _) => vec![term((2.0 * (x / a[0]).square()).max(1.0), z[0])],
+            (Self::Exponential, _) => vec![term((a[0] * x).max(1.0), z[0])],
+            (Self::Gamma, _) => vec![term((a[1] * x).max(a[0].min(a[0].square())), z[0])],
+            (Self::Beta, _) => vec![term(odds(a[0], a[1]), z[0])],
+            (Self::Dirichlet, _) => {
+                z.iter().zip(a).map(|(&z, &shape)| term(odds(shape, a[a.len() - 1]), z)).collect()
+            }
+            (Self::Uniform | Self::LogUniform, Transform::Identity) => {
+                vec![term(12.0 / (a[1] - a[0]).square(), x - 0.5 * (a[0] + a[1]))]
+            }
+            (Self::Uniform | Self::LogUniform, _) => vec![walls()],
+            (Self::MultivariateNormal, _) => {
+                let scores = super::prior::whitened(values, a);
+                scores.into_iter().map(|score| term(graph.constant(1.0), score)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}

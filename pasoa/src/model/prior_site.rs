@@ -1,0 +1,198 @@
+//! The prior of one scalar parameter, or of one vector that is drawn jointly.
+
+use std::ops::Range;
+
+use crate::distributions::{Information, Prior, TINY, Transform};
+use crate::error::{Error, Result};
+use crate::numbers::{Backend, Columns, Expr, Function, Graph};
+use crate::rng::Rng;
+use crate::text;
+
+pub(super) struct PriorSite {
+    name: String,
+    pub(super) prior: Prior,
+    /// Its places in θ.
+    pub(super) columns: Range<usize>,
+    /// Its places in z.
+    pub(super) places: Range<usize>,
+    pub(super) transform: Transform,
+    pub(super) target: bool,
+    rule: &'static str,
+    /// From the earlier parameters to the arguments, then whether they are valid.
+    pub(super) arguments: Function,
+    /// Those outputs, if they are constants.
+    fixed: Option<Vec<f64>>,
+    /// From all of z to its values, and from all of θ to its coordinates.
+    constrain: Function,
+    unconstrain: Function,
+}
+
+impl PriorSite {
+    /// The site of `size` values that comes after `earlier`.
+    pub(super) fn new(
+        name: String,
+        prior: Prior,
+        (earlier, size): (&[Self], usize),
+        target: bool,
+        arguments: &[Expr<'_>],
+    ) -> Result<Self> {
+        let (valid, rule) = prior.valid(arguments);
+        let outputs = [arguments, &[valid]].concat();
+        let transform = Transform::new(prior, arguments);
+        let first_column = earlier.last().map_or(0, |site| site.columns.end);
+        let first_place = earlier.last().map_or(0, |site| site.places.end);
+        let columns = first_column..first_column + size;
+        let places = first_place..first_place + transform.coordinates(size);
+        let graph = Graph::default();
+        let values = kept_positive(prior, transform.constrain(&graph.lanes(places.clone())).0);
+        let z = transform.unconstrain(&graph.lanes(columns.clone()));
+        let site = Self {
+            arguments: Function::new(valid.graph, columns.start, 0, &outputs),
+            fixed: outputs.iter().map(|output| output.value()).collect(),
+            constrain: Function::new(&graph, places.end, 0, &values),
+            unconstrain: Function::new(&graph, columns.end, 0, &z),
+            name,
+            prior,
+            columns,
+            places,
+            transform,
+            target,
+            rule,
+        };
+        site.fixed.as_ref().map(|fixed| site.checked(fixed)).transpose()?;
+        Ok(site)
+    }
+
+    /// The arguments, unless they depend on other parameters.
+    pub(super) fn fixed_arguments(&self) -> Option<&[f64]> {
+        self.fixed.as_ref().map(|outputs| &outputs[..outputs.len() - 1])
+    }
+
+    /// The arguments among the outputs of `self.arguments`, if they are valid.
+    fn checked<'a>(&self, outputs: &'a [f64]) -> Result<&'a [f64]> {
+        let (arguments, valid) = outputs.split_at(outputs.len() - 1);
+        if valid == [1.0] {
+            return Ok(arguments);
+        }
+        let mut shown: Vec<String> = arguments.iter().map(|&x| text::significant(x, 4)).collect();
+        if self.prior == Prior::MultivariateNormal {
+            shown = vec!["...".into()];
+        }
+        let Self { name, prior, rule, .. } = self;
+        Err(Error::Model(format!(
+            "the prior of `{name}` is {prior:?}({}), but it needs {rule}",
+            shown.join(", ")
+        )))
+    }
+
+    /// The log density of `values`, given the earlier parameters in `theta`.
+    pub(super) fn ln_density<'g>(
+        &self,
+        values: &[Expr<'g>],
+        theta: &[Expr<'g>],
+        check_support: bool,
+    ) -> Expr<'g> {
+        let mut arguments = self.arguments.inline(values[0].graph, theta, &[]);
+        let valid = arguments.remove(arguments.len() - 1);
+        let inside =
+            if check_support { valid * self.prior.supports(values, &arguments) } else { valid };
+        inside.select(self.prior.ln_density(values, &arguments), f64::NEG_INFINITY)
+    }
+
+    /// Writes the site's values into `theta`, and returns the log density of its coordinates z.
+    /// `point` is the image of z under `chart`.
+    pub(super) fn place<'g>(
+        &self,
+        point: &[Expr<'g>],
+        chart: Transform,
+        theta: &mut [Expr<'g>],
+    ) -> Expr<'g> {
+        let (mut values, ln_jacobian) = self.transform.constrain(&chart.unconstrain(point));
+        // The same values, without the way round through z.
+        if chart == self.transform {
+            values = point.to_vec();
+        } else if let Some(value) =
+            self.transform.at_share(point[0]).filter(|_| chart == Transform::SHARE)
+        {
+            values = vec![value];
+        }
+        let ln_density = self.ln_density(&values, theta, !self.transform.is_onto_support());
+        theta[self.columns.clone()].copy_from_slice(&kept_positive(self.prior, values));
+        ln_density + ln_jacobian
+    }
+
+    /// The curvature of that density, once the site has been placed.
+    pub(super) fn information<'g>(
+        &self,
+        z: &[Expr<'g>],
+        theta: &[Expr<'g>],
+    ) -> Vec<Information<'g>> {
+        let mut arguments = self.arguments.inline(z[0].graph, theta, &[]);
+        arguments.pop();
+        self.prior.information(self.transform, [&theta[self.columns.clone()], z], &arguments)
+    }
+
+    /// The arguments for each run of lanes that shares them, given the earlier parameters.
+    fn arguments_by_lanes(&self, theta: &Columns) -> Result<Vec<(Vec<f64>, Range<usize>)>> {
+        if let Some(fixed) = self.fixed_arguments() {
+            return Ok(vec![(fixed.to_vec(), 0..theta.len())]);
+        }
+        let outputs = self.arguments.values(Backend::Simd, theta, &[]);
+        let of_lane =
+            |lane: usize| Ok((self.checked(&outputs.lane(lane))?.to_vec(), lane..lane + 1));
+        (0..theta.len()).map(of_lane).collect()
+    }
+
+    /// Draws its columns of `theta`, given the earlier ones.
+    pub(super) fn sample(&self, theta: &mut Columns, rng: &mut Rng) -> Result<()> {
+        for (arguments, lanes) in self.arguments_by_lanes(theta)? {
+            self.prior.sample(&arguments, rng, theta, self.columns.clone(), lanes);
+        }
+        Ok(())
+    }
+
+    /// Draws its columns of `theta` and of `z`.
+    pub(super) fn sample_both(
+        &self,
+        theta: &mut Columns,
+        z: &mut Columns,
+        rng: &mut Rng,
+    ) -> Result<()> {
+        if !self.prior.is_drawn_in_logs() {
+            self.sample(theta, rng)?;
+            self.fill_coordinates(theta, z, rng);
+            return Ok(());
+        }
+        for (arguments, lanes) in self.arguments_by_lanes(theta)? {
+            self.prior.sample_coordinates(&arguments, rng, z, self.places.clone(), lanes);
+        }
+        self.fill_values(z, theta);
+        Ok(())
+    }
+
+    pub(super) fn fill_values(&self, z: &Columns, theta: &mut Columns) {
+        let values = self.constrain.values(Backend::Simd, z, &[]);
+        for (own, column) in self.columns.clone().enumerate() {
+            theta[column].copy_from_slice(&values[own]);
+        }
+    }
+
+    /// An integer gets a random place in its cell.
+    pub(super) fn fill_coordinates(&self, theta: &Columns, z: &mut Columns, rng: &mut Rng) {
+        let coordinates = self.unconstrain.values(Backend::Simd, theta, &[]);
+        for (own, place) in self.places.clone().enumerate() {
+            z[place].copy_from_slice(&coordinates[own]);
+            if matches!(self.transform, Transform::Integer { .. }) {
+                z[place].iter_mut().for_each(|cell| *cell += rng.uniform());
+            }
+        }
+    }
+}
+
+/// What the rest of the model sees of values that may have underflowed.
+fn kept_positive(prior: Prior, mut values: Vec<Expr<'_>>) -> Vec<Expr<'_>> {
+    if prior.is_drawn_in_logs() {
+        values.iter_mut().for_each(|value| *value = value.max(TINY));
+    }
+    values
+}

@@ -1,0 +1,89 @@
+//! The log likelihood of one kind of row.
+//!
+//! Rows are of one kind if they are censored or missing in the same places, and index the same
+//! parameters. Each kind gets a function of its own, so no row pays for a branch it doesn't take.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::curvature::Curvature;
+use super::likelihood::Sites;
+use super::{Compiled, Row, Split};
+use crate::distributions::Reading;
+use crate::numbers::{Function, Graph};
+
+/// A model remembers this many kinds. Studies on one with several indices can meet millions.
+const MAX_REMEMBERED: usize = 4096;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct RowKind {
+    readings: Vec<Reading>,
+    switches: Vec<bool>,
+}
+
+pub(super) type RowDensities = Mutex<HashMap<RowKind, Arc<RowDensity>>>;
+
+pub(super) struct RowDensity {
+    pub(super) kind: RowKind,
+    /// From θ (lanes) and a design and observation (shared) to the log likelihood.
+    pub(super) function: Function,
+    /// The scalars of θ that it reads.
+    pub(super) read: Vec<usize>,
+    /// For each [`Split`].
+    curvatures: [OnceLock<Option<Curvature>>; 2],
+}
+
+impl Sites {
+    pub(super) fn density(&self, row: &Row) -> Arc<RowDensity> {
+        let switches = self.switches.at(&[], &row.design).iter().map(|&on| on != 0.0).collect();
+        let kind = RowKind { readings: row.readings.clone(), switches };
+        let mut known = self.densities.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(density) = known.get(&kind) {
+            return Arc::clone(density);
+        }
+        let density = Arc::new(RowDensity::new(self, kind.clone()));
+        if known.len() < MAX_REMEMBERED {
+            known.insert(kind, Arc::clone(&density));
+        }
+        density
+    }
+}
+
+impl RowDensity {
+    fn new(traced: &Sites, kind: RowKind) -> Self {
+        let [parameters, designs] = traced.widths;
+        let graph = Graph::default();
+        let shared = graph.shared(0..designs + kind.readings.len());
+        let arguments = traced.arguments.switched(&kind.switches);
+        let outputs = arguments.inline(&graph, &graph.lanes(0..parameters), &shared);
+        let values = traced.sites.iter().zip(&shared[designs..]).zip(&kind.readings);
+        let terms =
+            values.map(|((site, &y), &reading)| site.observed(&outputs).ln_density(y, reading));
+        let function = Function::new(&graph, parameters, shared.len(), &[graph.sum(terms)]);
+        Self { read: function.lanes_read(|_| true), function, kind, curvatures: Default::default() }
+    }
+
+    pub(super) fn curvature(
+        &self,
+        model: &Compiled,
+        traced: &Sites,
+        split: Split,
+    ) -> Option<&Curvature> {
+        let build = || {
+            let designs = model.designs.len();
+            let graph = Graph::default();
+            let z = graph.lanes(0..model.prior.whole.len());
+            let shared = graph.shared(0..designs + self.kind.readings.len());
+            let theta = model.prior.charted_values(&z, split);
+            let ln_density = self.function.inline(&graph, &theta, &shared)[0];
+            let outputs =
+                traced.arguments.switched(&self.kind.switches).inline(&graph, &theta, &shared);
+            let values = traced.sites.iter().zip(&shared[designs..]).zip(&self.kind.readings);
+            let terms: Vec<_> = values
+                .flat_map(|((site, &y), &reading)| site.observed(&outputs).information(y, reading))
+                .collect();
+            Curvature::new(&model.prior, split, (&z, shared.len()), ln_density, &terms)
+        };
+        self.curvatures[split as usize].get_or_init(build).as_ref()
+    }
+}

@@ -1,0 +1,97 @@
+//! Hamiltonian proposals (Neal, 2011), whose cost grows only slowly with the number of parameters.
+//!
+//! The metric is the population's covariance L L'. A momentum p moves the particle by L p, and
+//! the gradient g changes the momentum by L' g.
+
+use super::proposals::{Proposal, Shape};
+use super::target::Target;
+use crate::model::Role;
+use crate::numbers::Columns;
+use crate::numbers::slices::{add_combination, add_scaled};
+
+/// A quarter turn forgets the start of a standard normal altogether.
+const DURATION: f64 = std::f64::consts::FRAC_PI_2;
+const MAX_LEAPS: usize = 24;
+/// Each particle's step is this share of the tuned one or more, which breaks up resonances.
+const SHORTEST: f64 = 0.6;
+/// A full covariance needs this many particles for each coordinate. With fewer, its diagonal serves.
+const POINTS_PER_COORDINATE: usize = 4;
+
+/// The leapfrog steps in a trajectory.
+pub(super) fn leaps(step: f64) -> usize {
+    ((DURATION / step).round() as usize).clamp(1, MAX_LEAPS)
+}
+
+/// The entries of L that are in use.
+struct Metric {
+    /// Each moving coordinate, with the momenta that move it and their factors.
+    drifts: Vec<(usize, Vec<(f64, usize)>)>,
+    /// Each momentum, with the coordinates whose gradients change it and their factors.
+    kicks: Vec<(usize, Vec<(f64, usize)>)>,
+}
+
+impl Metric {
+    fn new(shape: &Shape<'_>, target: &Target<'_>) -> Self {
+        let whole = shape.whole();
+        let size = shape.order.len();
+        let is_full = shape.points.len() >= POINTS_PER_COORDINATE * size;
+        let mut drifts = Vec::new();
+        let mut kicks: Vec<_> = (0..size).map(|momentum| (momentum, Vec::new())).collect();
+        for (place, column) in shape.free() {
+            if target.scope.coordinates[column].role == Role::Discrete {
+                continue;
+            }
+            let factors: Vec<(f64, usize)> = match is_full {
+                true => whole.row(place).iter().copied().zip(0..).skip(shape.held).collect(),
+                false => vec![(whole.covariance[(place, place)].sqrt(), place)],
+            };
+            factors.iter().for_each(|&(factor, momentum)| kicks[momentum].1.push((factor, column)));
+            drifts.push((column, factors));
+        }
+        Self { drifts, kicks }
+    }
+}
+
+/// `out += matrix · (steps ∘ vectors)`, where `steps` has a size for each lane.
+fn add_product(
+    out: &mut Columns,
+    matrix: &[(usize, Vec<(f64, usize)>)],
+    mut vectors: Columns,
+    steps: &[f64],
+) {
+    for column in 0..vectors.width() {
+        vectors[column].iter_mut().zip(steps).for_each(|(value, step)| *value *= step);
+    }
+    let mut pairs = Vec::new();
+    for (row, entries) in matrix {
+        pairs.clear();
+        pairs.extend(entries.iter().map(|&(factor, column)| (factor, vectors.padded(column))));
+        add_combination(out.padded_mut(*row), &pairs);
+    }
+}
+
+fn kinetic_energy(momenta: &Columns) -> Vec<f64> {
+    let mut energies = vec![0.0; momenta.len()];
+    for column in 0..momenta.width() {
+        energies.iter_mut().zip(&momenta[column]).for_each(|(energy, p)| *energy += 0.5 * p * p);
+    }
+    energies
+}
+
+pub(super) fn propose(shape: &Shape<'_>, target: &Target<'_>, proposal: &mut Proposal<'_>) {
+    let Proposal { to, ln_ratios, step, rng, .. } = proposal;
+    let metric = Metric::new(shape, target);
+    let steps: Vec<f64> = (0..to.len())
+        .map(|_| *step * (SHORTEST + 2.0 * (1.0 - SHORTEST) * rng.uniform()))
+        .collect();
+    let half_steps: Vec<f64> = steps.iter().map(|step| 0.5 * step).collect();
+    let mut momenta = rng.normal_columns(to.len(), shape.order.len());
+    add_scaled(ln_ratios, 1.0, &kinetic_energy(&momenta));
+    add_product(&mut momenta, &metric.kicks, target.gradient(to), &half_steps);
+    for leaps_left in (0..leaps(*step)).rev() {
+        add_product(to, &metric.drifts, momenta.clone(), &steps);
+        let kick = if leaps_left == 0 { &half_steps } else { &steps };
+        add_product(&mut momenta, &metric.kicks, target.gradient(to), kick);
+    }
+    add_scaled(ln_ratios, -1.0, &kinetic_energy(&momenta));
+}

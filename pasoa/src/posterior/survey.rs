@@ -1,0 +1,141 @@
+//! Looks for the posterior's mass by every means that suits the model, and makes a guide of it.
+
+use super::cloud::Cloud;
+use super::guide::Guide;
+use super::laplace::Laplace;
+use super::mixture::Mixture;
+use super::particles::Particles;
+use super::subject::Subject;
+use super::target::Target;
+use super::{rungs, scouts};
+use crate::numbers::{CHUNK, Columns};
+use crate::rng::{Rng, Seed};
+use crate::settings::Settings;
+
+/// There is one climb for so many scouts, or twice that where there are scales to span.
+const SCOUTS_PER_CLIMB: usize = 16;
+/// Scouts are fewer in proportion beyond this many rows, where each costs more and needles are rarer.
+const SCOUTING_ROWS: usize = 16;
+/// Above this many coordinates, scouts are too slow to be worth sending where climbs can go.
+const SCOUTING_COORDINATES: usize = 24;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reach {
+    Climbs,
+    /// Scouts too.
+    Scouts,
+}
+
+/// The size of the mixture that is fitted to the particles.
+struct Fit {
+    points: usize,
+    pieces: usize,
+    em_steps: usize,
+}
+
+const QUICK_FIT: Fit = Fit { points: 1024, pieces: 6, em_steps: 2 };
+/// For the thin ridges and needles that scouts find.
+const CLOSE_FIT: Fit = Fit { points: 2048, pieces: 16, em_steps: 8 };
+
+pub(super) struct Survey<'a> {
+    target: Target<'a>,
+    settings: &'a Settings,
+    widths: &'a [f64],
+    rows: usize,
+    expansions: &'a [Laplace<'a>],
+    /// Probes that have found more than the particles.
+    lead: Option<&'a Cloud>,
+}
+
+impl<'a> Survey<'a> {
+    pub(super) fn new(
+        subject: &Subject<'a>,
+        expansions: &'a [Laplace<'a>],
+        lead: Option<&'a Cloud>,
+    ) -> Self {
+        let Subject { target, settings, widths, rows, .. } = *subject;
+        Self { target, settings, widths, rows, expansions, lead }
+    }
+
+    /// The guide, and whether scouts found peaks that the particles lack.
+    pub(super) fn guide(&self, cloud: &Cloud, reach: Reach, seed: Seed) -> (Guide<'a>, bool) {
+        let count = cloud.particles.len().min(CLOSE_FIT.points);
+        let present = cloud.particles.resample(count, self.settings.resampling, seed);
+        let peaks = match self.scouts(reach) {
+            0 => Vec::new(),
+            scouts => {
+                let starts = self.far_starts(scouts, seed.named("scouts"));
+                scouts::missed_peaks(
+                    &self.target,
+                    &starts,
+                    self.widths,
+                    &present,
+                    cloud.log_evidence,
+                )
+            }
+        };
+        let has_news = !peaks.is_empty();
+        let size = if has_news { CLOSE_FIT } else { QUICK_FIT };
+        let points = present.thinned(size.points);
+        let climb = |(index, laplace)| {
+            (laplace, self.rungs(laplace, &present, seed.named("rungs").at(index)))
+        };
+        let (fit, climbs) = rayon::join(
+            || Mixture::fit(&points, self.widths, size.pieces, size.em_steps),
+            || self.expansions.iter().enumerate().map(climb).collect(),
+        );
+        (Guide::new(fit, &points, climbs).with_peaks(peaks), has_news)
+    }
+
+    /// A guide that starts from the prior in the place of the particles.
+    pub(super) fn blind_guide(&self, seed: Seed) -> Guide<'a> {
+        let blind = Self { lead: None, ..*self };
+        let draw = |count: usize, rng: &mut Rng| self.prior_draws(count, rng);
+        let mut prior =
+            Cloud::new(Particles::drawn(&self.target, QUICK_FIT.points, seed.named("prior"), draw));
+        // So that every peak is news.
+        prior.log_evidence = f64::NEG_INFINITY;
+        blind.guide(&prior, Reach::Scouts, seed).0
+    }
+
+    fn prior_draws(&self, count: usize, rng: &mut Rng) -> Columns {
+        let Target { model, scope, .. } = self.target;
+        // An invalid draw is too rare to have shown at the start, and any point will do for it.
+        let draws = model.prior.sample_coordinates(count, None, rng);
+        draws.map_or_else(|_| Columns::new(count, scope.len()), |z| z.columns(&scope.places))
+    }
+
+    fn scouts(&self, reach: Reach) -> usize {
+        let all = self.settings.scouts * SCOUTING_ROWS / self.rows.max(SCOUTING_ROWS);
+        match (reach, self.expansions.first()) {
+            (Reach::Scouts, Some(_)) if self.widths.len() > SCOUTING_COORDINATES => 0,
+            (Reach::Scouts, _) => all.max(CHUNK),
+            // Without curvature, scouts are the only search that there is.
+            (Reach::Climbs, None) => CHUNK,
+            (Reach::Climbs, Some(_)) => 0,
+        }
+    }
+
+    fn rungs(&self, laplace: &Laplace<'_>, present: &Particles, seed: Seed) -> Vec<rungs::Rung> {
+        let per_kind = (self.settings.scouts / SCOUTS_PER_CLIMB).max(CHUNK);
+        let count = if laplace.outer.is_empty() { per_kind } else { 2 * per_kind };
+        let near = present.resample(count, self.settings.resampling, seed).thinned(count);
+        let far = self.far_starts(count, seed);
+        rungs::find(laplace, [&near, &far], self.widths, &mut seed.named("scales").rng())
+    }
+
+    /// Draws from the prior. The first few are the heaviest probes, if those have a lead.
+    fn far_starts(&self, count: usize, seed: Seed) -> Columns {
+        const FROM_LEAD: usize = 8;
+        let mut starts = self.prior_draws(count, &mut seed.named("prior").rng());
+        if let Some(lead) = self.lead {
+            let heavy = lead
+                .particles
+                .resample(FROM_LEAD, self.settings.resampling, seed)
+                .thinned(FROM_LEAD);
+            (0..starts.width())
+                .for_each(|column| starts[column][..FROM_LEAD].copy_from_slice(&heavy[column]));
+        }
+        starts
+    }
+}

@@ -1,0 +1,118 @@
+//! One Metropolis step for every particle.
+
+use std::cell::RefCell;
+
+use rayon::prelude::*;
+
+use super::particles::{BLOCK, Particles};
+use super::proposals::{self, Move, Proposal, Shape};
+use super::target::{self, Cached, Faults, Target};
+use crate::numbers::Columns;
+use crate::numbers::slices::{self, vectorised};
+use crate::rng::{Rng, Seed};
+
+/// Proposals this far below the particles' log prior may overflow the model without a warning.
+const NEGLIGIBLE_PRIOR: f64 = 15.0;
+
+#[derive(Default)]
+struct Scratch {
+    proposed: Columns,
+    proposals: proposals::Scratch,
+    target: target::Scratch,
+}
+
+thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub(super) accepted: usize,
+    /// The proposals that tune the step, and how many of them were accepted.
+    tuning: usize,
+    tuning_accepted: usize,
+    pub(super) faults: Faults,
+}
+
+impl Tally {
+    pub(super) fn tuning_rate(&self) -> f64 {
+        self.tuning_accepted as f64 / self.tuning.max(1) as f64
+    }
+}
+
+pub(super) struct Sweep<'a> {
+    /// Blocks take turns with these.
+    pub(super) shapes: &'a [Shape<'a>],
+    pub(super) target: &'a Target<'a>,
+    pub(super) kind: Move,
+    pub(super) step: f64,
+}
+
+impl Sweep<'_> {
+    pub(super) fn run(&self, particles: &mut Particles, seed: Seed) -> Tally {
+        let tallies = particles.blocks.par_iter_mut().enumerate().map(|(index, block)| {
+            // Taken out, since a likelihood written by hand may run other work on this thread.
+            let mut scratch = SCRATCH.take();
+            let shape = &self.shapes[index % self.shapes.len()];
+            let tally = self.metropolis(block, shape, &mut seed.at(index).rng(), &mut scratch);
+            SCRATCH.set(scratch);
+            tally
+        });
+        let mut total = Tally::default();
+        for tally in tallies.collect::<Vec<_>>() {
+            total.accepted += tally.accepted;
+            total.tuning += tally.tuning;
+            total.tuning_accepted += tally.tuning_accepted;
+            total.faults.absorb(tally.faults);
+        }
+        total
+    }
+
+    fn metropolis(
+        &self,
+        block: &mut Columns,
+        shape: &Shape<'_>,
+        rng: &mut Rng,
+        scratch: &mut Scratch,
+    ) -> Tally {
+        let Self { target, kind, step, .. } = *self;
+        let Scratch { proposed, proposals, target: scratch } = scratch;
+        proposed.reshape(block.len(), block.width());
+        Cached::Newest.of_mut(proposed).fill(0.0);
+        // A move is accepted where its log ratio plus an exponential draw is above 0.
+        let margins = &mut [0.0; BLOCK][..block.len()];
+        let tunes = &mut [true; BLOCK][..block.len()];
+        rng.fill_gamma(1, margins);
+        let proposal = Proposal {
+            from: block,
+            to: proposed,
+            ln_ratios: margins,
+            tunes,
+            step,
+            rng,
+            scratch: proposals,
+        };
+        shape.propose(kind, target, proposal);
+        let floor = slices::sum(Cached::LnPrior.of(block)) / block.len() as f64 - NEGLIGIBLE_PRIOR;
+        let faults = target.evaluate(proposed, false, floor, scratch);
+        target.add_ln_density(proposed, 1.0, margins);
+        target.add_ln_density(block, -1.0, margins);
+        vectorised(
+            #[inline(always)]
+            || {
+                for column in 0..block.width() - 1 {
+                    for ((old, &new), &margin) in
+                        block[column].iter_mut().zip(&proposed[column]).zip(&*margins)
+                    {
+                        *old = if margin > 0.0 { new } else { *old };
+                    }
+                }
+                let mut tally = Tally { faults, ..Tally::default() };
+                for (&margin, &tunes) in margins.iter().zip(&*tunes) {
+                    tally.accepted += usize::from(margin > 0.0);
+                    tally.tuning += usize::from(tunes);
+                    tally.tuning_accepted += usize::from(tunes & (margin > 0.0));
+                }
+                tally
+            },
+        )
+    }
+}
