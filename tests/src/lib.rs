@@ -1,5 +1,8 @@
 //! Models with known answers, and helpers that the test suites share.
 
+pub mod calibration;
+pub mod cases;
+
 use std::path::{Path, PathBuf};
 
 use pasoa::{Experiment, Model, Rng, Settings, pasoa_model};

@@ -192,3 +192,28 @@ fn the_report_keeps_text_as_text_and_samples_are_written() {
             && bench.read("draws.csv").lines().count() == 8
     );
 }
+
+#[test]
+fn warnings_and_errors_come_as_data_and_bound_the_digits() {
+    let bench = Bench::new();
+    let rows = std::fs::read_to_string(pasoa_tests::data("cases/prior-edge.csv")).unwrap();
+    bench.write("edge.csv", &format!("{rows}50,\n"));
+    let result = bench.json("pasoa posterior michaelis-menten --data edge.csv");
+    let about = |index: usize| {
+        ["kind", "row", "parameter"].map(|key| result["warning_details"][index][key].to_string())
+    };
+    assert_eq!(about(0), [r#""prior""#, "null", r#""half_saturation""#]);
+    let last = result["warnings"].as_array().unwrap().len() - 1;
+    assert_eq!(about(last), [r#""missing""#, "8", "null"]);
+    assert_eq!(result["warning_details"][0]["text"], result["warnings"][0]);
+    assert!((0.01..0.1).contains(&result["mean_error"]["max_rate"].as_f64().unwrap()));
+
+    let table = bench.ok("pasoa posterior michaelis-menten --data edge.csv");
+    let mean = format!("{:.2} ", result["mean"]["max_rate"].as_f64().unwrap());
+    assert!(
+        table.lines().any(|line| line.starts_with("max_rate") && line.contains(&mean)),
+        "{table}"
+    );
+    let advice = bench.ok("pasoa next michaelis-menten --data edge.csv --stop-sd 2");
+    assert!(advice.contains("narrow as was asked.\nBut `half_saturation` is pressed"), "{advice}");
+}

@@ -1,8 +1,12 @@
 //! The posterior and the design search, against closed forms, quadratures and reference values.
 
+mod calibration;
+mod cases;
 mod design;
 mod failures;
 mod gaussian;
+mod parameters;
 mod posterior;
 mod reference;
 mod targets;
+mod warnings;
