@@ -6,7 +6,7 @@ use crate::numbers::Columns;
 /// The most steps where there are outer coordinates, and where there are none. A small scale makes
 /// valleys that are narrow and long.
 const MAX_STEPS: usize = 60;
-const MAX_PLAIN_STEPS: usize = 20;
+const MAX_PLAIN_STEPS: usize = 12;
 /// A climber is at the top when a full step promises less than this rise in log density.
 const TOLERANCE: f64 = 0.01;
 /// A climber that has had to shorten its step until it promises less than this is stuck.

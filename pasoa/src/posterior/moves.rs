@@ -48,7 +48,8 @@ impl Steps {
         const SOFTENING: f64 = 0.05;
         // The acceptance to aim for, the largest step, and how sharply acceptance falls with the step.
         let (goal, largest, sharpness) = match kind {
-            Move::Hamiltonian => (0.72, 1.6, 2.0),
+            // Higher than is usual, so that two sweeps leave few particles where they were.
+            Move::Hamiltonian => (0.82, 1.6, 2.0),
             Move::Newton | Move::LinearNewton => (0.5, 200.0, 1.0),
             Move::Langevin => (0.55, 10.0, 1.0),
             Move::Local => (0.4, 10.0, 1.0),

@@ -33,9 +33,11 @@ struct Fit {
     em_steps: usize,
 }
 
-const QUICK_FIT: Fit = Fit { points: 1024, pieces: 6, em_steps: 2 };
+const QUICK_FIT: Fit = Fit { points: 512, pieces: 4, em_steps: 2 };
 /// For the thin ridges and needles that scouts find.
 const CLOSE_FIT: Fit = Fit { points: 2048, pieces: 16, em_steps: 8 };
+/// Either takes more points if it needs them to have this many for each coordinate.
+const POINTS_PER_COORDINATE: usize = 64;
 
 pub(super) struct Survey<'a> {
     target: Target<'a>,
@@ -59,7 +61,9 @@ impl<'a> Survey<'a> {
 
     /// The guide, and whether scouts found peaks that the particles lack.
     pub(super) fn guide(&self, cloud: &Cloud, reach: Reach, seed: Seed) -> (Guide<'a>, bool) {
-        let count = cloud.particles.len().min(CLOSE_FIT.points);
+        let points_for = |fit: &Fit| fit.points.max(POINTS_PER_COORDINATE * self.widths.len());
+        let most = points_for(if self.scouts(reach) == 0 { &QUICK_FIT } else { &CLOSE_FIT });
+        let count = cloud.particles.len().min(most);
         let present = cloud.particles.resample(count, self.settings.resampling, seed);
         let peaks = match self.scouts(reach) {
             0 => Vec::new(),
@@ -76,7 +80,7 @@ impl<'a> Survey<'a> {
         };
         let has_news = !peaks.is_empty();
         let size = if has_news { CLOSE_FIT } else { QUICK_FIT };
-        let points = present.thinned(size.points);
+        let points = present.thinned(points_for(&size));
         let climb = |(index, laplace)| {
             (laplace, self.rungs(laplace, &present, seed.named("rungs").at(index)))
         };
@@ -92,7 +96,7 @@ impl<'a> Survey<'a> {
         let blind = Self { lead: None, ..*self };
         let draw = |count: usize, rng: &mut Rng| self.prior_draws(count, rng);
         let mut prior =
-            Cloud::new(Particles::drawn(&self.target, QUICK_FIT.points, seed.named("prior"), draw));
+            Cloud::new(Particles::drawn(&self.target, CLOSE_FIT.points, seed.named("prior"), draw));
         // So that every peak is news.
         prior.log_evidence = f64::NEG_INFINITY;
         blind.guide(&prior, Reach::Scouts, seed).0
