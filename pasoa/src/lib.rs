@@ -40,6 +40,7 @@
 // Lets generated code name this crate from within its own tests.
 extern crate self as pasoa;
 
+mod backends;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod design;
@@ -48,8 +49,9 @@ mod error;
 mod experiment;
 #[cfg(feature = "cli")]
 mod files;
+mod graph;
+mod math;
 mod model;
-mod numbers;
 mod posterior;
 mod probe;
 mod rng;
@@ -59,12 +61,12 @@ mod study;
 mod text;
 mod warning;
 
+pub use backends::Backend;
 pub use design::Eig;
 pub use distributions::Prior;
 pub use error::{Error, Result};
 pub use experiment::{Experiment, Stop, Suggestion};
 pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, Record};
-pub use numbers::Backend;
 pub use pasoa_macros::pasoa_model;
 pub use posterior::{Marginal, Stage, Summary, Update};
 pub use rng::Rng;
@@ -77,10 +79,10 @@ pub mod __private {
     pub use serde;
 
     pub use crate::distributions::Family;
+    pub use crate::graph::Op;
     pub use crate::model::{
         Constant, Element, Field, Tracer, Value, nested, set_constant, take, trace,
         unknown_constant,
     };
-    pub use crate::numbers::Op;
     pub use crate::probe::{log_likelihood_on, workloads};
 }

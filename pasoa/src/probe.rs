@@ -2,12 +2,12 @@
 
 use std::hint::black_box;
 
+use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, Term};
+use crate::backends::{Backend, Columns};
 use crate::design::{Bound, Pool, Size};
 use crate::error::Result;
 use crate::experiment::{Engine, Policy};
 use crate::model::{Data, Model, Record, compile};
-use crate::numbers::pairs::{self, Kernel, OWN, Pairs, Slopes, Term};
-use crate::numbers::{Backend, Columns};
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
 

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::backends::Backend;
 use crate::error::{Error, Result};
-use crate::numbers::Backend;
 
 macro_rules! choices {
     ($($(#[$doc:meta])* $name:ident { $($variants:tt)* })*) => {$(
@@ -268,7 +268,7 @@ impl Settings {
                 )));
             }
         }
-        self.backend.check().map_err(Error::Setting)
+        crate::backends::check(self.backend).map_err(Error::Setting)
     }
 }
 

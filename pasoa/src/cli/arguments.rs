@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::backends::Backend;
 use crate::error::Result;
-use crate::numbers::Backend;
 use crate::settings::{Kernel, Optimizer, Preset, Resampling, Settings};
 use crate::study::{Method, Shard};
 

@@ -2,7 +2,7 @@
 
 use super::sample::Minibatch;
 use super::{Point, Search};
-use crate::numbers::Adam;
+use crate::math::Adam;
 use crate::rng::Seed;
 
 /// The relative change in the objective that sets the length of a step.

@@ -5,7 +5,7 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::candidates::Candidates;
 use super::{ELITE, Point, Search};
-use crate::numbers::special::{LN_SQRT_2PI, normal_cdf};
+use crate::math::special::{LN_SQRT_2PI, normal_cdf};
 use crate::rng::Seed;
 
 const MINIBATCHES: usize = 8;

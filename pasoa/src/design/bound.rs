@@ -10,10 +10,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::sample::{GROUPS, Minibatch};
+use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, WEIGHT};
+use crate::backends::{Backend, Columns, Function, slices};
 use crate::distributions::{Contrast, Outcome};
+use crate::graph::{Graph, Inputs};
 use crate::model::{Compiled, Likelihood, Sites, Source};
-use crate::numbers::pairs::{self, Kernel, OWN, Pairs, Slopes, WEIGHT};
-use crate::numbers::{Backend, Columns, Function, Graph, Inputs, slices};
 use crate::rng::Rng;
 
 /// Discrete choices are enumerated while their cases multiply to at most this.

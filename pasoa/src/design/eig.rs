@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{Deadline, Objective, Pool, Size};
 use crate::error::{Error, Result};
-use crate::numbers::slices::mean_and_error;
+use crate::math::mean_and_error;
 use crate::posterior::Posterior;
 use crate::rng::Seed;
 use crate::warning::{self, Warning, WarningDetail};

@@ -5,8 +5,8 @@
 //! has the right law, so the bound and its gradient stay unbiased.
 
 use super::{Bound, Deadline};
-use crate::numbers::Columns;
-use crate::numbers::special::normal_quantile;
+use crate::backends::Columns;
+use crate::math::special::normal_quantile;
 use crate::posterior::Conditional;
 use crate::rng::{Rng, Seed};
 

@@ -1,9 +1,9 @@
 //! The mean design gradient of every observation family, against finite differences of a quadrature.
 
 use super::{Bound, Pool, Size};
+use crate::backends::{Backend, Columns};
+use crate::math::mean_and_error;
 use crate::model::{Compiled, Model, compile};
-use crate::numbers::slices::mean_and_error;
-use crate::numbers::{Backend, Columns};
 use crate::pasoa_model;
 use crate::rng::Seed;
 

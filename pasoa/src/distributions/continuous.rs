@@ -1,8 +1,9 @@
 //! The continuous families as one shape: link(y) = location + scale · e, for a standard e.
 
 use super::{Family, Observed, student_peak};
-use crate::numbers::special::LN_SQRT_2PI;
-use crate::numbers::{Expr, Law, Op};
+use crate::graph::{Expr, Op};
+use crate::math::Law;
+use crate::math::special::LN_SQRT_2PI;
 
 #[derive(Clone, Copy)]
 pub(super) struct Continuous<'g> {

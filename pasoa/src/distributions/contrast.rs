@@ -7,8 +7,9 @@
 
 use super::continuous::Continuous;
 use super::{Family, Observed, pick};
-use crate::numbers::pairs::Term;
-use crate::numbers::{Expr, Law, Op};
+use crate::backends::pairs::Term;
+use crate::graph::{Expr, Op};
+use crate::math::Law;
 
 /// Binomials with at most this many outcomes are enumerated.
 const SMALL_SUPPORT: f64 = 6.0;

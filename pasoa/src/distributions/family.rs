@@ -2,7 +2,8 @@
 
 use super::continuous::Continuous;
 use super::{pick, probabilities, probability, whole};
-use crate::numbers::{Expr, Law, Op};
+use crate::graph::{Expr, Op};
+use crate::math::Law;
 
 /// The distribution of an observation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@
 //! It only shapes proposals, so a rough weight costs time and never accuracy.
 
 use super::{Family, Observed, Prior, Reading, Transform};
-use crate::numbers::Expr;
+use crate::graph::Expr;
 
 /// One term of the curvature.
 #[derive(Clone, Copy)]

@@ -18,7 +18,7 @@ pub(crate) use prior::cholesky;
 pub(crate) use scalar_prior::ScalarPrior;
 pub(crate) use transform::{TINY, Transform};
 
-use crate::numbers::Expr;
+use crate::graph::Expr;
 
 fn positive(x: Expr<'_>) -> Expr<'_> {
     x.gt(0.0) * x.lt(f64::INFINITY)

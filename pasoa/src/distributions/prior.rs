@@ -3,8 +3,8 @@
 use std::f64::consts::LN_2;
 
 use super::{finite, normal_mass, pick, positive, probabilities, probability, student_peak, whole};
-use crate::numbers::special::LN_SQRT_2PI;
-use crate::numbers::{Expr, Op};
+use crate::graph::{Expr, Op};
+use crate::math::special::LN_SQRT_2PI;
 
 /// A prior distribution. Each variant's arguments are listed in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Prior, TINY};
-use crate::numbers::special::{ln_add, normal_cdf, normal_quantile};
-use crate::numbers::{Columns, slices};
+use crate::backends::{Columns, slices};
+use crate::math::special::{ln_add, normal_cdf, normal_quantile};
 use crate::rng::Rng;
 
 impl Prior {
@@ -83,11 +83,7 @@ impl Prior {
                     totals.iter_mut().zip(x).for_each(|(total, x)| *total += *x);
                 }
                 for column in columns {
-                    let shares = out[column][lanes.clone()].iter_mut().zip(&totals);
-                    slices::vectorised(
-                        #[inline(always)]
-                        || shares.for_each(|(x, total)| *x /= total),
-                    );
+                    slices::divide(&mut out[column][lanes.clone()], &totals);
                 }
             }
             Self::MultivariateNormal => {

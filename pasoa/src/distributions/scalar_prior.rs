@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::{Prior, Transform};
-use crate::numbers::{Columns, Expr, Graph};
+use crate::backends::Columns;
+use crate::graph::{Expr, Graph};
 use crate::rng::Rng;
 use crate::text::significant;
 

@@ -4,7 +4,7 @@
 //! parameter fixed, which `#[target]` relies on.
 
 use super::Prior;
-use crate::numbers::Expr;
+use crate::graph::Expr;
 
 /// Stands for a positive value that is too small for an `f64`.
 pub(crate) const TINY: f64 = 1e-300;

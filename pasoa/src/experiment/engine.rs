@@ -4,10 +4,10 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::{Stop, Suggestion, stop};
+use crate::backends::Columns;
 use crate::design::{self, Bound, Deadline, Eig, Objective, Pool, Precision, Search, Size};
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row};
-use crate::numbers::Columns;
 use crate::posterior::{Outliers, Posterior, Progress, Summary, Update, Weighted};
 use crate::rng::Seed;
 use crate::settings::{Settings, within};

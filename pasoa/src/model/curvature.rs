@@ -2,8 +2,9 @@
 
 use super::joint_prior::JointPrior;
 use super::roles::Split;
+use crate::backends::Function;
 use crate::distributions::Information;
-use crate::numbers::{Expr, Function, tangents};
+use crate::graph::{Expr, tangents};
 
 /// A model whose derivatives take more products than this does without them.
 const MAX_PRODUCTS: usize = 2_000_000;

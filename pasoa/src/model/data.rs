@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::curvature::Curvature;
 use super::row_density::RowDensity;
 use super::{Compiled, Likelihood, Source, Split};
+use crate::backends::{Backend, Columns};
 use crate::distributions::Reading;
-use crate::numbers::{Backend, Columns, Inputs};
+use crate::graph::Inputs;
 
 /// One experiment, as checked by [`Compiled::row`].
 #[derive(Clone, Debug)]

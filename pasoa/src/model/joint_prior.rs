@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::prior_site::PriorSite;
 use super::roles::{Coordinate, Split};
 use super::scope::Scope;
+use crate::backends::{Backend, Columns, Function};
 use crate::distributions::{ScalarPrior, Transform};
 use crate::error::Result;
-use crate::numbers::{Backend, Columns, Expr, Function, Graph};
+use crate::graph::{Expr, Graph};
 use crate::rng::Rng;
 
 pub(crate) struct JointPrior {

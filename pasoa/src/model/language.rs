@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use super::{Element, Field, Kind, Tracer};
-use crate::numbers::{Expr, Id, Op};
+use crate::graph::{Expr, Id, Op};
 
 /// The most operations that one model may unroll to.
 const MAX_NODES: usize = 1_000_000;

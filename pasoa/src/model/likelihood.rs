@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::row_density::RowDensities;
 use super::{Compiled, Data, Kind, Likelihood, Row};
+use crate::backends::Function;
 use crate::distributions::{Family, Observed};
 use crate::error::{Error, Result};
-use crate::numbers::{Expr, Function, Graph, Inputs};
+use crate::graph::{Expr, Graph, Inputs};
 use crate::rng::Rng;
 use crate::text;
 
@@ -71,7 +72,7 @@ impl Sites {
             sampler: Function::new(&graph, lanes.len(), designs, &draws),
             varies: arguments.depends_on(Inputs::Lanes),
             widths: [parameters, designs],
-            switches: arguments.switches(),
+            switches: arguments.switches().into(),
             densities: RowDensities::default(),
             sites,
             arguments,

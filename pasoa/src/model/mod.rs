@@ -18,6 +18,10 @@ mod validate;
 
 use std::sync::Arc;
 
+use crate::error::{Error, Result};
+use crate::graph::Inputs;
+use crate::rng::Rng;
+
 pub use by_hand::{Builder, Likelihood};
 pub(crate) use curvature::{Curvature, Entry};
 pub(crate) use data::{Data, Row};
@@ -31,10 +35,6 @@ pub(crate) use scope::Scope;
 pub use space::Domain;
 pub(crate) use space::{Axis, Space};
 pub use tracer::{Constant, Tracer, trace};
-
-use crate::error::{Error, Result};
-use crate::numbers::Inputs;
-use crate::rng::Rng;
 
 /// A prior, a design space and a likelihood.
 ///

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use crate::backends::{Backend, Columns, Function};
 use crate::distributions::{Information, Prior, TINY, Transform};
 use crate::error::{Error, Result};
-use crate::numbers::{Backend, Columns, Expr, Function, Graph};
+use crate::graph::{Expr, Graph};
 use crate::rng::Rng;
 use crate::text;
 

@@ -9,8 +9,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::curvature::Curvature;
 use super::likelihood::Sites;
 use super::{Compiled, Row, Split};
+use crate::backends::Function;
 use crate::distributions::Reading;
-use crate::numbers::{Function, Graph};
+use crate::graph::Graph;
 
 /// A model remembers this many kinds. Studies on one with several indices can meet millions.
 const MAX_REMEMBERED: usize = 4096;

@@ -9,8 +9,9 @@ use super::curvature::Curvature;
 use super::joint_prior::JointPrior;
 use super::prior_site::PriorSite;
 use super::roles::{Coordinate, Split};
+use crate::backends::Function;
 use crate::distributions::Transform;
-use crate::numbers::{Function, Graph};
+use crate::graph::Graph;
 
 pub(crate) struct Scope {
     /// Which of the prior's sites are inside. So are all that their priors depend on.

@@ -2,7 +2,8 @@
 //!
 //! The search works in the unit cube. Each [`Axis`] maps one of its coordinates to a value.
 
-use crate::numbers::{Function, Inputs};
+use crate::backends::Function;
+use crate::graph::Inputs;
 
 /// How a design field's values are given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -17,9 +17,10 @@ use super::{
     Axis, Compiled, Definition, Domain, Element, Field, Kind, Layout, Likelihood, Sites, Source,
     Space, Value, roles,
 };
+use crate::backends::Function;
 use crate::distributions::{Family, Prior, cholesky};
 use crate::error::{Error, Result};
-use crate::numbers::{Expr, Function, Graph, Id};
+use crate::graph::{Expr, Graph, Id};
 
 /// A model constant and its present value.
 #[derive(Clone, Debug, PartialEq, Serialize)]

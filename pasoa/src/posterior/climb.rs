@@ -1,7 +1,7 @@
 //! Climbs to the top of the posterior at fixed scales, by Levenberg and Marquardt's method.
 
 use super::laplace::Laplace;
-use crate::numbers::Columns;
+use crate::backends::Columns;
 
 /// The most steps where there are outer coordinates, and where there are none. A small scale makes
 /// valleys that are narrow and long.

@@ -3,8 +3,8 @@
 
 use super::cloud::Cloud;
 use super::particles::BLOCK;
+use crate::backends::slices;
 use crate::model::{Role, Scope};
-use crate::numbers::slices::{self, vectorised};
 
 /// The share of the particles in each tail.
 const TAIL: f64 = 0.03;
@@ -118,15 +118,8 @@ impl Moment {
     fn of(cloud: &Cloud, weights: &[f64], mut features: Vec<f64>) -> Self {
         let mean = slices::dot(&features, weights);
         let mut weighted = weights.to_vec();
-        vectorised(
-            #[inline(always)]
-            || {
-                for (feature, weighted) in features.iter_mut().zip(&mut weighted) {
-                    *feature -= mean;
-                    *weighted *= *feature;
-                }
-            },
-        );
+        slices::subtract(&mut features, mean);
+        slices::multiply(&mut weighted, &features);
         // Draws that have missed a region altogether would otherwise claim to be sure of it.
         let variance = slices::dot(&weighted, &weighted) + cloud.ess.powi(-2);
         let sd = slices::dot(&weighted, &features).sqrt();

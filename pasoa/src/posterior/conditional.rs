@@ -6,7 +6,7 @@
 use super::moves::Mover;
 use super::particles::Particles;
 use super::target::Target;
-use crate::numbers::Columns;
+use crate::backends::Columns;
 use crate::rng::Seed;
 use crate::settings::Resampling;
 

@@ -2,8 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use crate::numbers::slices::{add_scaled, dot, sum, vectorised};
-use crate::numbers::{CHUNK, Columns};
+use crate::backends::slices::{self, add_scaled, dot, sum};
+use crate::backends::{Columns, Component};
 
 #[derive(Clone)]
 pub(super) struct Gaussian {
@@ -25,22 +25,9 @@ pub(super) fn moments(
     let size = points.width();
     let mean: Vec<f64> = (0..size).map(|column| dot(&points[column], weights) / total).collect();
     scratch.reshape(points.len(), 2 * size);
-    vectorised(
-        #[inline(always)]
-        || {
-            for (column, mean) in mean.iter().enumerate() {
-                scratch[column]
-                    .iter_mut()
-                    .zip(&points[column])
-                    .for_each(|(gap, x)| *gap = x - mean);
-                let terms = points[column].iter().zip(weights);
-                scratch[size + column]
-                    .iter_mut()
-                    .zip(terms)
-                    .for_each(|(gap, (x, weight))| *gap = (x - mean) * weight);
-            }
-        },
-    );
+    for (column, &mean) in mean.iter().enumerate() {
+        slices::centre(&points[column], mean, weights, scratch.pair_mut(column, size + column));
+    }
     let mut covariance = DMatrix::zeros(size, size);
     for i in 0..size {
         for j in 0..=i {
@@ -158,30 +145,8 @@ impl Gaussian {
             + self.row(i).iter().zip(scores).map(|(factor, score)| factor * score).sum::<f64>()
     }
 
-    /// The squared Mahalanobis distances of one chunk of points. `scores` has a chunk for each column.
-    #[inline(always)]
-    pub(super) fn distances(
-        &self,
-        points: &[[f64; CHUNK]],
-        scores: &mut [[f64; CHUNK]],
-    ) -> [f64; CHUNK] {
-        let mut distances = [0.0; CHUNK];
-        for (i, point) in points.iter().enumerate() {
-            let (mean, inverse) = (self.mean[i], self.inverse[i]);
-            let mut score = *point;
-            score.iter_mut().for_each(|score| *score -= mean);
-            for (&factor, earlier) in self.row(i).iter().zip(&scores[..i]) {
-                score
-                    .iter_mut()
-                    .zip(earlier)
-                    .for_each(|(score, earlier)| *score -= factor * earlier);
-            }
-            for (score, distance) in score.iter_mut().zip(&mut distances) {
-                *score *= inverse;
-                *distance += *score * *score;
-            }
-            scores[i] = score;
-        }
-        distances
+    /// As the shape of a mixture's component.
+    pub(super) fn component(&self, height: f64) -> Component<'_> {
+        Component { mean: &self.mean, factor: &self.factor, inverse: &self.inverse, height }
     }
 }

@@ -6,8 +6,8 @@ use super::ladder::Ladder;
 use super::laplace::Laplace;
 use super::mixture::Mixture;
 use super::rungs::{self, Rung};
-use crate::numbers::Columns;
-use crate::numbers::special::ln_add;
+use crate::backends::Columns;
+use crate::math::special::ln_add;
 use crate::rng::Rng;
 
 /// Above this many coordinates a fit to the particles is poor, so the derivatives get more say.

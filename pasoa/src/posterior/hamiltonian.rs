@@ -5,9 +5,9 @@
 
 use super::proposals::{Proposal, Shape};
 use super::target::Target;
+use crate::backends::Columns;
+use crate::backends::slices::{add_combination, add_scaled};
 use crate::model::Role;
-use crate::numbers::Columns;
-use crate::numbers::slices::{add_combination, add_scaled};
 
 /// A quarter turn forgets the start of a standard normal altogether.
 const DURATION: f64 = std::f64::consts::FRAC_PI_2;

@@ -7,8 +7,8 @@
 use super::particles::Particles;
 use super::subject::Subject;
 use super::target::Target;
+use crate::backends::{Backend, Columns, slices};
 use crate::model::{Compiled, Data, Row};
-use crate::numbers::{Backend, Columns, slices};
 use crate::warning::WarningDetail;
 
 const POINTS: usize = 192;

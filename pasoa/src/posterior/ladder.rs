@@ -9,8 +9,8 @@ use super::gaussian::Gaussian;
 use super::laplace::{Expansion, Laplace};
 use super::mixture::Mixture;
 use super::rungs::{Rung, reaches};
-use crate::numbers::Columns;
-use crate::numbers::slices::add_scaled;
+use crate::backends::Columns;
+use crate::backends::slices::add_scaled;
 use crate::rng::Rng;
 
 const MAX_RUNGS: usize = 48;

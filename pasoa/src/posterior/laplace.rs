@@ -8,10 +8,10 @@
 //! the others along with the scales gives a second approximation, which is exact for those.
 
 use super::target::Target;
+use crate::backends::slices::add_scaled;
+use crate::backends::{Backend, CHUNK, Columns, Function, Precision, Sparsity};
 use crate::distributions::Transform;
 use crate::model::{Curvature, Entry, Role, Scope, Split};
-use crate::numbers::slices::add_scaled;
-use crate::numbers::{Backend, CHUNK, Columns, Function, Precision, Sparsity};
 
 /// The lanes that are expanded together hold about this many matrix entries, to stay in cache.
 const TILE_ENTRIES: usize = 65_536;

@@ -2,7 +2,7 @@
 
 use super::particles::{BLOCK, Particles};
 use super::target::Target;
-use crate::numbers::slices::{self, vectorised};
+use crate::backends::slices;
 
 /// How many blocks the mixing is measured on.
 const WATCHED_BLOCKS: usize = 16;
@@ -82,12 +82,9 @@ fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) -> Vec<f64> {
     let mut means = Vec::new();
     for (column, &(median, range)) in columns.iter_mut().zip(spreads) {
         let (low, high) = (median - 5.0 * range, median + 5.0 * range);
-        vectorised(
-            #[inline(always)]
-            || column.iter_mut().for_each(|value| *value = value.max(low).min(high)),
-        );
+        slices::clamp(column, low, high);
         let mean = slices::sum(column) / column.len() as f64;
-        column.iter_mut().for_each(|value| *value -= mean);
+        slices::subtract(column, mean);
         means.push(mean);
     }
     means

@@ -4,9 +4,8 @@
 //! Each component follows one piece. Heavy tails keep proposals reaching where particles are few.
 
 use super::gaussian::{Gaussian, moments};
-use crate::numbers::slices::{self, vectorised};
-use crate::numbers::special::ln_gamma;
-use crate::numbers::{CHUNK, Columns};
+use crate::backends::{Columns, slices, student_densities};
+use crate::math::special::ln_gamma;
 use crate::rng::Rng;
 
 /// The share of the weight that stays on one component over all the particles.
@@ -142,10 +141,7 @@ impl Mixture {
         let (mut components, mut masses) = (Vec::new(), Vec::new());
         for (index, old) in self.components.iter().enumerate().take(self.weights.len() - 1) {
             let share = &mut shares[index];
-            vectorised(
-                #[inline(always)]
-                || share.iter_mut().zip(&inverse).for_each(|(share, inverse)| *share *= inverse),
-            );
+            slices::multiply(share, &inverse);
             let (mass, memory) = (slices::sum(share), points.width() as f64 + 1.0);
             if mass > 2.0 * memory {
                 // A little of the old shape keeps a component from collapsing onto a few copies.
@@ -171,42 +167,10 @@ impl Mixture {
 
     /// Each component's weighted density up to one constant, then their sum, which is above 0.
     pub(super) fn densities(&self, points: &Columns, out: &mut Columns) {
-        let (size, parts) = (self.components[0].mean.len(), self.components.len());
-        let (spread, power) = (1.0 / Self::freedom(size), size + 3);
-        out.reshape(points.len(), parts + 1);
-        let (mut chunk, mut scores) = (vec![[0.0; CHUNK]; size], vec![[0.0; CHUNK]; size]);
-        vectorised(
-            #[inline(always)]
-            || {
-                for start in (0..points.len()).step_by(CHUNK) {
-                    for (column, values) in chunk.iter_mut().enumerate() {
-                        values.copy_from_slice(&points.padded(column)[start..][..CHUNK]);
-                    }
-                    let mut total = [0.0; CHUNK];
-                    for (index, (component, &height)) in
-                        self.components.iter().zip(&self.heights).enumerate()
-                    {
-                        let mut base = component.distances(&chunk, &mut scores);
-                        base.iter_mut().for_each(|base| *base = 1.0 + *base * spread);
-                        let mut fall = base;
-                        for bit in (0..power.ilog2()).rev() {
-                            fall.iter_mut().for_each(|fall| *fall *= *fall);
-                            if power >> bit & 1 == 1 {
-                                fall.iter_mut().zip(&base).for_each(|(fall, base)| *fall *= base);
-                            }
-                        }
-                        for (fall, total) in fall.iter_mut().zip(&mut total) {
-                            // The floor also replaces NaN, and keeps slow subnormal numbers out.
-                            let density = height / *fall;
-                            *fall = if density > 1e-200 { density } else { 1e-200 };
-                            *total += *fall;
-                        }
-                        out.padded_mut(index)[start..][..CHUNK].copy_from_slice(&fall);
-                    }
-                    out.padded_mut(parts)[start..][..CHUNK].copy_from_slice(&total);
-                }
-            },
-        );
+        let size = self.components[0].mean.len();
+        let components = self.components.iter().zip(&self.heights);
+        let components = components.map(|(gaussian, &height)| gaussian.component(height));
+        student_densities(points, components, Self::freedom(size), out);
     }
 }
 

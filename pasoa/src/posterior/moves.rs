@@ -13,8 +13,8 @@ use super::proposals::{Move, Shape};
 use super::schedule::{Family, Schedule};
 use super::sweep::Sweep;
 use super::target::{Faults, Target};
+use crate::backends::Columns;
 use crate::model::{Role, Scope, Split};
-use crate::numbers::Columns;
 use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
 

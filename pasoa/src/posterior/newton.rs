@@ -11,8 +11,8 @@ use super::laplace::Laplace;
 use super::mixing::spread;
 use super::mixture::Mixture;
 use super::proposals::Proposal;
-use crate::numbers::Columns;
-use crate::numbers::slices::add_scaled;
+use crate::backends::Columns;
+use crate::backends::slices::add_scaled;
 use crate::rng::Rng;
 
 /// The shares of the particles that keep their scales, and that draw them afresh from the fit.

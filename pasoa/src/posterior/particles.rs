@@ -3,10 +3,9 @@
 use rayon::prelude::*;
 
 use super::target::{CACHED, Cached, Faults, Scratch, Target};
+use crate::backends::{Backend, Columns, WeightSums, slices};
 use crate::error::Result;
 use crate::model::Scope;
-use crate::numbers::slices::{self, WeightSums};
-use crate::numbers::{Backend, Columns};
 use crate::rng::{Rng, Seed};
 use crate::settings::Resampling;
 

@@ -2,9 +2,9 @@
 //! bounds, or lies far into its tail. Only priors with constant arguments are judged.
 
 use super::summary::Weighted;
+use crate::backends::{Backend, Columns, slices};
 use crate::distributions::ScalarPrior;
 use crate::model::{Compiled, Data};
-use crate::numbers::{Backend, Columns, slices};
 use crate::text::significant;
 use crate::warning::WarningDetail;
 

@@ -7,8 +7,8 @@ use super::hamiltonian;
 use super::mixture::Mixture;
 use super::newton::Newton;
 use super::target::Target;
+use crate::backends::{Columns, slices};
 use crate::distributions::Transform;
-use crate::numbers::{Columns, slices};
 use crate::rng::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -167,22 +167,13 @@ impl Shape<'_> {
         rng.fill_uniform(rest);
         picks.clear();
         picks.resize(rest.len(), 0);
-        slices::vectorised(
-            #[inline(always)]
-            || {
-                if local {
-                    rest.iter_mut().zip(&densities[parts]).for_each(|(rest, total)| *rest *= total);
-                }
-                for (part, &weight) in self.mixture.weights.iter().enumerate().take(parts - 1) {
-                    for ((rest, pick), &share) in
-                        rest.iter_mut().zip(picks.iter_mut()).zip(&densities[part])
-                    {
-                        *rest -= if local { share } else { weight };
-                        *pick += usize::from(*rest > 0.0);
-                    }
-                }
-            },
-        );
+        if local {
+            slices::multiply(rest, &densities[parts]);
+        }
+        for (part, &weight) in self.mixture.weights.iter().enumerate().take(parts - 1) {
+            let shares = densities[part].iter().map(|&share| if local { share } else { weight });
+            slices::count_down(rest, shares, picks);
+        }
     }
 
     fn difference(&self, Proposal { to, step, rng, .. }: &mut Proposal<'_>) {
@@ -230,19 +221,11 @@ impl Shape<'_> {
             add_squares(noise, before - 1.0);
         };
         drift.inspect(|target| kick(noise, target, from, 1.0));
-        slices::vectorised(
-            #[inline(always)]
-            || {
-                for (place, column) in self.free() {
-                    for (source, factor) in whole.row(place).iter().enumerate().skip(self.held) {
-                        to[column]
-                            .iter_mut()
-                            .zip(&noise[source])
-                            .for_each(|(z, noise)| *z += step * factor * noise);
-                    }
-                }
-            },
-        );
+        for (place, column) in self.free() {
+            for (source, factor) in whole.row(place).iter().enumerate().skip(self.held) {
+                slices::add_scaled(&mut to[column], step * factor, &noise[source]);
+            }
+        }
         drift.inspect(|target| kick(noise, target, to, 0.0));
     }
 

@@ -6,8 +6,8 @@
 use rayon::prelude::*;
 
 use super::summary::Weighted;
+use crate::backends::Columns;
 use crate::model::Layout;
-use crate::numbers::Columns;
 
 /// A consensus is sought among this many draws, from this many starts, in this many rounds.
 const SAMPLE: usize = 512;

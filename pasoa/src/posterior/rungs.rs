@@ -11,8 +11,8 @@ use super::climb::climb;
 use super::gaussian::Gaussian;
 use super::laplace::Laplace;
 use super::mixing::spread;
+use crate::backends::{CHUNK, Columns};
 use crate::model::Role;
-use crate::numbers::{CHUNK, Columns};
 use crate::rng::Rng;
 
 /// How far below a particle's scale a rung may be, in z. That is a factor of e¹² in the scale.

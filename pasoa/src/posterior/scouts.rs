@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::gaussian::Gaussian;
 use super::particles::Particles;
 use super::target::Target;
+use crate::backends::Columns;
 use crate::distributions::Transform;
-use crate::numbers::Columns;
-use crate::numbers::special::LN_SQRT_2PI;
+use crate::math::special::LN_SQRT_2PI;
 
 const MAX_STEPS: usize = 200;
 /// Scouts that climb together on one thread.

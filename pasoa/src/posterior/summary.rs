@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::relabel::{self, Reference};
+use crate::backends::{Columns, slices};
 use crate::model::Layout;
-use crate::numbers::{Columns, slices};
 use crate::warning::{Warning, WarningDetail};
 
 /// The posterior of one scalar parameter.

@@ -2,10 +2,10 @@
 
 use super::particles::Particles;
 use super::target::{Cached, Target};
+use crate::backends::{Backend, CHUNK, Columns};
 use crate::distributions::Family;
+use crate::math::special::normal_quantile;
 use crate::model::{Compiled, Row, Source};
-use crate::numbers::special::normal_quantile;
-use crate::numbers::{Backend, CHUNK, Columns};
 use crate::rng::Seed;
 use crate::text::significant;
 

@@ -8,7 +8,7 @@ use super::particles::Particles;
 use super::subject::Subject;
 use super::target::Target;
 use super::{rungs, scouts};
-use crate::numbers::{CHUNK, Columns};
+use crate::backends::{CHUNK, Columns};
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
 

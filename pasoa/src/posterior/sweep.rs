@@ -7,8 +7,7 @@ use rayon::prelude::*;
 use super::particles::{BLOCK, Particles};
 use super::proposals::{self, Move, Proposal, Shape};
 use super::target::{self, Cached, Faults, Target};
-use crate::numbers::Columns;
-use crate::numbers::slices::{self, vectorised};
+use crate::backends::{Columns, slices};
 use crate::rng::{Rng, Seed};
 
 /// Proposals this far below the particles' log prior may overflow the model without a warning.
@@ -95,24 +94,14 @@ impl Sweep<'_> {
         let faults = target.evaluate(proposed, false, floor, scratch);
         target.add_ln_density(proposed, 1.0, margins);
         target.add_ln_density(block, -1.0, margins);
-        vectorised(
-            #[inline(always)]
-            || {
-                for column in 0..block.width() - 1 {
-                    for ((old, &new), &margin) in
-                        block[column].iter_mut().zip(&proposed[column]).zip(&*margins)
-                    {
-                        *old = if margin > 0.0 { new } else { *old };
-                    }
-                }
-                let mut tally = Tally { faults, ..Tally::default() };
-                for (&margin, &tunes) in margins.iter().zip(&*tunes) {
-                    tally.accepted += usize::from(margin > 0.0);
-                    tally.tuning += usize::from(tunes);
-                    tally.tuning_accepted += usize::from(tunes & (margin > 0.0));
-                }
-                tally
-            },
-        )
+        for column in 0..block.width() - 1 {
+            slices::replace_where_positive(&mut block[column], &proposed[column], margins);
+        }
+        Tally {
+            accepted: slices::count_positive(margins),
+            tuning: tunes.iter().filter(|&&tunes| tunes).count(),
+            tuning_accepted: slices::count_positive_among(margins, tunes),
+            faults,
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! The tempered density that the particles follow, and what a block of particles remembers of it.
 
 use super::guide::Guide;
+use crate::backends::{Backend, Columns, slices};
+use crate::graph::Inputs;
 use crate::model::{Compiled, Data, Scope};
-use crate::numbers::slices::vectorised;
-use crate::numbers::{Backend, Columns, Inputs};
 
 /// A block's columns are the coordinates z, then these.
 #[derive(Clone, Copy)]
@@ -103,13 +103,10 @@ impl<'a> Target<'a> {
         for (data, cached) in [(settled, Cached::Settled), (self.newest, Cached::Newest)] {
             let (Some(data), values) = (data, cached.of_mut(block)) else { continue };
             data.ln_likelihood(self.backend, theta, terms, values);
-            let ordinary = |value: f64| value < f64::INFINITY;
-            if vectorised(
-                #[inline(always)]
-                || values.iter().fold(true, |all, &value| all & ordinary(value)),
-            ) {
+            if slices::all_below_infinity(values) {
                 continue;
             }
+            let ordinary = |value: f64| value < f64::INFINITY;
             for (lane, value) in
                 values.iter_mut().enumerate().filter(|(_, value)| !ordinary(**value))
             {
@@ -137,21 +134,8 @@ impl<'a> Target<'a> {
 
     /// Adds `sign` times each particle's log density to `out`.
     pub(super) fn add_ln_density(&self, block: &Columns, sign: f64, out: &mut [f64]) {
-        let power = self.power;
-        let parts = Cached::LnPrior
-            .of(block)
-            .iter()
-            .zip(Cached::Settled.of(block))
-            .zip(Cached::Newest.of(block));
-        vectorised(
-            #[inline(always)]
-            || {
-                for (out, ((prior, settled), newest)) in out.iter_mut().zip(parts) {
-                    *out +=
-                        sign * (prior + settled + if power > 0.0 { power * newest } else { 0.0 });
-                }
-            },
-        );
+        let parts = [Cached::LnPrior, Cached::Settled, Cached::Newest].map(|part| part.of(block));
+        slices::add_tempered(out, sign, parts, self.power);
     }
 
     /// A block at these coordinates, with equal weights.

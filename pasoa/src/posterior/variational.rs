@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::gaussian::Gaussian;
 use super::target::Target;
+use crate::backends::{Backend, Columns, slices};
 use crate::distributions::Transform;
 use crate::error::{Error, Result};
+use crate::math::Adam;
 use crate::model::{Compiled, Data, Row};
-use crate::numbers::{Adam, Backend, Columns, slices};
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
 

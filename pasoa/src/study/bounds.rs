@@ -13,11 +13,10 @@
 
 use rayon::prelude::*;
 
+use crate::backends::{Backend, Columns, WeightSums, slices};
 use crate::error::Result;
+use crate::math::special::ln_add;
 use crate::model::{Compiled, Data, Row};
-use crate::numbers::slices::{WeightSums, vectorised};
-use crate::numbers::special::ln_add;
-use crate::numbers::{Backend, Columns};
 use crate::rng::Seed;
 
 /// ε, in nats.
@@ -147,10 +146,7 @@ impl Stream<'_> {
             let (data, own) = &self.rows[row];
             logs.resize(ratios.len(), 0.0);
             data.ln_likelihood(Backend::Simd, theta, terms, logs);
-            let alive = vectorised(
-                #[inline(always)]
-                || advance(ratios, logs, *own, ln_floor),
-            );
+            let alive = slices::add_above(ratios, logs, *own, ln_floor);
             if alive == 0 {
                 break;
             }
@@ -172,17 +168,4 @@ impl Stream<'_> {
         }
         Ok((ln_count, sums))
     }
-}
-
-/// Takes one more row into the log ratios, and counts those that stay above the floor.
-#[inline(always)]
-fn advance(ratios: &mut [f64], logs: &[f64], own: f64, ln_floor: f64) -> usize {
-    let mut alive = 0;
-    for (ratio, log) in ratios.iter_mut().zip(logs) {
-        let next = *ratio + (log - own);
-        // NaN, from invalid arguments, fails the comparison too.
-        *ratio = if next > ln_floor { next } else { f64::NEG_INFINITY };
-        alive += usize::from(next > ln_floor);
-    }
-    alive
 }

@@ -5,11 +5,11 @@ use std::time::Instant;
 
 use super::record::{Estimate, Snapshot};
 use super::{FORMAT, Given, Method, Plan, Rollout, Step, bounds};
+use crate::backends::Columns;
 use crate::design::Deadline;
 use crate::error::{Error, Result};
 use crate::experiment::{Engine, Policy, Stop};
 use crate::model::{Compiled, Data, Row};
-use crate::numbers::Columns;
 use crate::posterior::{MeanField, Posterior, Weighted};
 use crate::rng::Seed;
 

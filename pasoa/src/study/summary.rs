@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{FORMAT, Plan, Rollout, Step};
-use crate::numbers::slices::mean_and_error;
+use crate::math::mean_and_error;
 
 /// SPCE counts as saturated for a rollout that ends this close to ln(L + 1).
 const NEAR_CEILING: f64 = 1.0;

@@ -5,9 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use super::columns::{CHUNK, Columns};
-use super::slices::{self, vectorised};
-use super::special::LN_SQRT_2PI;
+use super::lanes::vectorised;
+use super::slices;
+use crate::backends::columns::{CHUNK, Columns};
+use crate::math::special::LN_SQRT_2PI;
 
 /// Keeps a variable that nothing has informed yet from dividing by zero.
 const LEAST_PIVOT: f64 = 1e-200;

@@ -3,8 +3,13 @@
 use fearless_simd::Level;
 use proptest::prelude::*;
 
+use super::backend::Backend;
+use super::columns::Columns;
+use super::function::Function;
 use super::pairs::{Kernel, OWN, Pairs, Scratch, Slopes, Term, WEIGHT};
-use super::{Backend, Columns, Expr, Function, Graph, Inputs, Law, Op, machine, special};
+use super::simd::machine;
+use crate::graph::{Expr, Graph, Inputs, Op};
+use crate::math::{Law, special};
 use crate::rng::Rng;
 
 const BACKENDS: [Backend; 2] = [Backend::Simd, Backend::Dfdx];

@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8, u64x8};
 
-use super::{Columns, slices, vector};
+use super::lanes::store;
+use super::vector;
+use crate::backends::columns::Columns;
 use crate::rng::Rng;
 
 /// Fewer numbers than this are not worth seeding the lanes for.
@@ -44,7 +46,7 @@ impl Rng {
         dispatch!(Level::new(), simd => {
             let mut lanes = Lanes::new(simd, self);
             for part in values.chunks_mut(8) {
-                slices::store(lanes.uniform(), part);
+                store(lanes.uniform(), part);
             }
         });
     }
@@ -59,8 +61,8 @@ impl Rng {
             for part in values.chunks_mut(16) {
                 let (radius, angle) = ((vector::ln(lanes.uniform()) * -2.0).sqrt(), lanes.uniform() * TAU);
                 let (first, second) = part.split_at_mut(part.len().min(8));
-                slices::store(radius * vector::sine(angle, 0.0), first);
-                slices::store(radius * vector::sine(angle, 0.5), second);
+                store(radius * vector::sine(angle, 0.0), first);
+                store(radius * vector::sine(angle, 0.5), second);
             }
         });
     }
@@ -89,7 +91,7 @@ impl Rng {
                     }
                     sum -= vector::ln(product);
                 }
-                slices::store(sum, part);
+                store(sum, part);
             }
         });
     }
@@ -100,7 +102,7 @@ mod tests {
     use statrs::distribution::{ContinuousCDF, Gamma};
 
     use super::*;
-    use crate::numbers::special::normal_cdf;
+    use crate::math::special::normal_cdf;
 
     /// Mapped to uniforms, draws must fill a grid of (draw, later draw) cells evenly.
     fn check(fill: impl Fn(&mut Rng, &mut [f64]), cdf: impl Fn(f64) -> f64) {

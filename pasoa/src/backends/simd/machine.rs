@@ -6,12 +6,10 @@ use bytemuck::Zeroable;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8};
 
-use super::columns::{CHUNK, Chunk, Columns};
-use super::function::rows;
-use super::graph::Node;
-use super::op::Op;
 use super::program::{Instruction, Program, Register, Scalar};
 use super::vector;
+use crate::backends::columns::{CHUNK, Chunk, Columns};
+use crate::graph::{Node, Op, shared_rows};
 
 thread_local! {
     /// Registers and scalar values, kept between runs so that a run allocates nothing.
@@ -20,7 +18,7 @@ thread_local! {
 
 /// Writes the outputs, summed over the rows of `shared`. The lane columns are the first
 /// so many of each of `inputs`.
-pub(super) fn run(
+pub(in crate::backends) fn run(
     program: &Program,
     inputs: &[(&Columns, usize)],
     shared: &[f64],
@@ -29,7 +27,7 @@ pub(super) fn run(
     run_at(Level::new(), program, inputs, shared, out);
 }
 
-pub(super) fn run_at(
+pub(in crate::backends) fn run_at(
     level: Level,
     program: &Program,
     inputs: &[(&Columns, usize)],
@@ -64,7 +62,7 @@ fn blocks<S: Simd>(
             registers[start..][..count].copy_from_slice(&source[first..][..count]);
         }
         execute(simd, &program.per_block, registers, count);
-        for (index, row) in rows(program.shared, shared).enumerate() {
+        for (index, row) in shared_rows(program.shared, shared).enumerate() {
             if first == 0 || shared.len() > program.shared {
                 scalars(&program.scalars, row, registers, values);
             }

@@ -128,6 +128,14 @@ impl Columns {
         &mut self.data[column * stride..][..stride]
     }
 
+    /// Two columns with their padding. The first comes before the second.
+    pub(crate) fn pair_mut(&mut self, first: usize, second: usize) -> [&mut [f64]; 2] {
+        let stride = self.len.div_ceil(CHUNK);
+        let (before, after) = self.data.split_at_mut(second * stride);
+        [&mut before[first * stride..][..stride], &mut after[..stride]]
+            .map(bytemuck::cast_slice_mut)
+    }
+
     /// Every column with its padding, one after another.
     pub(super) fn padded_all_mut(&mut self) -> &mut [f64] {
         let used = self.len.div_ceil(CHUNK) * self.width;

@@ -9,7 +9,7 @@ use super::op::Op;
 pub(crate) type Id = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub(crate) enum Node {
     /// The bits of an `f64`.
     Constant(u64),
     Lane(usize),
@@ -19,7 +19,7 @@ pub(super) enum Node {
 }
 
 impl Node {
-    pub(super) fn operands(&self) -> &[Id] {
+    pub(crate) fn operands(&self) -> &[Id] {
         match self {
             Self::Apply(op, operands) => &operands[..op.arity()],
             _ => &[],

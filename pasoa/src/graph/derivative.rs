@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::graph::{Expr, Graph, Node};
+use super::expr::{Expr, Graph, Node};
 use super::op::Op;
-use super::special::LN_SQRT_2PI;
-use super::tails::Law;
+use crate::math::Law;
+use crate::math::special::LN_SQRT_2PI;
 
 /// The derivative of `op` in operand `place`, or `None` where it is always zero.
-pub(super) fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>> {
+pub(crate) fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>> {
     let [a, b, _] = operands;
     let graph = a.graph;
     let out = graph.apply(op, &operands[..op.arity()]);

@@ -5,11 +5,12 @@ use std::f64::consts::LOG2_E;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, f64x8};
 
-use super::super::columns::Columns;
-use super::super::op::Op;
-use super::super::vector::{self, finite_or_zero};
 use super::gaussian::halves;
-use super::{OWN, Pairs, Placed, Slopes, Term, WEIGHT};
+use super::layout::{OWN, Pairs, Placed, Slopes, WEIGHT};
+use super::term::Term;
+use crate::backends::columns::Columns;
+use crate::backends::simd::vector::{self, finite_or_zero};
+use crate::graph::Op;
 
 #[derive(Default)]
 pub(super) struct Wide {

@@ -3,9 +3,7 @@
 //! Each node runs as rarely as its inputs allow: shared work once a row in scalar code, work on
 //! the lanes alone once a block, and only the rest for every row and lane.
 
-use super::function::Function;
-use super::graph::{Id, Node};
-use super::op::Op;
+use crate::graph::{Id, Node, Op, Subgraph};
 
 /// Chunks in a lane register. Eight keep a typical model's registers in the first-level cache.
 const WIDTH: usize = 8;
@@ -14,40 +12,40 @@ const REGISTER_BUDGET: usize = 2048;
 
 /// A register: its first chunk, and 1 if it has a value per lane or 0 if it repeats one chunk.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Register {
-    pub(super) start: usize,
-    pub(super) step: usize,
+pub(in crate::backends) struct Register {
+    pub(in crate::backends) start: usize,
+    pub(in crate::backends) step: usize,
 }
 
 #[derive(Debug)]
-pub(super) struct Instruction {
-    pub(super) op: Op,
-    pub(super) target: usize,
-    pub(super) operands: [Register; 3],
+pub(in crate::backends) struct Instruction {
+    pub(in crate::backends) op: Op,
+    pub(in crate::backends) target: usize,
+    pub(in crate::backends) operands: [Register; 3],
 }
 
 /// A node with one value for all lanes, and the chunk that repeats it if lanes read it.
 #[derive(Debug)]
-pub(super) struct Scalar {
-    pub(super) id: Id,
-    pub(super) node: Node,
-    pub(super) chunk: Option<usize>,
+pub(in crate::backends) struct Scalar {
+    pub(in crate::backends) id: Id,
+    pub(in crate::backends) node: Node,
+    pub(in crate::backends) chunk: Option<usize>,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Program {
-    pub(super) nodes: usize,
-    pub(super) shared: usize,
+pub(in crate::backends) struct Program {
+    pub(in crate::backends) nodes: usize,
+    pub(in crate::backends) shared: usize,
     /// Chunks in a lane register, and in all registers.
-    pub(super) width: usize,
-    pub(super) chunks: usize,
-    pub(super) constants: Vec<Scalar>,
+    pub(in crate::backends) width: usize,
+    pub(in crate::backends) chunks: usize,
+    pub(in crate::backends) constants: Vec<Scalar>,
     /// Each lane column that is read, and its register.
-    pub(super) loads: Vec<(usize, usize)>,
-    pub(super) per_block: Vec<Instruction>,
-    pub(super) scalars: Vec<Scalar>,
-    pub(super) per_row: Vec<Instruction>,
-    pub(super) outputs: Vec<Register>,
+    pub(in crate::backends) loads: Vec<(usize, usize)>,
+    pub(in crate::backends) per_block: Vec<Instruction>,
+    pub(in crate::backends) scalars: Vec<Scalar>,
+    pub(in crate::backends) per_row: Vec<Instruction>,
+    pub(in crate::backends) outputs: Vec<Register>,
 }
 
 const LANES: u8 = 1;
@@ -55,7 +53,7 @@ const SHARED: u8 = 2;
 const BOTH: u8 = LANES | SHARED;
 
 impl Program {
-    pub(super) fn new(function: &Function) -> Self {
+    pub(in crate::backends) fn new(function: &Subgraph) -> Self {
         let mut reads = vec![0; function.nodes.len()];
         for (id, node) in function.nodes.iter().enumerate() {
             reads[id] = match node {
@@ -123,7 +121,7 @@ impl Program {
 
 /// Merges a difference into its square, and a product into its sum, where nothing else reads them.
 /// `None` marks a node that was merged away.
-fn fuse(function: &Function, reads: &[u8]) -> Vec<Option<Node>> {
+fn fuse(function: &Subgraph, reads: &[u8]) -> Vec<Option<Node>> {
     let mut uses = vec![0; reads.len()];
     for &id in function.nodes.iter().flat_map(Node::operands).chain(&function.outputs) {
         uses[id] += 1;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::function::Function;
-use super::graph::{Expr, Graph, Id, Node};
+use super::expr::{Expr, Graph, Id, Node};
 use super::op::Op;
+use super::subgraph::Subgraph;
 
 /// How a node depends on the lanes.
 #[derive(Clone)]
@@ -57,7 +57,7 @@ impl Form {
     }
 }
 
-impl Function {
+impl Subgraph {
     /// The lane columns that the chosen outputs read, in order.
     pub(crate) fn lanes_read(&self, chosen: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut needed = vec![false; self.nodes.len()];
@@ -168,6 +168,7 @@ impl Function {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::backends::Function;
 
     /// lane 0 times whichever of lanes 1 to 3 the shared input names.
     fn scaled_choice() -> Function {
@@ -183,9 +184,12 @@ mod tests {
         let function = scaled_choice();
         for index in 0..3 {
             let shared = [index as f64];
-            let settings: Vec<bool> =
-                function.switches().at(&[], &shared).iter().map(|&on| on != 0.0).collect();
-            let switched = function.switched(&settings);
+            let settings: Vec<bool> = Function::from(function.switches())
+                .at(&[], &shared)
+                .iter()
+                .map(|&on| on != 0.0)
+                .collect();
+            let switched = Function::from(function.switched(&settings));
             let lanes = [0.5, 2.0, 3.0, 5.0];
             assert_eq!(switched.lanes_read(|_| true), [0, index + 1]);
             assert_eq!(switched.at(&lanes, &shared), function.at(&lanes, &shared));

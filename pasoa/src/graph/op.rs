@@ -1,7 +1,6 @@
 //! The scalar operations of a graph, and their reference values in `f64`.
 
-use super::special;
-use super::tails::Law;
+use crate::math::{Law, special};
 
 /// Truth is 1 and falsehood is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, f64x8, u32x16, u64x8};
 
-use super::special::{self, LN_SQRT_2PI};
+use crate::math::special::{self, LN_SQRT_2PI};
 
 /// 1/k!.
 const FACTORIALS: [f64; 22] = {
@@ -34,12 +34,12 @@ fn polynomial<S: Simd>(x: f64x8<S>, coefficients: &[f64]) -> f64x8<S> {
 }
 
 #[inline(always)]
-pub(super) fn finite_or_zero<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn finite_or_zero<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     x.abs().simd_lt(f64::INFINITY).select(x, splat(x, 0.0))
 }
 
 #[inline(always)]
-pub(super) fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     // Adding this rounds to an integer, and leaves it in the low bits with the exponent's bias.
     const ROUND: f64 = 1.5 * (1u64 << 52) as f64 + 1023.0;
     let rounded = x.mul_add(LOG2_E, ROUND);
@@ -50,19 +50,19 @@ pub(super) fn exp<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 }
 
 #[inline(always)]
-pub(super) fn exp_m1<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn exp_m1<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     x.abs().simd_lt(0.3).select(x * polynomial(x, &FACTORIALS[1..13]), exp(x) - 1.0)
 }
 
 #[inline(always)]
-pub(super) fn tanh<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn tanh<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     let drop = exp_m1(x.abs() * -2.0);
     (drop / (drop + 2.0)).copysign(x)
 }
 
 /// Subnormal numbers count as about 10⁻³⁰⁸.
 #[inline(always)]
-pub(super) fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     const LOW: u64 = FRAC_1_SQRT_2.to_bits();
     const TWO_52: f64 = (1u64 << 52) as f64;
     const SERIES: [f64; 8] =
@@ -82,14 +82,14 @@ pub(super) fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 }
 
 #[inline(always)]
-pub(super) fn ln_1p<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn ln_1p<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     let sum = x + 1.0;
     ln(sum) + finite_or_zero((x - (sum - 1.0)) / sum)
 }
 
 /// sin(x + π half_turns). The error grows as 10⁻¹⁶ |x|, like the rounding of x itself.
 #[inline(always)]
-pub(super) fn sine<S: Simd>(x: f64x8<S>, half_turns: f64) -> f64x8<S> {
+pub(in crate::backends) fn sine<S: Simd>(x: f64x8<S>, half_turns: f64) -> f64x8<S> {
     const SERIES: [f64; 11] = {
         let (mut all, mut k) = ([0.0; 11], 0);
         while k < all.len() {
@@ -139,13 +139,13 @@ fn scaled_tail<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 }
 
 #[inline(always)]
-pub(super) fn normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     let tail = scaled_tail(x) * exp(x * x * -0.5);
     x.simd_lt(0.0).select(tail, 1.0 - tail)
 }
 
 #[inline(always)]
-pub(super) fn ln_normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn ln_normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     let (scaled, exponent, below) = (scaled_tail(x), x * x * -0.5, x.simd_lt(0.0));
     let tail = scaled * exp(exponent);
     // Above zero, the second term restores what rounding takes from 1 - tail.
@@ -154,7 +154,7 @@ pub(super) fn ln_normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 
 /// Stirling's series, eight steps further out for small x.
 #[inline(always)]
-pub(super) fn ln_gamma<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+pub(in crate::backends) fn ln_gamma<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     const SERIES: [f64; 6] =
         [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
     let small = x.simd_lt(8.0);
@@ -173,7 +173,7 @@ pub(super) fn ln_gamma<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 
 /// 2ˣ in `f32` to 10⁻⁵ relative. `x` is held within ±100, so sums of these stay finite.
 #[inline(always)]
-pub(super) fn exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+pub(in crate::backends) fn exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     const ROUND: f32 = 1.5 * (1u32 << 23) as f32;
     // The quartic through 2ˣ at the Chebyshev points of (-½, ½).
     const SERIES: [f32; 5] = [1.0, 0.693121, 0.2402235, 0.055921976, 0.009666368];

@@ -12,18 +12,18 @@ use dfdx::prelude::{
 use dfdx::shapes::Rank0;
 use dfdx::tensor_ops::TryNe;
 
+use super::backend::Backend;
 use super::columns::Columns;
-use super::derivative::partial;
-use super::function::{Backend, Function, Inputs};
-use super::graph::{Graph, Node};
-use super::op::Op;
+use super::simd::machine;
+use super::simd::program::Program;
+use crate::graph::{Graph, Inputs, Node, Op, Subgraph, partial};
 
 type Lanes<D, T = dfdx::tensor::NoneTape> = dfdx::tensor::Tensor<(usize,), f64, D, T>;
 
 thread_local! {
     static CPU: Cpu = Cpu::default();
-    /// For each operation, a function that gives its value and its slopes.
-    static HOST: RefCell<HashMap<Op, Function>> = RefCell::default();
+    /// For each operation, a program that gives its value and its slopes.
+    static HOST: RefCell<HashMap<Op, Program>> = RefCell::default();
 }
 
 #[cfg(feature = "cuda")]
@@ -33,7 +33,11 @@ thread_local! {
         .map_err(|error| format!("no CUDA device could be opened: {error}"));
 }
 
-pub(super) fn check_cuda() -> Result<(), String> {
+/// Says why this back end can't run here, if it can't.
+pub(crate) fn check(backend: Backend) -> Result<(), String> {
+    if backend != Backend::Cuda {
+        return Ok(());
+    }
     #[cfg(feature = "cuda")]
     return CUDA.with(|device| device.as_ref().map(drop).map_err(String::clone));
     #[cfg(not(feature = "cuda"))]
@@ -43,7 +47,7 @@ pub(super) fn check_cuda() -> Result<(), String> {
 /// Writes the outputs or, given cotangents, the gradient, summed over the rows of `shared`.
 pub(super) fn run(
     backend: Backend,
-    function: &Function,
+    function: &Subgraph,
     lanes: &Columns,
     shared: &[f64],
     pullback: Option<(Inputs, &Columns)>,
@@ -68,7 +72,7 @@ pub(super) fn run(
 
 fn run_row<D: Device<f64>>(
     device: &D,
-    function: &Function,
+    function: &Subgraph,
     lanes: &Columns,
     row: &[f64],
     pullback: Option<(Inputs, &Columns)>,
@@ -127,7 +131,7 @@ impl<D: Device<f64>> Pass<'_, D> {
 
     fn forward(
         &mut self,
-        function: &Function,
+        function: &Subgraph,
         lanes: &Columns,
         row: &[f64],
         traced: Option<Inputs>,
@@ -184,12 +188,10 @@ impl<D: Device<f64>> Pass<'_, D> {
         for (place, operand) in operands.iter().enumerate() {
             inputs[place].copy_from_slice(&self.tensor(operand).as_vec());
         }
-        let results = HOST.with_borrow_mut(|host| {
-            host.entry(op).or_insert_with(|| value_and_slopes(op)).values(
-                Backend::Simd,
-                &inputs,
-                &[],
-            )
+        let mut results = Columns::new(self.len, 1 + op.arity());
+        HOST.with_borrow_mut(|host| {
+            let program = host.entry(op).or_insert_with(|| Program::new(&value_and_slopes(op)));
+            machine::run(program, &[(&inputs, 3)], &[], &mut results);
         });
         let mut result = Value::Fixed(self.upload(results[0].to_vec()));
         for (place, operand) in operands.iter().enumerate() {
@@ -221,7 +223,7 @@ impl<D: Device<f64>> Pass<'_, D> {
 
     fn gradient(
         mut self,
-        function: &Function,
+        function: &Subgraph,
         lanes: &Columns,
         row: &[f64],
         inputs: Inputs,
@@ -282,7 +284,7 @@ fn native<D: Device<f64>, T: Tape<f64, D>>(
     }
 }
 
-fn value_and_slopes(op: Op) -> Function {
+fn value_and_slopes(op: Op) -> Subgraph {
     let graph = Graph::default();
     let lanes = graph.lanes(0..3);
     let operands = [lanes[0], lanes[1], lanes[2]];
@@ -290,5 +292,5 @@ fn value_and_slopes(op: Op) -> Function {
     outputs.extend(
         (0..op.arity()).map(|place| partial(op, operands, place).unwrap_or(graph.constant(0.0))),
     );
-    Function::new(&graph, 3, 0, &outputs)
+    Subgraph::new(&graph, 3, 0, &outputs)
 }

@@ -26,7 +26,7 @@ pub(crate) fn normal_quantile(p: f64) -> f64 {
 }
 
 /// exp(x²) erfc(x), for x ≥ 0.
-pub(super) fn scaled_erfc(x: f64) -> f64 {
+pub(crate) fn scaled_erfc(x: f64) -> f64 {
     if x < 6.0 {
         return (x * x).exp() * libm::erfc(x);
     }
@@ -35,7 +35,7 @@ pub(super) fn scaled_erfc(x: f64) -> f64 {
 }
 
 /// ln(1 - eˣ), for x ≤ 0.
-pub(super) fn ln_complement(x: f64) -> f64 {
+pub(crate) fn ln_complement(x: f64) -> f64 {
     if x > -0.7 { (-x.exp_m1()).ln() } else { (-x.exp()).ln_1p() }
 }
 
@@ -65,7 +65,7 @@ fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
 }
 
 /// ln P(X ≤ x) and ln P(X > x) for X ~ Gamma(shape, 1).
-pub(super) fn ln_gamma_tails(shape: f64, x: f64) -> [f64; 2] {
+pub(crate) fn ln_gamma_tails(shape: f64, x: f64) -> [f64; 2] {
     if x <= 0.0 {
         return [f64::NEG_INFINITY, 0.0];
     }
@@ -91,7 +91,7 @@ pub(super) fn ln_gamma_tails(shape: f64, x: f64) -> [f64; 2] {
 }
 
 /// ln P(X ≤ x) and ln P(X > x) for X ~ Beta(a, b), where `rest` is 1 - x.
-pub(super) fn ln_beta_tails(a: f64, b: f64, x: f64, rest: f64) -> [f64; 2] {
+pub(crate) fn ln_beta_tails(a: f64, b: f64, x: f64, rest: f64) -> [f64; 2] {
     let lower = |a: f64, b: f64, x: f64, rest: f64| {
         let fraction = continued_fraction(1.0, |k| {
             let m = (0.5 * k).floor();

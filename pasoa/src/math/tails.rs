@@ -26,12 +26,12 @@ pub enum Law {
 const MAX_WALK: usize = 1_000_000;
 
 impl Law {
-    pub(super) fn is_discrete(self) -> bool {
+    pub(crate) fn is_discrete(self) -> bool {
         !matches!(self, Self::Gamma | Self::Student)
     }
 
     /// ln P(X ≤ x) and ln P(X > x).
-    pub(super) fn ln_tails(self, x: f64, a: f64, b: f64) -> [f64; 2] {
+    pub(crate) fn ln_tails(self, x: f64, a: f64, b: f64) -> [f64; 2] {
         match self {
             Self::Gamma => ln_gamma_tails(a, x),
             Self::Student => {
@@ -69,7 +69,7 @@ impl Law {
     }
 
     /// The quantile at Φ(score), or NaN for invalid arguments.
-    pub(super) fn quantile(self, score: f64, a: f64, b: f64) -> f64 {
+    pub(crate) fn quantile(self, score: f64, a: f64, b: f64) -> f64 {
         if !(score.is_finite() && a.is_finite() && b.is_finite() && a >= 0.0) {
             return f64::NAN;
         }

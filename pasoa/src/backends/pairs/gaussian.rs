@@ -9,8 +9,8 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, f64x8};
 
-use super::super::vector::exp2;
-use super::{OWN, Pairs, Placed, Slopes, WEIGHT};
+use super::layout::{OWN, Pairs, Placed, Slopes, WEIGHT};
+use crate::backends::simd::vector::exp2;
 
 /// √(log₂e / 2): a residual scaled by this gives the exponent in bits when squared.
 const TO_BITS: f64 = 0.849_321_800_288_019_1;

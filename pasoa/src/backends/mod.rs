@@ -1,0 +1,19 @@
+//! What evaluates a graph: the `f64` reference, vector lanes, or dfdx tensors.
+//!
+//! A [`Function`] runs on any of them. Every vector loop of the engine is in here too.
+
+mod backend;
+mod columns;
+#[cfg(test)]
+mod conformance;
+mod function;
+pub(crate) mod pairs;
+mod reference;
+mod simd;
+mod tensor;
+
+pub use backend::Backend;
+pub(crate) use columns::{CHUNK, Columns};
+pub(crate) use function::Function;
+pub(crate) use simd::{Component, Precision, Sparsity, WeightSums, slices, student_densities};
+pub(crate) use tensor::check;

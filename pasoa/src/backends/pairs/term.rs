@@ -1,0 +1,35 @@
+//! The terms that a log likelihood is a sum of.
+
+use crate::graph::Expr;
+
+/// A row gives each term a value x and a weight w. A draw gives it the columns (a, b, c).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Term {
+    /// w (c - ½ ((x - a) b)²), where w is 0 or 1.
+    Gaussian,
+    /// w c ln(1 + ((x - a) b)²).
+    Student,
+    /// w a.
+    Product,
+    /// w ln Γ(x + a).
+    LnGamma,
+}
+
+impl Term {
+    /// How many of (a, b, c) the term reads.
+    pub(crate) fn columns(self) -> usize {
+        match self {
+            Self::Gaussian | Self::Student => 3,
+            Self::Product | Self::LnGamma => 1,
+        }
+    }
+
+    pub(crate) fn value<'g>(self, x: Expr<'g>, weight: Expr<'g>, draw: &[Expr<'g>]) -> Expr<'g> {
+        weight.times(match self {
+            Self::Gaussian => draw[2] + -0.5 * ((x - draw[0]) * draw[1]).square(),
+            Self::Student => draw[2] * ((x - draw[0]) * draw[1]).square().ln_1p(),
+            Self::Product => draw[0],
+            Self::LnGamma => (x + draw[0]).ln_gamma(),
+        })
+    }
+}

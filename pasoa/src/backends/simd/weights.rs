@@ -1,0 +1,57 @@
+//! Sums of weights that are given as logarithms.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
+
+use super::lanes::load;
+use super::slices::max;
+use super::vector;
+
+/// Σ w and Σ w² of weights w, held relative to the largest so that neither overflows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WeightSums {
+    ln_top: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl WeightSums {
+    pub(crate) const EMPTY: Self = Self { ln_top: f64::NEG_INFINITY, sum: 0.0, squares: 0.0 };
+
+    /// From log weights, none of which is NaN.
+    pub(crate) fn of(log_weights: &[f64]) -> Self {
+        let ln_top = max(log_weights);
+        if ln_top == f64::NEG_INFINITY {
+            return Self::EMPTY;
+        }
+        dispatch!(Level::new(), simd => {
+            let (mut sum, mut squares) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+            for part in log_weights.chunks(8) {
+                // Squares of smaller weights would be subnormal, which is slow.
+                let weight = vector::exp((load(simd, part, f64::NEG_INFINITY) - ln_top).max(-300.0));
+                sum += weight;
+                squares = weight.mul_add(weight, squares);
+            }
+            Self { ln_top, sum: sum.reduce_sum(), squares: squares.reduce_sum() }
+        })
+    }
+
+    pub(crate) fn merge(self, other: Self) -> Self {
+        let (high, low) = if self.ln_top >= other.ln_top { (self, other) } else { (other, self) };
+        let scale = if low.sum == 0.0 { 0.0 } else { (low.ln_top - high.ln_top).exp() };
+        Self {
+            sum: high.sum + scale * low.sum,
+            squares: high.squares + scale * scale * low.squares,
+            ..high
+        }
+    }
+
+    pub(crate) fn ln_sum(self) -> f64 {
+        self.ln_top + self.sum.ln()
+    }
+
+    /// The effective sample size, (Σ w)² / Σ w².
+    pub(crate) fn ess(self) -> f64 {
+        if self.sum == 0.0 { 0.0 } else { self.sum * self.sum / self.squares }
+    }
+}

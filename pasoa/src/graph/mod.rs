@@ -1,0 +1,16 @@
+//! Graphs of scalar operations, with their folding and their derivatives.
+//!
+//! A model is traced once into a [`Graph`]. A [`Subgraph`] is what some outputs need of it. Its *lane*
+//! inputs differ between draws (parameters, noise), and its *shared* inputs do not (the design, the
+//! observation).
+
+mod derivative;
+mod expr;
+mod op;
+mod structure;
+mod subgraph;
+
+pub(crate) use derivative::{partial, tangents};
+pub(crate) use expr::{Expr, Graph, Id, Node};
+pub use op::Op;
+pub(crate) use subgraph::{Inputs, Subgraph, shared_rows};

@@ -1,0 +1,105 @@
+//! The part of a graph that some outputs need, on its own.
+
+use super::derivative;
+use super::expr::{Expr, Graph, Id, Node};
+
+/// The inputs to differentiate in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Inputs {
+    Lanes,
+    Shared,
+}
+
+#[derive(Debug)]
+pub(crate) struct Subgraph {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) outputs: Vec<Id>,
+    pub(crate) lanes: usize,
+    pub(crate) shared: usize,
+}
+
+impl Subgraph {
+    /// Keeps what `outputs` need, as a function of `lanes` columns and `shared` numbers.
+    pub(crate) fn new(graph: &Graph, lanes: usize, shared: usize, outputs: &[Expr<'_>]) -> Self {
+        let outputs = outputs.iter().map(|output| output.id).collect();
+        Self::cut(&graph.nodes.borrow(), lanes, shared, outputs)
+    }
+
+    pub(super) fn cut(all: &[Node], lanes: usize, shared: usize, outputs: Vec<Id>) -> Self {
+        let mut needed = vec![false; all.len()];
+        for &output in &outputs {
+            needed[output] = true;
+        }
+        for id in (0..all.len()).rev() {
+            for &operand in all[id].operands() {
+                needed[operand] |= needed[id];
+            }
+        }
+        let (mut nodes, mut renamed) = (Vec::new(), vec![0; all.len()]);
+        for id in (0..all.len()).filter(|&id| needed[id]) {
+            renamed[id] = nodes.len();
+            nodes.push(match all[id] {
+                Node::Apply(op, operands) => Node::Apply(op, operands.map(|id| renamed[id])),
+                input => input,
+            });
+        }
+        let outputs = outputs.iter().map(|&output| renamed[output]).collect();
+        Self { nodes, outputs, lanes, shared }
+    }
+
+    pub(crate) fn fold<T: Copy>(&self, mut node: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.nodes.len());
+        for &each in &self.nodes {
+            values.push(node(each, &values));
+        }
+        self.outputs.iter().map(|&id| values[id]).collect()
+    }
+
+    /// Replays this function inside another graph.
+    pub(crate) fn inline<'g>(
+        &self,
+        graph: &'g Graph,
+        lanes: &[Expr<'g>],
+        shared: &[Expr<'g>],
+    ) -> Vec<Expr<'g>> {
+        self.fold(|node, values| match node {
+            Node::Constant(bits) => graph.constant(f64::from_bits(bits)),
+            Node::Lane(column) => lanes[column],
+            Node::Shared(place) => shared[place],
+            Node::Apply(op, ids) => graph.apply(op, &ids.map(|id| values[id])[..op.arity()]),
+        })
+    }
+
+    /// For each output, whether it depends on `inputs`.
+    pub(crate) fn depends_on(&self, inputs: Inputs) -> Vec<bool> {
+        self.fold(|node, depends: &[bool]| match node {
+            Node::Lane(_) => inputs == Inputs::Lanes,
+            Node::Shared(_) => inputs == Inputs::Shared,
+            _ => node.operands().iter().any(|&id| depends[id]),
+        })
+    }
+
+    pub(crate) fn rows<'a>(&self, shared: &'a [f64]) -> impl Iterator<Item = &'a [f64]> {
+        shared_rows(self.shared, shared)
+    }
+
+    /// The pullback in `inputs`. It has one more lane column for each output's cotangent.
+    pub(crate) fn adjoint(&self, inputs: Inputs) -> Self {
+        let graph = Graph::default();
+        let width = self.lanes + self.outputs.len();
+        let columns = graph.lanes(0..width);
+        let shared = graph.shared(0..self.shared);
+        let (lanes, cotangents) = columns.split_at(self.lanes);
+        let outputs = self.inline(&graph, lanes, &shared);
+        let inputs = if inputs == Inputs::Lanes { lanes } else { &shared };
+        let gradient = derivative::gradient(&graph, &outputs, cotangents, inputs);
+        Self::new(&graph, width, self.shared, &gradient)
+    }
+}
+
+/// The rows of `shared`: one empty row for a function with no shared inputs.
+#[inline(always)]
+pub(crate) fn shared_rows(width: usize, shared: &[f64]) -> impl Iterator<Item = &[f64]> {
+    (0..shared.len().checked_div(width).unwrap_or(1))
+        .map(move |row| &shared[row * width..][..width])
+}

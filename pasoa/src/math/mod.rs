@@ -1,0 +1,10 @@
+//! Mathematics on plain `f64`s.
+
+mod adam;
+pub(crate) mod special;
+mod statistics;
+mod tails;
+
+pub(crate) use adam::Adam;
+pub(crate) use statistics::mean_and_error;
+pub(crate) use tails::Law;
