@@ -40,6 +40,7 @@
 // Lets generated code name this crate from within its own tests.
 extern crate self as pasoa;
 
+mod api;
 mod backends;
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -61,11 +62,12 @@ mod study;
 mod text;
 mod warning;
 
+pub use api::Experiment;
 pub use backends::Backend;
 pub use design::Eig;
 pub use distributions::Prior;
 pub use error::{Error, Result};
-pub use experiment::{Experiment, Stop, Suggestion};
+pub use experiment::{Stop, Suggestion};
 pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, Record};
 pub use pasoa_macros::pasoa_model;
 pub use posterior::{Marginal, Stage, Summary, Update};

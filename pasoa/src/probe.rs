@@ -43,11 +43,11 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
     let (truth, mut engine) =
         (model.prior.sample(1, &mut rng)?.lane(0), Engine::new(model.clone(), settings.clone())?);
     for _ in 0..rows {
-        let (design, _) = engine.choose(1, Policy::Random)?;
+        let design = engine.choose(1, Policy::Random)?.designs;
         let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
         engine.tell(model.row(design.clone(), model.simulate(&truth, &design, &noise)?)?)?;
     }
-    let (design, backend) = (engine.choose(1, Policy::Random)?.0, settings.backend);
+    let (design, backend) = (engine.choose(1, Policy::Random)?.designs, settings.backend);
     let step = |with_gradient: bool| {
         let bound = Bound::new(&model, 1, backend);
         let minibatch =

@@ -1,38 +1,44 @@
 //! Stochastic gradient ascent on the bound: Adam inside the allowed region, with Polyak averaging.
 
-use super::sample::Minibatch;
-use super::{Point, Search};
+use super::minibatch::Minibatch;
+use super::objective::Point;
+use super::pool::Noise;
+use super::problem::Problem;
 use crate::math::Adam;
 use crate::rng::Seed;
 
 /// The relative change in the objective that sets the length of a step.
 const NOTICEABLE: f64 = 0.05;
 
+/// How far a coordinate may be from changing the objective, as shares of its range.
+const REACHES: [f64; 2] = [1e-5, 0.5];
+/// Enough to find that reach to within a factor of 2.
+const BISECTIONS: usize = 4;
+/// Adam's β₂.
+const MEMORY: f64 = 0.999;
+
 /// Climbs from an allowed point, for `effort` times the set number of steps.
-pub(super) fn climb(search: &Search<'_>, start: &[f64], effort: usize, seed: Seed) -> Point {
-    let (objective, settings) = (&search.objective, search.settings);
+pub(super) fn climb(problem: &Problem<'_>, start: &[f64], effort: usize, seed: Seed) -> Point {
+    let Problem { objective, settings, .. } = problem;
     let (rates, steps) = match settings.learning_rate {
         Some(rate) => (vec![rate; start.len()], settings.steps),
-        None => (natural_rates(search, start, seed.named("scales")), settings.steps * effort),
+        None => (natural_rates(problem, start, seed.named("scales")), settings.steps * effort),
     };
-    let (mut adam, mut rng, mut minibatch) =
-        (Adam::new(start.len(), 0.999), seed.rng(), Minibatch::default());
-    let (mut point, mut average) = (start.to_vec(), start.to_vec());
-    for step in (0..steps).take_while(|_| !search.deadline.passed()) {
-        search.pool.fill(objective.bound, false, &mut rng, &mut minibatch);
+    let mut adam = Adam::new(start.len(), MEMORY);
+    let mut rng = seed.rng();
+    let mut minibatch = Minibatch::default();
+    let mut point = start.to_vec();
+    let mut average = start.to_vec();
+    for step in (0..steps).take_while(|_| !problem.deadline.passed()) {
+        problem.pool.fill(objective.bound, Noise::Independent, &mut rng, &mut minibatch);
         let direction = adam.direction(&objective.gradient(&minibatch, &point));
-        let next = point
-            .iter()
-            .zip(direction)
-            .zip(&rates)
-            .map(|((unit, direction), rate)| (unit + rate * direction).clamp(0.0, 1.0));
+        let next = (0..point.len()).map(|i| (point[i] + rates[i] * direction[i]).clamp(0.0, 1.0));
         point = objective.pull_inside(&point, next.collect());
         // The average runs over the second half.
         let weight = 1.0 / (step + 1).saturating_sub(steps / 2).max(1) as f64;
-        average
-            .iter_mut()
-            .zip(&point)
-            .for_each(|(average, unit)| *average += weight * (unit - *average));
+        for (average, unit) in average.iter_mut().zip(&point) {
+            *average += weight * (unit - *average);
+        }
     }
     // A region that is not convex may leave the average outside.
     objective.pull_inside(&point, average)
@@ -40,19 +46,22 @@ pub(super) fn climb(search: &Search<'_>, start: &[f64], effort: usize, seed: See
 
 /// A learning rate for each coordinate, from how far it can move before the objective changes.
 /// As the posterior narrows, that distance falls by orders of magnitude.
-fn natural_rates(search: &Search<'_>, start: &[f64], seed: Seed) -> Vec<f64> {
-    let objective = &search.objective;
-    let minibatch = search.pool.minibatch(objective.bound, seed);
+fn natural_rates(problem: &Problem<'_>, start: &[f64], seed: Seed) -> Vec<f64> {
+    let objective = &problem.objective;
+    let minibatch = problem.pool.minibatch(objective.bound, seed);
     let here = objective.value(&minibatch, start);
     let tolerance = NOTICEABLE * here.abs() / objective.bound.batch as f64;
     let rates = objective.axes().enumerate().map(|(place, axis)| {
-        // Bisection on the reach's logarithm, to within a factor of 2.
-        let (mut near, mut far) = (1e-5f64, 0.5);
-        for _ in (0..4).take_while(|_| axis.is_real() && !search.deadline.passed()) {
-            let (reach, mut point) = ((near * far).sqrt(), start.to_vec());
+        let [mut near, mut far] = REACHES;
+        for _ in (0..BISECTIONS).take_while(|_| axis.is_real() && !problem.deadline.passed()) {
+            let reach = (near * far).sqrt();
+            let mut point = start.to_vec();
             point[place] += if start[place] < 0.5 { reach } else { -reach };
-            let changed = (objective.value(&minibatch, &point) - here).abs() > tolerance;
-            *(if changed { &mut far } else { &mut near }) = reach;
+            if (objective.value(&minibatch, &point) - here).abs() > tolerance {
+                far = reach;
+            } else {
+                near = reach;
+            }
         }
         near
     });

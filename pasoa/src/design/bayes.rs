@@ -4,7 +4,8 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::candidates::Candidates;
-use super::{ELITE, Point, Search};
+use super::objective::Point;
+use super::problem::{ELITE, Problem};
 use crate::math::special::{LN_SQRT_2PI, normal_cdf};
 use crate::rng::Seed;
 
@@ -16,13 +17,13 @@ const NUGGET: f64 = 1e-3;
 
 /// The best points that were scored.
 pub(super) fn maximise(
-    search: &Search<'_>,
+    problem: &Problem<'_>,
     candidates: &mut Candidates<'_>,
     seed: Seed,
 ) -> Vec<Point> {
-    let objective = &search.objective;
+    let objective = &problem.objective;
     let sample: Vec<_> = (0..MINIBATCHES)
-        .map(|index| search.pool.minibatch(objective.bound, seed.at(index)))
+        .map(|index| problem.pool.minibatch(objective.bound, seed.at(index)))
         .collect();
     let score = |point: Point| {
         (
@@ -33,17 +34,17 @@ pub(super) fn maximise(
             point,
         )
     };
-    let budget = (search.settings.candidates / 8).clamp(32, MAX_POINTS);
+    let budget = (problem.settings.candidates / 8).clamp(32, MAX_POINTS);
     let timely = candidates
         .first(budget / 2)
         .into_iter()
         .enumerate()
-        .take_while(|(index, _)| *index == 0 || !search.deadline.passed());
+        .take_while(|(index, _)| *index == 0 || !problem.deadline.passed());
     let mut scored: Vec<(f64, Point)> = timely.map(|(_, point)| score(point)).collect();
     loop {
         scored.sort_by(|a, b| b.0.total_cmp(&a.0));
         let elite: Vec<Point> = scored.iter().take(ELITE).map(|(_, point)| point.clone()).collect();
-        if scored.len() >= budget || search.deadline.passed() {
+        if scored.len() >= budget || problem.deadline.passed() {
             return elite;
         }
         let fits =

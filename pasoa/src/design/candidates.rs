@@ -1,6 +1,6 @@
 //! Proposes allowed points to score: spread out, on faces and corners, and near good ones.
 
-use super::{Objective, Point};
+use super::objective::{Objective, Point};
 use crate::error::{Error, Result};
 use crate::rng::{Rng, Seed};
 

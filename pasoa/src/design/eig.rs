@@ -1,12 +1,19 @@
 //! The expected information gain of given designs, to a wanted precision.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Deadline, Objective, Pool, Size};
+use super::bound::Estimate;
+use super::deadline::Deadline;
+use super::objective::Objective;
+use super::pool::{Pool, Size};
+use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::math::mean_and_error;
-use crate::posterior::Posterior;
+use crate::model::Compiled;
+use crate::posterior::{Conditional, Posterior};
 use crate::rng::Seed;
 use crate::warning::{self, Warning, WarningDetail};
 
@@ -32,7 +39,83 @@ pub(crate) enum Precision {
     Fine,
 }
 
-/// Independent replicates are added `wave` at a time, and L grows until its bias is small too.
+/// Simulated observations in a replicate, and when there is a deadline.
+const ROWS: usize = 512;
+const HURRIED_ROWS: usize = 128;
+/// The first L for a single design, unless the effort says otherwise.
+const FIRST_CONTRASTIVE: usize = 256;
+/// L grows this many times over, while it is too small.
+const CONTRASTIVE_GROWTH: usize = 4;
+/// Whatever the deadline, since a standard error takes two.
+const LEAST_REPLICATES: usize = 2;
+/// A fine estimate warns when θ₀ still holds this share of the bound's denominator.
+const SATURATED: f64 = 0.05;
+
+/// How much work an estimate may take.
+struct Effort {
+    /// The standard error at which it is settled, in nats.
+    goal: f64,
+    /// Replicates that are added at a time, and the fewest and most in all.
+    wave: usize,
+    least_replicates: usize,
+    most_replicates: usize,
+    first_contrastive: Option<usize>,
+    most_contrastive: usize,
+}
+
+impl Effort {
+    const QUICK: Self = Self {
+        goal: 0.03,
+        wave: 8,
+        least_replicates: 0,
+        most_replicates: 16,
+        first_contrastive: None,
+        most_contrastive: 8192,
+    };
+    const FINE: Self = Self {
+        goal: 0.004,
+        wave: 16,
+        least_replicates: 32,
+        most_replicates: 512,
+        first_contrastive: Some(1024),
+        most_contrastive: 65_536,
+    };
+
+    fn new(precision: Precision, model: &Compiled) -> Self {
+        // A likelihood written by hand costs a call for each pair, and targets cost moves.
+        let is_slow = !model.has_gradients() || model.prior.has_nuisance();
+        match precision {
+            Precision::Quick if is_slow => {
+                Self { most_replicates: 8, most_contrastive: 1024, ..Self::QUICK }
+            }
+            Precision::Quick => Self::QUICK,
+            Precision::Fine if is_slow => {
+                Self { goal: 0.006, first_contrastive: None, most_contrastive: 8192, ..Self::FINE }
+            }
+            Precision::Fine => Self::FINE,
+        }
+    }
+}
+
+/// One independent estimate of the bound.
+struct Replicate {
+    estimate: Estimate,
+    /// A θ at which the model was undefined.
+    example: Option<Vec<f64>>,
+}
+
+struct Estimator<'a> {
+    objective: &'a Objective<'a>,
+    posterior: &'a Posterior,
+    conditional: Option<Conditional<'a>>,
+    designs: &'a [f64],
+    precision: Precision,
+    effort: Effort,
+    size: Size,
+    deadline: Deadline,
+}
+
+/// L grows until its bias is small. Then waves of replicates are added until their mean is settled.
 pub(crate) fn estimate(
     objective: &Objective<'_>,
     posterior: &Posterior,
@@ -41,101 +124,119 @@ pub(crate) fn estimate(
     deadline: Deadline,
     seed: Seed,
 ) -> Result<Eig> {
-    let (model, bound, fine) = (objective.model, objective.bound, precision == Precision::Fine);
-    let conditional = model.prior.has_nuisance().then(|| posterior.conditional(seed));
-    // A likelihood written by hand costs a call for each pair, and groups cost moves.
-    let slow = !model.has_gradients() || conditional.is_some();
-    let (goal, most_replicates, most_contrastive) = match (fine, slow) {
-        (true, false) => (0.004, 512, 65_536),
-        (true, true) => (0.006, 512, 8192),
-        (false, false) => (0.03, 16, 8192),
-        (false, true) => (0.03, 8, 1024),
+    let effort = Effort::new(precision, objective.model);
+    let for_batch = FIRST_CONTRASTIVE * objective.bound.contrastive_factor();
+    let size = Size {
+        rows: if deadline.0.is_some() { HURRIED_ROWS } else { ROWS },
+        contrastive: effort.first_contrastive.unwrap_or(for_batch),
     };
-    let (mut size, wave) = (
-        Size {
-            rows: 512,
-            contrastive: if fine && !slow { 1024 } else { 256 * bound.batch.min(4) },
-        },
-        if fine { 16 } else { 8 },
-    );
-    if deadline.0.is_some() {
-        size.rows = 128;
-    }
-    let (mut values, mut faults, mut example) = (Vec::new(), 0, None);
-    for round in 0.. {
-        let seed = seed.at(round);
-        let count = (wave * size.rows).max(2 * size.contrastive);
-        let theta =
-            if fine { posterior.draws(count, seed)? } else { posterior.resampled(count, seed) };
-        let replicates = (0..wave)
-            .into_par_iter()
-            .filter(|&index| (index < 2 && values.is_empty()) || !deadline.passed())
-            .map(|index| {
-                let mut pool = Pool::new(theta.clone(), size);
-                if let Some(conditional) = &conditional {
-                    pool =
-                        pool.with_groups(conditional, 1, deadline, seed.named("groups").at(index));
-                }
-                let minibatch = pool.minibatch(bound, seed.at(index));
-                let estimate = bound.estimate(&minibatch, designs, None);
-                (
-                    estimate,
-                    estimate.undefined.map(|(_, row)| {
-                        minibatch.rows.lane(row)[..model.parameters.len()].to_vec()
-                    }),
-                )
-            });
-        let (estimates, examples): (Vec<_>, Vec<_>) = replicates.unzip();
-        let saturation = estimates.iter().map(|estimate| estimate.saturation).sum::<f64>()
-            / estimates.len() as f64;
-        // Repeated particles put a floor under the saturation, which no larger L lowers.
-        let reach =
-            if fine { most_contrastive } else { most_contrastive.min(posterior.particles()) };
-        if values.is_empty()
-            && saturation > 2.0 * goal
-            && size.contrastive < reach
-            && deadline.0.is_none()
-        {
-            size.contrastive = (4 * size.contrastive).min(most_contrastive);
-            continue;
-        }
-        values.extend(estimates.iter().map(|estimate| estimate.value));
-        faults += estimates
-            .iter()
-            .filter_map(|estimate| estimate.undefined)
-            .map(|(count, _)| count)
-            .sum::<usize>();
-        example = example.or(examples.into_iter().flatten().next());
+    let conditional = objective.model.prior.has_nuisance().then(|| posterior.conditional(seed));
+    Estimator { objective, posterior, conditional, designs, precision, effort, size, deadline }
+        .run(seed)
+}
 
-        let (eig, standard_error) = mean_and_error(&values);
-        let settled = standard_error <= goal && (!fine || values.len() >= 2 * wave);
-        if !(settled || values.len() >= most_replicates || deadline.passed()) {
-            continue;
+impl Estimator<'_> {
+    fn run(mut self, seed: Seed) -> Result<Eig> {
+        let mut round = 0;
+        let mut replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
+        let mut saturation = mean_saturation(&replicates);
+        while self.widen(saturation) {
+            round += 1;
+            replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
+            saturation = mean_saturation(&replicates);
         }
-        let mut warnings = Vec::new();
-        if let Some(theta) = &example {
-            let mut each = designs.chunks(model.designs.len());
-            let fault = model.fault(
-                theta,
-                each.find(|design| !model.is_defined(theta, design))
-                    .unwrap_or(&designs[..model.designs.len()]),
-            );
-            if faults >= values.len() * size.rows {
-                return Err(Error::Design(format!(
-                    "the model is not defined at this design: {fault}"
-                )));
-            }
-            warnings.push(WarningDetail::undefined(None, faults, &fault));
+        while !self.is_done(&replicates) {
+            round += 1;
+            let wave = self.wave(0, seed.at(round))?;
+            saturation = mean_saturation(&wave);
+            replicates.extend(wave);
         }
-        if fine && saturation > 0.05 {
-            warnings.push(WarningDetail::saturated(size.contrastive));
+        let (eig, standard_error) = mean_value(&replicates);
+        let mut details = Vec::from_iter(self.undefined(&replicates)?);
+        if self.precision == Precision::Fine && saturation > SATURATED {
+            details.push(WarningDetail::saturated(self.size.contrastive));
         }
-        return Ok(Eig {
+        Ok(Eig {
             eig,
             standard_error,
-            warnings: warning::plain(&warnings),
-            warning_details: warnings,
-        });
+            warnings: warning::plain(&details),
+            warning_details: details,
+        })
     }
-    unreachable!("the replicates are bounded")
+
+    /// The first `least` of its replicates are made whatever the deadline.
+    fn wave(&self, least: usize, seed: Seed) -> Result<Vec<Replicate>> {
+        let count = (self.effort.wave * self.size.rows).max(2 * self.size.contrastive);
+        let theta = Arc::new(match self.precision {
+            Precision::Quick => self.posterior.resampled(count, seed),
+            Precision::Fine => self.posterior.draws(count, seed)?,
+        });
+        let timely = (0..self.effort.wave)
+            .into_par_iter()
+            .filter(|&index| index < least || !self.deadline.passed());
+        Ok(timely.map(|index| self.replicate(Arc::clone(&theta), index, seed)).collect())
+    }
+
+    fn replicate(&self, theta: Arc<Columns>, index: usize, seed: Seed) -> Replicate {
+        let Objective { model, bound, .. } = self.objective;
+        let mut pool = Pool::new(theta, self.size);
+        if let Some(conditional) = &self.conditional {
+            pool = pool.with_groups(conditional, 1, self.deadline, seed.named("groups").at(index));
+        }
+        let minibatch = pool.minibatch(bound, seed.at(index));
+        let estimate = bound.estimate(&minibatch, self.designs, None);
+        let theta_of = |row: usize| minibatch.rows.lane(row)[..model.parameters.len()].to_vec();
+        Replicate { estimate, example: estimate.undefined.map(|rows| theta_of(rows.first_row)) }
+    }
+
+    /// Raises L if the bias, which is about half the saturation, is above the goal.
+    fn widen(&mut self, saturation: f64) -> bool {
+        let most = self.effort.most_contrastive;
+        let useful = match self.precision {
+            // Repeated particles put a floor under the saturation, which no larger L lowers.
+            Precision::Quick => most.min(self.posterior.particles()),
+            Precision::Fine => most,
+        };
+        let is_biased = 0.5 * saturation > self.effort.goal;
+        let widens = is_biased && self.size.contrastive < useful && self.deadline.0.is_none();
+        if widens {
+            self.size.contrastive = (CONTRASTIVE_GROWTH * self.size.contrastive).min(most);
+        }
+        widens
+    }
+
+    fn is_done(&self, replicates: &[Replicate]) -> bool {
+        let (_, error) = mean_value(replicates);
+        let is_settled =
+            error <= self.effort.goal && replicates.len() >= self.effort.least_replicates;
+        is_settled || replicates.len() >= self.effort.most_replicates || self.deadline.passed()
+    }
+
+    /// A warning if the model was undefined for some rows, and an error if it was for all.
+    fn undefined(&self, replicates: &[Replicate]) -> Result<Option<WarningDetail>> {
+        let Some(theta) = replicates.iter().find_map(|replicate| replicate.example.as_ref()) else {
+            return Ok(None);
+        };
+        let model = self.objective.model;
+        let width = model.designs.len();
+        let culprit = self.designs.chunks(width).find(|design| !model.is_defined(theta, design));
+        let fault = model.fault(theta, culprit.unwrap_or(&self.designs[..width]));
+        let undefined = replicates.iter().filter_map(|replicate| replicate.estimate.undefined);
+        let count = undefined.map(|rows| rows.count).sum();
+        if count >= replicates.len() * self.size.rows {
+            return Err(Error::Design(format!("the model is not defined at this design: {fault}")));
+        }
+        Ok(Some(WarningDetail::undefined(None, count, &fault)))
+    }
+}
+
+/// With its standard error.
+fn mean_value(replicates: &[Replicate]) -> (f64, f64) {
+    let values: Vec<f64> = replicates.iter().map(|replicate| replicate.estimate.value).collect();
+    mean_and_error(&values)
+}
+
+fn mean_saturation(replicates: &[Replicate]) -> f64 {
+    let total: f64 = replicates.iter().map(|replicate| replicate.estimate.saturation).sum();
+    total / replicates.len() as f64
 }

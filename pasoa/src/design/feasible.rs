@@ -1,7 +1,7 @@
 //! Finds points that meet the requirements and the budget.
 
 use super::candidates::Candidates;
-use super::{Objective, Point};
+use super::objective::{Objective, Point};
 use crate::error::Result;
 use crate::model::Axis;
 use crate::rng::Seed;

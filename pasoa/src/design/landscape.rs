@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Objective, Pool};
+use super::objective::Objective;
+use super::pool::Pool;
 use crate::rng::Seed;
 
 const MINIBATCHES: usize = 12;

@@ -1,9 +1,12 @@
 //! What the search maximises over the unit cube: information, per unit of cost if there is one.
 
-use super::sample::Minibatch;
-use super::{Bound, Point};
+use super::bound::Bound;
+use super::minibatch::Minibatch;
 use crate::error::{Error, Result};
 use crate::model::{Axis, Compiled};
+
+/// A point of the unit cube, with a stretch of coordinates for each design of a batch.
+pub(super) type Point = Vec<f64>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Objective<'a> {

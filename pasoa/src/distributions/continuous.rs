@@ -1,6 +1,7 @@
 //! The continuous families as one shape: link(y) = location + scale · e, for a standard e.
 
-use super::{Family, Observed, student_peak};
+use super::family::Family;
+use super::pieces::student_peak;
 use crate::graph::{Expr, Op};
 use crate::math::Law;
 use crate::math::special::LN_SQRT_2PI;
@@ -18,7 +19,7 @@ pub(super) struct Continuous<'g> {
 }
 
 impl<'g> Continuous<'g> {
-    pub(super) fn new(Observed { family, arguments: a, bounds }: Observed<'_, 'g>) -> Self {
+    pub(super) fn new(family: Family, a: &[Expr<'g>], bounds: Option<[Expr<'g>; 2]>) -> Self {
         let graph = a[0].graph;
         let last = a[a.len() - 1];
         let (location, standard) = match family {

@@ -6,7 +6,9 @@
 //! score function.
 
 use super::continuous::Continuous;
-use super::{Family, Observed, pick};
+use super::family::Family;
+use super::observed::Observed;
+use super::pieces::pick;
 use crate::backends::pairs::Term;
 use crate::graph::{Expr, Op};
 use crate::math::Law;

@@ -4,7 +4,10 @@
 //! as the weight. That is never negative, and it is exact for a normal density with a linear mean.
 //! It only shapes proposals, so a rough weight costs time and never accuracy.
 
-use super::{Family, Observed, Prior, Reading, Transform};
+use super::family::{Family, Reading};
+use super::observed::Observed;
+use super::prior::Prior;
+use super::transform::Transform;
 use crate::graph::Expr;
 
 /// One term of the curvature.

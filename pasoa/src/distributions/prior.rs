@@ -2,7 +2,9 @@
 
 use std::f64::consts::LN_2;
 
-use super::{finite, normal_mass, pick, positive, probabilities, probability, student_peak, whole};
+use super::pieces::{
+    finite, normal_mass, pick, positive, probabilities, probability, student_peak, whole,
+};
 use crate::graph::{Expr, Op};
 use crate::math::special::LN_SQRT_2PI;
 

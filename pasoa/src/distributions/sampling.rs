@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Prior, TINY};
+use super::prior::Prior;
+use super::transform::TINY;
 use crate::backends::{Columns, slices};
 use crate::math::special::{ln_add, normal_cdf, normal_quantile};
 use crate::rng::Rng;

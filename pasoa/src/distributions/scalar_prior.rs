@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Prior, Transform};
+use super::prior::Prior;
+use super::transform::Transform;
 use crate::backends::Columns;
 use crate::graph::{Expr, Graph};
 use crate::rng::Rng;

@@ -3,7 +3,7 @@
 //! A map never depends on other parameters. So holding a parameter's coordinates fixed holds the
 //! parameter fixed, which `#[target]` relies on.
 
-use super::Prior;
+use super::prior::Prior;
 use crate::graph::Expr;
 
 /// Stands for a positive value that is too small for an `f64`.

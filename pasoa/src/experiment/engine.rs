@@ -1,11 +1,11 @@
-//! An experiment on flat numbers. It is compiled once, whatever the model.
+//! An experiment's rows, and what has been learnt from them.
 
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
 
-use super::{Stop, Suggestion, stop};
+use super::bounds::Bounds;
+use super::stop;
 use crate::backends::Columns;
-use crate::design::{self, Bound, Deadline, Eig, Objective, Pool, Precision, Search, Size};
+use crate::design::Bound;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row};
 use crate::posterior::{Outliers, Posterior, Progress, Summary, Update, Weighted};
@@ -14,24 +14,13 @@ use crate::settings::{Settings, within};
 use crate::warning::{self, Warning, WarningDetail};
 
 pub(crate) const MAX_ROWS: usize = 1_000_000;
-const MAX_BATCH: usize = 384;
 const MAX_SAMPLES: usize = 1_000_000;
 /// The most numbers that the particles or a sample may hold: 2 GB.
 const MAX_NUMBERS: usize = 250_000_000;
-/// The design search draws on at most this many particles.
-const MAX_POOL: usize = 65_536;
-/// With targets, the search draws this many sets of conditional groups.
-const GROUP_SETS: usize = 24;
-
-/// How the next design is chosen.
-pub(crate) enum Policy {
-    Random,
-    /// The best under the posterior.
-    Best(Deadline),
-    /// The best under these draws of θ.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    BestUnder(Columns),
-}
+/// A particle takes two numbers for each parameter, and this many more.
+const PARTICLE_OVERHEAD: usize = 8;
+/// Drawing and printing a sample takes the memory of this many numbers for each parameter.
+const SAMPLE_OVERHEAD: usize = 10;
 
 #[derive(Clone)]
 pub(crate) struct Engine {
@@ -41,33 +30,32 @@ pub(crate) struct Engine {
     pub(crate) rows: Vec<Row>,
     pub(crate) updates: Vec<Update>,
     outliers: Outliers,
-    /// The bound for a single design, built on first use.
-    single: OnceLock<Arc<Bound>>,
+    bounds: Arc<Bounds>,
+    /// Worked out on first use after each row.
+    prior_conflicts: OnceLock<Vec<WarningDetail>>,
 }
 
 impl Engine {
     pub(crate) fn new(model: Arc<Compiled>, settings: Settings) -> Result<Self> {
         settings.check()?;
-        within("particles", settings.particles, 1, MAX_NUMBERS / (2 * model.parameters.len() + 8))?;
+        let numbers_per_particle = 2 * model.parameters.len() + PARTICLE_OVERHEAD;
+        within("particles", settings.particles, 1, MAX_NUMBERS / numbers_per_particle)?;
         stop::sd_goals(&model, &settings.stop)?;
-        let posterior = Posterior::new(
-            Arc::clone(&model),
-            &settings,
-            Seed(settings.seed).named("posterior"),
-            None,
-        )?;
+        let seed = Seed(settings.seed);
         Ok(Self {
-            outliers: Outliers::new(
+            posterior: Posterior::new(
                 Arc::clone(&model),
                 &settings,
-                Seed(settings.seed).named("outliers"),
-            ),
-            model,
-            settings,
-            posterior,
+                seed.named("posterior"),
+                None,
+            )?,
+            outliers: Outliers::new(Arc::clone(&model), &settings, seed.named("outliers")),
+            bounds: Arc::new(Bounds::new(Arc::clone(&model), settings.backend)),
+            prior_conflicts: OnceLock::new(),
             rows: Vec::new(),
             updates: Vec::new(),
-            single: OnceLock::new(),
+            model,
+            settings,
         })
     }
 
@@ -88,6 +76,7 @@ impl Engine {
         let missing: Vec<&str> =
             names.filter(|(_, y)| y.is_nan()).map(|(name, _)| name.as_str()).collect();
         self.rows.push(row);
+        self.prior_conflicts.take();
         let blame = |what: String| self.outliers.judge(&self.rows, what, &self.posterior);
         if let Some(warning) = intake.surprise.and_then(blame) {
             update.warn(warning);
@@ -116,8 +105,13 @@ impl Engine {
         [doubts, self.prior_conflicts(), about_rows].concat()
     }
 
-    fn prior_conflicts(&self) -> Vec<WarningDetail> {
-        self.outliers.not_caused(self.posterior.prior_conflicts(), &self.rows)
+    pub(super) fn prior_conflicts(&self) -> Vec<WarningDetail> {
+        if let Some(known) = self.prior_conflicts.get() {
+            return known.clone();
+        }
+        // Found before the cell is locked: a thread that waits on rayon may take up another caller's work.
+        let found = self.outliers.not_caused(self.posterior.prior_conflicts(), &self.rows);
+        self.prior_conflicts.get_or_init(|| found).clone()
     }
 
     /// Replays all rows but the last, since a posterior can't be run backwards.
@@ -136,115 +130,7 @@ impl Engine {
     }
 
     pub(crate) fn bound(&self, batch: usize) -> Result<Arc<Bound>> {
-        within("batch", batch, 1, MAX_BATCH)?;
-        let build = || Arc::new(Bound::new(&self.model, batch, self.settings.backend));
-        Ok(if batch == 1 { Arc::clone(self.single.get_or_init(build)) } else { build() })
-    }
-
-    pub(crate) fn objective<'a>(&'a self, bound: &'a Bound) -> Objective<'a> {
-        Objective {
-            model: &self.model,
-            bound,
-            per_cost: self.model.space.cost.is_some() && !self.settings.ignore_cost,
-            budget: None,
-        }
-    }
-
-    /// Draws for the design search, for a bound with this L to start with.
-    pub(crate) fn pool(&self, batch: usize, contrastive: usize, deadline: Deadline) -> Pool {
-        let (settings, seed) = (&self.settings, self.seed("pool"));
-        let (theta, rows) = (
-            self.posterior.resampled(settings.particles.min(MAX_POOL), seed),
-            settings.minibatch * batch.min(2),
-        );
-        if !self.model.prior.has_nuisance() {
-            return Pool::new(theta, Size { rows, contrastive });
-        }
-        // Groups can't grow once they are drawn, so they start larger.
-        let contrastive =
-            (2 * batch.min(4) * contrastive).min(settings.max_pce_contrastive).max(contrastive);
-        Pool::new(theta, Size { rows, contrastive }).with_groups(
-            &self.posterior.conditional(seed),
-            GROUP_SETS,
-            deadline,
-            seed,
-        )
-    }
-
-    /// The next designs, and whether they fit the budget. If none do, the budget is left aside.
-    pub(crate) fn choose(&self, batch: usize, policy: Policy) -> Result<(Vec<f64>, bool)> {
-        let (bound, seed) = (self.bound(batch)?, self.seed("design"));
-        let (mut pool, deadline) = match policy {
-            Policy::Random => (None, Deadline::default()),
-            Policy::Best(deadline) => (
-                Some(self.pool(batch, self.settings.pce_contrastive, deadline.share(0.4))),
-                deadline,
-            ),
-            Policy::BestUnder(theta) => {
-                let size = Size {
-                    rows: self.settings.minibatch,
-                    contrastive: self.settings.pce_contrastive,
-                };
-                (Some(Pool::new(theta, size)), Deadline::default())
-            }
-        };
-        let mut within = |budget: Option<f64>| {
-            let objective = Objective { budget, ..self.objective(&bound) };
-            let Some(pool) = &mut pool else { return design::random_design(&objective, seed) };
-            let earlier = self.rows.iter().map(|row| &row.design[..]).collect();
-            Search { objective, pool, settings: &self.settings, earlier, deadline }.run(seed)
-        };
-        let left = self.settings.stop.budget.map(|budget| budget - self.spent());
-        match within(left) {
-            Err(Error::Infeasible(_)) if left.is_some() => Ok((within(None)?, false)),
-            other => Ok((other?, true)),
-        }
-    }
-
-    pub(crate) fn ask(&self, batch: usize, time: Option<Duration>) -> Result<Suggestion<Vec<f64>>> {
-        let deadline = Deadline(time.and_then(|time| Instant::now().checked_add(time))).share(0.9);
-        let (design, affordable) = self.choose(batch, Policy::Best(deadline.share(0.75)))?;
-        let worth = self.quick_eig(&design, deadline)?;
-        let cost = self.model.space.total_cost(&design);
-        let stop = self.stop(affordable, Some(worth.eig / cost))?;
-        let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
-        if stop.is_some() {
-            details.extend(self.prior_conflicts());
-        }
-        details.extend(worth.warning_details);
-        let warnings = warning::plain(&details);
-        Ok(Suggestion { design, eig: worth.eig, cost, stop, warnings, warning_details: details })
-    }
-
-    /// Why the experiment is over, given what is known of the next design.
-    pub(crate) fn stop(&self, affordable: bool, eig_per_cost: Option<f64>) -> Result<Option<Stop>> {
-        stop::reason(self, affordable, eig_per_cost)
-    }
-
-    pub(crate) fn quick_eig(&self, designs: &[f64], deadline: Deadline) -> Result<Eig> {
-        self.estimate(designs, Precision::Quick, deadline)
-    }
-
-    fn estimate(&self, designs: &[f64], precision: Precision, deadline: Deadline) -> Result<Eig> {
-        let bound = self.bound(designs.len() / self.model.designs.len())?;
-        design::estimate(
-            &self.objective(&bound),
-            &self.posterior,
-            designs,
-            precision,
-            deadline,
-            self.seed("eig"),
-        )
-    }
-
-    pub(crate) fn eig(&self, designs: &[f64]) -> Result<Eig> {
-        designs
-            .chunks(self.model.designs.len())
-            .try_for_each(|design| self.model.check_design(design))?;
-        let mut eig = self.estimate(designs, Precision::Fine, Deadline::default())?;
-        eig.warning_details.splice(0..0, self.posterior.doubts());
-        eig.warnings = warning::plain(&eig.warning_details);
-        Ok(eig)
+        self.bounds.get(batch)
     }
 
     /// The particles, with exchangeable items matched up.
@@ -266,12 +152,8 @@ impl Engine {
     }
 
     pub(crate) fn samples(&self, count: usize) -> Result<Columns> {
-        within(
-            "count",
-            count,
-            1,
-            MAX_SAMPLES.min(MAX_NUMBERS / (10 * self.model.parameters.len())),
-        )?;
+        let most = MAX_NUMBERS / (SAMPLE_OVERHEAD * self.model.parameters.len());
+        within("count", count, 1, MAX_SAMPLES.min(most))?;
         let mut draws = Weighted::equal(self.posterior.draws(count, self.seed("samples"))?);
         draws.align_with(&self.model.parameters, &self.weighted());
         Ok(draws.theta)

@@ -4,7 +4,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Engine;
 use crate::error::{Error, Result};
 use crate::model::Compiled;
 use crate::settings::Stopping;
@@ -59,25 +58,4 @@ pub(super) fn sd_goals(model: &Compiled, rules: &Stopping) -> Result<Vec<(usize,
         }
     }
     Ok(goals)
-}
-
-pub(super) fn reason(
-    engine: &Engine,
-    affordable: bool,
-    eig_per_cost: Option<f64>,
-) -> Result<Option<Stop>> {
-    let rules = &engine.settings.stop;
-    let goals = sd_goals(&engine.model, rules)?;
-    let narrow = !goals.is_empty() && {
-        let weighted = engine.weighted();
-        let variances = weighted.squared_errors(&weighted.mean());
-        goals.iter().all(|&(place, goal)| variances[place].sqrt() <= goal)
-    };
-    let reasons = [
-        (Stop::Sd, narrow),
-        (Stop::Experiments, rules.experiments.is_some_and(|planned| engine.rows.len() >= planned)),
-        (Stop::Budget, !affordable),
-        (Stop::Eig, rules.eig.zip(eig_per_cost).is_some_and(|(least, best)| best < least)),
-    ];
-    Ok(reasons.into_iter().find(|(_, holds)| *holds).map(|(reason, _)| reason))
 }

@@ -5,7 +5,6 @@ use std::fmt;
 use serde::Serialize;
 
 use super::cloud::Cloud;
-use super::tempering::Patience;
 use crate::settings::Settings;
 use crate::warning::{Warning, WarningDetail};
 
@@ -86,14 +85,14 @@ impl Trouble {
         stages: &[Stage],
         cloud: &Cloud,
         rise: f64,
-        patience: Patience,
+        most_stages: usize,
         settings: &Settings,
     ) -> Option<Self> {
         let count = cloud.particles.len() as f64;
         let distinct = cloud.particles.distinct() as f64;
         let fewest = stages.iter().map(|stage| stage.ess * count).fold(distinct, f64::min);
-        if stages.len() == patience.stages {
-            Some(Self::Endless(patience.stages))
+        if stages.len() == most_stages {
+            Some(Self::Endless(most_stages))
         } else if rise.abs() > SWAMPED {
             Some(Self::Swamped)
         } else if fewest < TOO_FEW {

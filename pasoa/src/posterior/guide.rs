@@ -6,6 +6,7 @@ use super::ladder::Ladder;
 use super::laplace::Laplace;
 use super::mixture::Mixture;
 use super::rungs::{self, Rung};
+use super::target::Origin;
 use crate::backends::Columns;
 use crate::math::special::ln_add;
 use crate::rng::Rng;
@@ -74,8 +75,10 @@ impl<'a> Guide<'a> {
         }
         Columns::concat(&parts)
     }
+}
 
-    pub(super) fn ln_density(&self, z: &Columns) -> Vec<f64> {
+impl Origin for Guide<'_> {
+    fn ln_density(&self, z: &Columns) -> Vec<f64> {
         let ln_mixture_share = (1.0 - self.ladders.len() as f64 * self.ladder_share).ln();
         let ln_ladder_share = self.ladder_share.ln();
         let mut logs = self.mixture.ln_density(z, &mut Columns::default()).to_vec();

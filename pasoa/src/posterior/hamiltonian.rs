@@ -3,7 +3,8 @@
 //! The metric is the population's covariance L L'. A momentum p moves the particle by L p, and
 //! the gradient g changes the momentum by L' g.
 
-use super::proposals::{Proposal, Shape};
+use super::proposal::Proposal;
+use super::shape::Shape;
 use super::target::Target;
 use crate::backends::Columns;
 use crate::backends::slices::{add_combination, add_scaled};

@@ -4,12 +4,12 @@
 //! | Job | Modules |
 //! |---|---|
 //! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `target` |
-//! | Moving particles | `moves`, `schedule`, `sweep`, `mixing`, `proposals`, `hamiltonian`, `newton` |
+//! | Moving particles | `moves`, `schedule`, `sweep`, `mixing`, `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
 //! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts` |
 //! | Approximations that both use | `gaussian`, `mixture`, `laplace` |
 //! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
-//! | Results | `summary`, `relabel`, `conditional`, `diagnostics` |
+//! | Results | `weighted`, `summary`, `relabel`, `conditional`, `diagnostics` |
 
 mod bridge;
 mod climb;
@@ -21,6 +21,7 @@ mod gaussian;
 mod guide;
 mod hamiltonian;
 mod integration;
+mod kernels;
 mod ladder;
 mod laplace;
 mod mend;
@@ -31,13 +32,14 @@ mod newton;
 mod outliers;
 mod particles;
 mod prior_conflict;
-mod proposals;
+mod proposal;
 mod relabel;
 mod review;
 mod rungs;
 mod schedule;
 mod scouts;
 mod sequential;
+mod shape;
 mod subject;
 mod summary;
 mod surprise;
@@ -47,13 +49,14 @@ mod target;
 mod tempering;
 #[cfg(feature = "cli")]
 mod variational;
+mod weighted;
 
 pub(crate) use conditional::Conditional;
 pub use diagnostics::{Stage, Update};
 pub(crate) use outliers::Outliers;
 pub(crate) use sequential::Posterior;
-pub(crate) use summary::Weighted;
 pub use summary::{Marginal, Summary};
 pub(crate) use tempering::Progress;
 #[cfg(feature = "cli")]
 pub(crate) use variational::MeanField;
+pub(crate) use weighted::Weighted;

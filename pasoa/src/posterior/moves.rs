@@ -4,13 +4,14 @@ use rayon::prelude::*;
 
 use super::diagnostics::Stage;
 use super::hamiltonian;
+use super::kernels::Move;
 use super::laplace::Laplace;
 use super::mixing::Start;
 use super::mixture::Mixture;
 use super::newton::Newton;
 use super::particles::{BLOCK, Particles, thinned};
-use super::proposals::{Move, Shape};
 use super::schedule::{Family, Schedule};
+use super::shape::Shape;
 use super::sweep::Sweep;
 use super::target::{Faults, Target};
 use crate::backends::Columns;

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::laplace::Laplace;
 use super::mixing::spread;
 use super::mixture::Mixture;
-use super::proposals::Proposal;
+use super::proposal::Proposal;
 use crate::backends::Columns;
 use crate::backends::slices::add_scaled;
 use crate::rng::Rng;

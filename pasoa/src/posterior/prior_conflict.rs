@@ -1,7 +1,7 @@
 //! Notices a prior that is at odds with the rows: the posterior is pressed against one of its
 //! bounds, or lies far into its tail. Only priors with constant arguments are judged.
 
-use super::summary::Weighted;
+use super::weighted::Weighted;
 use crate::backends::{Backend, Columns, slices};
 use crate::distributions::ScalarPrior;
 use crate::model::{Compiled, Data};

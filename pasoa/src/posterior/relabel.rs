@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::summary::Weighted;
+use super::weighted::Weighted;
 use crate::backends::Columns;
 use crate::model::Layout;
 
@@ -18,7 +18,7 @@ const RUN: usize = 4096;
 /// The search for the best matching is exact up to about 7 items, and good beyond.
 const SEARCH_BUDGET: usize = 2000;
 
-pub(super) struct Reference {
+struct Reference {
     centres: Vec<f64>,
     precisions: Vec<f64>,
 }
@@ -26,11 +26,11 @@ pub(super) struct Reference {
 impl Reference {
     /// With one spread for all.
     #[cfg(feature = "cli")]
-    pub(super) fn at(point: &[f64]) -> Self {
+    fn at(point: &[f64]) -> Self {
         Self { centres: point.to_vec(), precisions: vec![1.0; point.len()] }
     }
 
-    pub(super) fn of(draws: &Weighted) -> Self {
+    fn of(draws: &Weighted) -> Self {
         let centres = draws.mean();
         let variances = draws.squared_errors(&centres);
         Self::new(centres, &variances)
@@ -90,8 +90,29 @@ impl Reference {
     }
 }
 
+impl Weighted {
+    /// Reorders each draw's exchangeable items to lie closest to `point`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn align(&mut self, layout: &Layout, point: &[f64]) {
+        align(&mut self.theta, layout, &Reference::at(point));
+    }
+
+    /// Reorders them to be likeliest under the means and spreads of `other`.
+    pub(crate) fn align_with(&mut self, layout: &Layout, other: &Self) {
+        align(&mut self.theta, layout, &Reference::of(other));
+    }
+
+    /// Reorders them to agree with each other.
+    pub(crate) fn relabelled(mut self, layout: &Layout) -> Self {
+        if let Some(reference) = consensus(&self, layout) {
+            align(&mut self.theta, layout, &reference);
+        }
+        self
+    }
+}
+
 /// The tightest reference that the draws settle on, as in k-means. `None` if nothing is exchangeable.
-pub(super) fn consensus(draws: &Weighted, layout: &Layout) -> Option<Reference> {
+fn consensus(draws: &Weighted, layout: &Layout) -> Option<Reference> {
     let all = Items::of(layout);
     if all.is_empty() {
         return None;
@@ -111,7 +132,7 @@ pub(super) fn consensus(draws: &Weighted, layout: &Layout) -> Option<Reference> 
 }
 
 /// Reorders each draw's items to fit the reference best.
-pub(super) fn align(theta: &mut Columns, layout: &Layout, reference: &Reference) {
+fn align(theta: &mut Columns, layout: &Layout, reference: &Reference) {
     let all = Items::of(layout);
     if all.is_empty() {
         return;

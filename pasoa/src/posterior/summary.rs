@@ -1,10 +1,9 @@
-//! Means, intervals and distances of weighted draws.
+//! What has been learnt, as callers see it.
 
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::relabel::{self, Reference};
-use crate::backends::{Columns, slices};
+use super::weighted::Weighted;
 use crate::model::Layout;
 use crate::warning::{Warning, WarningDetail};
 
@@ -51,84 +50,7 @@ impl Summary {
     }
 }
 
-/// Draws of θ, with weights that sum to 1.
-#[derive(Clone)]
-pub(crate) struct Weighted {
-    pub(crate) theta: Columns,
-    pub(crate) weights: Vec<f64>,
-}
-
 impl Weighted {
-    pub(crate) fn equal(theta: Columns) -> Self {
-        Self { weights: vec![1.0 / theta.len() as f64; theta.len()], theta }
-    }
-
-    /// `count` equally weighted draws, evenly spaced in the weight.
-    pub(super) fn thinned(&self, count: usize) -> Self {
-        let mut lanes = Vec::with_capacity(count);
-        let mut reached = 0.0;
-        for (lane, weight) in self.weights.iter().enumerate() {
-            reached += weight;
-            lanes.resize(
-                ((reached * count as f64).round() as usize).clamp(lanes.len(), count),
-                lane,
-            );
-        }
-        lanes.resize(count, 0);
-        Self::equal(self.theta.select(&lanes))
-    }
-
-    pub(crate) fn mean(&self) -> Vec<f64> {
-        (0..self.theta.width())
-            .map(|column| slices::dot(&self.theta[column], &self.weights))
-            .collect()
-    }
-
-    /// The mean squared distance from `point`, for each scalar.
-    pub(crate) fn squared_errors(&self, point: &[f64]) -> Vec<f64> {
-        let error = |(column, centre): (usize, &f64)| {
-            self.theta[column]
-                .iter()
-                .zip(&self.weights)
-                .map(|(x, weight)| weight * (x - centre).powi(2))
-                .sum()
-        };
-        point.par_iter().enumerate().map(error).collect()
-    }
-
-    /// Reorders each draw's exchangeable items to lie closest to `point`.
-    #[cfg(feature = "cli")]
-    pub(crate) fn align(&mut self, layout: &Layout, point: &[f64]) {
-        relabel::align(&mut self.theta, layout, &Reference::at(point));
-    }
-
-    /// Reorders them to be likeliest under the means and spreads of `other`.
-    pub(crate) fn align_with(&mut self, layout: &Layout, other: &Self) {
-        relabel::align(&mut self.theta, layout, &Reference::of(other));
-    }
-
-    /// Reorders them to agree with each other.
-    pub(crate) fn relabelled(mut self, layout: &Layout) -> Self {
-        if let Some(reference) = relabel::consensus(&self, layout) {
-            relabel::align(&mut self.theta, layout, &reference);
-        }
-        self
-    }
-
-    pub(crate) fn quantiles<const N: usize>(&self, column: usize, levels: [f64; N]) -> [f64; N] {
-        let mut sorted: Vec<(f64, f64)> =
-            self.theta[column].iter().copied().zip(self.weights.iter().copied()).collect();
-        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let mut below = 0.0;
-        for pair in &mut sorted {
-            below += pair.1;
-            pair.1 = below;
-        }
-        levels.map(|level| {
-            sorted[sorted.partition_point(|pair| pair.1 < level).min(sorted.len() - 1)].0
-        })
-    }
-
     /// `redundancy` draws are worth one independent draw.
     pub(crate) fn marginals(&self, layout: &Layout, redundancy: f64) -> Vec<Marginal> {
         let mean = self.mean();

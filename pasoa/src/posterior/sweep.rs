@@ -4,8 +4,10 @@ use std::cell::RefCell;
 
 use rayon::prelude::*;
 
+use super::kernels::Move;
 use super::particles::{BLOCK, Particles};
-use super::proposals::{self, Move, Proposal, Shape};
+use super::proposal::{self, Proposal};
+use super::shape::Shape;
 use super::target::{self, Cached, Faults, Target};
 use crate::backends::{Columns, slices};
 use crate::rng::{Rng, Seed};
@@ -16,7 +18,7 @@ const NEGLIGIBLE_PRIOR: f64 = 15.0;
 #[derive(Default)]
 struct Scratch {
     proposed: Columns,
-    proposals: proposals::Scratch,
+    proposals: proposal::Scratch,
     target: target::Scratch,
 }
 

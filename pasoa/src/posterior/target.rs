@@ -1,6 +1,5 @@
 //! The tempered density that the particles follow, and what a block of particles remembers of it.
 
-use super::guide::Guide;
 use crate::backends::{Backend, Columns, slices};
 use crate::graph::Inputs;
 use crate::model::{Compiled, Data, Scope};
@@ -50,6 +49,11 @@ pub(super) struct Scratch {
     terms: Columns,
 }
 
+/// A normalised distribution that a bridge starts from.
+pub(super) trait Origin: Sync {
+    fn ln_density(&self, z: &Columns) -> Vec<f64>;
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Target<'a> {
     pub(super) model: &'a Compiled,
@@ -61,7 +65,7 @@ pub(super) struct Target<'a> {
     pub(super) power: f64,
     /// With this, λ leads from it to the posterior of the settled rows. It then stands in the
     /// place of the prior, and the posterior's ratio to it in the place of the newest row.
-    pub(super) origin: Option<&'a Guide<'a>>,
+    pub(super) origin: Option<&'a dyn Origin>,
 }
 
 impl<'a> Target<'a> {

@@ -66,13 +66,8 @@ impl Tempering<'_> {
             target.power = if step < rest { target.power + step } else { 1.0 };
             stages.push(Stage { power: target.power, ess: cloud.ess / count, ..stage });
         }
-        let trouble = Trouble::find(
-            &stages,
-            cloud,
-            cloud.log_evidence - before,
-            self.patience,
-            self.settings,
-        );
+        let rise = cloud.log_evidence - before;
+        let trouble = Trouble::find(&stages, cloud, rise, self.patience.stages, self.settings);
         (stages, trouble)
     }
 
@@ -99,30 +94,50 @@ impl Tempering<'_> {
 /// Small enough to change no finite weight, but it still removes impossible particles.
 const LEAST: f64 = 1e-300;
 
+/// The step is sought until the effective sample size is this close to its goal, relatively.
+const TOLERANCE: f64 = 1e-3;
+const MAX_REFINEMENTS: usize = 60;
+/// How far below the whole step the bracket first reaches, in logs.
+const FIRST_REACH: f64 = 1.5;
+
+/// A step, and the share by which it leaves the effective sample size above its goal.
+#[derive(Clone, Copy)]
+struct Trial {
+    ln_step: f64,
+    excess: f64,
+}
+
 /// The next rise in λ: all of `rest` if the effective sample size stays above `goal`.
 fn step(particles: &Particles, rest: f64, goal: f64) -> f64 {
     let excess = |step: f64| particles.weights(step).ess() / goal - 1.0;
-    let mut high = (rest.ln(), excess(rest));
-    if high.1 >= 0.0 {
+    let trial = |ln_step: f64| Trial { ln_step, excess: excess(ln_step.exp()) };
+    let mut high = Trial { ln_step: rest.ln(), excess: excess(rest) };
+    if high.excess >= 0.0 {
         return rest;
     }
     // The step may be any number of decades below, so the bracket widens geometrically.
-    let (mut low, mut reach) = (high, 1.5);
-    while low.1 < 0.0 {
-        if low.0 <= LEAST.ln() {
+    let mut low = high;
+    let mut reach = FIRST_REACH;
+    while low.excess < 0.0 {
+        if low.ln_step <= LEAST.ln() {
             return LEAST;
         }
-        let ln_step = (low.0 - reach).max(LEAST.ln());
-        (high, low, reach) = (low, (ln_step, excess(ln_step.exp())), 2.0 * reach);
+        high = low;
+        low = trial((high.ln_step - reach).max(LEAST.ln()));
+        reach *= 2.0;
     }
-    for _ in 0..60 {
+    for _ in 0..MAX_REFINEMENTS {
         // False position, kept off the ends so that the bracket always shrinks.
-        let ln_step = low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).clamp(0.1, 0.9);
-        let point = (ln_step, excess(ln_step.exp()));
-        if point.1.abs() < 1e-3 {
-            return ln_step.exp();
+        let share = (low.excess / (low.excess - high.excess)).clamp(0.1, 0.9);
+        let next = trial(low.ln_step + (high.ln_step - low.ln_step) * share);
+        if next.excess.abs() < TOLERANCE {
+            return next.ln_step.exp();
         }
-        *(if point.1 > 0.0 { &mut low } else { &mut high }) = point;
+        if next.excess > 0.0 {
+            low = next;
+        } else {
+            high = next;
+        }
     }
-    low.0.exp()
+    low.ln_step.exp()
 }

@@ -8,7 +8,7 @@ use super::{FORMAT, Given, Method, Plan, Rollout, Step, bounds};
 use crate::backends::Columns;
 use crate::design::Deadline;
 use crate::error::{Error, Result};
-use crate::experiment::{Engine, Policy, Stop};
+use crate::experiment::{Choice, Engine, Policy, Stop};
 use crate::model::{Compiled, Data, Row};
 use crate::posterior::{MeanField, Posterior, Weighted};
 use crate::rng::Seed;
@@ -153,7 +153,7 @@ impl Study {
                 .stop
                 .experiments
                 .map_or(usize::MAX, |planned| planned - engine.rows.len());
-            let (designs, affordable) = engine.choose(plan.batch.min(left), policy)?;
+            let Choice { designs, is_affordable } = engine.choose(plan.batch.min(left), policy)?;
             let worth = plan
                 .settings
                 .stop
@@ -161,9 +161,10 @@ impl Study {
                 .map(|_| engine.quick_eig(&designs, Deadline::default()))
                 .transpose()?;
             run.seconds += start.elapsed().as_secs_f64();
-            if let Some(stop) = engine
-                .stop(affordable, worth.map(|worth| worth.eig / model.space.total_cost(&designs)))?
-            {
+            if let Some(stop) = engine.stop(
+                is_affordable,
+                worth.map(|worth| worth.eig / model.space.total_cost(&designs)),
+            )? {
                 return Ok(stop);
             }
             for design in designs.chunks(model.designs.len()) {

@@ -18,13 +18,14 @@ pub(crate) struct Component<'a> {
 }
 
 /// Writes a column for each component, and then their sum. `freedom` plus the dimension is even.
+/// Columns of `points` beyond the dimension are ignored.
 pub(crate) fn student_densities<'a>(
     points: &Columns,
     components: impl ExactSizeIterator<Item = Component<'a>> + Clone,
     freedom: f64,
     out: &mut Columns,
 ) {
-    let size = points.width();
+    let size = components.clone().next().map_or(0, |first| first.mean.len());
     let count = components.len();
     let power = (freedom as usize + size) / 2;
     let spread = 1.0 / freedom;

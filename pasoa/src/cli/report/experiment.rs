@@ -95,7 +95,7 @@ fn next_design(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Resul
     let (design, objective, pool) = (
         &suggestion.design,
         engine.objective(&bound),
-        engine.pool(1, CONTRASTIVE, Deadline::default()),
+        engine.pool(&bound, CONTRASTIVE, Deadline::default()),
     );
     page.heading("The next design");
     page.text(&format!("{}. {}", model.designs.show(design), promise(engine, &suggestion)));

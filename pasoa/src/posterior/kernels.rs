@@ -5,7 +5,8 @@
 use super::gaussian::Gaussian;
 use super::hamiltonian;
 use super::mixture::Mixture;
-use super::newton::Newton;
+use super::proposal::{Proposal, Scratch};
+use super::shape::Shape;
 use super::target::Target;
 use crate::backends::{Columns, slices};
 use crate::distributions::Transform;
@@ -29,39 +30,6 @@ pub(super) enum Move {
     LinearNewton,
 }
 
-/// What proposals know of the population. Held coordinates come first in `order`, so that a
-/// Cholesky factor changes the others conditionally on them.
-pub(super) struct Shape<'a> {
-    pub(super) order: &'a [usize],
-    pub(super) held: usize,
-    /// These three are in `order`. The scales are the prior's widths.
-    pub(super) scales: &'a [f64],
-    pub(super) points: Columns,
-    /// Its last component covers the whole population.
-    pub(super) mixture: Mixture,
-    /// For the Newton move that was last wanted.
-    pub(super) newton: Option<Newton<'a>>,
-}
-
-#[derive(Default)]
-pub(super) struct Scratch {
-    ordered: Columns,
-    densities: Columns,
-    noise: Columns,
-    picks: Vec<usize>,
-}
-
-pub(super) struct Proposal<'a> {
-    pub(super) from: &'a Columns,
-    pub(super) to: &'a mut Columns,
-    pub(super) ln_ratios: &'a mut [f64],
-    /// The lanes whose acceptance tunes the step: all, unless the move says otherwise.
-    pub(super) tunes: &'a mut [bool],
-    pub(super) step: f64,
-    pub(super) rng: &'a mut Rng,
-    pub(super) scratch: &'a mut Scratch,
-}
-
 impl Shape<'_> {
     pub(super) fn propose(&self, kind: Move, target: &Target<'_>, mut proposal: Proposal<'_>) {
         for &column in self.order {
@@ -79,16 +47,6 @@ impl Shape<'_> {
                 self.newton.iter().for_each(|newton| newton.propose(proposal))
             }
         }
-    }
-
-    /// The mean and covariance of the whole population.
-    pub(super) fn whole(&self) -> &Gaussian {
-        &self.mixture.components[self.mixture.weights.len() - 1]
-    }
-
-    /// Each coordinate that may move, as its place in `order` and its column.
-    pub(super) fn free(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.order.iter().copied().enumerate().skip(self.held)
     }
 
     /// Leaves the points in `order` and their mixture densities in the scratch.

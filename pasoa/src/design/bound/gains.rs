@@ -1,0 +1,103 @@
+//! From each row's Sₙ = Σₗ p(yₙ | θₗ) / p(yₙ | θ₀) to its gain ln (L + 1)/(1 + Sₙ), and their mean.
+
+use std::ops::Range;
+
+use crate::backends::pairs::{OWN, WEIGHT};
+use crate::backends::{Columns, slices};
+use crate::design::minibatch::Minibatch;
+
+/// A row with invalid arguments is reported if it weighs more than this.
+const NOTABLE_WEIGHT: f64 = 1e-3;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Estimate {
+    pub(crate) value: f64,
+    /// The mean share of θ₀ in the denominator. The bound is about half of this too low.
+    pub(crate) saturation: f64,
+    pub(crate) undefined: Option<Undefined>,
+}
+
+/// The rows that had invalid arguments.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Undefined {
+    pub(crate) count: usize,
+    pub(crate) first_row: usize,
+}
+
+/// Rows, the draws that they are contrasted with, and the sign of their gains in the bound.
+#[derive(Clone)]
+pub(super) struct Part {
+    pub(super) rows: Range<usize>,
+    pub(super) draws: Range<usize>,
+    pub(super) sign: f64,
+}
+
+/// All rows against all parameters, less each group against its own nuisance.
+fn parts(minibatch: &Minibatch) -> impl Iterator<Item = Part> {
+    let len = minibatch.rows.len();
+    let contrastive = minibatch.contrastive;
+    let groups = minibatch.groups();
+    let given_targets = (0..groups).map(move |group| Part {
+        rows: group * len / groups..(group + 1) * len / groups,
+        draws: (group + 1) * contrastive..(group + 2) * contrastive,
+        sign: -1.0,
+    });
+    std::iter::once(Part { rows: 0..len, draws: 0..contrastive, sign: 1.0 }).chain(given_targets)
+}
+
+#[derive(Default)]
+pub(super) struct Gains {
+    /// Each row's gain in the last estimate.
+    pub(super) by_row: Vec<f64>,
+    sums: Vec<f64>,
+}
+
+impl Gains {
+    /// `rows` has the pair kernel's columns, and `cases` rows for each θ₀. `sum_pairs` writes Sₙ for
+    /// the rows of a part, or NaN for those that don't count.
+    pub(super) fn estimate(
+        &mut self,
+        minibatch: &Minibatch,
+        rows: &Columns,
+        cases: usize,
+        mut sum_pairs: impl FnMut(Part, &mut [f64]),
+    ) -> Estimate {
+        let count = (rows.len() / cases) as f64;
+        let ceiling = (minibatch.contrastive as f64 + 1.0).ln();
+        self.sums.resize(rows.len(), 0.0);
+        self.by_row.clear();
+        self.by_row.resize(rows.len(), 0.0);
+        let mut estimate = Estimate { undefined: undefined(rows, cases), ..Estimate::default() };
+        for part in parts(minibatch) {
+            sum_pairs(part.clone(), &mut self.sums);
+            let weights = &rows[WEIGHT][part.rows.clone()];
+            let denominators = &mut self.sums[part.rows.clone()];
+            let mut saturation = 0.0;
+            for (sum, weight) in denominators.iter_mut().zip(weights) {
+                *sum += 1.0;
+                saturation += if sum.is_nan() { 0.0 } else { weight / *sum };
+            }
+            slices::ln(denominators);
+            let mut total = 0.0;
+            for ((gain, ln_sum), weight) in
+                self.by_row[part.rows].iter_mut().zip(denominators).zip(weights)
+            {
+                if !ln_sum.is_nan() {
+                    *gain += part.sign * (ceiling - *ln_sum);
+                    total += (ceiling - *ln_sum) * weight;
+                }
+            }
+            estimate.value += part.sign * total / count;
+            estimate.saturation += part.sign.max(0.0) * saturation / count;
+        }
+        estimate
+    }
+}
+
+fn undefined(rows: &Columns, cases: usize) -> Option<Undefined> {
+    let is_undefined =
+        |(weight, own): (&f64, &f64)| weight.is_nan() || (*weight > NOTABLE_WEIGHT && own.is_nan());
+    let flags = || rows[WEIGHT].iter().zip(&rows[OWN]).map(is_undefined);
+    let first_row = flags().position(|flag| flag)?;
+    Some(Undefined { count: flags().filter(|&flag| flag).count().div_ceil(cases), first_row })
+}

@@ -1,0 +1,73 @@
+//! The prior contrastive estimate of a design's information (Foster et al., 2020):
+//!
+//! I(design) ≥ E ln [ p(y | θ₀) / (Σₗ₌₀ᴸ p(y | θₗ) / (L + 1)) ], with y drawn under θ₀.
+//!
+//! With targets t and nuisance η, I(t; y) = I(θ; y) - I(η; y | t). The second term is the same
+//! bound, over contrastive draws that share the row's targets.
+
+use std::sync::Arc;
+
+use crate::backends::Backend;
+use crate::design::minibatch::Minibatch;
+use crate::model::{Compiled, Source};
+use by_hand::ByHand;
+use traced::Traced;
+
+mod by_hand;
+mod gains;
+mod traced;
+
+pub(super) use gains::Estimate;
+
+/// A batch tells more, so L grows with its size, up to this many designs.
+const MAX_CONTRASTIVE_FACTOR: usize = 4;
+
+/// The bound for a batch of designs.
+pub(crate) struct Bound {
+    pub(crate) batch: usize,
+    /// Scalar observations in the batch.
+    pub(super) sites: usize,
+    /// The outcomes that are enumerated for each θ₀, instead of drawn.
+    pub(super) cases: usize,
+    form: Form,
+}
+
+enum Form {
+    Traced(Box<Traced>),
+    ByHand(ByHand),
+}
+
+impl Bound {
+    pub(crate) fn new(model: &Compiled, batch: usize, backend: Backend) -> Self {
+        let sites = batch * model.observations.len();
+        match &model.source {
+            Source::Traced(likelihood) => {
+                let traced = Box::new(Traced::new(model, likelihood, batch, backend));
+                Self { batch, sites, cases: traced.cases, form: Form::Traced(traced) }
+            }
+            Source::ByHand(likelihood) => {
+                let by_hand =
+                    ByHand { likelihood: Arc::clone(likelihood), width: model.designs.len() };
+                Self { batch, sites, cases: 1, form: Form::ByHand(by_hand) }
+            }
+        }
+    }
+
+    /// How many times a single design's L this batch needs.
+    pub(crate) fn contrastive_factor(&self) -> usize {
+        self.batch.min(MAX_CONTRASTIVE_FACTOR)
+    }
+
+    /// The estimate on one minibatch. Writes its gradient in the designs if asked, for a traced model.
+    pub(crate) fn estimate(
+        &self,
+        minibatch: &Minibatch,
+        designs: &[f64],
+        gradient: Option<&mut [f64]>,
+    ) -> Estimate {
+        match &self.form {
+            Form::Traced(traced) => traced.estimate(minibatch, designs, gradient),
+            Form::ByHand(by_hand) => by_hand.estimate(minibatch, designs),
+        }
+    }
+}

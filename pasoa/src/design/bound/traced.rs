@@ -1,0 +1,166 @@
+//! The bound for a traced model, and its gradient in the designs.
+//!
+//! The model runs once for each row and each draw, and a pair kernel does the rest.
+
+use std::cell::RefCell;
+
+use super::gains::{Estimate, Gains};
+use crate::backends::pairs::{self, Kernel, Pairs, Slopes, WEIGHT};
+use crate::backends::{Backend, Columns, Function, slices};
+use crate::design::minibatch::Minibatch;
+use crate::distributions::Contrast;
+use crate::graph::{Graph, Inputs};
+use crate::model::{Compiled, Sites};
+
+/// Discrete choices are enumerated while their cases multiply to at most this.
+const MAX_CASES: usize = 9;
+
+pub(super) struct Traced {
+    pub(super) cases: usize,
+    /// From a minibatch's rows and draws to the pair kernel's.
+    rows: Function,
+    draws: Function,
+    kernel: Kernel,
+    backend: Backend,
+}
+
+#[derive(Default)]
+struct Scratch {
+    rows: Columns,
+    draws: Columns,
+    pairs: pairs::Scratch,
+    gains: Gains,
+    slopes: Slopes,
+    pulled: Columns,
+}
+
+thread_local!(static SCRATCH: RefCell<Box<Scratch>> = RefCell::default());
+
+impl Traced {
+    pub(super) fn new(
+        model: &Compiled,
+        likelihood: &Sites,
+        batch: usize,
+        backend: Backend,
+    ) -> Self {
+        let parameters = model.parameters.len();
+        let width = model.designs.len();
+        let graph = Graph::default();
+        let lanes = graph.lanes(0..parameters + batch * likelihood.sites.len() + 1);
+        let designs = graph.shared(0..batch * width);
+        let case_number = lanes[lanes.len() - 1];
+        let mut contrasts = Vec::<Contrast<'_>>::new();
+        let mut weight = graph.constant(1.0);
+        let mut cases = 1;
+        let noise = lanes[parameters..].chunks(likelihood.sites.len());
+        for (design, scores) in designs.chunks(width).zip(noise) {
+            let outputs = likelihood.arguments.inline(&graph, &lanes, design);
+            for (site, &score) in likelihood.sites.iter().zip(scores) {
+                let observed = site.observed(&outputs);
+                // This site's case is one digit of the row's case number.
+                let case = observed.cases().filter(|own| own * cases <= MAX_CASES).map(|own| {
+                    let rest = (case_number / cases as f64).floor();
+                    cases *= own;
+                    rest - own as f64 * (rest / own as f64).floor()
+                });
+                let outcome =
+                    observed.outcome(score, case, &likelihood.varies[site.arguments.clone()]);
+                contrasts.extend(outcome.terms);
+                weight = weight * outcome.weight;
+            }
+        }
+        let own = graph
+            .sum(contrasts.iter().map(|each| each.term.value(each.x, each.weight, &each.draw)));
+        let mut row_outputs = vec![own, weight];
+        row_outputs.extend(contrasts.iter().flat_map(|each| [each.x, each.weight]));
+        let draw_outputs: Vec<_> = contrasts.iter().flat_map(|each| each.draw.clone()).collect();
+        let rows = Function::new(&graph, lanes.len(), designs.len(), &row_outputs);
+        let draws = Function::new(&graph, parameters, designs.len(), &draw_outputs);
+        let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
+        let kernel = Kernel::new(&terms, &draws.depends_on(Inputs::Shared));
+        Self { cases, rows, draws, kernel, backend }
+    }
+
+    pub(super) fn estimate(
+        &self,
+        minibatch: &Minibatch,
+        designs: &[f64],
+        gradient: Option<&mut [f64]>,
+    ) -> Estimate {
+        SCRATCH.with_borrow_mut(|scratch| {
+            let estimate = self.contrast(minibatch, designs, gradient.is_some(), scratch);
+            if let Some(gradient) = gradient {
+                self.weight_slopes(estimate.value, scratch);
+                self.pull_back(minibatch, designs, scratch, gradient);
+            }
+            estimate
+        })
+    }
+
+    /// With `with_slopes`, it leaves the estimate's slopes in the kernel's columns.
+    fn contrast(
+        &self,
+        minibatch: &Minibatch,
+        designs: &[f64],
+        with_slopes: bool,
+        scratch: &mut Scratch,
+    ) -> Estimate {
+        let Scratch { rows, draws, pairs, gains, slopes, .. } = scratch;
+        self.rows.eval(self.backend, &minibatch.rows, designs, rows);
+        self.draws.eval(self.backend, &minibatch.draws, designs, draws);
+        if with_slopes {
+            for (slopes, like) in [(&mut slopes.rows, &*rows), (&mut slopes.draws, &*draws)] {
+                slopes.reshape(like.len(), like.width());
+                slopes.fill(0.0);
+            }
+        }
+        gains.estimate(minibatch, rows, self.cases, |part, sums| {
+            let meeting = Pairs {
+                rows,
+                draws,
+                row_range: part.rows,
+                draw_range: part.draws,
+                sign: part.sign,
+            };
+            self.kernel.run(&meeting, pairs, sums, with_slopes.then_some(&mut *slopes));
+        })
+    }
+
+    /// A weight's slope is its row's gain, less a baseline made of the other θ₀'s gains.
+    fn weight_slopes(&self, mean_gain: f64, scratch: &mut Scratch) {
+        let count = (scratch.rows.len() / self.cases) as f64;
+        let slopes = scratch.slopes.rows[WEIGHT].chunks_mut(self.cases);
+        let gains = scratch.gains.by_row.chunks(self.cases);
+        let weights = scratch.rows[WEIGHT].chunks(self.cases);
+        for ((slopes, gains), weights) in slopes.zip(gains).zip(weights) {
+            let own: f64 =
+                gains.iter().zip(weights).map(|(gain, weight)| gain * weight.max(0.0)).sum();
+            let baseline = (mean_gain * count - own) / (count - 1.0);
+            for ((slope, gain), &weight) in slopes.iter_mut().zip(gains).zip(weights) {
+                *slope = if weight > pairs::NEGLIGIBLE { gain - baseline } else { 0.0 };
+            }
+        }
+    }
+
+    /// Takes the slopes back through the model, to the designs.
+    fn pull_back(
+        &self,
+        minibatch: &Minibatch,
+        designs: &[f64],
+        scratch: &mut Scratch,
+        gradient: &mut [f64],
+    ) {
+        let Scratch { rows, slopes, pulled, .. } = scratch;
+        let count = (rows.len() / self.cases) as f64;
+        gradient.fill(0.0);
+        for (function, lanes, slopes) in [
+            (&self.rows, &minibatch.rows, &slopes.rows),
+            (&self.draws, &minibatch.draws, &slopes.draws),
+        ] {
+            function.pullback(self.backend, Inputs::Shared, (lanes, designs), slopes, pulled);
+            for (place, slope) in gradient.iter_mut().enumerate() {
+                *slope += slices::sum(&pulled[place]) / count;
+            }
+        }
+    }
+}

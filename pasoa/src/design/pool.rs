@@ -1,0 +1,180 @@
+//! Minibatches of posterior draws and noise.
+//!
+//! The particles are cut into as many groups as a minibatch has draws, and each draw comes from its
+//! own group: the product-form approximation. All rows share the contrastive draws. Each row still
+//! has the right law, so the bound and its gradient stay unbiased.
+
+use std::sync::Arc;
+
+use super::bound::Bound;
+use super::deadline::Deadline;
+use super::minibatch::{GROUPS, Minibatch};
+use crate::backends::Columns;
+use crate::math::special::normal_quantile;
+use crate::posterior::Conditional;
+use crate::rng::{Rng, Seed};
+
+/// One random word picks several lanes, each with this many of its bits.
+const PICK_BITS: u32 = 16;
+/// The pair kernels start each group on a whole vector of this many draws.
+const VECTOR: usize = 16;
+/// The last stratum can round up to a probability of 1.
+const MAX_SCORE: f64 = 9.0;
+
+#[derive(Clone, Copy)]
+pub(super) enum Noise {
+    Independent,
+    /// One score from each equal slice of probability, which is worth its cost when a minibatch
+    /// scores many designs.
+    Stratified,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Size {
+    pub(crate) rows: usize,
+    pub(crate) contrastive: usize,
+}
+
+pub(crate) struct Pool {
+    /// Equally weighted, in random order.
+    theta: Arc<Columns>,
+    size: Size,
+    /// With targets: sets of [`GROUPS`] groups, each of its rows and then its contrastive draws.
+    grouped: Vec<Columns>,
+}
+
+impl Pool {
+    pub(crate) fn new(theta: impl Into<Arc<Columns>>, size: Size) -> Self {
+        Self { theta: theta.into(), size, grouped: Vec::new() }
+    }
+
+    /// Adds up to `sets` sets of groups, and at least one.
+    pub(crate) fn with_groups(
+        mut self,
+        conditional: &Conditional<'_>,
+        sets: usize,
+        deadline: Deadline,
+        seed: Seed,
+    ) -> Self {
+        self.size = Size {
+            rows: self.size.rows.next_multiple_of(GROUPS),
+            contrastive: self.size.contrastive.next_multiple_of(VECTOR),
+        };
+        let members = self.size.rows / GROUPS + self.size.contrastive;
+        let timely = (0..sets).take_while(|&set| set == 0 || !deadline.passed());
+        self.grouped =
+            timely.map(|set| conditional.groups(GROUPS, members, seed.at(set))).collect();
+        self
+    }
+
+    /// Doubles L, unless that would pass `most` or the groups are already drawn.
+    pub(super) fn widen(&mut self, most: usize) -> bool {
+        let has_room = self.grouped.is_empty() && 2 * self.size.contrastive <= most;
+        if has_room {
+            self.size.contrastive *= 2;
+        }
+        has_room
+    }
+
+    /// A minibatch to use for many designs.
+    pub(crate) fn minibatch(&self, bound: &Bound, seed: Seed) -> Minibatch {
+        let mut minibatch = Minibatch::default();
+        self.fill(bound, Noise::Stratified, &mut seed.rng(), &mut minibatch);
+        minibatch
+    }
+
+    pub(super) fn fill(&self, bound: &Bound, noise: Noise, rng: &mut Rng, out: &mut Minibatch) {
+        let Size { rows, contrastive } = self.size;
+        out.contrastive = contrastive;
+        out.lanes.resize(rows + contrastive, 0);
+        self.pick_one_from_each_group(rng, &mut out.lanes);
+        self.theta.select_into(&out.lanes[rows..], &mut out.draws);
+        let source =
+            if self.grouped.is_empty() { &self.theta } else { self.pick_by_targets(rng, out) };
+
+        let parameters = source.width();
+        let case_column = parameters + bound.sites;
+        out.rows.reshape(rows * bound.cases, case_column + 1);
+        for column in 0..parameters {
+            let values = &source[column];
+            for (value, &lane) in out.rows[column].iter_mut().zip(&out.lanes[..rows]) {
+                *value = values[lane];
+            }
+        }
+        for column in parameters..case_column {
+            noise.fill(rng, &mut out.rows[column][..rows]);
+        }
+        if bound.cases > 1 {
+            repeat_for_each_case(&mut out.rows, bound.cases);
+        }
+    }
+
+    /// The groups are stretches of the pool, from a random start and round its end.
+    fn pick_one_from_each_group(&self, rng: &mut Rng, lanes: &mut [usize]) {
+        let len = self.theta.len();
+        let group_size = (len / lanes.len()).clamp(1, 1 << PICK_BITS);
+        let wrapped = |lane: usize| if lane >= len { lane - len } else { lane };
+        let mut start = rng.below(len);
+        for lanes in lanes.chunks_mut((u64::BITS / PICK_BITS) as usize) {
+            let mut bits = rng.bits();
+            for lane in lanes {
+                let fraction = (bits % (1 << PICK_BITS)) as usize;
+                start = wrapped(start + group_size);
+                *lane = wrapped(start + ((fraction * group_size) >> PICK_BITS));
+                bits >>= PICK_BITS;
+            }
+        }
+    }
+
+    /// Picks the rows anew from one set of groups, which it returns, and adds each group's own
+    /// contrastive draws.
+    fn pick_by_targets(&self, rng: &mut Rng, out: &mut Minibatch) -> &Columns {
+        let Size { rows, contrastive } = self.size;
+        let set = &self.grouped[rng.below(self.grouped.len())];
+        let own_rows = rows / GROUPS;
+        let members = own_rows + contrastive;
+        // Members of a group are exchangeable, so any stretch of them may be its rows.
+        let turn = rng.below(members);
+        let member = |group: usize, place: usize| group * members + (turn + place) % members;
+        for (row, lane) in out.lanes[..rows].iter_mut().enumerate() {
+            *lane = member(row / own_rows, row % own_rows);
+        }
+        let others: Vec<usize> = (0..GROUPS * contrastive)
+            .map(|draw| member(draw / contrastive, own_rows + draw % contrastive))
+            .collect();
+        out.draws = Columns::concat(&[std::mem::take(&mut out.draws), set.select(&others)]);
+        set
+    }
+}
+
+impl Noise {
+    fn fill(self, rng: &mut Rng, scores: &mut [f64]) {
+        match self {
+            Self::Independent => rng.fill_normal(scores),
+            Self::Stratified => {
+                let strata = scores.len() as f64;
+                for (stratum, score) in scores.iter_mut().enumerate() {
+                    *score =
+                        normal_quantile((stratum as f64 + rng.uniform()) / strata).min(MAX_SCORE);
+                }
+                rng.shuffle(scores);
+            }
+        }
+    }
+}
+
+/// Spreads the first lanes over all, `cases` times each, and numbers the cases in the last column.
+fn repeat_for_each_case(rows: &mut Columns, cases: usize) {
+    let case_column = rows.width() - 1;
+    for column in 0..case_column {
+        let values = &mut rows[column];
+        // From the back, so that no value is overwritten before it has been copied.
+        for row in (0..values.len() / cases).rev() {
+            let value = values[row];
+            values[row * cases..][..cases].fill(value);
+        }
+    }
+    for (value, case) in rows[case_column].iter_mut().zip((0..cases).cycle()) {
+        *value = case as f64;
+    }
+}

@@ -1,0 +1,189 @@
+//! What to run next, what that is worth, and whether to stop.
+
+use std::time::{Duration, Instant};
+
+use super::engine::Engine;
+use super::stop::{self, Stop};
+use super::suggestion::Suggestion;
+use crate::backends::Columns;
+use crate::design::{self, Bound, Deadline, Eig, Objective, Pool, Precision, Problem, Size};
+use crate::error::{Error, Result};
+use crate::warning::{self, WarningDetail};
+
+/// The design search draws on at most this many particles.
+const MAX_POOL: usize = 65_536;
+/// A batch's estimates are noisier, so its minibatch has up to this many times the rows.
+const MAX_ROW_FACTOR: usize = 2;
+/// With targets, the search draws this many sets of conditional groups.
+const GROUP_SETS: usize = 24;
+/// Groups can't grow once they are drawn, so they start with this many times the usual L.
+const GROUP_HEADROOM: usize = 2;
+
+/// Shares of the time that is left: for all work, then for the search, then for drawing its groups.
+const WORKING_TIME: f64 = 0.9;
+const SEARCH_TIME: f64 = 0.75;
+const POOL_TIME: f64 = 0.4;
+
+/// How the next design is chosen.
+pub(crate) enum Policy {
+    Random,
+    /// The best under the posterior.
+    Best(Deadline),
+    /// The best under these draws of θ.
+    BestUnder(Columns),
+}
+
+pub(crate) struct Choice {
+    /// One after another.
+    pub(crate) designs: Vec<f64>,
+    /// Whether they fit the budget. If none do, the budget is left aside.
+    pub(crate) is_affordable: bool,
+}
+
+impl Engine {
+    pub(crate) fn ask(&self, batch: usize, time: Option<Duration>) -> Result<Suggestion<Vec<f64>>> {
+        let end = time.and_then(|time| Instant::now().checked_add(time));
+        let deadline = Deadline(end).share(WORKING_TIME);
+        let Choice { designs, is_affordable } =
+            self.choose(batch, Policy::Best(deadline.share(SEARCH_TIME)))?;
+        let worth = self.quick_eig(&designs, deadline)?;
+        let cost = self.model.space.total_cost(&designs);
+        let stop = self.stop(is_affordable, Some(worth.eig / cost))?;
+        let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
+        if stop.is_some() {
+            details.extend(self.prior_conflicts());
+        }
+        details.extend(worth.warning_details);
+        let warnings = warning::plain(&details);
+        Ok(Suggestion {
+            design: designs,
+            eig: worth.eig,
+            cost,
+            stop,
+            warnings,
+            warning_details: details,
+        })
+    }
+
+    pub(crate) fn choose(&self, batch: usize, policy: Policy) -> Result<Choice> {
+        let settings = &self.settings;
+        let bound = self.bound(batch)?;
+        let seed = self.seed("design");
+        let deadline =
+            if let Policy::Best(deadline) = policy { deadline } else { Deadline::default() };
+        let mut pool = match policy {
+            Policy::Random => None,
+            Policy::Best(_) => {
+                Some(self.pool(&bound, settings.pce_contrastive, deadline.share(POOL_TIME)))
+            }
+            Policy::BestUnder(theta) => {
+                let size = Size { rows: settings.minibatch, contrastive: settings.pce_contrastive };
+                Some(Pool::new(theta, size))
+            }
+        };
+        let earlier: Vec<&[f64]> = self.rows.iter().map(|row| &row.design[..]).collect();
+        let mut best_within = |budget: Option<f64>| {
+            let objective = Objective { budget, ..self.objective(&bound) };
+            match &mut pool {
+                Some(pool) => design::best_designs(
+                    Problem { objective, pool, settings, deadline },
+                    &earlier,
+                    seed,
+                ),
+                None => design::random_design(&objective, seed),
+            }
+        };
+        let left = settings.stop.budget.map(|budget| budget - self.spent());
+        match best_within(left) {
+            Err(Error::Infeasible(_)) if left.is_some() => {
+                Ok(Choice { designs: best_within(None)?, is_affordable: false })
+            }
+            found => Ok(Choice { designs: found?, is_affordable: true }),
+        }
+    }
+
+    pub(crate) fn objective<'a>(&'a self, bound: &'a Bound) -> Objective<'a> {
+        Objective {
+            model: &self.model,
+            bound,
+            per_cost: self.model.space.cost.is_some() && !self.settings.ignore_cost,
+            budget: None,
+        }
+    }
+
+    /// Draws for the design search, with this L to start with.
+    pub(crate) fn pool(&self, bound: &Bound, contrastive: usize, deadline: Deadline) -> Pool {
+        let settings = &self.settings;
+        let seed = self.seed("pool");
+        let theta = self.posterior.resampled(settings.particles.min(MAX_POOL), seed);
+        let rows = settings.minibatch * bound.batch.min(MAX_ROW_FACTOR);
+        if !self.model.prior.has_nuisance() {
+            return Pool::new(theta, Size { rows, contrastive });
+        }
+        let roomy = GROUP_HEADROOM * bound.contrastive_factor() * contrastive;
+        let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
+        let conditional = self.posterior.conditional(seed);
+        Pool::new(theta, Size { rows, contrastive }).with_groups(
+            &conditional,
+            GROUP_SETS,
+            deadline,
+            seed,
+        )
+    }
+
+    /// Why the experiment is over, given what is known of the next design.
+    pub(crate) fn stop(
+        &self,
+        is_affordable: bool,
+        eig_per_cost: Option<f64>,
+    ) -> Result<Option<Stop>> {
+        let rules = &self.settings.stop;
+        let reasons = [
+            (Stop::Sd, self.is_narrow()?),
+            (
+                Stop::Experiments,
+                rules.experiments.is_some_and(|planned| self.rows.len() >= planned),
+            ),
+            (Stop::Budget, !is_affordable),
+            (Stop::Eig, rules.eig.zip(eig_per_cost).is_some_and(|(least, best)| best < least)),
+        ];
+        Ok(reasons.into_iter().find(|(_, holds)| *holds).map(|(reason, _)| reason))
+    }
+
+    /// Whether there are goals for the sds, and all are met.
+    fn is_narrow(&self) -> Result<bool> {
+        let goals = stop::sd_goals(&self.model, &self.settings.stop)?;
+        if goals.is_empty() {
+            return Ok(false);
+        }
+        let weighted = self.weighted();
+        let variances = weighted.squared_errors(&weighted.mean());
+        Ok(goals.iter().all(|&(place, goal)| variances[place].sqrt() <= goal))
+    }
+
+    pub(crate) fn quick_eig(&self, designs: &[f64], deadline: Deadline) -> Result<Eig> {
+        self.estimate(designs, Precision::Quick, deadline)
+    }
+
+    fn estimate(&self, designs: &[f64], precision: Precision, deadline: Deadline) -> Result<Eig> {
+        let bound = self.bound(designs.len() / self.model.designs.len())?;
+        design::estimate(
+            &self.objective(&bound),
+            &self.posterior,
+            designs,
+            precision,
+            deadline,
+            self.seed("eig"),
+        )
+    }
+
+    pub(crate) fn eig(&self, designs: &[f64]) -> Result<Eig> {
+        designs
+            .chunks(self.model.designs.len())
+            .try_for_each(|design| self.model.check_design(design))?;
+        let mut eig = self.estimate(designs, Precision::Fine, Deadline::default())?;
+        eig.warning_details.splice(0..0, self.posterior.doubts());
+        eig.warnings = warning::plain(&eig.warning_details);
+        Ok(eig)
+    }
+}
