@@ -1,15 +1,15 @@
-//! The `#[pasoa_model]` macro: parse, check, generate. It knows syntax and no numerics.
+//! The `#[pasoa_model]` macro: typed structs from a model that `pasoa-syntax` has checked.
 
-mod catalog;
-mod check;
-mod generate;
-mod mistake;
-mod parse;
-mod syntax;
+mod context;
+mod definition;
+mod owner;
+mod records;
 
+use pasoa_syntax::{Analysis, Checked, analyse};
 use proc_macro2::TokenStream;
+use quote::quote;
 
-use mistake::Mistake;
+use context::Context;
 
 /// Turns a prior, a design space and a likelihood into a model.
 ///
@@ -25,19 +25,24 @@ pub fn pasoa_model(
 }
 
 fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    let (model, mut errors) = match parse::model(item) {
-        Ok(parsed) => parsed,
-        Err(error) => return error.into_compile_error(),
-    };
-    if !arguments.is_empty() {
-        errors.push(Mistake::MacroArguments.at(arguments));
+    let Analysis { model, tokens, facts } =
+        match syn::parse2(item).and_then(|item| analyse(arguments, item)) {
+            Ok(analysis) => analysis,
+            Err(error) => return error.into_compile_error(),
+        };
+    let context = Context::new(&tokens);
+    match facts {
+        Ok(facts) => {
+            let checked = Checked { model, facts };
+            owner::items(&context, &checked.model, &definition::body(&context, &checked))
+        }
+        // The types are emitted even so, and code that uses them raises no more errors.
+        Err(errors) => {
+            let mut output = owner::items(&context, &model, &quote!(::core::unreachable!()));
+            output.extend(errors.into_iter().map(syn::Error::into_compile_error));
+            output
+        }
     }
-    // A line that did not parse would make the checker report the names it declares.
-    let facts = if errors.is_empty() { check::model(&model) } else { Err(errors) };
-    // The types are emitted even after an error, so that code which uses them raises no more.
-    let mut output = generate::model(&model, facts.as_ref().ok());
-    output.extend(facts.err().into_iter().flatten().map(syn::Error::into_compile_error));
-    output
 }
 
 #[cfg(test)]

@@ -51,6 +51,7 @@ mod experiment;
 #[cfg(feature = "cli")]
 mod files;
 mod graph;
+mod language;
 mod math;
 mod model;
 mod posterior;
@@ -80,11 +81,6 @@ pub use warning::{Warning, WarningDetail};
 pub mod __private {
     pub use serde;
 
-    pub use crate::distributions::Family;
-    pub use crate::graph::Op;
-    pub use crate::model::{
-        Constant, Element, Field, Tracer, Value, nested, set_constant, take, trace,
-        unknown_constant,
-    };
+    pub use crate::model::{definition, literal, nested, set_constant, take, unknown_constant};
     pub use crate::probe::{log_likelihood_on, workloads};
 }

@@ -45,7 +45,7 @@ pub(super) fn one(Context { model, shared, .. }: &Context<'_>) -> Result<()> {
             model
                 .constants
                 .iter()
-                .map(|c| (format!("{} = {}", c.name, c.value), c.doc.to_owned()))
+                .map(|c| (format!("{} = {}", c.name, c.value), c.doc.clone()))
                 .collect(),
         ),
         ("Parameters", fields(&model.parameters, "~")),

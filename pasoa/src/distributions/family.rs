@@ -2,8 +2,7 @@
 
 /// The distribution of an observation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Family {
+pub(crate) enum Family {
     Normal,
     LogNormal,
     LogitNormal,
@@ -18,6 +17,25 @@ pub enum Family {
 }
 
 impl Family {
+    /// The one that the language calls so.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        use Family::*;
+        let all = [
+            Normal,
+            LogNormal,
+            LogitNormal,
+            StudentT,
+            Gamma,
+            Exponential,
+            Bernoulli,
+            Binomial,
+            Poisson,
+            NegativeBinomial,
+            Categorical,
+        ];
+        all.into_iter().find(|each| format!("{each:?}") == name)
+    }
+
     pub(crate) fn is_continuous(self) -> bool {
         use Family::*;
         matches!(self, Normal | LogNormal | LogitNormal | StudentT | Gamma | Exponential)

@@ -12,8 +12,7 @@ mod scalar_prior;
 mod transform;
 
 pub(crate) use contrast::Contrast;
-pub use family::Family;
-pub(crate) use family::Reading;
+pub(crate) use family::{Family, Reading};
 pub(crate) use information::Information;
 pub(crate) use observed::Observed;
 pub use prior::Prior;

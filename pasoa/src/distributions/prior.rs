@@ -45,6 +45,29 @@ pub enum Prior {
 }
 
 impl Prior {
+    /// The one that the language calls so.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        use Prior::*;
+        let all = [
+            Normal,
+            LogNormal,
+            HalfNormal,
+            TruncatedNormal,
+            Uniform,
+            LogUniform,
+            Beta,
+            Gamma,
+            Exponential,
+            StudentT,
+            Dirichlet,
+            MultivariateNormal,
+            Bernoulli,
+            Categorical,
+            DiscreteUniform,
+        ];
+        all.into_iter().find(|each| format!("{each:?}") == name)
+    }
+
     /// How many numbers a scalar prior takes, where that is fixed.
     pub(crate) fn arity(self) -> Option<usize> {
         match self {

@@ -12,5 +12,5 @@ mod subgraph;
 
 pub(crate) use derivative::{partial, tangents};
 pub(crate) use expr::{Expr, Graph, Id, Node};
-pub use op::Op;
+pub(crate) use op::Op;
 pub(crate) use subgraph::{Inputs, Subgraph, shared_rows};

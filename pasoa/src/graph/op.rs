@@ -4,8 +4,7 @@ use crate::math::{Law, special};
 
 /// Truth is 1 and falsehood is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
-pub enum Op {
+pub(crate) enum Op {
     Add,
     Sub,
     Mul,

@@ -2,39 +2,30 @@
 
 use std::sync::Arc;
 
-use super::{Definition, Domain, Field, Kind, Tracer};
+use super::assembly::{Assembly, Rest};
+use super::compiled::Definition;
+use super::layout::{Field, Kind};
+use super::likelihood::Likelihood;
+use super::space::Domain;
 use crate::distributions::Prior;
-use crate::error::Result;
-use crate::rng::Rng;
-
-/// A likelihood in ordinary Rust. Slices hold the declared scalars in order.
-///
-/// The design search compares every simulated observation with every prediction, so put the
-/// expensive work in `predict` and keep `log_density` cheap.
-pub trait Likelihood: Send + Sync {
-    /// Whatever the observation's distribution depends on: a solver's output, say.
-    fn predict(&self, params: &[f64], design: &[f64]) -> Vec<f64>;
-
-    /// One observation, given a prediction.
-    fn simulate(&self, prediction: &[f64], rng: &mut Rng) -> Vec<f64>;
-
-    /// The log density, with every constant. NaN in `observation` is a missing value.
-    fn log_density(&self, prediction: &[f64], observation: &[f64]) -> f64;
-}
+use crate::error::{Error, Result};
+use crate::graph::{Expr, Graph};
+use crate::text::exact;
 
 /// Declares a model's scalars, one at a time. See [`Definition::builder`].
 #[must_use]
 pub struct Builder {
     name: String,
     doc: String,
-    tracer: Tracer,
+    /// Or the first mistake.
+    assembly: Result<Assembly>,
 }
 
 impl Definition {
     /// Starts the definition of a model with a [`Likelihood`] of your own.
     /// It gets the whole engine, with a design search that needs no gradients.
     pub fn builder(name: &str, doc: &str) -> Builder {
-        Builder { name: name.to_owned(), doc: doc.to_owned(), tracer: Tracer::default() }
+        Builder { name: name.to_owned(), doc: doc.to_owned(), assembly: Ok(Assembly::default()) }
     }
 }
 
@@ -55,53 +46,62 @@ impl Builder {
             Prior::Categorical | Prior::DiscreteUniform => Kind::Integer,
             _ => Kind::Real,
         };
-        let field = Field {
-            kind,
-            target,
-            ..Field::of::<f64>(name, "", &format!("{prior:?}({})", list(arguments)))
-        };
-        let values: Vec<_> = arguments.iter().map(|argument| self.tracer.lift(argument)).collect();
-        match prior.arity() {
-            Some(count) if count == values.len() => self.tracer.parameter(field, prior, &values),
-            Some(count) => self.tracer.fail(format!(
-                "the prior of `{name}` takes {count} arguments, not {}",
-                values.len()
-            )),
-            None if prior.is_joint() => {
-                self.tracer.fail(format!("`{name}` is a scalar, so it can't be {prior:?}"))
+        let field = Field { target, ..scalar(name, kind, written(prior, arguments)) };
+        self.then(arguments, |assembly, site| match prior.arity() {
+            _ if prior.is_joint() => {
+                Err(Error::Model(format!("`{name}` is a scalar, so it can't be {prior:?}")))
             }
-            None => self.tracer.parameter(field, prior, &[self.tracer.array(&values)]),
-        };
-        self
+            Some(count) if count != site.len() => Err(Error::Model(format!(
+                "the prior of `{name}` takes {count} arguments, not {}",
+                site.len()
+            ))),
+            None if site.is_empty() => {
+                Err(Error::Model(format!("the prior of `{name}` needs some probabilities")))
+            }
+            _ => assembly.parameter(field, prior, vec![site]),
+        })
     }
 
     /// Adds a scalar design field, with the values that [`Domain`] lists.
     pub fn design(self, name: &str, kind: Kind, domain: Domain, values: &[f64]) -> Self {
-        let field =
-            Field { kind, ..Field::of::<f64>(name, "", &format!("{domain:?}({})", list(values))) };
-        self.tracer.design(
-            field,
-            domain,
-            &values.iter().map(|value| self.tracer.lift(value)).collect::<Vec<_>>(),
-        );
-        self
+        let field = scalar(name, kind, written(domain, values));
+        self.then(values, |assembly, site| assembly.design(field, domain, &[site]))
     }
 
     /// Adds a scalar observation.
-    pub fn observation(self, name: &str, kind: Kind) -> Self {
-        self.tracer
-            .declare_observation(Field { kind, ..Field::of::<f64>(name, "", "written by hand") });
+    pub fn observation(mut self, name: &str, kind: Kind) -> Self {
+        if let Ok(assembly) = &mut self.assembly {
+            assembly.observation_by_hand(scalar(name, kind, "written by hand".to_owned()));
+        }
         self
     }
 
     /// Finishes the definition.
     pub fn build(self, likelihood: impl Likelihood + 'static) -> Result<Definition> {
-        let own = Arc::new(likelihood);
-        let model = self.tracer.finish(&self.name, &self.doc, Vec::new(), Some(own))?;
-        Ok(Definition(Arc::new(model)))
+        let Self { name, doc, assembly } = self;
+        let rest = Rest { name, doc, by_hand: Some(Arc::new(likelihood)), ..Rest::default() };
+        Ok(Definition(Arc::new(assembly?.finish(&Graph::default(), rest)?)))
+    }
+
+    /// Takes a step that needs these numbers as expressions, unless an earlier one has failed.
+    fn then(
+        self,
+        numbers: &[f64],
+        step: impl FnOnce(&mut Assembly, Vec<Expr<'_>>) -> Result<()>,
+    ) -> Self {
+        let graph = Graph::default();
+        let site = numbers.iter().map(|&number| graph.constant(number)).collect();
+        let assembly =
+            self.assembly.and_then(|mut assembly| step(&mut assembly, site).map(|()| assembly));
+        Self { assembly, ..self }
     }
 }
 
-fn list(values: &[f64]) -> String {
-    values.iter().map(|&value| crate::text::exact(value)).collect::<Vec<_>>().join(", ")
+fn scalar(name: &str, kind: Kind, definition: String) -> Field {
+    Field { definition, ..Field::new(name, kind, Vec::new()) }
+}
+
+fn written(name: impl std::fmt::Debug, values: &[f64]) -> String {
+    let values: Vec<String> = values.iter().map(|&value| exact(value)).collect();
+    format!("{name:?}({})", values.join(", "))
 }

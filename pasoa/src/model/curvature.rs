@@ -1,7 +1,6 @@
 //! A log density with its gradient and its Gauss-Newton curvature, along the coordinates of a split.
 
-use super::joint_prior::JointPrior;
-use super::roles::Split;
+use super::roles::{Coordinate, Split};
 use crate::backends::Function;
 use crate::distributions::Information;
 use crate::graph::{Expr, tangents};
@@ -34,15 +33,14 @@ pub(crate) struct Curvature {
 impl Curvature {
     /// For a density of the lanes `z`, and of `shared` numbers.
     pub(super) fn new<'g>(
-        prior: &JointPrior,
+        coordinates: &[Coordinate],
         split: Split,
         (z, shared): (&[Expr<'g>], usize),
         ln_density: Expr<'g>,
         information: &[Information<'g>],
     ) -> Option<Self> {
         let graph = ln_density.graph;
-        let is_free =
-            |(place, _): &(usize, Expr<'g>)| prior.whole.coordinates[*place].chart(split).is_some();
+        let is_free = |(place, _): &(usize, Expr<'g>)| coordinates[*place].chart(split).is_some();
         let inputs: Vec<_> = z.iter().copied().enumerate().filter(is_free).collect();
         let mut quantities = vec![ln_density];
         quantities.extend(information.iter().map(|term| term.quantity));

@@ -2,38 +2,14 @@
 
 use std::sync::Arc;
 
+use super::compiled::Compiled;
 use super::curvature::Curvature;
+use super::likelihood::{Likelihood, Source};
+use super::roles::Split;
+use super::row::Row;
 use super::row_density::RowDensity;
-use super::{Compiled, Likelihood, Source, Split};
 use crate::backends::{Backend, Columns};
-use crate::distributions::Reading;
 use crate::graph::Inputs;
-
-/// One experiment, as checked by [`Compiled::row`].
-#[derive(Clone, Debug)]
-pub(crate) struct Row {
-    pub(crate) design: Vec<f64>,
-    /// NaN where a value is missing.
-    pub(crate) observation: Vec<f64>,
-    pub(super) readings: Vec<Reading>,
-}
-
-impl Row {
-    pub(crate) fn values(&self) -> Vec<f64> {
-        [&self.design[..], &self.observation].concat()
-    }
-
-    /// Equality in which missing values match.
-    #[cfg(feature = "cli")]
-    pub(crate) fn is_same(&self, other: &Self) -> bool {
-        self.values().iter().zip(other.values()).all(|(&a, b)| a == b || (a.is_nan() && b.is_nan()))
-    }
-
-    /// Whether every value is missing.
-    pub(crate) fn is_blank(&self) -> bool {
-        self.readings.iter().all(|&reading| reading == Reading::Missing)
-    }
-}
 
 /// Rows that share one density function.
 #[derive(Clone)]
@@ -64,7 +40,7 @@ impl Data {
                 self.0.push(Group::ByHand { own: Arc::clone(own), rows: vec![row.clone()] })
             }
             (Source::Traced(sites), groups) => {
-                let wanted = sites.density(row);
+                let wanted = model.densities.get(sites, row);
                 let known = groups.iter_mut().find_map(|group| match group {
                     Group::Traced { density, values } if density.kind == wanted.kind => {
                         Some(values)
@@ -121,7 +97,7 @@ impl Data {
         let Source::Traced(traced) = &model.source else { return None };
         let of = |group: &'a Group| match group {
             Group::Traced { density, values } => {
-                Some((density.curvature(model, traced, split)?, &values[..]))
+                Some((density.curvature(&model.prior, traced, split)?, &values[..]))
             }
             Group::ByHand { .. } => None,
         };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::curvature::Curvature;
 use super::prior_site::PriorSite;
 use super::roles::{Coordinate, Split};
 use super::scope::Scope;
@@ -133,6 +134,47 @@ impl JointPrior {
             }
         }
         z
+    }
+
+    /// The scope for rows that read these scalars of θ: `present` itself, if that is the one.
+    pub(crate) fn scope(&self, read: &[bool], present: &Arc<Scope>) -> Arc<Scope> {
+        let mut needed = read.to_vec();
+        let mut sites = vec![false; self.sites.len()];
+        // Targets are held fixed to draw the rest, so the particles must have them.
+        let keeps_targets = self.has_nuisance();
+        for (site, inside) in self.sites.iter().zip(&mut sites).rev() {
+            *inside =
+                needed[site.columns.clone()].contains(&true) || (keeps_targets && site.target);
+            if *inside && site.fixed_arguments().is_none() {
+                site.arguments.lanes_read(|_| true).into_iter().for_each(|i| needed[i] = true);
+            }
+        }
+        if sites == present.sites {
+            Arc::clone(present)
+        } else if !sites.contains(&true) || !sites.contains(&false) {
+            Arc::clone(&self.whole)
+        } else {
+            Arc::new(Scope::new(&self.sites, &self.whole.coordinates, sites))
+        }
+    }
+
+    /// Over the sites of `scope`.
+    pub(crate) fn curvature<'s>(&self, scope: &'s Scope, split: Split) -> Option<&'s Curvature> {
+        let build = || {
+            let graph = Graph::default();
+            let points = graph.lanes(0..self.whole.len());
+            let mut theta = vec![graph.constant(f64::NAN); self.width()];
+            let mut ln_density = graph.constant(0.0);
+            let mut terms = Vec::new();
+            for (site, _) in self.sites.iter().zip(&scope.sites).filter(|(_, inside)| **inside) {
+                let chart = self.chart(site, split);
+                let point = &points[site.places.clone()];
+                ln_density = ln_density + site.place(point, chart, &mut theta);
+                terms.extend(site.information(&chart.unconstrain(point), &theta));
+            }
+            Curvature::new(&self.whole.coordinates, split, (&points, 0), ln_density, &terms)
+        };
+        scope.curvatures[split as usize].get_or_init(build).as_ref()
     }
 
     /// The scale on which the split sees a site.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::record::Element;
 use crate::text;
 
 /// The type of a scalar.
@@ -50,7 +49,7 @@ impl Kind {
 
 /// One declaration of a model.
 #[derive(Clone, Debug, Serialize)]
-pub struct Field {
+pub(crate) struct Field {
     pub(crate) name: String,
     #[serde(rename = "type")]
     pub(crate) kind: Kind,
@@ -65,23 +64,17 @@ pub struct Field {
 }
 
 impl Field {
-    /// A field of type `T`, with no markers.
-    pub fn of<T: Element>(name: &str, doc: &str, definition: &str) -> Self {
-        let (name, doc, definition) = (name.to_owned(), doc.to_owned(), definition.to_owned());
+    /// With no documentation, definition or markers.
+    pub(super) fn new(name: &str, kind: Kind, shape: Vec<usize>) -> Self {
         Self {
-            name,
-            kind: T::KIND,
-            shape: T::shape(),
-            doc,
-            definition,
+            name: name.to_owned(),
+            kind,
+            shape,
+            doc: String::new(),
+            definition: String::new(),
             exchangeable: false,
             target: false,
         }
-    }
-
-    /// The same field with these markers.
-    pub fn marked(self, exchangeable: bool, target: bool) -> Self {
-        Self { exchangeable, target, ..self }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::layout::Kind;
+use super::layout::{Field, Kind};
 use crate::error::{Error, Result};
 use crate::text;
 
@@ -142,7 +142,7 @@ pub mod nested {
 
 /// Reads a constant's new value, as `--set` gives it.
 pub fn set_constant<T: Element>(constant: &mut T, name: &str, value: &str) -> Result<()> {
-    let field = super::Field::of::<T>(name, "", "");
+    let field = Field::new(name, T::KIND, T::shape());
     let json = match value.trim().parse::<f64>() {
         Ok(number) => Some(number.into()),
         Err(_) => serde_json::from_str(value).ok(),

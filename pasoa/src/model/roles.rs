@@ -1,7 +1,6 @@
 //! What each parameter does in the model, as read from its graph. That decides how it is moved.
 
-use super::Source;
-use super::likelihood::Sites;
+use super::likelihood::{Sites, Source};
 use super::prior_site::PriorSite;
 use crate::distributions::{Prior, Transform};
 

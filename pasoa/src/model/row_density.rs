@@ -7,8 +7,10 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::curvature::Curvature;
+use super::joint_prior::JointPrior;
 use super::likelihood::Sites;
-use super::{Compiled, Row, Split};
+use super::roles::Split;
+use super::row::Row;
 use crate::backends::Function;
 use crate::distributions::Reading;
 use crate::graph::Graph;
@@ -22,7 +24,8 @@ pub(super) struct RowKind {
     switches: Vec<bool>,
 }
 
-pub(super) type RowDensities = Mutex<HashMap<RowKind, Arc<RowDensity>>>;
+#[derive(Default)]
+pub(super) struct RowDensities(Mutex<HashMap<RowKind, Arc<RowDensity>>>);
 
 pub(super) struct RowDensity {
     pub(super) kind: RowKind,
@@ -34,15 +37,15 @@ pub(super) struct RowDensity {
     curvatures: [OnceLock<Option<Curvature>>; 2],
 }
 
-impl Sites {
-    pub(super) fn density(&self, row: &Row) -> Arc<RowDensity> {
-        let switches = self.switches.at(&[], &row.design).iter().map(|&on| on != 0.0).collect();
+impl RowDensities {
+    pub(super) fn get(&self, traced: &Sites, row: &Row) -> Arc<RowDensity> {
+        let switches = traced.switches.at(&[], &row.design).iter().map(|&on| on != 0.0).collect();
         let kind = RowKind { readings: row.readings.clone(), switches };
-        let mut known = self.densities.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(density) = known.get(&kind) {
             return Arc::clone(density);
         }
-        let density = Arc::new(RowDensity::new(self, kind.clone()));
+        let density = Arc::new(RowDensity::new(traced, kind.clone()));
         if known.len() < MAX_REMEMBERED {
             known.insert(kind, Arc::clone(&density));
         }
@@ -66,16 +69,16 @@ impl RowDensity {
 
     pub(super) fn curvature(
         &self,
-        model: &Compiled,
+        prior: &JointPrior,
         traced: &Sites,
         split: Split,
     ) -> Option<&Curvature> {
         let build = || {
-            let designs = model.designs.len();
+            let [_, designs] = traced.widths;
             let graph = Graph::default();
-            let z = graph.lanes(0..model.prior.whole.len());
+            let z = graph.lanes(0..prior.whole.len());
             let shared = graph.shared(0..designs + self.kind.readings.len());
-            let theta = model.prior.charted_values(&z, split);
+            let theta = prior.charted_values(&z, split);
             let ln_density = self.function.inline(&graph, &theta, &shared)[0];
             let outputs =
                 traced.arguments.switched(&self.kind.switches).inline(&graph, &theta, &shared);
@@ -83,7 +86,7 @@ impl RowDensity {
             let terms: Vec<_> = values
                 .flat_map(|((site, &y), &reading)| site.observed(&outputs).information(y, reading))
                 .collect();
-            Curvature::new(&model.prior, split, (&z, shared.len()), ln_density, &terms)
+            Curvature::new(&prior.whole.coordinates, split, (&z, shared.len()), ln_density, &terms)
         };
         self.curvatures[split as usize].get_or_init(build).as_ref()
     }

@@ -1,7 +1,8 @@
 //! Checks a design and an observation against the model before anything depends on them.
 
-use super::likelihood::Site;
-use super::{Compiled, Row, Source};
+use super::compiled::Compiled;
+use super::likelihood::{Site, Source};
+use super::row::Row;
 use crate::distributions::{Family, Reading};
 use crate::error::{Error, Result};
 use crate::text::exact;

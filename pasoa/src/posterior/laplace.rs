@@ -75,7 +75,7 @@ impl<'a> Laplace<'a> {
         if inner.is_empty() || (split == Split::Linear && !is_worth_splitting(scope)) {
             return None;
         }
-        let mut sources = vec![(scope.curvature(&model.prior, split)?, &[][..], 1.0)];
+        let mut sources = vec![(model.prior.curvature(scope, split)?, &[][..], 1.0)];
         for (data, power) in target.powers() {
             let kinds = data.curvatures(model, split)?;
             sources.extend(kinds.into_iter().map(|(curvature, rows)| (curvature, rows, power)));

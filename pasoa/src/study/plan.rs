@@ -85,7 +85,7 @@ impl Plan {
         settings: Settings,
     ) -> Self {
         let constants = |model: &Compiled| {
-            model.constants.iter().map(|c| (c.name.to_owned(), c.value.clone())).collect()
+            model.constants.iter().map(|c| (c.name.clone(), c.value.clone())).collect()
         };
         let fields = [&model.parameters, &model.designs, &model.observations]
             .into_iter()

@@ -1,0 +1,92 @@
+//! Emits the constants' struct and its `Model` implementation.
+
+use pasoa_syntax::tree::{Constant, Model, Scalar};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::Ident;
+use syn::spanned::Spanned;
+
+use crate::context::{Context, Generics};
+use crate::records::{self, Records};
+
+/// `definition` is the body of the method of that name.
+pub fn items(context: &Context<'_>, model: &Model, definition: &TokenStream) -> TokenStream {
+    let Context { tokens, pasoa } = context;
+    let module = tokens.get(model.name.place);
+    let owner = Ident::new(&camel_case(&model.name.text), module.span());
+    let visibility = tokens.get(model.visibility);
+    let docs = context.docs(&model.docs, "A model's constants.");
+    let Generics { declared, passed } = context.generics(&model.generics);
+    let Records { items: records, types: [params, design, observation] } =
+        records::module(context, model, &owner);
+
+    let fields = || model.constants.iter().map(|constant| &constant.field);
+    let names: Vec<_> = fields().map(|field| tokens.get(field.name.place)).collect();
+    let labels: Vec<_> = fields().map(|field| &field.name.text).collect();
+    let types = fields().map(|field| tokens.get(field.ty.place));
+    let field_docs = fields().map(|field| context.docs(&field.docs, "A model constant."));
+    let defaults = model.constants.iter().map(|constant| default(context, constant));
+    let key = Ident::new("name", Span::mixed_site());
+    let value = Ident::new("value", Span::mixed_site());
+    quote! {
+        #docs
+        #[derive(::core::fmt::Debug, ::core::clone::Clone, ::core::cmp::PartialEq)]
+        #[allow(non_snake_case)]
+        #visibility struct #owner #declared {
+            #(#field_docs pub #names: #types,)*
+        }
+
+        #[automatically_derived]
+        #[allow(unreachable_code)]
+        impl #declared ::core::default::Default for #owner #passed {
+            fn default() -> Self {
+                Self { #(#names: #defaults,)* }
+            }
+        }
+
+        #records
+
+        #[automatically_derived]
+        #[allow(unused, non_snake_case, clippy::all)]
+        impl #declared #pasoa::Model for #owner #passed {
+            type Params = #module::#params;
+            type Design = #module::#design;
+            type Observation = #module::#observation;
+
+            fn definition(&self) -> #pasoa::Result<#pasoa::Definition> {
+                #definition
+            }
+
+            fn set_constant(&mut self, #key: &str, #value: &str) -> #pasoa::Result<()> {
+                match #key {
+                    #(#labels => #pasoa::__private::set_constant(&mut self.#names, #key, #value),)*
+                    _ => #pasoa::__private::unknown_constant(#key, &[#(#labels),*]),
+                }
+            }
+        }
+    }
+}
+
+fn default(context: &Context<'_>, constant: &Constant) -> TokenStream {
+    let Some(place) = constant.default else { return quote!(::core::unreachable!()) };
+    let value = context.tokens.get(place);
+    if constant.field.ty.scalar == Scalar::Real && context.tokens.whole_number(place).is_some() {
+        quote!(::core::convert::From::from(#value))
+    } else {
+        value.clone()
+    }
+}
+
+fn camel_case(name: &str) -> String {
+    let capitalised = name.split('_').flat_map(|word| {
+        let mut letters = word.chars();
+        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters)
+    });
+    let camel: String = capitalised.collect();
+    // The module takes the function's own name, and an identifier can't start with a digit.
+    if camel == name || camel == "Self" || !camel.starts_with(char::is_alphabetic) {
+        format!("Model{camel}")
+    } else {
+        camel
+    }
+}

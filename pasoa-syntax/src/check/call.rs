@@ -1,0 +1,130 @@
+//! Checks calls. A closure's body is checked at each call, with that call's argument types.
+
+use super::checker::Checker;
+use super::scope::{Callable, Slot};
+use super::types::{Extent, Info, Ty};
+use crate::catalog::{FUNCTIONS, Form, Function};
+use crate::facts::Binding;
+use crate::mistake::Mistake;
+use crate::tokens::Place;
+use crate::tree::{Expr, Kind, Name, Scalar};
+
+impl<'m> Checker<'m> {
+    pub(super) fn apply(&mut self, callable: Callable<'m>, arguments: Vec<Info>) -> Info {
+        let mark = self.scope.enter();
+        self.scope.innermost = callable.innermost;
+        for (name, argument) in callable.closure.names.iter().zip(arguments) {
+            self.work += 1;
+            self.scope.bind(name, Slot::Value(argument));
+        }
+        let result = self.expr(&callable.closure.body);
+        self.scope.leave(mark);
+        result
+    }
+
+    /// Calls the closure that `source` writes or names.
+    fn callback(&mut self, source: &'m Expr, usage: &str, arguments: &[Info]) -> Info {
+        let callable = match &source.kind {
+            Kind::Closure(closure) => Some(Callable { closure, innermost: self.scope.innermost }),
+            Kind::Name(name) => self.named_closure(name),
+            _ => None,
+        };
+        let Some(callable) = callable else {
+            return self.expected(source.place, &format!("a closure such as `{usage}`"), "a value");
+        };
+        let given = callable.closure.names.len();
+        if given != arguments.len() {
+            let mistake =
+                Mistake::ArgumentCount { usage: usage.into(), wanted: arguments.len(), given };
+            return self.report(source.place, mistake);
+        }
+        self.repeat(|checker| checker.apply(callable, arguments.to_vec()))
+    }
+
+    pub(super) fn call(&mut self, name: &'m Name, arguments: &'m [Expr], place: Place) -> Info {
+        let miscount = |names: &[&str]| Mistake::ArgumentCount {
+            usage: format!("{}({})", name.text, names.join(", ")),
+            wanted: names.len(),
+            given: arguments.len(),
+        };
+        if let Some(callable) = self.named_closure(name) {
+            let names = &callable.closure.names;
+            if names.len() != arguments.len() {
+                let patterns: Vec<String> =
+                    names.iter().map(|name| self.tokens.text(name.place)).collect();
+                let patterns: Vec<&str> = patterns.iter().map(String::as_str).collect();
+                self.work += patterns.concat().len();
+                return self.report(place, miscount(&patterns));
+            }
+            let arguments = arguments.iter().map(|argument| self.expr(argument)).collect();
+            return self.apply(callable, arguments);
+        }
+        let Some(function) = FUNCTIONS.iter().find(|function| function.name == name.text) else {
+            return self.unknown_function(name);
+        };
+        if function.arguments.len() != arguments.len() {
+            return self.report(place, miscount(function.arguments));
+        }
+        self.facts.bindings.insert(name.place, Binding::Builtin(function.builtin));
+        self.builtin(function, arguments, place)
+    }
+
+    fn unknown_function(&mut self, name: &'m Name) -> Info {
+        let text = &name.text;
+        if self.find(text).is_none()
+            && let Some(mistake) = self.misplaced(text)
+        {
+            return self.report_name(name, mistake);
+        }
+        let builtins = FUNCTIONS.iter().map(|function| function.name);
+        let near = self.nearest(text, |slot| matches!(slot, Slot::Closure(_)), builtins);
+        self.report_name(name, Mistake::Unknown { what: "function", name: text, near })
+    }
+
+    fn builtin(&mut self, function: &Function, arguments: &'m [Expr], place: Place) -> Info {
+        let closure_usage = function.arguments[arguments.len() - 1];
+        match function.form {
+            Form::Real => Info::from(Ty::REAL, &self.numbers(arguments)),
+            Form::Closed => Info::promoted(&self.numbers(arguments)),
+            Form::Whole => Info::from(Ty::WHOLE, &self.numbers(arguments)),
+            Form::Len => {
+                self.array(&arguments[0]);
+                Info::new(Ty::WHOLE)
+            }
+            Form::Pairwise => {
+                let parts = [self.array(&arguments[0]), self.array(&arguments[1])];
+                self.join(&parts[0].ty, &parts[1].ty, place);
+                Info::from(Ty::REAL, &parts)
+            }
+            Form::Sum => {
+                let counter = self.counter(&arguments[0]);
+                let term = self.callback(&arguments[1], closure_usage, &[counter]);
+                Info::promoted(&[self.as_scalar(term, arguments[1].place, Scalar::Real)])
+            }
+            Form::Array => {
+                self.arrays.entry(place).or_default();
+                let counter = Info { counts: Some(place), ..Info::new(Ty::WHOLE) };
+                let item = self.callback(&arguments[0], closure_usage, &[counter]);
+                Info::from(Ty::nested(item.ty.clone(), &[Extent::Open(place)]), &[item])
+            }
+            Form::Rk4 => self.rk4(arguments, closure_usage),
+        }
+    }
+
+    fn rk4(&mut self, arguments: &'m [Expr], closure_usage: &str) -> Info {
+        let start = self.array(&arguments[0]);
+        let duration = self.scalar(&arguments[1], Scalar::Real);
+        self.fixed_count(&arguments[2], "the number of steps");
+        let ty = match start.ty.split() {
+            (Ty::Unknown, _) => start.ty.clone(),
+            (_, extents) => Ty::nested(Ty::REAL, &extents),
+        };
+        let state = Info::from(ty.clone(), std::slice::from_ref(&start));
+        let rate = self.callback(&arguments[3], closure_usage, &[Info::new(Ty::REAL), state]);
+        Info::from(self.join(&ty, &rate.ty, arguments[3].place), &[start, duration, rate])
+    }
+
+    fn numbers(&mut self, arguments: &'m [Expr]) -> Vec<Info> {
+        arguments.iter().map(|argument| self.scalar(argument, Scalar::Real)).collect()
+    }
+}

@@ -1,0 +1,16 @@
+//! Checks names, types, shapes, literal arguments and that every field matters.
+//!
+//! After a mistake the value's type is unknown, which fits everywhere: one mistake, one message.
+
+mod call;
+mod checker;
+mod declaration;
+mod expr;
+mod names;
+mod passes;
+mod scope;
+mod shapes;
+mod statement;
+mod types;
+
+pub(crate) use passes::model;

@@ -1,0 +1,161 @@
+//! The lines of a block: declarations, `require`, `cost` and statements.
+
+use proc_macro2::TokenTree;
+use syn::parse::ParseStream;
+use syn::{Attribute, Ident, Result, Token};
+
+use super::parser::Parser;
+use super::show;
+use crate::mistake::Mistake;
+use crate::tree::{Censoring, Distribution, Domain, Formula, Kind, Line, Role};
+
+impl Parser {
+    pub(super) fn block(&mut self, block: &syn::Macro, role: Role) -> Vec<Line> {
+        let earlier_errors = self.errors.len();
+        let mut lines = Vec::new();
+        let parsed = block.parse_body_with(|input: ParseStream<'_>| {
+            while !input.is_empty() {
+                if let Err(error) = self.line(input, role, &mut lines) {
+                    self.errors.push(error);
+                    skip_line(input)?;
+                }
+            }
+            Ok(())
+        });
+        if self.errors.len() > earlier_errors {
+            return lines;
+        }
+        if lines.iter().any(|line| line.field().is_some()) {
+            self.keep(parsed);
+        } else {
+            self.errors.push(Mistake::EmptyBlock(role.block(), role).at(&block.path));
+        }
+        lines
+    }
+
+    /// Leaves the closing `;` unread on an error.
+    fn line(&mut self, input: ParseStream<'_>, role: Role, lines: &mut Vec<Line>) -> Result<()> {
+        let attributes = input.call(Attribute::parse_outer)?;
+        let has_type = input.peek2(Token![:]) && !input.peek2(Token![::]);
+        let declares = has_type || input.peek2(Token![~]) || input.peek2(Token![in]);
+        let word = input.cursor().ident().map(|(word, _)| word.to_string()).unwrap_or_default();
+        let line = if input.peek(Ident) && declares {
+            self.declaration(input, &attributes, role)?
+        } else if (word == "require" || word == "cost") && input.peek2(syn::token::Paren) {
+            self.design_rule(&word, &input.parse()?, role, lines)?
+        } else {
+            let mut lowered = Vec::new();
+            let result = self.statement(&input.parse()?, &mut lowered);
+            self.keep(result);
+            lines.extend(lowered.into_iter().map(Line::Statement));
+            return Ok(());
+        };
+        lines.push(line);
+        if input.is_empty() || input.parse::<Option<Token![;]>>()?.is_some() {
+            return Ok(());
+        }
+        Err(input.error(Mistake::Semicolon.message()))
+    }
+
+    /// `word` is `require` or `cost`.
+    fn design_rule(
+        &mut self,
+        word: &str,
+        call: &syn::ExprCall,
+        role: Role,
+        earlier: &[Line],
+    ) -> Result<Line> {
+        if role != Role::Design {
+            return Err(Mistake::OutsideDesign(word).at(&call.func));
+        }
+        if call.args.len() != 1 {
+            let usage = format!("{word}(...)");
+            return Err(
+                Mistake::ArgumentCount { usage, wanted: 1, given: call.args.len() }.at(call)
+            );
+        }
+        let is_cost = word == "cost";
+        if is_cost && earlier.iter().any(|line| matches!(line, Line::Cost(_))) {
+            return Err(Mistake::RepeatedCost.at(&call.func));
+        }
+        let value = self.expr(&call.args[0])?;
+        let formula = Formula { text: show::expr(&value, &self.tokens), value };
+        Ok(if is_cost { Line::Cost(formula) } else { Line::Require(formula) })
+    }
+
+    fn declaration(
+        &mut self,
+        input: ParseStream<'_>,
+        attributes: &[Attribute],
+        role: Role,
+    ) -> Result<Line> {
+        let name: Ident = input.parse()?;
+        input.parse::<Token![:]>().map_err(|_| Mistake::Declaration(role).at(&name))?;
+        let mut field = self.field(attributes, &name, &input.parse()?, Some(role));
+        let misread =
+            |error: syn::Error| syn::Error::new(error.span(), Mistake::Declaration(role).message());
+        if role == Role::Design {
+            input.parse::<Token![in]>().map_err(misread)?;
+            let domain = self.domain(&input.parse()?)?;
+            field.definition = show::domain(&domain, &self.tokens);
+            return Ok(Line::Design(field, domain));
+        }
+        input.parse::<Token![~]>().map_err(misread)?;
+        let distribution = self.distribution(&input.parse()?, role)?;
+        field.definition = show::distribution(&distribution, &self.tokens);
+        Ok(Line::Random(field, distribution))
+    }
+
+    fn distribution(&mut self, source: &syn::Expr, role: Role) -> Result<Distribution> {
+        if let syn::Expr::MethodCall(call) = source {
+            return self.censored(call, role);
+        }
+        match self.expr(source)?.kind {
+            Kind::Call(name, arguments) => Ok(Distribution { name, arguments, censoring: None }),
+            _ => Err(Mistake::Declaration(role).at(source)),
+        }
+    }
+
+    fn censored(&mut self, call: &syn::ExprMethodCall, role: Role) -> Result<Distribution> {
+        if call.method != "censored" {
+            let name = &call.method.to_string();
+            let near = Some("censored".to_owned());
+            return Err(Mistake::Unknown { what: "modifier", name, near }.at(&call.method));
+        }
+        let inner = self.distribution(&call.receiver, role)?;
+        if inner.censoring.is_some() {
+            return Err(Mistake::Duplicate("censored").at(&call.method));
+        }
+        let censoring =
+            Censoring { place: self.tokens.add(&call.method), bounds: self.all(&call.args)? };
+        Ok(Distribution { censoring: Some(censoring), ..inner })
+    }
+
+    fn domain(&mut self, source: &syn::Expr) -> Result<Domain> {
+        let mut values = self.expr(source)?;
+        let mut log = false;
+        if let Kind::Call(name, arguments) = &mut values.kind
+            && name.text == "log"
+            && arguments.len() == 1
+        {
+            values = arguments.remove(0);
+            log = true;
+        }
+        let is_range = matches!(values.kind, Kind::Range { .. });
+        match values.kind {
+            Kind::Range { ends, inclusive: true } => Ok(Domain::Range { ends, log }),
+            _ if is_range || log => Err(Mistake::HalfOpenRange.at(self.tokens.get(values.place))),
+            _ => Ok(Domain::List(values)),
+        }
+    }
+}
+
+/// Reads past the next `;`.
+fn skip_line(input: ParseStream<'_>) -> Result<()> {
+    while !input.is_empty() {
+        if matches!(input.parse()?, TokenTree::Punct(mark) if mark.as_char() == ';') {
+            break;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,12 @@
+//! From Rust's syntax to the language's tree.
+
+mod ends;
+mod expr;
+mod function;
+mod line;
+mod parser;
+mod show;
+mod statement;
+mod types;
+
+pub(crate) use function::{Parsed, model};

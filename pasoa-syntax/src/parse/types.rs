@@ -1,0 +1,92 @@
+//! Types, and the fields that have them.
+
+use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
+use syn::{Attribute, Ident, Result};
+
+use super::parser::{Parser, is_doc};
+use crate::mistake::Mistake;
+use crate::tree::{Field, Length, Role, Scalar, Type};
+
+impl Parser {
+    /// `role` is `None` for a constant. The definition is left empty.
+    pub(super) fn field(
+        &mut self,
+        attributes: &[Attribute],
+        name: &Ident,
+        ty: &syn::Type,
+        role: Option<Role>,
+    ) -> Field {
+        let ty = self.ty(ty, role);
+        let ty = self.keep(ty).unwrap_or_else(|| Type {
+            scalar: Scalar::Real,
+            lengths: Vec::new(),
+            place: self.tokens.add(quote!(f64)),
+        });
+        let mut field = Field {
+            docs: self.docs(attributes),
+            name: self.name(name),
+            ty,
+            definition: String::new(),
+            exchangeable: false,
+            target: false,
+        };
+        for attribute in attributes.iter().filter(|attribute| !is_doc(attribute)) {
+            match attribute.meta.to_token_stream().to_string().as_str() {
+                "exchangeable" | "target" if role != Some(Role::Parameter) => {
+                    self.errors.push(Mistake::MarkerOutsidePrior.at(attribute));
+                }
+                "exchangeable" => field.exchangeable = true,
+                "target" => field.target = true,
+                _ => self.errors.push(Mistake::Attribute.at(attribute)),
+            }
+        }
+        field
+    }
+
+    /// A constant or a local has no `role`. It is never recorded, so it may be a `usize` too.
+    pub(super) fn ty(&mut self, ty: &syn::Type, role: Option<Role>) -> Result<Type> {
+        let mut item = ty;
+        let mut lengths = Vec::new();
+        loop {
+            match item {
+                syn::Type::Array(array) => {
+                    lengths.push(&array.len);
+                    item = &array.elem;
+                }
+                syn::Type::Group(group) => item = &group.elem,
+                _ => break,
+            }
+        }
+        let scalar = match item.to_token_stream().to_string().as_str() {
+            "f64" => Scalar::Real,
+            "i64" => Scalar::Integer,
+            "usize" | "i32" | "u32" | "u64" if role.is_none() => Scalar::Integer,
+            "bool" => Scalar::Bool,
+            _ => return Err(Mistake::Type.at(item)),
+        };
+        if let Some(length) = lengths.iter().find(|length| is_bad_length(length)) {
+            return Err(Mistake::Length.at(length));
+        }
+        let lengths = lengths.into_iter().map(|length| self.length(length)).collect();
+        Ok(Type { scalar, lengths, place: self.tokens.add(ty) })
+    }
+
+    pub(super) fn length(&mut self, source: &syn::Expr) -> Length {
+        if let syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. }) = source
+            && let Ok(length) = number.base10_parse()
+        {
+            return Length::Known(length);
+        }
+        Length::Outside(self.tokens.add(source))
+    }
+}
+
+/// Lower-case names are run-time values.
+fn is_bad_length(length: &syn::Expr) -> bool {
+    let is_lower_case = |name: &Ident| name.unraw().to_string().starts_with(char::is_lowercase);
+    match length {
+        syn::Expr::Path(path) => path.path.get_ident().is_some_and(is_lower_case),
+        other => other.to_token_stream().to_string() == "0",
+    }
+}

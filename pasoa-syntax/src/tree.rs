@@ -1,0 +1,230 @@
+//! The modelling language's syntax tree: the part of Rust that a model may use.
+//!
+//! It is plain data, so the macro can store it in a program.
+
+use serde::{Deserialize, Serialize};
+
+use crate::tokens::Place;
+
+#[derive(Serialize, Deserialize)]
+pub struct Model {
+    pub docs: Docs,
+    pub visibility: Place,
+    pub name: Name,
+    pub generics: Vec<Name>,
+    pub constants: Vec<Constant>,
+    /// The lines of each of [`Role::ALL`].
+    pub(crate) blocks: [Vec<Line>; 3],
+}
+
+impl Model {
+    pub fn lines(&self, role: Role) -> &[Line] {
+        &self.blocks[role as usize]
+    }
+
+    pub fn fields(&self, role: Role) -> impl Iterator<Item = &Field> {
+        self.lines(role).iter().filter_map(Line::field)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Parameter,
+    Design,
+    Observation,
+}
+
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Parameter, Self::Design, Self::Observation];
+
+    /// The block that declares such fields.
+    pub fn block(self) -> &'static str {
+        match self {
+            Self::Parameter => "prior",
+            Self::Design => "design",
+            Self::Observation => "likelihood",
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Name {
+    /// As users see it, without `r#`.
+    pub text: String,
+    pub place: Place,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Docs {
+    pub text: String,
+    /// The attributes.
+    pub place: Place,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Constant {
+    pub field: Field,
+    /// A Rust expression. Only a model with mistakes lacks it.
+    pub default: Option<Place>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Field {
+    pub docs: Docs,
+    pub name: Name,
+    pub ty: Type,
+    /// The distribution or range, as `describe` shows it.
+    pub definition: String,
+    pub exchangeable: bool,
+    pub target: bool,
+}
+
+/// Ordered by promotion.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Scalar {
+    Bool,
+    Integer,
+    Real,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Type {
+    pub scalar: Scalar,
+    /// Outermost first.
+    pub lengths: Vec<Length>,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Length {
+    Known(usize),
+    /// A Rust expression of `const`s.
+    Outside(Place),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Line {
+    Statement(Statement),
+    Random(Field, Distribution),
+    Design(Field, Domain),
+    Require(Formula),
+    Cost(Formula),
+}
+
+impl Line {
+    pub fn field(&self) -> Option<&Field> {
+        match self {
+            Self::Random(field, _) | Self::Design(field, _) => Some(field),
+            _ => None,
+        }
+    }
+}
+
+/// An expression that users get to see again.
+#[derive(Serialize, Deserialize)]
+pub struct Formula {
+    pub text: String,
+    pub value: Expr,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Distribution {
+    pub name: Name,
+    pub arguments: Vec<Expr>,
+    pub censoring: Option<Censoring>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Censoring {
+    /// The word `censored`.
+    pub place: Place,
+    pub bounds: Vec<Expr>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Domain {
+    Range { ends: Box<[Expr; 2]>, log: bool },
+    List(Expr),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Statement {
+    Let(Let),
+    /// `name[path[0]][path[1]]... = value`.
+    Assign {
+        name: Name,
+        path: Vec<Expr>,
+        value: Expr,
+    },
+    For {
+        name: Name,
+        range: Expr,
+        body: Expr,
+    },
+    Expr(Expr),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Let {
+    pub name: Name,
+    pub mutable: bool,
+    pub ty: Option<Type>,
+    /// The length of the array pattern that this binding stands for.
+    pub parts: Option<usize>,
+    pub value: Expr,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Expr {
+    pub place: Place,
+    pub kind: Kind,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Kind {
+    Literal(f64, Scalar),
+    Name(Name),
+    /// A Rust constant, by its path.
+    Path,
+    Group(Box<Expr>),
+    Negative(Box<Expr>),
+    Not(Box<Expr>),
+    Binary(Operator, Box<[Expr; 2]>),
+    Cast(Box<Expr>, Type),
+    /// Method calls too, with the receiver first.
+    Call(Name, Vec<Expr>),
+    Index(Box<[Expr; 2]>),
+    Array(Vec<Expr>),
+    Repeat(Box<Expr>, Length),
+    /// The condition and both sides. A missing `else` is an empty block.
+    If(Box<[Expr; 3]>),
+    Block(Vec<Statement>, Option<Box<Expr>>),
+    Closure(Closure),
+    Range {
+        ends: Box<[Expr; 2]>,
+        inclusive: bool,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Closure {
+    pub names: Vec<Name>,
+    pub body: Box<Expr>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+}

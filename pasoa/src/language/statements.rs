@@ -1,0 +1,82 @@
+//! Runs statements, and unrolls loops.
+
+use std::ops::Range;
+
+use pasoa_syntax::tree::{self, Kind, Let, Name, Statement};
+
+use super::fault::{Fault, Traced};
+use super::tracer::{Slot, Tracer, unchecked};
+use crate::graph::Expr;
+
+impl<'m, 'g> Tracer<'m, 'g> {
+    pub(super) fn statement(&mut self, statement: &'m Statement) -> Traced<()> {
+        self.budget.spend(1)?;
+        match statement {
+            Statement::Let(binding) => self.declare(binding),
+            Statement::Assign { name, path, value } => {
+                self.assign(name, path, value).map_err(|fault| fault.at(name.place))
+            }
+            Statement::For { name, range, body } => {
+                for counter in self.range(range)? {
+                    let counter = self.turn(counter).map_err(|fault| fault.at(range.place))?;
+                    self.bind(name, counter.into());
+                    self.eval(body)?;
+                }
+                Ok(())
+            }
+            Statement::Expr(source) => self.eval(source).map(drop),
+        }
+    }
+
+    fn declare(&mut self, Let { name, mutable, value, .. }: &'m Let) -> Traced<()> {
+        let slot = match &value.kind {
+            Kind::Closure(closure) => Slot::Closure(closure),
+            _ if *mutable => {
+                Slot::Variable { value: self.eval(value)?, depth: self.conditions.len() }
+            }
+            _ => Slot::Value(self.eval(value)?),
+        };
+        self.slots.insert(name.place, slot);
+        Ok(())
+    }
+
+    fn assign(
+        &mut self,
+        name: &Name,
+        path: &'m [tree::Expr],
+        source: &'m tree::Expr,
+    ) -> Traced<()> {
+        let path = path.iter().map(|index| self.scalar(index)).collect::<Traced<Vec<_>>>()?;
+        let new = self.eval(source)?;
+        let Slot::Variable { value, depth } = self.slot(name.place)? else {
+            return Err(unchecked());
+        };
+        let old = value.clone();
+        let depth = *depth;
+        self.budget.spend(self.conditions.len())?;
+        let is_taken = self.graph.all(self.conditions.iter().skip(depth).copied());
+        let value = self.replace(&old, &path, is_taken, &new)?;
+        *self.slot(name.place)? = Slot::Variable { value, depth };
+        Ok(())
+    }
+
+    pub(super) fn range(&mut self, source: &'m tree::Expr) -> Traced<Range<i64>> {
+        let Kind::Range { ends, inclusive } = &source.kind else { return Err(unchecked()) };
+        let start = self.count(&ends[0])?;
+        let end = self.count(&ends[1])?;
+        Ok(start..end.saturating_add(i64::from(*inclusive)))
+    }
+
+    pub(super) fn count(&mut self, source: &'m tree::Expr) -> Traced<i64> {
+        let count = self.scalar(source)?.value().filter(|count| count.fract() == 0.0);
+        let fault = || Fault::new("a range or a number of steps must be made of whole constants");
+        Ok(count.ok_or_else(|| fault().at(source.place))? as i64)
+    }
+
+    /// Starts a turn of a loop, and returns its counter.
+    pub(super) fn turn(&mut self, counter: i64) -> Traced<Expr<'g>> {
+        self.budget.turn()?;
+        self.budget.allow_operations(self.graph.len())?;
+        Ok(self.graph.constant(counter as f64))
+    }
+}

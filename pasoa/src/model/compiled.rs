@@ -1,0 +1,69 @@
+//! A model in the engine's form.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::joint_prior::JointPrior;
+use super::layout::Layout;
+use super::likelihood::Source;
+use super::row_density::RowDensities;
+use super::space::Space;
+
+/// A model in the engine's form. Clones are cheap.
+#[derive(Clone)]
+pub struct Definition(pub(super) Arc<Compiled>);
+
+impl std::fmt::Debug for Definition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Definition").field("name", &self.0.name).finish_non_exhaustive()
+    }
+}
+
+/// A model constant and its present value.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Constant {
+    pub(crate) name: String,
+    pub(crate) doc: String,
+    pub(crate) value: serde_json::Value,
+}
+
+/// All that the engine knows of a model. Parameters, designs and observations are flat `f64`s here.
+pub(crate) struct Compiled {
+    pub(crate) name: String,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) doc: String,
+    pub(crate) constants: Vec<Constant>,
+    pub(crate) parameters: Layout,
+    pub(crate) designs: Layout,
+    pub(crate) observations: Layout,
+    pub(crate) prior: JointPrior,
+    pub(crate) space: Space,
+    pub(crate) source: Source,
+    pub(super) densities: RowDensities,
+    /// The same model with twice the steps in every `rk4`, if it has any.
+    pub(crate) finer: Option<Arc<Self>>,
+}
+
+#[cfg(feature = "cli")]
+impl Compiled {
+    /// A notebook's columns.
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+        self.designs.names.iter().chain(&self.observations.names).map(String::as_str)
+    }
+
+    /// What `describe --json` prints.
+    pub(crate) fn describe(&self) -> serde_json::Value {
+        serde_json::json!({
+            "name": self.name,
+            "doc": self.doc,
+            "constants": self.constants,
+            "parameters": self.parameters.fields,
+            "designs": self.designs.fields,
+            "requirements": self.space.requirements,
+            "cost": self.space.cost,
+            "observations": self.observations.fields,
+            "csv_header": self.columns().collect::<Vec<_>>().join(","),
+        })
+    }
+}

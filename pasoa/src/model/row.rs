@@ -1,0 +1,29 @@
+//! One design, and what was seen there.
+
+use crate::distributions::Reading;
+
+/// One experiment, as checked by `Compiled::row`.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub(crate) design: Vec<f64>,
+    /// NaN where a value is missing.
+    pub(crate) observation: Vec<f64>,
+    pub(super) readings: Vec<Reading>,
+}
+
+impl Row {
+    pub(crate) fn values(&self) -> Vec<f64> {
+        [&self.design[..], &self.observation].concat()
+    }
+
+    /// Equality in which missing values match.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.values().iter().zip(other.values()).all(|(&a, b)| a == b || (a.is_nan() && b.is_nan()))
+    }
+
+    /// Whether every value is missing.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.readings.iter().all(|&reading| reading == Reading::Missing)
+    }
+}

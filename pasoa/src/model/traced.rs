@@ -1,0 +1,104 @@
+//! The engine's form of a model that is written in the language.
+
+use std::sync::Arc;
+
+use pasoa_syntax::Literal;
+use pasoa_syntax::tree::{self, Scalar};
+
+use super::assembly::{Assembly, Rest};
+use super::compiled::{Compiled, Constant, Definition};
+use super::layout::{Field, Kind};
+use super::space::Domain;
+use crate::distributions::Prior;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::language::{self, Budget, Declaration, Distribution, Fault, Given, Steps};
+
+/// Setting up a prior site passes over the graph, and this many nodes take one step of the budget.
+const NODES_PER_STEP: usize = 8;
+
+/// It needs a deep stack.
+pub(crate) fn define(given: Given<'_>, budget: &Budget) -> Result<Definition, Fault> {
+    let finer_budget = budget.for_finer();
+    let (mut model, integrates) = assemble(given, Steps::AsWritten, budget)?;
+    if integrates {
+        let (finer, _) = assemble(given, Steps::Doubled, &finer_budget)?;
+        model.finer = Some(Arc::new(finer));
+    }
+    Ok(Definition(Arc::new(model)))
+}
+
+/// The model, and whether it calls `rk4`.
+fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled, bool), Fault> {
+    let graph = Graph::default();
+    let trace = language::trace(&graph, given, steps, budget)?;
+    let mut assembly = Assembly::default();
+    for declaration in trace.declarations {
+        let place = declaration.field.name.place;
+        budget.spend(setup_work(&declaration, graph.len())).map_err(|fault| fault.at(place))?;
+        declare(&mut assembly, declaration)
+            .map_err(|error| Fault::new(error.to_string()).at(place))?;
+    }
+    let model = &given.checked.model;
+    let rest = Rest {
+        name: model.name.text.replace('_', "-"),
+        doc: model.docs.text.clone(),
+        constants: model.constants.iter().zip(given.constants).map(constant).collect(),
+        requirements: trace.requirements,
+        cost: trace.cost,
+        by_hand: None,
+    };
+    let compiled = assembly.finish(&graph, rest).map_err(|error| Fault::new(error.to_string()))?;
+    Ok((compiled, trace.integrates))
+}
+
+/// What a parameter takes beyond its tracing, in a graph of `nodes`.
+fn setup_work(declaration: &Declaration<'_, '_>, nodes: usize) -> usize {
+    let Distribution::Prior(prior) = declaration.distribution else { return 0 };
+    let scalars: usize = declaration.shape.iter().product();
+    let size = scalars / declaration.sites.len();
+    let factorising =
+        if prior == Prior::MultivariateNormal { size.saturating_mul(size) } else { 0 };
+    scalars.saturating_mul(factorising.saturating_add(nodes / NODES_PER_STEP))
+}
+
+fn declare(assembly: &mut Assembly, declaration: Declaration<'_, '_>) -> Result<()> {
+    let field = Field::declared(declaration.field, declaration.shape);
+    let sites = declaration.sites;
+    match declaration.distribution {
+        Distribution::Prior(prior) => assembly.parameter(field, prior, sites),
+        Distribution::Range { log: false } => assembly.design(field, Domain::Range, &sites),
+        Distribution::Range { log: true } => assembly.design(field, Domain::LogRange, &sites),
+        Distribution::List => assembly.design(field, Domain::List, &sites),
+        Distribution::Observed { family, censored } => {
+            assembly.observation(field, family, censored, &sites)
+        }
+    }
+}
+
+fn constant((source, literal): (&tree::Constant, &Literal)) -> Constant {
+    let field = Field::declared(&source.field, literal.shape.clone());
+    // JSON has no infinity, and unequal constants must stay unequal.
+    let value = match literal.values.iter().all(|value| value.is_finite()) {
+        true => field.json(field.kind, &literal.values),
+        false => format!("{:?}", literal.values).into(),
+    };
+    Constant { name: field.name, doc: field.doc, value }
+}
+
+impl Field {
+    pub(super) fn declared(source: &tree::Field, shape: Vec<usize>) -> Self {
+        let kind = match source.ty.scalar {
+            Scalar::Real => Kind::Real,
+            Scalar::Integer => Kind::Integer,
+            Scalar::Bool => Kind::Boolean,
+        };
+        Self {
+            doc: source.docs.text.clone(),
+            definition: source.definition.clone(),
+            exchangeable: source.exchangeable,
+            target: source.target,
+            ..Self::new(&source.name.text, kind, shape)
+        }
+    }
+}
