@@ -5,7 +5,13 @@ use std::process::ExitCode;
 
 use pasoa::cli::Program;
 
-use crate::{Ces, Discounting, MichaelisMenten, Pharmacokinetics, Prey, SourceLocation, reproduce};
+use crate::bundled::ces::Ces;
+use crate::bundled::discounting::Discounting;
+use crate::bundled::michaelis_menten::MichaelisMenten;
+use crate::bundled::pharmacokinetics::Pharmacokinetics;
+use crate::bundled::prey::Prey;
+use crate::bundled::source_location::SourceLocation;
+use crate::reproduce;
 
 /// Runs the `pasoa` command. The first argument is the program's name.
 pub fn command(arguments: &[OsString]) -> ExitCode {

@@ -1,18 +1,13 @@
 //! The benchmark models of the design literature, written with pasoa's public API alone.
 
-mod ces_model;
+mod bundled;
 mod command;
-mod discounting_model;
-mod michaelis_menten_model;
-mod pharmacokinetics_model;
-mod prey_model;
 mod reproduce;
-mod source_location_model;
 
-pub use ces_model::*;
+pub use bundled::ces::{Ces, ces};
+pub use bundled::discounting::{Discounting, discounting};
+pub use bundled::michaelis_menten::{MichaelisMenten, michaelis_menten};
+pub use bundled::pharmacokinetics::{Pharmacokinetics, pharmacokinetics};
+pub use bundled::prey::{Prey, prey};
+pub use bundled::source_location::{SourceLocation, source_location};
 pub use command::command;
-pub use discounting_model::*;
-pub use michaelis_menten_model::*;
-pub use pharmacokinetics_model::*;
-pub use prey_model::*;
-pub use source_location_model::*;

@@ -42,7 +42,6 @@ pub enum Error {
 
 impl Error {
     /// For `map_err`: names the file in a system error.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
         move |source| Self::Io { path: path.to_owned(), source }
     }

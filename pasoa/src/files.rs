@@ -37,6 +37,12 @@ pub(crate) fn missing(path: &Path) -> Error {
     Error::Data(format!("{} does not exist", path.display()))
 }
 
+/// Whether both paths lead to one file, or would once it exists.
+pub(crate) fn are_same(first: &Path, second: &Path) -> bool {
+    let full = |path: &Path| std::path::absolute(resolved(path)).ok();
+    full(first).is_some_and(|first| Some(first) == full(second))
+}
+
 /// Where a link points, so that replacing the file keeps the link.
 fn resolved(path: &Path) -> PathBuf {
     let dangling = || Some(path.parent()?.join(fs::read_link(path).ok()?));

@@ -37,33 +37,39 @@
 //! With the default `cli` feature, `pasoa::cli::main(Decay::default())` makes that model a whole
 //! program, with notebooks, a server, studies and reports.
 
+// Some of the library, such as the protocol, has no caller yet but the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 // Lets generated code name this crate from within its own tests.
 extern crate self as pasoa;
 
 mod api;
 mod backends;
+mod choice;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod design;
 mod distributions;
+mod encoding;
 mod error;
 mod experiment;
-#[cfg(feature = "cli")]
 mod files;
 mod graph;
+mod inner_loops;
 mod language;
 mod math;
 mod model;
+mod notebook;
 mod posterior;
-mod probe;
+mod protocol;
+mod report;
 mod rng;
 mod settings;
-#[cfg(feature = "cli")]
 mod study;
 mod text;
 mod warning;
 
-pub use api::Experiment;
+pub use api::{Experiment, Study};
 pub use backends::Backend;
 pub use design::Eig;
 pub use distributions::Prior;
@@ -74,6 +80,7 @@ pub use pasoa_macros::pasoa_model;
 pub use posterior::{Marginal, Stage, Summary, Update};
 pub use rng::Rng;
 pub use settings::{Kernel, Optimizer, Preset, Resampling, Settings, Stopping};
+pub use study::{Method, Statistic, StepSummary, StudySummary};
 pub use warning::{Warning, WarningDetail};
 
 /// What generated code and this project's benchmarks need. It may change in any release.
@@ -81,6 +88,6 @@ pub use warning::{Warning, WarningDetail};
 pub mod __private {
     pub use serde;
 
+    pub use crate::inner_loops::{log_likelihood_on, workloads};
     pub use crate::model::{definition, literal, nested, set_constant, take, unknown_constant};
-    pub use crate::probe::{log_likelihood_on, workloads};
 }

@@ -3,18 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::backends::Backend;
+use crate::choice::choices;
 use crate::error::{Error, Result};
-
-macro_rules! choices {
-    ($($(#[$doc:meta])* $name:ident { $($variants:tt)* })*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-        #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-        #[serde(rename_all = "kebab-case")]
-        #[non_exhaustive]
-        pub enum $name { $($variants)* }
-    )*};
-}
 
 choices! {
     /// A bundle of settings.
@@ -69,6 +59,8 @@ choices! {
         Bayes,
     }
 }
+
+pub(crate) const MIN_PARTICLES: usize = 16;
 
 /// The engine's settings. Start from [`Settings::preset`] or `default()`, and change fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -238,7 +230,7 @@ impl Settings {
 
     pub(crate) fn check(&self) -> Result<()> {
         let counts = [
-            ("particles", self.particles, 16, 10_000_000),
+            ("particles", self.particles, MIN_PARTICLES, 10_000_000),
             ("moves", self.moves, 0, 10_000),
             ("max-moves", self.max_moves, 0, 10_000),
             ("scouts", self.scouts, 0, 100_000),

@@ -14,7 +14,6 @@ pub(crate) fn significant(value: f64, digits: i32) -> String {
 }
 
 /// A number down to the first digit of its standard `error`.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) fn supported(value: f64, error: f64) -> String {
     // Where there is no error to go by, or where it is below rounding.
     const USUAL_DIGITS: i32 = 5;

@@ -1,6 +1,7 @@
 //! Every warning, and its wording.
 
 use std::fmt::{self, Display};
+use std::path::Path;
 
 use serde::Serialize;
 use serde::ser::SerializeStruct;
@@ -23,6 +24,8 @@ pub enum Warning {
     Prior(String),
     /// An `rk4` has too few steps.
     Steps(String),
+    /// Another program has changed the notebook, which has been read again.
+    Changed(String),
 }
 
 impl Warning {
@@ -35,6 +38,7 @@ impl Warning {
             Self::Saturated(text) => ("saturated", text),
             Self::Prior(text) => ("prior", text),
             Self::Steps(text) => ("steps", text),
+            Self::Changed(text) => ("changed", text),
         }
     }
 }
@@ -137,6 +141,14 @@ impl WarningDetail {
             "`{parameter}` is near {median}, far into the tail of its prior, {prior}, which may be holding it back; widen the prior, or check the data's units"
         );
         Self { parameter: Some(parameter.to_owned()), ..Self::new(Warning::Prior, None, text) }
+    }
+
+    pub(crate) fn changed(path: &Path, before: usize, now: usize) -> Self {
+        let text = format!(
+            "{} was changed by another program and has been read again; it had {before} rows and now has {now}",
+            path.display()
+        );
+        Self::new(Warning::Changed, None, text)
     }
 
     pub(crate) fn steps(row: usize, example: &str) -> Self {

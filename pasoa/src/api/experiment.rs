@@ -2,13 +2,16 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::path::Path;
 use std::time::Duration;
 
 use crate::design::Eig;
 use crate::error::Result;
-use crate::experiment::{Engine, Policy, Suggestion};
+use crate::experiment::{Policy, Suggestion};
 use crate::model::{Model, Record, compile};
+use crate::notebook::{Recorder, unwatched};
 use crate::posterior::{Summary, Update};
+use crate::report::write_report;
 use crate::settings::Settings;
 
 /// A sequential experiment on a model.
@@ -16,34 +19,51 @@ use crate::settings::Settings;
 /// Its state is a function of the rows told, the model's constants and the settings. A call that
 /// fails changes nothing. Work runs on the current rayon thread pool.
 pub struct Experiment<M> {
-    engine: Engine,
+    recorder: Recorder,
     model: PhantomData<fn() -> M>,
 }
 
 impl<M> Clone for Experiment<M> {
     fn clone(&self) -> Self {
-        Self { engine: self.engine.clone(), model: PhantomData }
+        Self { recorder: self.recorder.clone(), model: PhantomData }
     }
 }
 
 impl<M> fmt::Debug for Experiment<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Experiment")
-            .field("model", &self.engine.model.name)
-            .field("rows", &self.engine.rows.len())
+            .field("model", &self.recorder.engine.model.name)
+            .field("rows", &self.recorder.engine.rows.len())
             .finish_non_exhaustive()
     }
 }
 
 impl<M: Model> Experiment<M> {
-    /// An experiment with no rows yet.
+    /// An experiment with no rows yet. It lives in memory.
     pub fn new(model: &M, settings: Settings) -> Result<Self> {
-        Ok(Self { engine: Engine::new(compile(model)?, settings)?, model: PhantomData })
+        let recorder = Recorder::open(compile(model)?, settings, None, unwatched)?;
+        Ok(Self { recorder, model: PhantomData })
+    }
+
+    /// The experiment that is kept in a CSV notebook, which need not exist yet.
+    ///
+    /// When [`Self::tell`] or [`Self::undo`] returns, the change is on disk. Both first take in what
+    /// other programs have written there, and so does [`Self::refresh`].
+    pub fn open(model: &M, settings: Settings, notebook: impl AsRef<Path>) -> Result<Self> {
+        let recorder =
+            Recorder::open(compile(model)?, settings, Some(notebook.as_ref()), unwatched)?;
+        Ok(Self { recorder, model: PhantomData })
+    }
+
+    /// Reads the notebook again if another program has changed it, and says whether one had.
+    pub fn refresh(&mut self) -> Result<bool> {
+        self.recorder.refresh()?;
+        Ok(self.recorder.take_change().is_some())
     }
 
     /// The most informative next design.
     pub fn ask(&self) -> Result<Suggestion<M::Design>> {
-        Ok(self.engine.ask(1, None)?.map(|values| Record::from_values(&values)))
+        Ok(self.recorder.engine.ask(1, None)?.map(|values| Record::from_values(&values)))
     }
 
     /// `count` designs, chosen for their joint information. With a `deadline`, the best found in
@@ -54,6 +74,7 @@ impl<M: Model> Experiment<M> {
         deadline: Option<Duration>,
     ) -> Result<Suggestion<Vec<M::Design>>> {
         Ok(self
+            .recorder
             .engine
             .ask(count, deadline)?
             .map(|values| values.chunks(M::Design::LEN).map(Record::from_values).collect()))
@@ -61,44 +82,48 @@ impl<M: Model> Experiment<M> {
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.
     pub fn random_design(&self) -> Result<M::Design> {
-        Ok(Record::from_values(&self.engine.choose(1, Policy::Random)?.designs))
+        Ok(Record::from_values(&self.recorder.engine.choose(1, Policy::Random)?.designs))
     }
 
     /// Adds a row. The design is the one that was really run, suggested or not.
     pub fn tell(&mut self, design: &M::Design, observation: &M::Observation) -> Result<Update> {
-        let row = self.engine.model.row(design.to_values(), observation.to_values())?;
-        self.engine.tell(row)
+        let row = self.recorder.engine.model.row(design.to_values(), observation.to_values())?;
+        self.recorder.tell(row, &[])
     }
 
     /// Drops the last row, and leaves the experiment as if it had never been told.
     pub fn undo(&mut self) -> Result<()> {
-        self.engine = self.engine.without_last()?;
-        Ok(())
+        self.recorder.undo()
     }
 
     /// The joint expected information gain of these designs, to about 0.01 nat.
     pub fn eig(&self, designs: &[M::Design]) -> Result<Eig> {
-        self.engine.eig(&designs.iter().flat_map(Record::to_values).collect::<Vec<_>>())
+        self.recorder.engine.eig(&designs.iter().flat_map(Record::to_values).collect::<Vec<_>>())
     }
 
     /// What has been learnt.
     pub fn posterior(&self) -> Summary {
-        self.engine.summary()
+        self.recorder.engine.summary()
     }
 
     /// Equally weighted posterior draws, labelled as in [`Self::posterior`].
     pub fn samples(&self, count: usize) -> Result<Vec<M::Params>> {
-        let theta = self.engine.samples(count)?;
+        let theta = self.recorder.engine.samples(count)?;
         Ok((0..count).map(|lane| Record::from_values(&theta.lane(lane))).collect())
+    }
+
+    /// Writes one HTML page, with the posterior, the next design and the rows.
+    pub fn report(&self, page: impl AsRef<Path>) -> Result<()> {
+        write_report(&self.recorder, page.as_ref(), &[])
     }
 
     /// Each row's diagnostics, in order.
     pub fn updates(&self) -> &[Update] {
-        &self.engine.updates
+        &self.recorder.engine.updates
     }
 
     /// The total cost of the rows so far.
     pub fn spent(&self) -> f64 {
-        self.engine.spent()
+        self.recorder.engine.spent()
     }
 }

@@ -1,19 +1,26 @@
-//! Says on stderr how a long update is getting on.
+//! Says on stderr how a long update, or a study, is getting on.
 
 use std::io::IsTerminal;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::output::note;
+use crate::notebook::Watch;
+use crate::study::Observer;
 
 /// Nothing is shown for work that is over by then.
 const QUIET: Duration = Duration::from_secs(2);
 /// The time between two lines of a log.
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
-pub(super) struct Progress {
+pub(super) const WATCH: Watch = |rows| {
+    let progress = Progress::new(rows);
+    Box::new(move |row, power| progress.show(row, power))
+};
+
+struct Progress {
     rows: usize,
     start: Instant,
     /// On a terminal one line is redrawn, and cleared at the end.
@@ -24,13 +31,13 @@ pub(super) struct Progress {
 
 impl Progress {
     /// For work that ends with this many rows.
-    pub(super) fn new(rows: usize) -> Self {
+    fn new(rows: usize) -> Self {
         let line = std::io::stderr().is_terminal().then(ProgressBar::new_spinner);
         Self { rows, start: Instant::now(), line, due: Mutex::new(QUIET) }
     }
 
     /// The likelihood of row `row` has reached this power.
-    pub(super) fn show(&self, row: usize, power: f64) {
+    fn show(&self, row: usize, power: f64) {
         let elapsed = self.start.elapsed();
         let mut due = self.due.lock().unwrap_or_else(PoisonError::into_inner);
         if elapsed < *due {
@@ -51,5 +58,36 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.line.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// It is cleared when it is dropped.
+pub(super) struct StudyBar(ProgressBar);
+
+impl StudyBar {
+    pub(super) fn new() -> Self {
+        let style =
+            ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} gone, {eta} left");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+        Self(ProgressBar::no_length().with_style(style))
+    }
+}
+
+impl Observer for StudyBar {
+    fn started(&self, done: usize, pending: usize, ticks: usize) {
+        if done > 0 {
+            note(format_args!("note: resuming, with {done} rollouts done and {pending} to go"));
+        }
+        self.0.set_length(ticks as u64);
+    }
+
+    fn advanced(&self, ticks: usize) {
+        self.0.inc(ticks as u64);
+    }
+}
+
+impl Drop for StudyBar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
     }
 }

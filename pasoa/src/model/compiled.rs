@@ -31,7 +31,6 @@ pub(crate) struct Constant {
 /// All that the engine knows of a model. Parameters, designs and observations are flat `f64`s here.
 pub(crate) struct Compiled {
     pub(crate) name: String,
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) doc: String,
     pub(crate) constants: Vec<Constant>,
     pub(crate) parameters: Layout,
@@ -45,7 +44,6 @@ pub(crate) struct Compiled {
     pub(crate) finer: Option<Arc<Self>>,
 }
 
-#[cfg(feature = "cli")]
 impl Compiled {
     /// A notebook's columns.
     pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {

@@ -49,6 +49,10 @@ impl JointPrior {
         self.density.at(theta, &[])[0]
     }
 
+    pub(crate) fn supports(&self, theta: &[f64]) -> bool {
+        self.ln_density(theta) > f64::NEG_INFINITY
+    }
+
     /// The log density of the parameters whose priors depend on others.
     pub(crate) fn dependent_density(&self, theta: &Columns) -> Columns {
         self.dependent_density.values(Backend::Simd, theta, &[])

@@ -158,7 +158,6 @@ pub(crate) struct Layout {
     pub(crate) kinds: Vec<Kind>,
 }
 
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 impl Layout {
     pub(super) fn push(&mut self, field: Field) {
         self.names.extend(field.names());

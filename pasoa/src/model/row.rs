@@ -17,7 +17,6 @@ impl Row {
     }
 
     /// Equality in which missing values match.
-    #[cfg(feature = "cli")]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         self.values().iter().zip(other.values()).all(|(&a, b)| a == b || (a.is_nan() && b.is_nan()))
     }

@@ -21,14 +21,12 @@ impl Compiled {
         })
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn design_from_json(&self, design: &serde_json::Value) -> Result<Vec<f64>> {
         self.designs
             .read(design, false)
             .map_err(|fault| Error::Design(format!("in the design, {fault}")))
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn row_from_json(
         &self,
         design: &serde_json::Value,

@@ -47,7 +47,6 @@ mod survey;
 mod sweep;
 mod target;
 mod tempering;
-#[cfg(feature = "cli")]
 mod variational;
 mod weighted;
 
@@ -57,6 +56,5 @@ pub(crate) use outliers::Outliers;
 pub(crate) use sequential::Posterior;
 pub use summary::{Marginal, Summary};
 pub(crate) use tempering::Progress;
-#[cfg(feature = "cli")]
 pub(crate) use variational::MeanField;
 pub(crate) use weighted::Weighted;

@@ -25,7 +25,6 @@ struct Reference {
 
 impl Reference {
     /// With one spread for all.
-    #[cfg(feature = "cli")]
     fn at(point: &[f64]) -> Self {
         Self { centres: point.to_vec(), precisions: vec![1.0; point.len()] }
     }
@@ -92,7 +91,6 @@ impl Reference {
 
 impl Weighted {
     /// Reorders each draw's exchangeable items to lie closest to `point`.
-    #[cfg(feature = "cli")]
     pub(crate) fn align(&mut self, layout: &Layout, point: &[f64]) {
         align(&mut self.theta, layout, &Reference::at(point));
     }

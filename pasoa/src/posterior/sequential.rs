@@ -276,7 +276,6 @@ impl Posterior {
     }
 
     /// The highest log likelihood of all rows, among the particles.
-    #[cfg(feature = "cli")]
     pub(crate) fn best_ln_likelihood(&self) -> f64 {
         self.cloud.particles.highest(super::target::Cached::Settled)
     }

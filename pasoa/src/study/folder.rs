@@ -6,12 +6,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{FORMAT, Plan, Rollout};
+use super::plan::{FORMAT, Plan, Shard};
+use super::record::Rollout;
 use crate::error::{Error, Result};
 use crate::files::{self, Lock};
 
 const PLAN: &str = "plan.json";
-const ROLLOUTS: &str = "rollouts.jsonl";
+pub(super) const ROLLOUTS: &str = "rollouts.jsonl";
 const MAX_BYTES: u64 = 4 << 30;
 
 pub(crate) struct Saved {
@@ -147,7 +148,7 @@ impl Folder {
 }
 
 /// The whole study, from each of its shards exactly once.
-pub(crate) fn merge(paths: &[PathBuf]) -> Result<Saved> {
+pub(super) fn join_shards(paths: &[PathBuf]) -> Result<Saved> {
     let (mut whole, mut seen) = (None::<Saved>, BTreeMap::new());
     for path in paths {
         let (part, name) = (Saved::read(path)?, path.display());
@@ -163,7 +164,7 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<Saved> {
         let whole =
             whole.get_or_insert_with(|| Saved { plan: part.plan.clone(), rollouts: Vec::new() });
         let mut plan = part.plan;
-        plan.shard = whole.plan.shard.map(|first| super::Shard { index: first.index, ..shard });
+        plan.shard = whole.plan.shard.map(|first| Shard { index: first.index, ..shard });
         whole.plan.check_same(
             &plan,
             &[],

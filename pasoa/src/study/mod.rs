@@ -2,50 +2,21 @@
 
 mod bounds;
 mod folder;
+mod job;
+mod page;
 mod plan;
 mod record;
 mod rollout;
+mod run;
 mod summary;
+pub(crate) mod tables;
+mod threads;
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-
-pub(crate) use folder::{Folder, Saved, merge};
-pub(crate) use plan::{FORMAT, Method, Plan, Shard};
-pub(crate) use record::{Given, Rollout, Step, flatten};
-pub(crate) use rollout::{Study, World};
-pub(crate) use summary::{Statistic, StepSummary, StudySummary};
-
-use crate::error::{Error, Result};
-
-/// Runs `work` on each of `indices`, until one fails.
-///
-/// With enough of them each thread takes whole rollouts, which needs no coordination and keeps
-/// each one's timings its own. Otherwise they run in turn, each on all threads.
-pub(crate) fn for_each(indices: &[usize], work: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
-    let threads = rayon::current_num_threads();
-    if threads == 1 || indices.len() < threads {
-        return indices.iter().try_for_each(|&index| work(index));
-    }
-    let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
-    let results = rayon::broadcast(|_| {
-        let mut mine = std::iter::from_fn(|| {
-            indices
-                .get(next.fetch_add(1, Ordering::Relaxed))
-                .filter(|_| !failed.load(Ordering::Relaxed))
-        });
-        thread_pool(1)?.install(|| {
-            mine.try_for_each(|&index| {
-                work(index).inspect_err(|_| failed.store(true, Ordering::Relaxed))
-            })
-        })
-    });
-    results.into_iter().collect()
-}
-
-/// 0 threads means one for each core.
-pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| {
-        Error::Setting(format!("the system can't start the threads ({error}); lower `--threads`"))
-    })
-}
+pub(crate) use folder::Saved;
+pub(crate) use job::{DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Simulation};
+pub(crate) use page::page;
+pub use plan::Method;
+pub(crate) use plan::{Plan, Shard};
+pub(crate) use run::{Finished, Observer, merge};
+pub use summary::{Statistic, StepSummary, StudySummary};
+pub(crate) use threads::thread_pool;

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::choice::choices;
 use crate::error::{Error, Result};
 use crate::model::Compiled;
 use crate::settings::Settings;
@@ -12,20 +13,20 @@ use crate::settings::Settings;
 /// The version of the files in a study folder.
 pub(crate) const FORMAT: u32 = 1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Method {
-    /// The PCE bound on a tempered SMC posterior.
-    Pasoa,
-    /// The same without tempering.
-    Smc,
-    /// The PCE bound on a mean-field variational posterior.
-    Vpce,
-    /// Designs drawn uniformly from the space.
-    Random,
-    /// Rollouts that `score` was given.
-    #[value(skip)]
-    Given,
+choices! {
+    /// How a study chooses its designs.
+    Method {
+        /// The PCE bound on a tempered SMC posterior.
+        Pasoa,
+        /// The same without tempering.
+        Smc,
+        /// The PCE bound on a mean-field variational posterior.
+        Vpce,
+        /// Designs drawn uniformly from the space.
+        Random,
+        /// Rollouts that the `score` command was given. They can't be simulated.
+        Given,
+    }
 }
 
 /// Part `index` of `count`, from 1. It holds every `count`-th rollout.

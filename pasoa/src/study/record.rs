@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::FORMAT;
+use super::plan::FORMAT;
 use crate::error::{Error, Result};
 use crate::experiment::Stop;
 use crate::model::{Compiled, Row};

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::record::{Estimate, Snapshot};
-use super::{FORMAT, Given, Method, Plan, Rollout, Step, bounds};
+use super::bounds;
+use super::job::{Job, World};
+use super::plan::{FORMAT, Method};
+use super::record::{Estimate, Rollout, Snapshot, Step};
 use crate::backends::Columns;
 use crate::design::Deadline;
 use crate::error::{Error, Result};
@@ -18,18 +20,6 @@ const SNAPSHOT_PARTICLES: usize = 600;
 const VARIATIONAL_DRAWS: usize = 8192;
 /// A truth whose log likelihood is this far above every particle's has been lost.
 const LOST_BY: f64 = 3.0;
-
-/// Where truths and observations come from.
-pub(crate) enum World {
-    Simulated { model: Arc<Compiled>, truth: Option<Vec<f64>> },
-    Given(Vec<Given>),
-}
-
-pub(crate) struct Study {
-    pub(crate) plan: Plan,
-    pub(crate) model: Arc<Compiled>,
-    pub(crate) world: World,
-}
 
 struct Run<'a> {
     engine: Engine,
@@ -47,7 +37,7 @@ fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
-impl Study {
+impl Job {
     /// `tick` is called after each experiment.
     pub(crate) fn rollout(&self, index: usize, tick: &(dyn Fn() + Sync)) -> Result<Rollout> {
         // The truth's stream is the same for every method.
@@ -91,7 +81,7 @@ impl Study {
         run.snapshot();
 
         let ended = match &self.world {
-            World::Simulated { model, .. } => self.simulate(&mut run, model, seed).map(Some),
+            World::Simulated { model, .. } => self.run_until_stop(&mut run, model, seed).map(Some),
             World::Given(all) => {
                 all[index].rows.iter().try_for_each(|row| run.tell(row.clone())).map(|()| None)
             }
@@ -131,7 +121,7 @@ impl Study {
         })
     }
 
-    fn simulate(&self, run: &mut Run<'_>, world: &Compiled, seed: Seed) -> Result<Stop> {
+    fn run_until_stop(&self, run: &mut Run<'_>, world: &Compiled, seed: Seed) -> Result<Stop> {
         let (plan, model) = (&self.plan, &self.model);
         let mut variational = (plan.method == Method::Vpce)
             .then(|| MeanField::new(Arc::clone(model), seed.named("variational")))

@@ -4,20 +4,25 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{FORMAT, Plan, Rollout, Step};
+use super::plan::{FORMAT, Plan};
+use super::record::{Rollout, Step};
 use crate::math::mean_and_error;
 
 /// SPCE counts as saturated for a rollout that ends this close to ln(L + 1).
 const NEAR_CEILING: f64 = 1.0;
 
-/// Over the rollouts in which the figure is finite.
+/// A figure over the rollouts in which it is finite.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Statistic {
-    pub(crate) mean: f64,
-    pub(crate) median: f64,
-    /// NaN for one rollout.
-    pub(crate) standard_error: f64,
-    pub(crate) count: usize,
+#[non_exhaustive]
+pub struct Statistic {
+    /// Its mean.
+    pub mean: f64,
+    /// Its median.
+    pub median: f64,
+    /// The standard error of the mean, which is NaN for one rollout.
+    pub standard_error: f64,
+    /// How many rollouts count.
+    pub count: usize,
 }
 
 impl Statistic {
@@ -34,18 +39,26 @@ impl Statistic {
     }
 }
 
-/// A rollout that stopped earlier counts with its last totals.
+/// A study's figures after some experiments. A rollout that stopped earlier counts with its last totals.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct StepSummary {
-    pub(crate) experiments: usize,
-    pub(crate) information: Option<Statistic>,
-    pub(crate) spce: Option<Statistic>,
-    pub(crate) snmc: Option<Statistic>,
-    pub(crate) wasserstein: Option<Statistic>,
+#[non_exhaustive]
+pub struct StepSummary {
+    /// How many experiments.
+    pub experiments: usize,
+    /// ln p(rows | truth) - ln p(rows), in nats. A lost posterior inflates it.
+    pub information: Option<Statistic>,
+    /// A lower bound on the total information.
+    pub spce: Option<Statistic>,
+    /// An upper bound on it.
+    pub snmc: Option<Statistic>,
+    /// The root mean square distance of the particles from the truth.
+    pub wasserstein: Option<Statistic>,
     pub(crate) wasserstein_by_parameter: BTreeMap<String, Option<Statistic>>,
     pub(crate) stages: Option<Statistic>,
-    pub(crate) cost: Option<Statistic>,
-    pub(crate) seconds: Option<Statistic>,
+    /// The total cost.
+    pub cost: Option<Statistic>,
+    /// The total time spent on designs and updates.
+    pub seconds: Option<Statistic>,
 }
 
 /// Simulation-based calibration: the truth's ranks are uniform if the posteriors are right.
@@ -58,24 +71,30 @@ pub(crate) struct Calibration {
     uniformity: f64,
 }
 
+/// What a study has found. It serialises as the `summary.json` of a study folder.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct StudySummary {
+pub struct StudySummary {
     format: u32,
     model: String,
     label: String,
-    pub(crate) rollouts: usize,
+    /// How many rollouts there are.
+    pub rollouts: usize,
     contrastive: u64,
     /// What the information and the overall distance are about. Empty means all parameters.
     targets: Vec<String>,
+    /// The last of `steps`.
     #[serde(rename = "final")]
-    pub(crate) last: Option<StepSummary>,
-    lost: usize,
-    warned: usize,
+    pub last: Option<StepSummary>,
+    /// The rollouts whose posterior lost the truth.
+    pub lost: usize,
+    /// The rollouts that had warnings.
+    pub warned: usize,
     pub(crate) stops: BTreeMap<String, usize>,
     calibration: Vec<Calibration>,
     /// What a reader of the figures must know.
-    pub(crate) notes: Vec<String>,
-    pub(crate) steps: Vec<StepSummary>,
+    pub notes: Vec<String>,
+    /// After each experiment.
+    pub steps: Vec<StepSummary>,
 }
 
 impl StudySummary {

@@ -1,165 +1,10 @@
-//! The commands and flags.
+//! The flags that all commands share.
 
-use std::path::PathBuf;
-
-use clap::{Args, Parser, Subcommand};
+use clap::Args;
 
 use crate::backends::Backend;
 use crate::error::Result;
-use crate::settings::{Kernel, Optimizer, Preset, Resampling, Settings};
-use crate::study::{Method, Shard};
-
-/// Sequential Bayesian experimental design: which experiment to run next, and what has been learnt.
-#[derive(Parser)]
-#[command(version, args_override_self = true)]
-pub(super) struct Arguments {
-    #[command(subcommand)]
-    pub(super) command: Command,
-    #[command(flatten)]
-    pub(super) shared: Shared,
-}
-
-/// `words` holds the model's name, in a program with several, and then the command's own arguments.
-#[derive(Subcommand)]
-pub(super) enum Command {
-    /// List the models.
-    Models,
-    /// Show a model's constants, parameters, designs, observations and CSV header.
-    Describe { words: Vec<String> },
-    /// Run simulated experiments.
-    Simulate {
-        words: Vec<String>,
-        #[command(flatten)]
-        options: SimulateOptions,
-    },
-    /// Suggest the next design for the experiment in a CSV file.
-    Next {
-        words: Vec<String>,
-        /// The CSV file. It need not exist yet.
-        #[arg(long, value_name = "FILE")]
-        data: PathBuf,
-        /// Choose this many designs for their joint information.
-        #[arg(long, value_name = "N")]
-        batch: Option<usize>,
-        /// Return the best design found in this many milliseconds.
-        #[arg(long, value_name = "MS")]
-        deadline_ms: Option<u64>,
-    },
-    /// Add a row to a CSV file.
-    Record {
-        words: Vec<String>,
-        /// The CSV file. It is created if need be.
-        #[arg(long, value_name = "FILE")]
-        data: PathBuf,
-    },
-    /// Summarise the posterior, with diagnostics.
-    Posterior {
-        words: Vec<String>,
-        /// The CSV file.
-        #[arg(long, value_name = "FILE")]
-        data: PathBuf,
-        /// Write equally weighted draws to this CSV file.
-        #[arg(long, value_name = "FILE")]
-        samples: Option<PathBuf>,
-        /// How many draws to write.
-        #[arg(long, value_name = "N", default_value = "4000", value_parser = count::<usize>)]
-        count: usize,
-    },
-    /// Score rollouts made by any method or tool.
-    Score {
-        words: Vec<String>,
-        #[command(flatten)]
-        options: StudyOptions,
-    },
-    /// Join the shards of a study.
-    Merge {
-        words: Vec<String>,
-        /// The folder for the whole study.
-        #[arg(long, value_name = "DIR")]
-        out: PathBuf,
-    },
-    /// Write one HTML page for some study folders, or for a recorded experiment.
-    Report {
-        words: Vec<String>,
-        /// The CSV file of a recorded experiment.
-        #[arg(long, value_name = "FILE")]
-        data: Option<PathBuf>,
-        /// The page to write [default: beside the CSV file, or report.html].
-        #[arg(long, value_name = "FILE")]
-        out: Option<PathBuf>,
-        /// One or two design columns to draw the information over [default: the first two].
-        #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', requires = "data")]
-        axes: Vec<String>,
-    },
-    /// Speak JSON-RPC on stdin and stdout.
-    Serve {
-        words: Vec<String>,
-        /// The CSV file that keeps the rows. Without it they last as long as the server.
-        #[arg(long, value_name = "FILE")]
-        data: Option<PathBuf>,
-    },
-}
-
-/// Writes each command's usage line, which depends on whether it takes a model's name.
-pub(super) fn with_usage(parser: clap::Command, program: &str, named: bool) -> clap::Command {
-    let model = if named { " <MODEL>" } else { "" };
-    let usages = [
-        ("describe", model.to_owned()),
-        ("simulate", model.to_owned()),
-        ("next", format!("{model} --data <FILE>")),
-        ("record", format!("{model} --data <FILE> <NAME=VALUE>...")),
-        ("posterior", format!("{model} --data <FILE>")),
-        ("score", format!("{model} <FILE>")),
-        ("merge", " <DIR>... --out <DIR>".to_owned()),
-        ("report", format!(" <DIR>... [OPTIONS]\n       {program} report{model} --data <FILE>")),
-        ("serve", model.to_owned()),
-    ];
-    usages.into_iter().fold(parser.name(program.to_owned()), |parser, (name, rest)| {
-        parser.mut_subcommand(name, |command| {
-            command
-                .override_usage(format!("{program} {name}{rest} [OPTIONS]"))
-                .allow_negative_numbers(true)
-                .mut_arg("words", |words| words.hide(true))
-        })
-    })
-}
-
-#[derive(Args)]
-pub(super) struct StudyOptions {
-    /// Prior draws for SPCE and SNMC, up to 1e9 or beyond. 0 leaves the bounds out.
-    #[arg(long, value_name = "L", default_value = "1e5", value_parser = count::<u64>)]
-    pub(super) contrastive: u64,
-    /// Save the study in this folder, or resume it there.
-    #[arg(long, value_name = "DIR")]
-    pub(super) out: Option<PathBuf>,
-    /// Run only part I of N, counted from 1.
-    #[arg(long, value_name = "I/N", requires = "out")]
-    pub(super) shard: Option<Shard>,
-    /// What reports call this study [default: the method].
-    #[arg(long, value_name = "TEXT")]
-    pub(super) label: Option<String>,
-}
-
-#[derive(Args)]
-pub(super) struct SimulateOptions {
-    /// How many independent runs to simulate.
-    #[arg(long, value_name = "R", default_value = "1", value_parser = count::<usize>)]
-    pub(super) rollouts: usize,
-    /// How designs are chosen.
-    #[arg(long, default_value = "pasoa")]
-    pub(super) method: Method,
-    /// Choose this many designs at a time.
-    #[arg(long, value_name = "N", default_value = "1")]
-    pub(super) batch: usize,
-    /// The true parameters of every rollout, as a JSON object [default: drawn from the prior].
-    #[arg(long, value_name = "JSON")]
-    pub(super) truth: Option<String>,
-    /// Set a constant for the simulated world only, so that the model is misspecified.
-    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    pub(super) true_set: Vec<(String, String)>,
-    #[command(flatten)]
-    pub(super) study: StudyOptions,
-}
+use crate::settings::{Kernel, Optimizer, Preset, Resampling, Settings, Stopping};
 
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
@@ -288,7 +133,7 @@ impl Shared {
             (self.seed, self.backend, self.design.ignore_cost);
         settings.learning_rate = self.design.learning_rate.or(settings.learning_rate);
         let StopFlags { experiments, budget, stop_sd, stop_eig } = &self.stop;
-        settings.stop = crate::Stopping {
+        settings.stop = Stopping {
             experiments: *experiments,
             budget: *budget,
             sd: stop_sd.clone(),
@@ -299,7 +144,7 @@ impl Shared {
 }
 
 /// Also reads 1e6 and 1_000_000.
-fn count<T: TryFrom<u64>>(text: &str) -> Result<T, &'static str> {
+pub(super) fn count<T: TryFrom<u64>>(text: &str) -> Result<T, &'static str> {
     let number = text
         .replace('_', "")
         .parse::<f64>()

@@ -1,15 +1,17 @@
 //! The page that compares studies.
 
-use super::chart::{Chart, Mark, Scale, colour};
-use super::cloud::{Cloud, SMALL};
-use super::page::Page;
+use super::folder::Saved;
+use super::plan::Plan;
+use super::record::{Rollout, flatten};
+use super::summary::{Statistic, StepSummary, StudySummary};
 use super::tables::with_error;
-use crate::cli::output::Table;
-use crate::study::{Plan, Rollout, Saved, Statistic, StepSummary, StudySummary, flatten};
+use crate::report::chart::{Chart, Mark, Scale, colour};
+use crate::report::cloud::{Cloud, SMALL};
+use crate::report::{Page, Table};
 
 const WIDE: (u32, u32) = (400, 290);
 
-pub(in crate::cli) fn studies(all: &[Saved]) -> String {
+pub(crate) fn page(all: &[Saved]) -> String {
     let mut models: Vec<&str> = all.iter().map(|study| study.plan.model.as_str()).collect();
     models.sort_unstable();
     models.dedup();

@@ -1,96 +1,20 @@
-//! The page for a recorded experiment.
-
-use std::path::Path;
+//! Pictures of the information around the suggested design.
 
 use super::chart::{Chart, Mark, Scale, colour, heat};
-use super::cloud::Cloud;
+use super::findings::promise;
 use super::page::Page;
-use super::tables::{evidence, marginal_table, promise, update_table};
-use crate::cli::output::Table;
 use crate::design::{Deadline, Landscape};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::experiment::Engine;
 use crate::model::Axis;
-use crate::text::{self, significant};
+use crate::text::significant;
 
-const DRAWS: usize = 4000;
 /// The L of the bound in the pictures.
 const CONTRASTIVE: usize = 512;
+
 const LARGE: (u32, u32) = (520, 400);
-const MOST_WARNINGS: usize = 20;
 
-/// `axes` names the design columns to draw the information over.
-pub(in crate::cli) fn experiment(
-    engine: &Engine,
-    data: &Path,
-    rows: &Table,
-    axes: &[String],
-) -> Result<String> {
-    let (model, summary) = (&engine.model, engine.summary());
-    let names = &model.designs.names;
-    let find = |axis: &String| {
-        names
-            .iter()
-            .position(|name| name == axis.trim())
-            .ok_or_else(|| Error::Setting(text::unknown("design column", axis, names)))
-    };
-    let coordinates = if axes.is_empty() {
-        (0..names.len().min(2)).collect()
-    } else {
-        axes.iter().map(find).collect::<Result<Vec<_>>>()?
-    };
-    if coordinates.len() > 2 || coordinates.get(1) == coordinates.first() {
-        return Err(Error::Setting(
-            "`--axes` takes one design column, or two different ones".into(),
-        ));
-    }
-
-    let mut page = Page::new(&format!(
-        "{}: {}",
-        model.name,
-        data.file_name().unwrap_or_default().to_string_lossy()
-    ));
-    page.text(&model.doc);
-    let constants: String = model
-        .constants
-        .iter()
-        .map(|constant| format!(" {} = {}.", constant.name, constant.value))
-        .collect();
-    page.text(&format!(
-        "Rows: {}. Log evidence: {}. Seed: {}.{constants}",
-        engine.rows.len(),
-        evidence(&summary),
-        engine.settings.seed
-    ));
-    summary
-        .warnings
-        .iter()
-        .take(MOST_WARNINGS)
-        .for_each(|warning| page.warning(&warning.to_string()));
-    if summary.warnings.len() > MOST_WARNINGS {
-        page.warning(&format!(
-            "There are {} more warnings.",
-            summary.warnings.len() - MOST_WARNINGS
-        ));
-    }
-    page.heading("What has been learnt");
-    page.table(&marginal_table(&summary));
-    let theta = engine.samples(DRAWS)?;
-    Cloud {
-        names: &model.parameters.names,
-        columns: (0..theta.width()).map(|column| theta[column].to_vec()).collect(),
-        truth: None,
-    }
-    .draw(&mut page);
-    next_design(&mut page, engine, &coordinates)?;
-    page.heading("The rows");
-    page.table(rows);
-    page.heading("Diagnostics");
-    page.table(&update_table(&engine.updates));
-    Ok(page.finish())
-}
-
-fn next_design(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Result<()> {
+pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Result<()> {
     let (model, suggestion, bound) = (&engine.model, engine.ask(1, None)?, engine.bound(1)?);
     let (design, objective, pool) = (
         &suggestion.design,

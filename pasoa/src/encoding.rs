@@ -3,21 +3,30 @@
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 #[derive(Clone, Copy)]
-pub(super) struct Encoding(&'static encoding_rs::Encoding);
+pub(crate) struct Encoding(&'static encoding_rs::Encoding);
+
+/// Why bytes can't be read as text.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Unreadable {
+    /// An office program's own format.
+    Document,
+    Utf32,
+    Binary,
+}
 
 impl Encoding {
     /// A byte-order mark stays in the text, so that it is written back.
-    pub(super) fn decode(bytes: &[u8]) -> Result<(Self, String), &'static str> {
+    pub(crate) fn decode(bytes: &[u8]) -> Result<(Self, String), Unreadable> {
         let zeros = |offset: usize| {
             bytes.iter().skip(offset).step_by(2).take(64).filter(|&&byte| byte == 0).count()
         };
         let wide = |offset: usize| 4 * zeros(offset) > bytes.len().min(128);
         let encoding = match bytes {
             [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-                return Err("it is a spreadsheet's own format; save it as CSV");
+                return Err(Unreadable::Document);
             }
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-                return Err("it is in UTF-32; save it as UTF-8");
+                return Err(Unreadable::Utf32);
             }
             [0xFF, 0xFE, ..] => UTF_16LE,
             [0xFE, 0xFF, ..] => UTF_16BE,
@@ -29,11 +38,11 @@ impl Encoding {
         };
         match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
             Some(text) if !text.contains('\0') => Ok((Self(encoding), text.into_owned())),
-            _ => Err("it is damaged, or not a text file; save it again as CSV"),
+            _ => Err(Unreadable::Binary),
         }
     }
 
-    pub(super) fn encode(self, text: &str) -> Result<Vec<u8>, &'static str> {
+    pub(crate) fn encode(self, text: &str) -> Result<Vec<u8>, &'static str> {
         if self.0 == UTF_16LE || self.0 == UTF_16BE {
             let order = if self.0 == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
             return Ok(text.encode_utf16().flat_map(order).collect());

@@ -17,14 +17,38 @@ pub(super) struct Record {
     pub(super) cells: csv::StringRecord,
 }
 
+pub(super) fn records_after<'t>(
+    text: &'t str,
+    previous: &Record,
+    separator: u8,
+) -> impl Iterator<Item = Record> + use<'t> {
+    records(
+        text,
+        previous.span.end,
+        separator,
+        Known { byte: previous.span.start, line: previous.line },
+    )
+}
+
+/// A place in the text whose line is known.
+struct Known {
+    byte: usize,
+    line: usize,
+}
+
 /// The records of `text` from byte `from` on.
-pub(super) fn records(text: &str, from: usize, separator: u8) -> impl Iterator<Item = Record> {
+fn records(
+    text: &str,
+    from: usize,
+    separator: u8,
+    mut known: Known,
+) -> impl Iterator<Item = Record> {
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
         .delimiter(separator)
         .from_reader(&text.as_bytes()[from..]);
-    let (mut end, mut counted, mut line) = (from, 0, 1);
+    let mut end = from;
     std::iter::from_fn(move || {
         let mut cells = csv::StringRecord::new();
         // Text in memory, split at ASCII marks into rows of any length, can't fail to read.
@@ -32,9 +56,11 @@ pub(super) fn records(text: &str, from: usize, separator: u8) -> impl Iterator<I
         let next = from + reader.position().byte() as usize;
         let rest = text.get(end..next)?.trim_start_matches(['\r', '\n']);
         let start = next - rest.len();
-        let passed = &text[counted..start];
-        line += passed.matches(['\r', '\n']).count() - passed.matches("\r\n").count();
-        (end, counted) = (next, start);
+        let passed = &text[known.byte..start];
+        let line =
+            known.line + passed.matches(['\r', '\n']).count() - passed.matches("\r\n").count();
+        known = Known { byte: start, line };
+        end = next;
         Some(Record { line, span: start..start + rest.trim_end_matches(['\r', '\n']).len(), cells })
     })
 }
@@ -59,6 +85,7 @@ pub(super) fn columns_named(header: &csv::StringRecord, name: &str) -> Vec<usize
     if exact.is_empty() { matching(&|heading| key(heading) == wanted) } else { exact }
 }
 
+#[derive(Clone)]
 pub(super) struct Header {
     pub(super) separator: u8,
     pub(super) record: Record,
@@ -78,7 +105,8 @@ impl Header {
                 .filter(|&start| !text[start..].starts_with(['\r', '\n']))
                 .take(MAX_TITLE_ROWS)
             {
-                let Some(record) = records(text, start, separator).next() else { break };
+                let top = Known { byte: 0, line: 1 };
+                let Some(record) = records(text, start, separator, top).next() else { break };
                 let found = names
                     .iter()
                     .filter(|name| !columns_named(&record.cells, name).is_empty())

@@ -5,23 +5,23 @@ use plotters::style::BLACK;
 use super::chart::{Chart, Mark, Scale, colour};
 use super::page::Page;
 
-pub(super) const SMALL: (u32, u32) = (300, 240);
+pub(crate) const SMALL: (u32, u32) = (300, 240);
 const BINS: usize = 28;
 /// Pages draw the marginals of this many scalars, and the pairs of fewer.
 const MOST_MARGINALS: usize = 24;
 const MOST_PAIRED: usize = 5;
 const MOST_DOTS: usize = 600;
 
-pub(super) struct Cloud<'a> {
-    pub(super) names: &'a [String],
+pub(crate) struct Cloud<'a> {
+    pub(crate) names: &'a [String],
     /// Each scalar's draws.
-    pub(super) columns: Vec<Vec<f64>>,
-    pub(super) truth: Option<&'a [f64]>,
+    pub(crate) columns: Vec<Vec<f64>>,
+    pub(crate) truth: Option<&'a [f64]>,
 }
 
 impl Cloud<'_> {
     /// Leaves out the farthest draws, and turns logarithmic when they span decades.
-    pub(super) fn scale(&self, column: usize) -> Scale {
+    pub(crate) fn scale(&self, column: usize) -> Scale {
         let mut sorted = self.columns[column].clone();
         sorted.sort_by(f64::total_cmp);
         let trim = sorted.len() / 400;
@@ -79,7 +79,7 @@ impl Cloud<'_> {
     }
 
     /// Adds the draws and the truth of two scalars.
-    pub(super) fn scatter(&self, chart: &mut Chart, [across, up]: [usize; 2], tint: usize) {
+    pub(crate) fn scatter(&self, chart: &mut Chart, [across, up]: [usize; 2], tint: usize) {
         chart.add(
             Mark::Dots,
             colour(tint),
@@ -96,7 +96,7 @@ impl Cloud<'_> {
         );
     }
 
-    pub(super) fn draw(&self, page: &mut Page) {
+    pub(crate) fn draw(&self, page: &mut Page) {
         let count = self.columns.len();
         page.charts((0..count.min(MOST_MARGINALS)).map(|column| self.marginal(column)));
         let pairs =

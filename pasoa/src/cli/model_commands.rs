@@ -2,10 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::output::{Table, print};
-use super::{Context, Entry};
+use super::context::{Context, Entry};
+use super::output::print;
 use crate::error::Result;
 use crate::model::{Field, Kind, Layout};
+use crate::report::Table;
 
 pub(super) fn list(entries: &[Entry], json: bool) -> Result<()> {
     let mut models = Vec::new();
@@ -27,7 +28,7 @@ pub(super) fn list(entries: &[Entry], json: bool) -> Result<()> {
     ))
 }
 
-pub(super) fn one(Context { model, shared, .. }: &Context<'_>) -> Result<()> {
+pub(super) fn describe(Context { model, shared, .. }: &Context<'_>) -> Result<()> {
     if shared.json {
         return print(model.describe());
     }

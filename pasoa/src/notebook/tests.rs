@@ -1,17 +1,14 @@
-//! The notebook reader and the server, on files as people save them and on arbitrary input.
+//! The notebook reader, on files as people save them and on arbitrary input.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use serde_json::{Value, json};
 
-use super::lab::Lab;
-use super::notebook::Notebook;
-use super::{protocol, rpc};
+use super::contents::Notebook;
 use crate::model::{Compiled, compile};
-use crate::{Preset, Result, Settings, pasoa_model};
+use crate::{Result, pasoa_model};
 
 #[pasoa_model]
 fn mixed() {
@@ -27,7 +24,7 @@ fn mixed() {
 const CLEAN: &str = "dose[0],level,count,alive\n0.5,-1.25,3,true\n1,0.002,0,false\n";
 const VALUES: [[f64; 4]; 2] = [[0.5, -1.25, 3.0, 1.0], [1.0, 0.002, 0.0, 0.0]];
 
-fn model() -> Arc<Compiled> {
+pub(crate) fn model() -> Arc<Compiled> {
     compile(&Mixed::default()).unwrap()
 }
 
@@ -119,58 +116,12 @@ fn faults_name_their_place() {
 
 #[test]
 fn text_that_looks_like_a_formula_is_stored_as_text() {
-    let (model, notebook) = (model(), open(b"dose[0],level,count,alive,note\n").unwrap());
+    let model = model();
+    let mut notebook = open(b"dose[0],level,count,alive,note\n").unwrap();
     let row = model.row(vec![1.0], vec![-2.0, 0.0, 1.0]).unwrap();
-    let bytes =
-        notebook.with_row(&model, &row, &[(4, "=SUM(A1,B1)".into())]).unwrap().bytes().unwrap();
+    notebook.push(&model, &row, &[(4, "=SUM(A1,B1)".into())]).unwrap();
+    let bytes = notebook.bytes().unwrap();
     assert!(bytes.ends_with(b"1,-2,0,true,\"'=SUM(A1,B1)\"\n"));
-}
-
-fn json_values() -> impl Strategy<Value = Value> {
-    let keys = || {
-        select(vec![
-            "design",
-            "designs",
-            "observation",
-            "dose",
-            "level",
-            "count",
-            "alive",
-            "batch",
-            "deadline_ms",
-            "x",
-        ])
-    };
-    let leaves = select(vec![
-        json!(null),
-        json!(true),
-        json!(0),
-        json!(2),
-        json!(-1),
-        json!(0.5),
-        json!(1e308),
-        json!(u64::MAX),
-        json!("é"),
-    ]);
-    leaves.prop_recursive(3, 16, 3, move |inner| {
-        let objects = prop::collection::btree_map(keys(), inner.clone(), 0..3)
-            .prop_map(|map| map.into_iter().collect());
-        prop_oneof![prop::collection::vec(inner, 0..2).prop_map(Value::from), objects]
-    })
-}
-
-fn requests() -> impl Strategy<Value = Vec<u8>> {
-    let methods =
-        select(vec!["ask", "tell", "eig", "posterior", "samples", "undo", "describe", "nope"]);
-    let any_call = (methods, json_values()).prop_map(
-        |(method, params)| json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}),
-    );
-    let numbers = || select(vec![0.0, 1.0, -3.0, 1e-320, 1e9, 1e155, -1e308]);
-    let tell = (numbers(), numbers(), numbers()).prop_map(|(dose, level, count)| {
-        let params = json!({"design": {"dose": [dose]}, "observation": {"level": level, "count": count, "alive": null}});
-        json!({"jsonrpc": "2.0", "id": 2, "method": "tell", "params": params})
-    });
-    prop_oneof![3 => prop_oneof![any_call, tell, json_values()].prop_map(|json| json.to_string().into_bytes()), 1 => any::<Vec<u8>>()]
 }
 
 proptest! {
@@ -186,14 +137,14 @@ proptest! {
         for (dose, thousandths, count, alive) in rows {
             let observation = vec![f64::from(thousandths) / 1000.0, count.into(), alive.map_or(f64::NAN, f64::from)];
             wanted.push(model.row(vec![dose], observation).unwrap());
-            notebook = notebook.with_row(&model, &wanted[wanted.len() - 1], &[]).unwrap();
+            notebook.push(&model, &wanted[wanted.len() - 1], &[]).unwrap();
         }
         let bytes = notebook.bytes().unwrap();
         prop_assert!(bytes.starts_with(&start));
         let read = open(&bytes).unwrap().rows(&model).unwrap();
         prop_assert!(read.len() == wanted.len() && read.iter().zip(&wanted).all(|(a, b)| a.is_same(b)));
         for _ in 2..wanted.len() {
-            notebook = notebook.without_last(&model).unwrap();
+            notebook.pop(&model).unwrap();
         }
         prop_assert_eq!(notebook.bytes().unwrap().trim_ascii_end().to_vec(), start.trim_ascii_end());
     }
@@ -212,19 +163,17 @@ proptest! {
             }
         }
         match open(&bytes).and_then(|notebook| notebook.rows(&model()).map(|_| notebook)) {
-            Ok(notebook) => prop_assert_eq!(notebook.bytes().unwrap(), bytes),
+            Ok(mut notebook) => {
+                prop_assert_eq!(notebook.bytes().unwrap(), bytes);
+                // A row that is added reads as it would in the whole file.
+                let row = model().row(vec![0.25], vec![1.5, 2.0, 1.0]).unwrap();
+                if notebook.push(&model(), &row, &[]).is_ok() {
+                    prop_assert_eq!(notebook.cells(), open(&notebook.bytes().unwrap()).unwrap().cells());
+                }
+            }
             Err(error) => prop_assert!(error.to_string().starts_with("lab.csv")),
         }
     }
 
-    #[test]
-    fn the_server_answers_anything_and_carries_on(lines in prop::collection::vec(requests(), 1..4)) {
-        let settings = Settings { particles: 64, max_moves: 4, scouts: 32, ..Settings::preset(Preset::Fast) };
-        let (mut lab, mut output) = (Lab::open(model(), settings, None).unwrap(), Vec::new());
-        let input = [lines.join(&b'\n'), b"\n{\"jsonrpc\":\"2.0\",\"id\":\"last\",\"method\":\"posterior\"}".to_vec()].concat();
-        rpc::serve(&input[..], &mut output, &mut |method, params| protocol::handle(&mut lab, method, params)).unwrap();
-        let replies: Vec<Value> = String::from_utf8(output).unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-        let last = &replies[replies.len() - 1];
-        prop_assert!(last["id"] == "last" && last["result"]["mean"]["a"].is_number(), "{last}");
-    }
+
 }

@@ -1,7 +1,11 @@
 //! An HTML page with no scripts and no outside resources. All text is escaped here.
 
+use std::path::Path;
+
 use super::chart::{Chart, colour};
-use crate::cli::output::Table;
+use super::table::Table;
+use crate::error::{Error, Result};
+use crate::files;
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#222;max-width:1240px;margin:2em auto;padding:0 1em}\
 h2{margin-top:1.6em;border-bottom:1px solid #ddd}p{max-width:75ch}\
@@ -19,10 +23,10 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-pub(super) struct Page(String);
+pub(crate) struct Page(String);
 
 impl Page {
-    pub(super) fn new(title: &str) -> Self {
+    pub(crate) fn new(title: &str) -> Self {
         let title = escaped(title);
         Self(format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
@@ -30,19 +34,19 @@ impl Page {
         ))
     }
 
-    pub(super) fn heading(&mut self, text: &str) {
+    pub(crate) fn heading(&mut self, text: &str) {
         self.0 += &format!("<h2>{}</h2>\n", escaped(text));
     }
 
-    pub(super) fn text(&mut self, text: &str) {
+    pub(crate) fn text(&mut self, text: &str) {
         self.0 += &format!("<p>{}</p>\n", escaped(text));
     }
 
-    pub(super) fn warning(&mut self, text: &str) {
+    pub(crate) fn warning(&mut self, text: &str) {
         self.0 += &format!("<p class=\"warning\">{}</p>\n", escaped(text));
     }
 
-    pub(super) fn table(&mut self, Table(rows): &Table) {
+    pub(crate) fn table(&mut self, Table(rows): &Table) {
         self.0 += "<div class=\"scroll\"><table>\n";
         for (index, row) in rows.iter().enumerate() {
             let tag = if index == 0 { "th" } else { "td" };
@@ -54,7 +58,7 @@ impl Page {
     }
 
     /// Names the colours of the charts that follow.
-    pub(super) fn key<'a>(&mut self, labels: impl IntoIterator<Item = &'a str>) {
+    pub(crate) fn key<'a>(&mut self, labels: impl IntoIterator<Item = &'a str>) {
         let entries = labels.into_iter().enumerate().map(|(index, label)| {
             let plotters::style::RGBColor(red, green, blue) = colour(index);
             format!("<span class=\"key\"><span style=\"color:rgb({red},{green},{blue})\">&#9632;</span> {}</span> ", escaped(label))
@@ -62,7 +66,7 @@ impl Page {
         self.0 += &format!("<div>{}</div>\n", entries.collect::<String>());
     }
 
-    pub(super) fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) {
+    pub(crate) fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) {
         let figures = charts.into_iter().filter_map(|chart| {
             Some(format!(
                 "<figure><figcaption>{}</figcaption>{}</figure>",
@@ -73,7 +77,20 @@ impl Page {
         self.0 += &format!("<div class=\"charts\">{}</div>\n", figures.collect::<String>());
     }
 
-    pub(super) fn finish(self) -> String {
+    pub(crate) fn finish(self) -> String {
         self.0 + "</body></html>\n"
     }
+}
+
+/// Refuses to write a page over a file of data.
+pub(crate) fn save(path: &Path, page: &str) -> Result<()> {
+    const DATA: [&str; 4] = ["csv", "tsv", "jsonl", "json"];
+    let ending = path.extension().unwrap_or_default();
+    if path.exists() && DATA.iter().any(|data| ending.eq_ignore_ascii_case(data)) {
+        return Err(Error::Setting(format!(
+            "{} holds data; write the report to an .html file",
+            path.display()
+        )));
+    }
+    files::write(path, page.as_bytes())
 }

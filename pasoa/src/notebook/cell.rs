@@ -1,6 +1,6 @@
 //! Numbers and truth values as people and spreadsheets write them.
 
-use crate::model::Kind;
+use crate::model::{Kind, Layout};
 use crate::text::{exact, quoted};
 
 const MISSING: [&str; 7] = ["", "na", "n/a", "#n/a", "nan", "null", "none"];
@@ -9,7 +9,7 @@ const FALSE: [&str; 7] = ["false", "no", "f", "n", "falsch", "faux", "falso"];
 
 /// Which decimal marks a file is known to use.
 #[derive(Clone, Copy, Default)]
-pub(in crate::cli) struct Decimals {
+pub(crate) struct Decimals {
     point: bool,
     comma: bool,
     /// Spreadsheets separate by semicolons where the comma is the decimal mark.
@@ -57,14 +57,15 @@ fn normalised(cell: &str) -> String {
 }
 
 impl Decimals {
-    pub(super) fn of<'a>(separator: u8, cells: impl Iterator<Item = &'a str>) -> Self {
-        let mut marks = Self { semicolons: separator == b';', ..Self::default() };
-        for cell in cells {
-            let (plain, text) = (trimmed(cell), normalised(cell));
-            let shows = |mark: char| text.contains(mark) && !is_grouped(plain, mark);
-            (marks.point, marks.comma) = (marks.point || shows('.'), marks.comma || shows(','));
-        }
-        marks
+    pub(super) fn for_separator(separator: u8) -> Self {
+        Self { semicolons: separator == b';', ..Self::default() }
+    }
+
+    pub(super) fn learn_from(&mut self, cell: &str) {
+        let text = normalised(cell);
+        let shows = |mark: char| text.contains(mark) && !is_grouped(trimmed(cell), mark);
+        self.point |= shows('.');
+        self.comma |= shows(',');
     }
 
     fn prefers_comma(self) -> bool {
@@ -72,7 +73,7 @@ impl Decimals {
     }
 
     /// NaN for a missing value.
-    pub(in crate::cli) fn read(self, cell: &str, kind: Kind) -> Result<f64, String> {
+    pub(crate) fn read(self, cell: &str, kind: Kind) -> Result<f64, String> {
         let (plain, text) = (trimmed(cell), normalised(cell));
         let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(&text));
         if among(&MISSING) {
@@ -95,7 +96,7 @@ impl Decimals {
     }
 
     /// Text that reads back as this very value.
-    pub(in crate::cli) fn write(self, value: f64, kind: Kind) -> String {
+    pub(crate) fn write(self, value: f64, kind: Kind) -> String {
         match kind {
             _ if value.is_nan() => String::new(),
             Kind::Boolean => (value != 0.0).to_string(),
@@ -116,4 +117,13 @@ pub(super) fn as_text(text: &str) -> String {
     let formula = text.trim_start().starts_with(['=', '+', '-', '@'])
         && text.trim().replace(',', ".").parse::<f64>().is_err();
     if formula { format!("'{text}") } else { text.to_owned() }
+}
+
+/// Each scalar as text that reads back exactly.
+pub(crate) fn written(layout: &Layout, values: &[f64]) -> Vec<String> {
+    values
+        .iter()
+        .zip(&layout.kinds)
+        .map(|(&value, &kind)| Decimals::default().write(value, kind))
+        .collect()
 }

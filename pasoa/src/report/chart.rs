@@ -7,7 +7,7 @@ use crate::text::significant;
 type Point = (f64, f64);
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
-pub(super) fn colour(index: usize) -> RGBColor {
+pub(crate) fn colour(index: usize) -> RGBColor {
     const COLOURS: [(u8, u8, u8); 8] = [
         (0, 114, 178),
         (213, 94, 0),
@@ -23,7 +23,7 @@ pub(super) fn colour(index: usize) -> RGBColor {
 }
 
 /// From pale yellow at 0 to deep blue at 1.
-pub(super) fn heat(level: f64) -> RGBColor {
+pub(crate) fn heat(level: f64) -> RGBColor {
     const STOPS: [[f64; 3]; 3] = [[255.0, 252.0, 220.0], [70.0, 180.0, 195.0], [10.0, 35.0, 100.0]];
     let place = 2.0 * level.clamp(0.0, 1.0);
     let stop = usize::from(place > 1.0);
@@ -34,7 +34,7 @@ pub(super) fn heat(level: f64) -> RGBColor {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Line,
     /// A translucent polygon.
     Area,
@@ -46,15 +46,15 @@ pub(super) enum Mark {
 }
 
 #[derive(Default)]
-pub(super) struct Scale {
-    pub(super) label: String,
-    pub(super) log: bool,
+pub(crate) struct Scale {
+    pub(crate) label: String,
+    pub(crate) log: bool,
     /// By default, what the marks span.
-    pub(super) limits: Option<[f64; 2]>,
+    pub(crate) limits: Option<[f64; 2]>,
 }
 
 impl Scale {
-    pub(super) fn new(label: &str) -> Self {
+    pub(crate) fn new(label: &str) -> Self {
         Self { label: label.to_owned(), ..Self::default() }
     }
 
@@ -99,20 +99,20 @@ fn tidy(number: String) -> String {
     }
 }
 
-pub(super) struct Chart {
-    pub(super) title: String,
-    pub(super) size: (u32, u32),
+pub(crate) struct Chart {
+    pub(crate) title: String,
+    pub(crate) size: (u32, u32),
     x: Scale,
     y: Scale,
     layers: Vec<(Mark, RGBColor, Vec<Point>)>,
 }
 
 impl Chart {
-    pub(super) fn new(title: &str, size: (u32, u32), x: Scale, y: Scale) -> Self {
+    pub(crate) fn new(title: &str, size: (u32, u32), x: Scale, y: Scale) -> Self {
         Self { title: title.to_owned(), size, x, y, layers: Vec::new() }
     }
 
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         mark: Mark,
         colour: RGBColor,
@@ -122,7 +122,7 @@ impl Chart {
     }
 
     /// `None` if there is nothing to draw.
-    pub(super) fn svg(&self) -> Option<String> {
+    pub(crate) fn svg(&self) -> Option<String> {
         let all = || self.layers.iter().flat_map(|layer| &layer.2);
         let (across, up) =
             (self.x.range(all().map(|point| point.0))?, self.y.range(all().map(|point| point.1))?);

@@ -1,0 +1,125 @@
+//! The commands on a recorded experiment: `next`, `record`, `posterior`, `report` and `serve`.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::context::Context;
+use super::output::{note, print, warn, wrote};
+use super::progress::WATCH;
+use super::row_words;
+use crate::error::{Error, Result};
+use crate::experiment::Engine;
+use crate::notebook::{Recorder, written};
+use crate::protocol::{self, results};
+use crate::text::significant;
+use crate::{files, report, warning};
+
+/// `posterior` shows the diagnostics of this many rows.
+const LATEST_ROWS: usize = 10;
+
+/// Opens the notebook, and shows the warnings that stand.
+fn open(context: Context<'_>, data: &Path, must_exist: bool) -> Result<Recorder> {
+    let recorder = Recorder::open(context.model, context.settings, Some(data), WATCH)?;
+    if must_exist && !recorder.exists() {
+        return Err(files::missing(data));
+    }
+    if recorder.engine.rows.is_empty() {
+        let state = if recorder.exists() { "has no rows" } else { "does not exist yet" };
+        note(format_args!("note: {} {state}, so only the prior is known", data.display()));
+    }
+    warn(&warning::plain(&recorder.engine.warnings()));
+    Ok(recorder)
+}
+
+pub(super) fn next(
+    context: Context<'_>,
+    data: &Path,
+    batch: Option<usize>,
+    deadline_ms: Option<u64>,
+) -> Result<()> {
+    let json = context.shared.json;
+    let engine = open(context, data, false)?.engine;
+    let suggestion = engine.ask(batch.unwrap_or(1), deadline_ms.map(Duration::from_millis))?;
+    let shown = warning::plain(&engine.warnings());
+    warn(&suggestion.warnings.iter().filter(|each| !shown.contains(each)).collect::<Vec<_>>());
+    if json {
+        return print(results::suggestion(&engine, &suggestion, batch.is_some()));
+    }
+    let layout = &engine.model.designs;
+    for design in suggestion.design.chunks(layout.len()) {
+        let pairs = layout.names.iter().zip(written(layout, design));
+        let words: Vec<String> = pairs.map(|(name, value)| format!("{name}={value}")).collect();
+        print(words.join(" "))?;
+    }
+    print(report::promise(&engine, &suggestion))
+}
+
+pub(super) fn record(context: Context<'_>, data: &Path, words: &[String]) -> Result<()> {
+    let mut recorder = Recorder::open(context.model, context.settings, Some(data), WATCH)?;
+    let (row, extras) = row_words::read(&recorder, words)?;
+    let update = recorder.tell(row, &extras)?;
+    warn(&update.warnings);
+    if context.shared.json {
+        print(results::told(&update))
+    } else {
+        print(format_args!("Recorded row {} in {}.", update.row, data.display()))
+    }
+}
+
+pub(super) fn posterior(
+    context: Context<'_>,
+    data: &Path,
+    samples: Option<&Path>,
+    count: usize,
+) -> Result<()> {
+    let json = context.shared.json;
+    let recorder = open(context, data, true)?;
+    let engine = &recorder.engine;
+    if let Some(path) = samples {
+        recorder.check_output(path)?;
+        write_samples(engine, path, count)?;
+    }
+    let summary = engine.summary();
+    if json {
+        return print(results::posterior(engine, &summary));
+    }
+    let latest = &engine.updates[engine.updates.len().saturating_sub(LATEST_ROWS)..];
+    print(format_args!(
+        "{}\n\nRows: {}. Total cost: {}. Log evidence: {}.\n\n{}",
+        report::marginal_table(&summary),
+        engine.rows.len(),
+        significant(engine.spent(), 5),
+        report::evidence(&summary),
+        report::update_table(latest)
+    ))
+}
+
+fn write_samples(engine: &Engine, path: &Path, count: usize) -> Result<()> {
+    let layout = &engine.model.parameters;
+    let theta = engine.samples(count)?;
+    let mut text = layout.names.join(",") + "\n";
+    text.extend((0..count).map(|lane| written(layout, &theta.lane(lane)).join(",") + "\n"));
+    files::write(path, text.as_bytes())
+}
+
+pub(super) fn report(
+    context: Context<'_>,
+    data: &Path,
+    out: Option<&Path>,
+    axes: &[String],
+) -> Result<()> {
+    let json = context.shared.json;
+    let out = out.map_or_else(|| data.with_extension("html"), Path::to_owned);
+    report::write_report(&open(context, data, true)?, &out, axes)?;
+    wrote(&out, json)
+}
+
+pub(super) fn serve(context: Context<'_>, data: Option<&Path>) -> Result<()> {
+    let mut recorder = match data {
+        Some(data) => open(context, data, false)?,
+        None => Recorder::open(context.model, context.settings, None, WATCH)?,
+    };
+    let complain = |complaint: &str| warn(&[complaint]);
+    protocol::serve(&mut recorder, std::io::stdin().lock(), std::io::stdout().lock(), &complain)
+        .map_err(Error::io(Path::new("the client's pipe")))
+}

@@ -1,0 +1,148 @@
+//! Reads the arguments, runs one command, and turns its outcome into an exit status.
+
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches};
+
+use super::commands::{Arguments, Command, with_usage};
+use super::context::{Entry, Models};
+use super::output::note;
+use super::{experiment_commands, model_commands, study_commands};
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::settings::within;
+use crate::study::{DEFAULT_EXPERIMENTS, thread_pool};
+
+const BAD_INPUT: u8 = 2;
+const OTHER_FAILURE: u8 = 1;
+const MAX_THREADS: usize = 1024;
+
+/// Runs the command line for one model. The exit status is 0 when done, 2 for bad input or usage,
+/// and 1 for anything else.
+pub fn main<M: Model + Clone + Sync + 'static>(model: M) -> ExitCode {
+    Program::default().model("", model, DEFAULT_EXPERIMENTS).run(std::env::args_os())
+}
+
+/// A command line for several models. Its commands take the model's name: `pasoa next ces`.
+#[derive(Default)]
+#[must_use]
+pub struct Program {
+    models: Models,
+    others: Vec<(String, String)>,
+}
+
+impl Program {
+    /// Adds a model, with the number of experiments that `simulate` runs by default.
+    pub fn model<M: Model + Clone + Sync + 'static>(
+        mut self,
+        name: &str,
+        model: M,
+        experiments: usize,
+    ) -> Self {
+        self.models.0.push(Entry::new(name, model, experiments));
+        self
+    }
+
+    /// Lists in the help a command that the caller handles before [`Self::run`].
+    pub fn mention(mut self, command: &str, about: &str) -> Self {
+        self.others.push((command.to_owned(), about.to_owned()));
+        self
+    }
+
+    /// Runs one command. The first argument is the program's name.
+    pub fn run(&self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+        let arguments = match self.parse(arguments.into_iter().map(Into::into).collect()) {
+            Ok(arguments) => arguments,
+            Err(error) => {
+                // If the message can't be printed, there is nowhere to say so.
+                let _ = error.print();
+                return if error.use_stderr() { BAD_INPUT.into() } else { ExitCode::SUCCESS };
+            }
+        };
+        let Err(error) = self.run_on_threads(&arguments) else { return ExitCode::SUCCESS };
+        if !matches!(&error, Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe) {
+            note(format_args!("error: {error}"));
+        }
+        status(&error).into()
+    }
+
+    fn parse(&self, arguments: Vec<OsString>) -> Result<Arguments, clap::Error> {
+        let name =
+            arguments.first().and_then(|path| Path::new(path).file_stem()).unwrap_or_default();
+        let takes_name = self.models.only().is_none();
+        let mut parser = with_usage(Arguments::command(), &name.to_string_lossy(), takes_name);
+        for (name, about) in &self.others {
+            // A caller may handle a command that is ours too.
+            parser = match parser.find_subcommand(name) {
+                Some(_) => parser.mut_subcommand(name, |command| command.about(about).hide(false)),
+                None => parser.subcommand(clap::Command::new(name).about(about)),
+            };
+        }
+        Arguments::from_arg_matches(&parser.try_get_matches_from(arguments)?)
+    }
+
+    fn run_on_threads(&self, arguments: &Arguments) -> Result<()> {
+        let threads = arguments.shared.threads;
+        threads.map(|threads| within("threads", threads, 1, MAX_THREADS)).transpose()?;
+        thread_pool(threads.unwrap_or(0))?.install(|| self.dispatch(arguments))
+    }
+
+    fn dispatch(&self, Arguments { command, shared }: &Arguments) -> Result<()> {
+        let models = &self.models;
+        match command {
+            Command::Models => model_commands::list(&models.0, shared.json),
+            Command::Describe { words } => model_commands::describe(&models.plain(words, shared)?),
+            Command::Simulate { words, options } => {
+                study_commands::simulate(models.plain(words, shared)?, options)
+            }
+            Command::Score { words, options } => {
+                let (context, files) = models.context(words, shared)?;
+                study_commands::score(context, files, options)
+            }
+            Command::Merge { words, out } => {
+                study_commands::merge(&models.folders(words), out, shared.json)
+            }
+            Command::Next { words, data, batch, deadline_ms } => {
+                experiment_commands::next(models.plain(words, shared)?, data, *batch, *deadline_ms)
+            }
+            Command::Record { words, data } => {
+                let (context, values) = models.context(words, shared)?;
+                experiment_commands::record(context, data, values)
+            }
+            Command::Posterior { words, data, samples, count } => experiment_commands::posterior(
+                models.plain(words, shared)?,
+                data,
+                samples.as_deref(),
+                *count,
+            ),
+            Command::Report { words, data: Some(data), out, axes } => experiment_commands::report(
+                models.plain(words, shared)?,
+                data,
+                out.as_deref(),
+                axes,
+            ),
+            Command::Report { words, out, .. } => {
+                study_commands::report(&models.folders(words), out.as_deref(), shared.json)
+            }
+            Command::Serve { words, data } => {
+                experiment_commands::serve(models.plain(words, shared)?, data.as_deref())
+            }
+        }
+    }
+}
+
+fn status(error: &Error) -> u8 {
+    use ErrorKind::{IsADirectory, NotADirectory, NotFound};
+    match error {
+        Error::Io { source, .. }
+            if matches!(source.kind(), NotFound | NotADirectory | IsADirectory) =>
+        {
+            BAD_INPUT
+        }
+        Error::Io { .. } | Error::Conflict(_) => OTHER_FAILURE,
+        _ => BAD_INPUT,
+    }
+}

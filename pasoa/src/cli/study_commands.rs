@@ -1,0 +1,110 @@
+//! The commands on studies: `simulate`, `score`, `merge` and `report`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::commands::{SimulateOptions, StudyOptions};
+use super::context::Context;
+use super::output::{print, wrote};
+use super::progress::StudyBar;
+use crate::error::{Error, Result};
+use crate::model::Compiled;
+use crate::report;
+use crate::study::tables::{estimate_table, step_table};
+use crate::study::{self, Finished, Job, Plan, Saved, Simulation};
+
+pub(super) fn simulate(context: Context<'_>, options: &SimulateOptions) -> Result<()> {
+    let Context { entry, model, settings, shared } = context;
+    let world = (entry.build)(&[&shared.set[..], &options.true_set].concat())?;
+    let job = Job::simulate(Simulation {
+        truth: options.truth.as_deref().map(|text| read_truth(&world, text)).transpose()?,
+        method: options.method,
+        rollouts: options.rollouts,
+        batch: options.batch,
+        experiments: entry.experiments,
+        model,
+        world,
+        settings,
+    })?;
+    run(job, &options.study, shared.json)
+}
+
+fn read_truth(world: &Compiled, text: &str) -> Result<Vec<f64>> {
+    let json = serde_json::from_str(text).map_err(|error| format!("it is not JSON ({error})"));
+    let truth = json.and_then(|json| world.parameters.read(&json, false));
+    truth.map_err(|fault| Error::Setting(format!("in `--truth`, {fault}")))
+}
+
+pub(super) fn score(context: Context<'_>, words: &[String], options: &StudyOptions) -> Result<()> {
+    let [path] = words else {
+        return Err(Error::Setting("name one file of rollouts to score".into()));
+    };
+    let job = Job::score(context.model, context.settings, Path::new(path))?;
+    run(job, options, context.shared.json)
+}
+
+fn run(mut job: Job, options: &StudyOptions, json: bool) -> Result<()> {
+    job.plan.contrastive = options.contrastive;
+    job.plan.shard = options.shard;
+    if let Some(label) = &options.label {
+        job.plan.label.clone_from(label);
+    }
+    let start = cpu_time::ProcessTime::now();
+    let finished = job.run(options.out.as_deref(), &StudyBar::new())?;
+    let cpu_seconds =
+        (finished.fresh > 0).then(|| start.elapsed().as_secs_f64() / finished.fresh as f64);
+    show(&finished, cpu_seconds, json)
+}
+
+/// `cpu_seconds` is for one rollout.
+fn show(
+    Finished { saved, summary, .. }: &Finished,
+    cpu_seconds: Option<f64>,
+    json: bool,
+) -> Result<()> {
+    if json {
+        let mut result = json!(summary);
+        result["cpu_seconds_per_rollout"] = json!(cpu_seconds);
+        return print(result);
+    }
+    let Plan { model, label, contrastive, .. } = &saved.plan;
+    let mut text = format!(
+        "{model} by {label}. Rollouts: {}. L: {contrastive}. Means, with standard errors.\n\n{}\n\n",
+        summary.rollouts,
+        step_table(summary)
+    );
+    for note in &summary.notes {
+        text += &format!("{note}\n");
+    }
+    for (rule, count) in &summary.stops {
+        text += &format!("Rollouts stopped by `{rule}`: {count}.\n");
+    }
+    if let Some(seconds) = cpu_seconds {
+        text += &format!("CPU seconds per rollout, scoring included: {seconds:.3}.\n");
+    }
+    if let Some(first) = saved.rollouts.first() {
+        text += &format!(
+            "\nRollout {} ended with:\n{}",
+            first.rollout,
+            estimate_table(&saved.plan, first)
+        );
+    }
+    print(text)
+}
+
+pub(super) fn merge(shards: &[PathBuf], out: &Path, json: bool) -> Result<()> {
+    show(&study::merge(shards, out)?, None, json)
+}
+
+pub(super) fn report(folders: &[PathBuf], out: Option<&Path>, json: bool) -> Result<()> {
+    if folders.is_empty() {
+        return Err(Error::Setting(
+            "name some study folders, or give an experiment's `--data FILE`".into(),
+        ));
+    }
+    let studies = folders.iter().map(|folder| Saved::read(folder)).collect::<Result<Vec<_>>>()?;
+    let out = out.unwrap_or(Path::new("report.html"));
+    report::save(out, &study::page(&studies))?;
+    wrote(out, json)
+}

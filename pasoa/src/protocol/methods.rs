@@ -1,0 +1,126 @@
+//! The protocol's methods.
+
+use std::io::{self, BufRead, Write};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::results::{about_targets, posterior, suggestion, told, with_doubts};
+use super::rpc::{BAD_PARAMS, Failure, Server, UNKNOWN_METHOD};
+use crate::error::{Error, Result};
+use crate::notebook::Recorder;
+use crate::text;
+
+/// Each method, and the params that it takes.
+const METHODS: [(&str, &[&str]); 7] = [
+    ("ask", &["deadline_ms", "batch"]),
+    ("tell", &["design", "observation"]),
+    ("eig", &["design", "designs"]),
+    ("posterior", &[]),
+    ("samples", &["count"]),
+    ("undo", &[]),
+    ("describe", &[]),
+];
+
+/// Answers each line until the input ends. `complain` hears of failures that no reply can carry.
+pub(crate) fn serve(
+    recorder: &mut Recorder,
+    input: impl BufRead,
+    output: impl Write,
+    complain: &dyn Fn(&str),
+) -> io::Result<()> {
+    let handle = &mut |method: &str, params: &Value| handle(recorder, method, params);
+    Server { handle, complain }.serve(input, output)
+}
+
+fn handle(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value, Failure> {
+    let Some((_, known)) = METHODS.iter().find(|(name, _)| *name == method) else {
+        return Err(Failure {
+            code: UNKNOWN_METHOD,
+            message: text::unknown("method", method, &METHODS.map(|method| method.0)),
+        });
+    };
+    if params.as_array().is_some_and(|list| !list.is_empty()) {
+        return Err(Failure {
+            code: BAD_PARAMS,
+            message: "params go by name, in an object".into(),
+        });
+    }
+    if let Some(stray) = params
+        .as_object()
+        .and_then(|object| object.keys().find(|key| !known.contains(&key.as_str())))
+    {
+        return Err(Failure { code: BAD_PARAMS, message: text::unknown("param", stray, known) });
+    }
+    if method == "describe" {
+        return Ok(recorder.engine.model.describe());
+    }
+    recorder.refresh()?;
+    let mut result = run(recorder, method, params)?;
+    if let Some(change) = recorder.take_change() {
+        for (list, entry) in
+            [("warnings", json!(change.warning)), ("warning_details", json!(change))]
+        {
+            result[list].as_array_mut().into_iter().for_each(|list| list.push(entry.clone()));
+        }
+    }
+    Ok(result)
+}
+
+fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
+    let (engine, model) = (&recorder.engine, &recorder.engine.model);
+    match method {
+        "ask" => {
+            let batch = number(params, "batch", true)?.map(|batch| batch as usize);
+            let time = number(params, "deadline_ms", false)?
+                .and_then(|ms| Duration::try_from_secs_f64(ms / 1000.0).ok());
+            Ok(suggestion(engine, &engine.ask(batch.unwrap_or(1), time)?, batch.is_some()))
+        }
+        "tell" => {
+            let row = model.row_from_json(&params["design"], &params["observation"])?;
+            recorder.tell(row, &[]).map(|update| told(&update))
+        }
+        "eig" => {
+            let designs = match (params.get("design"), &params["designs"]) {
+                (Some(design), Value::Null) => std::slice::from_ref(design),
+                (None, Value::Array(designs)) => designs,
+                _ => {
+                    return Err(Error::Setting(
+                        "give either `design`, or a list of `designs`".into(),
+                    ));
+                }
+            };
+            let designs = designs
+                .iter()
+                .map(|design| model.design_from_json(design))
+                .collect::<Result<Vec<_>>>()?;
+            Ok(about_targets(engine, json!(engine.eig(&designs.concat())?)))
+        }
+        "posterior" => Ok(posterior(engine, &engine.summary())),
+        "samples" => {
+            let count = number(params, "count", true)?.map_or(1000, |count| count as usize);
+            let theta = engine.samples(count)?;
+            let samples = (0..count).map(|lane| model.parameters.json(&theta.lane(lane))).collect();
+            Ok(with_doubts(engine, [("samples", Value::Array(samples))].into_iter().collect()))
+        }
+        _ => {
+            recorder.undo()?;
+            Ok(with_doubts(&recorder.engine, json!({"experiments": recorder.engine.rows.len()})))
+        }
+    }
+}
+
+/// An optional param that is at least 0.
+fn number(params: &Value, name: &str, whole: bool) -> Result<Option<f64>> {
+    let value = &params[name];
+    match value.as_f64().filter(|&number| number >= 0.0 && (!whole || number.fract() == 0.0)) {
+        None if !value.is_null() => {
+            let kind = if whole { "a whole number above 0" } else { "a number of at least 0" };
+            Err(Error::Setting(format!(
+                "`{name}` must be {kind}, not {}",
+                text::quoted(&value.to_string())
+            )))
+        }
+        number => Ok(number),
+    }
+}

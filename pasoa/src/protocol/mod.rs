@@ -1,0 +1,9 @@
+//! The JSON-RPC protocol, by which any program can drive an experiment.
+
+mod methods;
+pub(crate) mod results;
+mod rpc;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use methods::serve;
