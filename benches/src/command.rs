@@ -42,8 +42,8 @@ impl Run {
     pub fn of(mut command: Command) -> Outcome<Self> {
         let start = Instant::now();
         let output = command.arg("--json").output()?;
-        let (seconds, errors) =
-            (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
+        let seconds = start.elapsed().as_secs_f64();
+        let errors = String::from_utf8_lossy(&output.stderr);
         if !output.status.success() {
             return Err(errors.into());
         }

@@ -29,7 +29,8 @@ fn table(model: &impl Model, name: &str, rows: usize, backend: Backend) -> Outco
     let mut timings = vec![Vec::new(); loops.len()];
     for _ in 0..ROUNDS {
         for ((_, work), timings) in loops.iter_mut().zip(&mut timings) {
-            let (start, mut items) = (Instant::now(), 0);
+            let start = Instant::now();
+            let mut items = 0;
             while start.elapsed() < SLICE {
                 items += (0..16).map(|_| work()).sum::<usize>();
             }

@@ -14,7 +14,9 @@ use crate::{Outcome, quantile};
 const TRUTH: discounting::Params = discounting::Params { rate: 0.02, noise: 1.5 };
 
 pub fn run(seed: u64) -> Outcome {
-    let (folder, model, mut rng) = (tempfile::tempdir()?, Discounting::default(), Rng::new(seed));
+    let folder = tempfile::tempdir()?;
+    let model = Discounting::default();
+    let mut rng = Rng::new(seed);
     let mut server = child(&format!("pasoa serve discounting --seed {seed} --data"))?;
     let mut server = server
         .arg(folder.path().join("live.csv"))
@@ -33,7 +35,8 @@ pub fn run(seed: u64) -> Outcome {
         output.read_line(&mut line)?;
         Ok(serde_json::from_str::<Value>(&line)?.get("result").ok_or(line)?.clone())
     };
-    let (mut waits, mut designs) = (Vec::new(), Vec::new());
+    let mut waits = Vec::new();
+    let mut designs = Vec::new();
     for _ in 0..200 {
         let start = Instant::now();
         let design: discounting::Design =

@@ -57,7 +57,8 @@ pub fn posterior(seed: u64, preset: &str) -> Outcome {
     let expected: serde_json::Map<String, Value> =
         serde_json::from_slice(&std::fs::read(folder.join("expected.json"))?)?;
     for scouts in ["", "--scouts 0"] {
-        let (mut errors, mut silent) = (Vec::new(), 0);
+        let mut errors = Vec::new();
+        let mut silent = 0;
         for ((name, case), seed) in
             expected.iter().flat_map(|case| (seed..seed + 5).map(move |seed| (case, seed)))
         {
@@ -72,10 +73,8 @@ pub fn posterior(seed: u64, preset: &str) -> Outcome {
             silent += usize::from(error > 1.5 && run.json["warnings"] == json!([]));
             errors.push(error);
         }
-        let (good, worst) = (
-            errors.iter().filter(|&&error| error <= 1.5).count(),
-            crate::quantile(&mut errors, 1.0),
-        );
+        let good = errors.iter().filter(|&&error| error <= 1.5).count();
+        let worst = crate::quantile(&mut errors, 1.0);
         println!(
             "hard CES {scouts}: {good} of {} within 1.5, {silent} of the others silent, worst {worst:.2}",
             errors.len()
@@ -83,12 +82,14 @@ pub fn posterior(seed: u64, preset: &str) -> Outcome {
     }
 
     // A source counts as found when the particles' root mean square distance from both is under 0.3.
-    let (mut rng, mut distances) = (Rng::new(seed), Vec::new());
+    let mut rng = Rng::new(seed);
+    let mut distances = Vec::new();
     for rollout in 0..200 {
         let sources = [(); 2]
             .map(|()| std::f64::consts::TAU * rng.uniform())
             .map(|angle| [3.0 * angle.cos(), 3.0 * angle.sin()]);
-        let (truth, seed) = (json!({"sources": sources}), seed * 1_000_000 + rollout);
+        let truth = json!({"sources": sources});
+        let seed = seed * 1_000_000 + rollout;
         let run = Run::line(&format!(
             "pasoa simulate source-location --contrastive 0 --preset {preset} --seed {seed} --truth {truth}"
         ))?;
@@ -105,9 +106,11 @@ pub fn posterior(seed: u64, preset: &str) -> Outcome {
 fn static_batch(model: &impl Model, name: &str, size: usize, seed: u64) -> Outcome {
     let mut settings = Settings::default();
     settings.seed = seed;
-    let (start, experiment) = (std::time::Instant::now(), Experiment::new(model, settings)?);
+    let start = std::time::Instant::now();
+    let experiment = Experiment::new(model, settings)?;
     let designs = experiment.ask_batch(size, None)?.design;
-    let (seconds, eig) = (start.elapsed().as_secs_f64(), experiment.eig(&designs)?);
+    let seconds = start.elapsed().as_secs_f64();
+    let eig = experiment.eig(&designs)?;
     println!(
         "{name}, a static batch of {size}: {:.3} ± {:.3} nats, found in {seconds:.1} s",
         eig.eig, eig.standard_error

@@ -24,10 +24,8 @@ pub fn run(seed: u64) -> Outcome {
         );
     }
     for preset in ["default", "paper"] {
-        let (small, large) = (
-            simulate(&format!("--preset {preset} --particles 1e5"))?,
-            simulate(&format!("--preset {preset} --particles 1e6"))?,
-        );
+        let small = simulate(&format!("--preset {preset} --particles 1e5"))?;
+        let large = simulate(&format!("--preset {preset} --particles 1e6"))?;
         println!(
             "{preset}, 1,000,000 particles: {:.1} s, {:.1} CPU s, {:.0} MB; {:.1} times the CPU time of 100,000",
             large.seconds,

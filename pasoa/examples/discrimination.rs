@@ -21,7 +21,8 @@ fn forgetting() {
 }
 
 fn main() -> pasoa::Result<()> {
-    let (model, mut rng) = (Forgetting::default(), Rng::new(1));
+    let model = Forgetting::default();
+    let mut rng = Rng::new(1);
     let truth = forgetting::Params { power_law: true, rate: 0.4 };
     let mut experiment = Experiment::new(&model, Settings::default())?;
     for _ in 0..15 {

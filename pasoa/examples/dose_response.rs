@@ -23,7 +23,8 @@ fn dose_response() {
 }
 
 fn main() -> pasoa::Result<()> {
-    let (model, mut rng) = (DoseResponse::default(), Rng::new(1));
+    let model = DoseResponse::default();
+    let mut rng = Rng::new(1);
     let truth = dose_response::Params { midpoint: 1.2, slope: 2.0 };
     let mut settings = Settings::default();
     settings.stop.budget = Some(80.0);

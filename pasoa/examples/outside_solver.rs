@@ -24,7 +24,9 @@ struct Orbit;
 
 impl Likelihood for Orbit {
     fn predict(&self, params: &[f64], design: &[f64]) -> Vec<f64> {
-        let (eccentricity, period, time) = (params[0], params[1], design[0]);
+        let eccentricity = params[0];
+        let period = params[1];
+        let time = design[0];
         vec![
             1.0 - eccentricity
                 * eccentric_anomaly(std::f64::consts::TAU * time / period, eccentricity).cos(),

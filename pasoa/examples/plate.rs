@@ -19,7 +19,8 @@ fn binding() {
 }
 
 fn main() -> pasoa::Result<()> {
-    let (model, mut rng) = (Binding::default(), Rng::new(1));
+    let model = Binding::default();
+    let mut rng = Rng::new(1);
     let truth = binding::Params { affinity: 4.0, top: 0.9 };
     let mut settings = Settings::default();
     // Without a `cost`, each well costs 1.

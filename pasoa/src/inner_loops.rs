@@ -19,7 +19,9 @@ pub fn log_likelihood_on<M: Model>(
     design: &M::Design,
     observation: &M::Observation,
 ) -> Result<f64> {
-    let (model, theta, mut value) = (compile(model)?, params.to_values(), [0.0]);
+    let model = compile(model)?;
+    let theta = params.to_values();
+    let mut value = [0.0];
     let data = Data::of(&model, [&model.row(design.to_values(), observation.to_values())?]);
     data.ln_likelihood(
         backend,
@@ -39,20 +41,23 @@ const PAIRS: usize = SIZE.rows * SIZE.contrastive;
 
 /// The loops, on the posterior after `rows` simulated experiments.
 pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result<Vec<Workload>> {
-    let (model, mut rng) = (compile(model)?, Rng::new(settings.seed));
-    let (truth, mut engine) =
-        (model.prior.sample(1, &mut rng)?.lane(0), Engine::new(model.clone(), settings.clone())?);
+    let model = compile(model)?;
+    let mut rng = Rng::new(settings.seed);
+    let truth = model.prior.sample(1, &mut rng)?.lane(0);
+    let mut engine = Engine::new(model.clone(), settings.clone())?;
     for _ in 0..rows {
         let design = engine.choose(1, Policy::Random)?.designs;
         let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
         engine.tell(model.row(design.clone(), model.simulate(&truth, &design, &noise)?)?)?;
     }
-    let (design, backend) = (engine.choose(1, Policy::Random)?.designs, settings.backend);
+    let design = engine.choose(1, Policy::Random)?.designs;
+    let backend = settings.backend;
     let step = |with_gradient: bool| {
         let bound = Bound::new(&model, 1, backend);
         let minibatch =
             Pool::new(engine.posterior.resampled(2048, Seed(0)), SIZE).minibatch(&bound, Seed(1));
-        let (design, mut gradient) = (design.clone(), design.clone());
+        let design = design.clone();
+        let mut gradient = design.clone();
         Box::new(move || {
             black_box(bound.estimate(
                 &minibatch,
@@ -62,9 +67,11 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
             PAIRS
         })
     };
-    let (data, theta) = (Data::of(&model, &engine.rows), engine.posterior.resampled(256, Seed(0)));
-    let (mut scratch, mut logs, mut posterior) =
-        (Columns::default(), [0.0; 256], engine.posterior.clone());
+    let data = Data::of(&model, &engine.rows);
+    let theta = engine.posterior.resampled(256, Seed(0));
+    let mut scratch = Columns::default();
+    let mut logs = [0.0; 256];
+    let mut posterior = engine.posterior.clone();
     let exponents: Vec<f32> = (0..2048).map(|_| -10.0 * rng.uniform() as f32).collect();
     let exp = move || {
         black_box(pairs::bare_exp(black_box(&exponents)));
@@ -86,7 +93,8 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
 }
 
 fn gaussian_pairs(with_gradient: bool) -> Box<dyn FnMut() -> usize + Send> {
-    let (kernel, mut rng) = (Kernel::new(&[Term::Gaussian], &[true, false, false]), Rng::new(0));
+    let kernel = Kernel::new(&[Term::Gaussian], &[true, false, false]);
+    let mut rng = Rng::new(0);
     let rows = Columns::from_fn(SIZE.rows, 4, |_, column| {
         if column == OWN || column == 2 { rng.normal() } else { 1.0 }
     });
@@ -96,7 +104,8 @@ fn gaussian_pairs(with_gradient: bool) -> Box<dyn FnMut() -> usize + Send> {
         |_, column| if column == 0 { rng.normal() } else { 2.0 },
     );
     let mut slopes = Slopes { rows: rows.clone(), draws: draws.clone() };
-    let (mut scratch, mut sums) = (pairs::Scratch::default(), vec![0.0; SIZE.rows]);
+    let mut scratch = pairs::Scratch::default();
+    let mut sums = vec![0.0; SIZE.rows];
     Box::new(move || {
         let pairs = Pairs {
             rows: &rows,

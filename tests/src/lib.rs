@@ -86,7 +86,8 @@ pub fn run<M: Model>(
     truth: &M::Params,
     count: usize,
 ) -> Experiment<M> {
-    let (mut rng, mut experiment) = (Rng::new(settings.seed), told(model, settings, &[]));
+    let mut rng = Rng::new(settings.seed);
+    let mut experiment = told(model, settings, &[]);
     for _ in 0..count {
         let design = experiment.ask().expect("a design is found").design;
         experiment

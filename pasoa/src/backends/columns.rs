@@ -56,7 +56,8 @@ impl Columns {
 
     /// Changes the shape and keeps the allocation. The contents become arbitrary.
     pub(crate) fn reshape(&mut self, len: usize, width: usize) {
-        (self.len, self.width) = (len, width);
+        self.len = len;
+        self.width = width;
         let chunks = len.div_ceil(CHUNK) * width;
         if self.data.len() < chunks {
             self.data.resize(chunks, Chunk::zeroed());

@@ -128,10 +128,8 @@ fn check_gradients(function: &Function, lanes: &Columns, shared: &[f64], label: 
                 all[inputs as usize][place] += shift;
                 function.at(&all[0], &all[1])[0]
             };
-            let (found, reference) = (
-                out[place][lane] / 2.0,
-                function.gradient_at(inputs, &lanes.lane(lane), shared)[place],
-            );
+            let found = out[place][lane] / 2.0;
+            let reference = function.gradient_at(inputs, &lanes.lane(lane), shared)[place];
             assert!(
                 close(found, reference, 1e-8),
                 "{label} on {backend:?}: {found} for {reference}"
@@ -196,7 +194,8 @@ proptest! {
         let random = function(2, 2, |lanes, shared| {
             let mut values = [lanes, shared].concat();
             for &(op, a, b) in &steps {
-                let (a, b) = (values[a as usize % values.len()], values[b as usize % values.len()]);
+                let a = values[a as usize % values.len()];
+                let b = values[b as usize % values.len()];
                 values.push(match op {
                     0 => (a + b) * 0.5,
                     1 => a * b,
@@ -248,10 +247,9 @@ fn check_pairs(terms: &[Term], count: usize, contrastive: usize, rng: &mut Rng) 
             .ln_1p()
     };
 
-    let (mut sums, mut slopes) = (
-        vec![0.0; count],
-        Slopes { rows: Columns::new(count, rows.width()), draws: Columns::new(contrastive, width) },
-    );
+    let mut sums = vec![0.0; count];
+    let mut slopes =
+        Slopes { rows: Columns::new(count, rows.width()), draws: Columns::new(contrastive, width) };
     let pairs = Pairs {
         rows: &rows,
         draws: &draws,
@@ -295,8 +293,8 @@ fn the_gaussian_kernel_resolves_a_thin_posterior_far_from_zero() {
     // One sd is a hundredth of the spacing of f32 numbers near 1000.
     let rows = Columns::from_fn(1, 4, |_, column| [0.0, 1.0, 1_000.123_456_7, 1.0][column]);
     let draws = Columns::from_fn(1, 3, |_, column| [1_000.123_457_7, 1e6, 0.0][column]);
-    let (mut sums, pairs) =
-        ([0.0], Pairs { rows: &rows, draws: &draws, row_range: 0..1, draw_range: 0..1, sign: 1.0 });
+    let mut sums = [0.0];
+    let pairs = Pairs { rows: &rows, draws: &draws, row_range: 0..1, draw_range: 0..1, sign: 1.0 };
     Kernel::new(&[Term::Gaussian], &[true; 3]).run(
         &pairs,
         &mut Scratch::default(),

@@ -161,7 +161,8 @@ impl<D: Device<f64>> Pass<'_, D> {
         let traced = operands.iter().any(|value| matches!(value, Value::Traced(_)));
         let operands = &operands[..op.arity()];
         if op == Op::Select {
-            let (condition, no) = (self.tensor(operands[0]).ne(0.0), self.tensor(operands[2]));
+            let condition = self.tensor(operands[0]).ne(0.0);
+            let no = self.tensor(operands[2]);
             return Value::Traced(
                 self.record(self.tensor(operands[1]), |yes| condition.choose(yes, no)),
             );
@@ -195,7 +196,8 @@ impl<D: Device<f64>> Pass<'_, D> {
         });
         let mut result = Value::Fixed(self.upload(results[0].to_vec()));
         for (place, operand) in operands.iter().enumerate() {
-            let (Value::Traced(x), slopes) = (operand, &results[place + 1]) else { continue };
+            let Value::Traced(x) = operand else { continue };
+            let slopes = &results[place + 1];
             let usable =
                 |(x, slope): (&f64, &f64)| x.is_finite() && slope.is_finite() && *slope != 0.0;
             let mask: Vec<bool> = inputs[place].iter().zip(slopes).map(usable).collect();
@@ -211,9 +213,11 @@ impl<D: Device<f64>> Pass<'_, D> {
                         .collect(),
                 )
             };
-            let (centre, slopes, sum) =
-                (masked(&inputs[place]), masked(slopes), self.tensor(&result));
-            let (zeros, mask) = (self.upload(vec![0.0; self.len]), slopes.ne(0.0));
+            let centre = masked(&inputs[place]);
+            let slopes = masked(slopes);
+            let sum = self.tensor(&result);
+            let zeros = self.upload(vec![0.0; self.len]);
+            let mask = slopes.ne(0.0);
             result = Value::Traced(
                 self.record(x.clone(), |x| (mask.choose(x, zeros) - centre) * slopes + sum),
             );

@@ -129,8 +129,9 @@ impl Shared {
         }
         apply!(self.posterior => particles, ess, resampling, kernel, moves, max_moves, correlation, scouts, move_every_row);
         apply!(self.design => optimizer, candidates, rounds, starts, steps, minibatch, pce_contrastive, max_pce_contrastive);
-        (settings.seed, settings.backend, settings.ignore_cost) =
-            (self.seed, self.backend, self.design.ignore_cost);
+        settings.seed = self.seed;
+        settings.backend = self.backend;
+        settings.ignore_cost = self.design.ignore_cost;
         settings.learning_rate = self.design.learning_rate.or(settings.learning_rate);
         let StopFlags { experiments, budget, stop_sd, stop_eig } = &self.stop;
         settings.stop = Stopping {

@@ -43,7 +43,8 @@ impl Progress {
         if elapsed < *due {
             return;
         }
-        let (rows, seconds) = (self.rows, elapsed.as_secs());
+        let rows = self.rows;
+        let seconds = elapsed.as_secs();
         let text = format!("taking in row {row} of {rows}, at power {power:.2}, after {seconds} s");
         match &self.line {
             Some(line) => line.set_message(text),

@@ -150,7 +150,8 @@ impl<'a> Candidates<'a> {
 
     /// Changes one design in one of several ways, at one of many scales.
     fn vary_design(&mut self, design: &mut [f64]) {
-        let (scale, place) = (0.3 * self.scale(3.0), self.rng.below(self.width));
+        let scale = 0.3 * self.scale(3.0);
+        let place = self.rng.below(self.width);
         match self.rng.below(8) {
             0 => self.reset(design, place),
             1 => design[place] += scale * self.rng.normal(),
@@ -162,8 +163,10 @@ impl<'a> Candidates<'a> {
                 // Both copies move together, so that their difference survives.
                 let Some((first, second)) = self.twins() else { return };
                 let offset = self.rng.below(first.len());
-                let (a, b) = (first.start + offset, second.start + offset);
-                let (old, gap) = (design[a], design[b] - design[a]);
+                let a = first.start + offset;
+                let b = second.start + offset;
+                let old = design[a];
+                let gap = design[b] - design[a];
                 self.reset(design, a);
                 design[b] += design[a] - old;
                 if self.rng.below(2) == 0 {
@@ -182,7 +185,8 @@ impl<'a> Candidates<'a> {
 
     /// The elite, then `count` variations on them.
     pub(super) fn varied(&mut self, mut elite: Vec<Point>, count: usize) -> Vec<Point> {
-        let (parents, batch) = (elite.len(), self.objective.bound.batch);
+        let parents = elite.len();
+        let batch = self.objective.bound.batch;
         for _ in 0..count {
             let [parent, first, second] = [
                 self.rng.below(parents).min(self.rng.below(parents)),

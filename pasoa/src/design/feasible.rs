@@ -17,7 +17,8 @@ pub(crate) fn random_design(objective: &Objective<'_>, seed: Seed) -> Result<Vec
 impl Candidates<'_> {
     /// If any batch is allowed, then so is its cheapest design repeated.
     pub(super) fn find_anchor(&mut self) -> Option<Point> {
-        let (objective, batch) = (self.objective, self.objective.bound.batch);
+        let objective = self.objective;
+        let batch = self.objective.bound.batch;
         let axes = &objective.model.space.axes;
         let count = axes.iter().map(Axis::count).product::<f64>();
         let finite = count <= FEASIBILITY_TRIES as f64;
@@ -28,7 +29,8 @@ impl Candidates<'_> {
                 1 => self.edgy(),
                 // Towards one corner on every axis at once, which is where a bound on a sum holds.
                 _ => {
-                    let (reach, end) = (self.rng.uniform().powi(4), self.rng.below(2) as f64);
+                    let reach = self.rng.uniform().powi(4);
+                    let end = self.rng.below(2) as f64;
                     self.plain(self.width).iter().map(|unit| (end - reach * unit).abs()).collect()
                 }
             };
@@ -38,7 +40,9 @@ impl Candidates<'_> {
 
     /// Rejection sampling, or a Gibbs walk from the anchor where the allowed region is too small for it.
     pub(super) fn uniform(&mut self) -> Point {
-        let (objective, batch, width) = (self.objective, self.objective.bound.batch, self.width);
+        let objective = self.objective;
+        let batch = self.objective.bound.batch;
+        let width = self.width;
         let mut point = self.anchor.clone();
         for member in (0..batch).map(|member| member * width..(member + 1) * width) {
             let found = (0..200).any(|_| {
@@ -51,7 +55,9 @@ impl Candidates<'_> {
             }
             point[member.clone()].copy_from_slice(&self.anchor[member.clone()]);
             for place in member.cycle().take(20 * self.width) {
-                let (old, mut low, mut high) = (point[place], 0.0, 1.0);
+                let old = point[place];
+                let mut low = 0.0;
+                let mut high = 1.0;
                 let moved = (0..30).any(|_| {
                     point[place] = low + (high - low) * self.rng.uniform();
                     *(if point[place] < old { &mut low } else { &mut high }) = point[place];
@@ -91,7 +97,8 @@ impl Candidates<'_> {
 /// Point number `index` of a finite space.
 fn nth<'x>(axes: impl Iterator<Item = &'x Axis>, mut index: usize) -> Point {
     let digit = |axis: &Axis| {
-        let (count, rest) = (axis.count() as usize, index);
+        let count = axis.count() as usize;
+        let rest = index;
         index /= count;
         axis.unit(axis.nth(rest % count))
     };

@@ -45,7 +45,8 @@ impl Objective<'_> {
 
     /// Refuses a cost that information can't be divided by.
     pub(super) fn check_cost(&self, point: &[f64]) -> Result<()> {
-        let (designs, layout) = (self.designs(point), &self.model.designs);
+        let designs = self.designs(point);
+        let layout = &self.model.designs;
         let priced =
             designs.chunks(layout.len()).map(|design| (design, self.model.space.cost(design)));
         match priced.into_iter().find(|(_, cost)| !(cost.is_finite() && *cost > 0.0)) {
@@ -70,7 +71,8 @@ impl Objective<'_> {
 
     /// The gradient in the point, which is 0 along discrete axes.
     pub(super) fn gradient(&self, minibatch: &Minibatch, point: &[f64]) -> Vec<f64> {
-        let (designs, mut gradient) = (self.designs(point), vec![0.0; point.len()]);
+        let designs = self.designs(point);
+        let mut gradient = vec![0.0; point.len()];
         let information = self.bound.estimate(minibatch, &designs, Some(&mut gradient)).value;
         if self.per_cost {
             let cost = self.model.space.total_cost(&designs);

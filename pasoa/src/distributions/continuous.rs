@@ -105,8 +105,8 @@ impl<'g> Continuous<'g> {
 
     /// The probability of not being censored, from whichever tail keeps its precision.
     pub(super) fn interior_mass(self, [low, high]: [Expr<'g>; 2]) -> Expr<'g> {
-        let ([below_low, above_low], [below_high, above_high]) =
-            (self.ln_tails(low), self.ln_tails(high));
+        let [below_low, above_low] = self.ln_tails(low);
+        let [below_high, above_high] = self.ln_tails(high);
         below_low
             .lt(above_low)
             .select(below_high.exp() - below_low.exp(), above_low.exp() - above_high.exp())

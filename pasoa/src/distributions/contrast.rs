@@ -78,7 +78,8 @@ impl<'g> Observed<'_, 'g> {
     }
 
     fn count_terms(self, y: Expr<'g>, varies: &[bool]) -> Vec<Contrast<'g>> {
-        let (a, one) = (self.arguments, y.graph.constant(1.0));
+        let a = self.arguments;
+        let one = y.graph.constant(1.0);
         let floored = |ln_p: Expr<'g>| ln_p.max(LN_NEVER);
         let ln_gamma = |weight: Expr<'g>, x: Expr<'g>, draw: Expr<'g>| Contrast {
             term: Term::LnGamma,
@@ -98,8 +99,8 @@ impl<'g> Observed<'_, 'g> {
             }
             Family::Poisson => vec![product(y, floored(a[0].ln())), product(one, -a[0])],
             Family::NegativeBinomial => {
-                let (success, rest) =
-                    (floored(-(a[1] / a[0]).ln_1p()), -a[1] * (a[0] / a[1]).ln_1p());
+                let success = floored(-(a[1] / a[0]).ln_1p());
+                let rest = -a[1] * (a[0] / a[1]).ln_1p();
                 if !varies[1] {
                     return vec![product(y, success), product(one, rest)];
                 }
@@ -145,16 +146,20 @@ fn censored<'g>(
     case: Option<Expr<'g>>,
 ) -> (Vec<Contrast<'g>>, Expr<'g>) {
     let [ln_low, ln_high] = law.ln_atoms();
-    let (low, high, mass) = (ln_low.exp(), ln_high.exp(), law.interior_mass(bounds));
+    let low = ln_low.exp();
+    let high = ln_high.exp();
+    let mass = law.interior_mass(bounds);
     // How far through the interior the noise lies, from below and from above.
-    let (mut from_low, mut from_high) = (score.normal_cdf(), (-score).normal_cdf());
+    let mut from_low = score.normal_cdf();
+    let mut from_high = (-score).normal_cdf();
     let case = case.unwrap_or_else(|| {
         let drawn = from_low.gt(low) + from_high.lt(high) * from_low.gt(low);
-        (from_low, from_high) =
-            (((from_low - low) / mass).stop(), ((from_high - high) / mass).stop());
+        from_low = ((from_low - low) / mass).stop();
+        from_high = ((from_high - high) / mass).stop();
         drawn
     });
-    let (below, above) = (low + from_low * mass, high + from_high * mass);
+    let below = low + from_low * mass;
+    let above = high + from_high * mass;
     let nearer = below.min(above).max(1e-300).map(Op::NormalQuantile);
     let x = law.linked_draw(below.lt(above).select(nearer, -nearer));
     let mut terms = interior_terms(law, x, case.eq(1.0));

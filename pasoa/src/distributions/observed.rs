@@ -61,7 +61,8 @@ impl<'g> Observed<'_, 'g> {
                     y.select(yes, no)
                 }
                 Family::Binomial => {
-                    let ([yes, no], failures) = (Self::ln_odds(a[1]), a[0] - y);
+                    let [yes, no] = Self::ln_odds(a[1]);
+                    let failures = a[0] - y;
                     let ways = (a[0] + 1.0).ln_gamma()
                         - (y + 1.0).ln_gamma()
                         - (failures + 1.0).ln_gamma();
@@ -80,7 +81,8 @@ impl<'g> Observed<'_, 'g> {
 
     /// The quantile at Φ(score): the reparametrised sampler.
     pub(crate) fn draw(self, score: Expr<'g>) -> Expr<'g> {
-        let (a, graph) = (self.arguments, score.graph);
+        let a = self.arguments;
+        let graph = score.graph;
         let count = |law: Law| graph.apply(Op::Quantile(law), &[score, a[0], a[a.len() - 1]]);
         let value = match (self.continuous(), self.family) {
             (Some(continuous), _) => continuous.draw(score),

@@ -135,7 +135,8 @@ impl Prior {
 
     /// The log density inside the support.
     pub(crate) fn ln_density<'g>(self, values: &[Expr<'g>], a: &[Expr<'g>]) -> Expr<'g> {
-        let (x, graph) = (values[0], values[0].graph);
+        let x = values[0];
+        let graph = values[0].graph;
         let normal =
             |x: Expr<'g>, sd: Expr<'g>| -0.5 * (x * (1.0 / sd)).square() - (sd.ln() + LN_SQRT_2PI);
         let powers = |logs: &[Expr<'g>]| {
@@ -192,7 +193,8 @@ pub(crate) fn cholesky<'g>(matrix: &[Expr<'g>], size: usize) -> Vec<Expr<'g>> {
     let mut factor = vec![graph.constant(0.0); size * size];
     for i in 0..size {
         for j in 0..=i {
-            let (entry, mirror) = (matrix[i * size + j], matrix[j * size + i]);
+            let entry = matrix[i * size + j];
+            let mirror = matrix[j * size + i];
             let rest =
                 entry - graph.sum((0..j).map(|k| factor[i * size + k] * factor[j * size + k]));
             factor[i * size + j] = if i == j {

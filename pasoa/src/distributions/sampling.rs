@@ -36,7 +36,8 @@ impl Prior {
             }
             Self::Uniform => mapped(x, rng, Rng::fill_uniform, |u| a[0] + (a[1] - a[0]) * u),
             Self::LogUniform => {
-                let (low, high) = (a[0].ln(), a[1].ln());
+                let low = a[0].ln();
+                let high = a[1].ln();
                 mapped(x, rng, Rng::fill_uniform, |u| low + (high - low) * u);
                 slices::exp(x);
             }

@@ -83,7 +83,8 @@ pub(super) fn gradient<'g>(
         adjoints[output.id] = adjoints[output.id] + cotangent;
     }
     for (id, node) in nodes.iter().enumerate().rev() {
-        let (&Node::Apply(op, operands), adjoint) = (node, adjoints[id]) else { continue };
+        let &Node::Apply(op, operands) = node else { continue };
+        let adjoint = adjoints[id];
         if adjoint.id == zero.id {
             continue;
         }

@@ -35,7 +35,8 @@ impl Subgraph {
                 needed[operand] |= needed[id];
             }
         }
-        let (mut nodes, mut renamed) = (Vec::new(), vec![0; all.len()]);
+        let mut nodes = Vec::new();
+        let mut renamed = vec![0; all.len()];
         for id in (0..all.len()).filter(|&id| needed[id]) {
             renamed[id] = nodes.len();
             nodes.push(match all[id] {

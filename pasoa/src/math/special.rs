@@ -51,7 +51,9 @@ const MAX_TERMS: u32 = 100_000;
 /// b₀ + a₁/(b₁ + a₂/(b₂ + ...)) by Lentz's method, where `term(k)` is (aₖ, bₖ).
 fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
     let nonzero = |x: f64| if x == 0.0 { 1e-300 } else { x };
-    let (mut value, mut above, mut below) = (nonzero(first), nonzero(first), 0.0);
+    let mut value = nonzero(first);
+    let mut above = nonzero(first);
+    let mut below = 0.0;
     for k in 1..MAX_TERMS {
         let (a, b) = term(f64::from(k));
         below = 1.0 / nonzero(b + a * below);
@@ -74,7 +76,8 @@ pub(crate) fn ln_gamma_tails(shape: f64, x: f64) -> [f64; 2] {
     }
     let front = shape * x.ln() - x - ln_gamma(shape);
     if x < shape + 1.0 {
-        let (mut term, mut sum) = (1.0 / shape, 1.0 / shape);
+        let mut term = 1.0 / shape;
+        let mut sum = 1.0 / shape;
         for k in 1..MAX_TERMS {
             term *= x / (shape + f64::from(k));
             sum += term;

@@ -35,7 +35,8 @@ impl Law {
         match self {
             Self::Gamma => ln_gamma_tails(a, x),
             Self::Student => {
-                let (near, far) = (1.0 / (1.0 + x * x / a), 1.0 / (1.0 + a / (x * x)));
+                let near = 1.0 / (1.0 + x * x / a);
+                let far = 1.0 / (1.0 + a / (x * x));
                 let tail = ln_beta_tails(0.5 * a, 0.5, near, far)[0] - std::f64::consts::LN_2;
                 if x < 0.0 { [tail, ln_complement(tail)] } else { [ln_complement(tail), tail] }
             }
@@ -90,7 +91,8 @@ impl Law {
 
     /// Newton's method for the log of the nearer tail, as a function of ln x.
     fn solve(self, score: f64, a: f64, mut ln_x: f64) -> f64 {
-        let (side, goal) = (usize::from(score > 0.0), ln_normal_cdf(-score.abs()));
+        let side = usize::from(score > 0.0);
+        let goal = ln_normal_cdf(-score.abs());
         for _ in 0..100 {
             let x = ln_x.exp();
             let tail = self.ln_tails(x, a, 0.0)[side];
@@ -135,11 +137,13 @@ impl Law {
         let (mut k, mut mass, mut below);
         if mean < 60.0 {
             let ln_mass = if slope == 0.0 { -start } else { start / slope * (-slope).ln_1p() };
-            (k, mass) = (0.0, ln_mass.exp());
+            k = 0.0;
+            mass = ln_mass.exp();
             below = mass;
         } else {
             k = (mean + score * variance.sqrt()).round().clamp(0.0, most);
-            (mass, below) = (self.ln_density(k, a, b).exp(), self.ln_tails(k, a, b)[0].exp());
+            mass = self.ln_density(k, a, b).exp();
+            below = self.ln_tails(k, a, b)[0].exp();
         }
         for _ in 0..MAX_WALK {
             if below < goal && k < most && mass > 0.0 {

@@ -138,8 +138,8 @@ impl Data {
         power: f64,
         out: &mut Columns,
     ) {
-        let (cotangents, mut gradient) =
-            (Columns::from_fn(theta.len(), 1, |_, _| power), Columns::default());
+        let cotangents = Columns::from_fn(theta.len(), 1, |_, _| power);
+        let mut gradient = Columns::default();
         for group in &self.0 {
             let Group::Traced { density, values } = group else { continue };
             density.function.pullback(

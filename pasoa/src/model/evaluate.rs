@@ -89,7 +89,8 @@ impl Compiled {
         else {
             return format!("the likelihood is not a number {place}");
         };
-        let (site, outputs) = (&traced.sites[index], traced.arguments.at(theta, design));
+        let site = &traced.sites[index];
+        let outputs = traced.arguments.at(theta, design);
         let list = |values: &[f64]| {
             values.iter().map(|&x| text::significant(x, 4)).collect::<Vec<_>>().join(", ")
         };
@@ -97,8 +98,9 @@ impl Compiled {
             Some(bounds) => (format!(".censored({})", list(&bounds)), ", with low below high"),
             None => (String::new(), ""),
         };
-        let (name, family, arguments) =
-            (&self.observations.names[index], site.family, list(&outputs[site.arguments.clone()]));
+        let name = &self.observations.names[index];
+        let family = site.family;
+        let arguments = list(&outputs[site.arguments.clone()]);
         format!(
             "`{name}` is {family:?}({arguments}){bounds} {place}, but it needs {}{order}",
             family.rule()

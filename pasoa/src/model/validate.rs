@@ -75,17 +75,21 @@ fn read(site: &Site, outputs: &[f64], varies: &[bool], y: &mut f64) -> Result<Re
     if let Some([low, high]) = site.bounds(outputs).filter(|[low, high]| low < high) {
         let outside = *y < low || *y > high;
         if is_rounded(low, *y, outside) {
-            (*y, reading) = (low, Reading::AtLow);
+            *y = low;
+            reading = Reading::AtLow;
         } else if is_rounded(high, *y, outside) {
-            (*y, reading) = (high, Reading::AtHigh);
+            *y = high;
+            reading = Reading::AtHigh;
         } else if outside {
-            let (low, high) = (exact(low), exact(high));
+            let low = exact(low);
+            let high = exact(high);
             return Err(format!(
                 "between {low} and {high} (a censored reading is recorded as its bound)"
             ));
         }
     }
-    let (y, first) = (*y, site.arguments.start);
+    let y = *y;
+    let first = site.arguments.start;
     let (inside, rule) = match site.family {
         _ if reading != Reading::Exact => return Ok(reading),
         Family::Normal | Family::StudentT | Family::Bernoulli => return Ok(reading),

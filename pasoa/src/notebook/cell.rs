@@ -74,7 +74,8 @@ impl Decimals {
 
     /// NaN for a missing value.
     pub(crate) fn read(self, cell: &str, kind: Kind) -> Result<f64, String> {
-        let (plain, text) = (trimmed(cell), normalised(cell));
+        let plain = trimmed(cell);
+        let text = normalised(cell);
         let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(&text));
         if among(&MISSING) {
             return Ok(f64::NAN);

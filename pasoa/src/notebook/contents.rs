@@ -132,7 +132,8 @@ impl Notebook {
 
     /// Gives an error about row `index` its line, and the column that it opens by naming.
     pub(crate) fn locate(&self, index: usize, error: &Error) -> Error {
-        let (message, cells) = (error.to_string(), &self.header.record.cells);
+        let message = error.to_string();
+        let cells = &self.header.record.cells;
         let name = message.strip_prefix('`').and_then(|rest| rest.split('`').next());
         self.at(
             index,

@@ -81,7 +81,8 @@ pub(super) fn columns_named(header: &csv::StringRecord, name: &str) -> Vec<usize
     let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
         (0..header.len()).filter(|&column| test(&header[column])).collect()
     };
-    let (exact, wanted) = (matching(&|heading| trimmed(heading) == name), key(name));
+    let exact = matching(&|heading| trimmed(heading) == name);
+    let wanted = key(name);
     if exact.is_empty() { matching(&|heading| key(heading) == wanted) } else { exact }
 }
 

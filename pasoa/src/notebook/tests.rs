@@ -132,7 +132,8 @@ proptest! {
         start in select(variants()),
         rows in prop::collection::vec((prop::num::f64::NORMAL | prop::num::f64::ZERO, -5000..5000i32, 0..100_000u32, any::<Option<bool>>()), 1..5),
     ) {
-        let (model, mut notebook) = (model(), open(&start).unwrap());
+        let model = model();
+        let mut notebook = open(&start).unwrap();
         let mut wanted = notebook.rows(&model).unwrap();
         for (dose, thousandths, count, alive) in rows {
             let observation = vec![f64::from(thousandths) / 1000.0, count.into(), alive.map_or(f64::NAN, f64::from)];

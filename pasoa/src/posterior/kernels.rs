@@ -65,7 +65,8 @@ impl Shape<'_> {
         local: bool,
         Proposal { from, to, ln_ratios, step, rng, scratch, .. }: &mut Proposal<'_>,
     ) {
-        let (size, len) = (self.order.len(), from.len());
+        let size = self.order.len();
+        let len = from.len();
         let mut ratios = self.weigh(from, scratch).to_vec();
         self.pick_components(local, rng, scratch);
         let Scratch { ordered, noise, picks, .. } = &mut **scratch;
@@ -80,7 +81,9 @@ impl Shape<'_> {
         let mut point = vec![0.0; size];
         for (lane, (scores, &pick)) in normals.chunks_mut(size).zip(&*picks).enumerate() {
             let component = &self.mixture.components[pick];
-            let (mut distance, mut fresh, mut kept) = (0.0, 1.0, 0.0);
+            let mut distance = 0.0;
+            let mut fresh = 1.0;
+            let mut kept = 0.0;
             if local {
                 point
                     .iter_mut()
@@ -136,7 +139,8 @@ impl Shape<'_> {
 
     fn difference(&self, Proposal { to, step, rng, .. }: &mut Proposal<'_>) {
         for lane in 0..to.len() {
-            let (first, second) = (rng.below(self.points.len()), rng.below(self.points.len()));
+            let first = rng.below(self.points.len());
+            let second = rng.below(self.points.len());
             let choice = rng.below(64);
             // A whole difference jumps between modes. Steps on the prior's scale, over many
             // decades, revive a population that has collapsed.
@@ -160,7 +164,9 @@ impl Shape<'_> {
         Proposal { from, to, ln_ratios, step, rng, scratch, .. }: &mut Proposal<'_>,
         drift: Option<&Target<'_>>,
     ) {
-        let (whole, step, noise) = (self.whole(), *step, &mut scratch.noise);
+        let whole = self.whole();
+        let step = *step;
+        let noise = &mut scratch.noise;
         noise.reshape(from.len(), self.order.len());
         for (place, _) in self.free() {
             rng.fill_normal(&mut noise[place]);

@@ -81,7 +81,8 @@ pub(super) fn spread(values: &[f64]) -> (f64, f64) {
 fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) -> Vec<f64> {
     let mut means = Vec::new();
     for (column, &(median, range)) in columns.iter_mut().zip(spreads) {
-        let (low, high) = (median - 5.0 * range, median + 5.0 * range);
+        let low = median - 5.0 * range;
+        let high = median + 5.0 * range;
         slices::clamp(column, low, high);
         let mean = slices::sum(column) / column.len() as f64;
         slices::subtract(column, mean);

@@ -56,7 +56,8 @@ impl Mixture {
 
     /// Cuts the points into at most `most` pieces, then runs EM. `scales` are the prior's widths.
     pub(super) fn fit(points: &Columns, scales: &[f64], most: usize, iterations: usize) -> Self {
-        let (count, size) = (points.len() as f64, points.width());
+        let count = points.len() as f64;
+        let size = points.width();
         let whole = Gaussian::of(points);
         let single = Self::new(vec![whole.clone()], vec![1.0]);
         let parameters = (size * (size + 3) / 2 + 1) as f64;
@@ -65,7 +66,8 @@ impl Mixture {
             return single;
         }
         let mut mixture = split(points, &whole, scales, pieces);
-        let (mut shares, mut scratch) = (Columns::default(), Columns::default());
+        let mut shares = Columns::default();
+        let mut scratch = Columns::default();
         for _ in 0..iterations {
             mixture = mixture.refit(points, &whole, &mut shares, &mut scratch);
         }
@@ -95,8 +97,9 @@ impl Mixture {
 
     pub(super) fn sample(&self, count: usize, rng: &mut Rng) -> Columns {
         let size = self.components[0].mean.len();
-        let (mut points, mut scores, mut precisions) =
-            (Columns::new(count, size), vec![0.0; size], vec![0.0; count]);
+        let mut points = Columns::new(count, size);
+        let mut scores = vec![0.0; size];
+        let mut precisions = vec![0.0; count];
         Self::precisions(size, false, rng, &mut precisions);
         for (lane, precision) in precisions.into_iter().enumerate() {
             let mut rest = rng.uniform();
@@ -116,7 +119,8 @@ impl Mixture {
     /// The normalised log density of each point.
     pub(super) fn ln_density<'s>(&self, points: &Columns, scratch: &'s mut Columns) -> &'s [f64] {
         let size = self.components[0].mean.len();
-        let (half, freedom) = (0.5 * size as f64, Self::freedom(size));
+        let half = 0.5 * size as f64;
+        let freedom = Self::freedom(size);
         let constant = self.ln_top + ln_gamma(0.5 * freedom + half)
             - ln_gamma(0.5 * freedom)
             - half * (freedom * std::f64::consts::PI).ln();
@@ -138,11 +142,13 @@ impl Mixture {
         self.densities(points, shares);
         let inverse: Vec<f64> =
             shares[self.weights.len()].iter().map(|total| 1.0 / total).collect();
-        let (mut components, mut masses) = (Vec::new(), Vec::new());
+        let mut components = Vec::new();
+        let mut masses = Vec::new();
         for (index, old) in self.components.iter().enumerate().take(self.weights.len() - 1) {
             let share = &mut shares[index];
             slices::multiply(share, &inverse);
-            let (mass, memory) = (slices::sum(share), points.width() as f64 + 1.0);
+            let mass = slices::sum(share);
+            let memory = points.width() as f64 + 1.0;
             if mass > 2.0 * memory {
                 // A little of the old shape keeps a component from collapsing onto a few copies.
                 let (mean, covariance) = moments(points, share, mass, scratch);
@@ -209,16 +215,19 @@ fn halve(points: &Columns, shape: &Gaussian, scales: &[f64]) -> [Vec<usize>; 2] 
     }
     let mut along = vec![0.0; points.len()];
     for column in 0..size {
-        let (mean, slope) = (shape.mean[column], axis[column] / scales[column]);
+        let mean = shape.mean[column];
+        let slope = axis[column] / scales[column];
         along.iter_mut().zip(&points[column]).for_each(|(along, x)| *along += (x - mean) * slope);
     }
     let mut cut = 0.0;
     for _ in 0..2 {
         let above: Vec<f64> = along.iter().map(|&x| f64::from(x > cut)).collect();
-        let (count, total) = (slices::sum(&above), slices::dot(&above, &along));
+        let count = slices::sum(&above);
+        let total = slices::dot(&above, &along);
         cut = 0.5 * (total / count - total / (along.len() as f64 - count));
     }
-    let (mut sides, mut counts) = ([vec![0; along.len()], vec![0; along.len()]], [0; 2]);
+    let mut sides = [vec![0; along.len()], vec![0; along.len()]];
+    let mut counts = [0; 2];
     for (lane, &x) in along.iter().enumerate() {
         let side = usize::from(x > cut);
         sides[side][counts[side]] = lane;

@@ -122,7 +122,8 @@ impl Particles {
 
     /// Raises λ by `step`, and returns the gain in log evidence and the new effective sample size.
     pub(super) fn reweight(&mut self, step: f64) -> (f64, f64) {
-        let (before, sums) = (self.weights(0.0).ln_sum(), self.weights(step));
+        let before = self.weights(0.0).ln_sum();
+        let sums = self.weights(step);
         let after = sums.ln_sum();
         self.blocks.par_iter_mut().with_min_len(GRAIN).for_each(|block| {
             let logs = &mut [0.0; BLOCK][..block.len()];
@@ -150,7 +151,8 @@ impl Particles {
     }
 
     pub(super) fn normalised_weights(&self) -> Vec<f64> {
-        let (total, mut weights) = (self.weights(0.0).ln_sum(), vec![0.0; self.len()]);
+        let total = self.weights(0.0).ln_sum();
+        let mut weights = vec![0.0; self.len()];
         weights.par_chunks_mut(BLOCK).zip(&self.blocks).with_min_len(GRAIN).for_each(
             |(weights, block)| {
                 weights
@@ -253,7 +255,8 @@ impl Particles {
     /// Copies of one particle are neighbours, since resampling keeps the order.
     pub(super) fn distinct(&self) -> usize {
         let repeats = self.blocks.par_iter().with_min_len(GRAIN).map(|block| {
-            let (first, prior) = (&block[0], Cached::LnPrior.of(block));
+            let first = &block[0];
+            let prior = Cached::LnPrior.of(block);
             first
                 .windows(2)
                 .zip(prior.windows(2))
@@ -269,7 +272,8 @@ impl Particles {
 pub(super) fn thinned<'a>(blocks: impl Iterator<Item = &'a Columns>, most: usize) -> Columns {
     let blocks: Vec<&Columns> = blocks.collect();
     let len: usize = blocks.iter().map(|block| block.len()).sum();
-    let (count, stride) = (len.min(most), len as f64 / len.min(most) as f64);
+    let count = len.min(most);
+    let stride = len as f64 / len.min(most) as f64;
     Columns::from_fn(count, blocks[0].width() - CACHED, |place, column| {
         let lane = (place as f64 * stride) as usize;
         blocks[lane / BLOCK][column][lane % BLOCK]
@@ -287,7 +291,9 @@ fn stepped(block: &Columns, step: f64, logs: &mut [f64]) {
 
 fn ancestors(weights: &[f64], count: usize, scheme: Resampling, rng: &mut Rng) -> Vec<usize> {
     let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
-    let (offset, slice, seed) = (rng.uniform(), 1.0 / count as f64, Seed(rng.bits()));
+    let offset = rng.uniform();
+    let slice = 1.0 / count as f64;
+    let seed = Seed(rng.bits());
     // The weight before each block, so that a run of picks can start anywhere.
     let mut before = vec![0.0];
     for block in weights.par_chunks(BLOCK).with_min_len(GRAIN).map(slices::sum).collect::<Vec<_>>()
@@ -295,13 +301,15 @@ fn ancestors(weights: &[f64], count: usize, scheme: Resampling, rng: &mut Rng) -
         before.push(before[before.len() - 1] + block);
     }
     // Each multinomial point depends on the one before it.
-    let (run, mut picks) =
-        (if scheme == Resampling::Multinomial { count } else { GRAIN * BLOCK }, vec![0; count]);
+    let run = if scheme == Resampling::Multinomial { count } else { GRAIN * BLOCK };
+    let mut picks = vec![0; count];
     picks.par_chunks_mut(run).enumerate().for_each(|(index, picks)| {
-        let (mut rng, mut point) = (seed.at(index).rng(), (index * run) as f64 * slice);
+        let mut rng = seed.at(index).rng();
+        let mut point = (index * run) as f64 * slice;
         let block =
             before.partition_point(|&weight| weight <= point).saturating_sub(1).min(last / BLOCK);
-        let (mut lane, mut reached) = (block * BLOCK, before[block] + weights[block * BLOCK]);
+        let mut lane = block * BLOCK;
+        let mut reached = before[block] + weights[block * BLOCK];
         for (i, pick) in (index * run..).zip(picks) {
             point = match scheme {
                 // The least of the uniforms that are still to come.
@@ -331,7 +339,8 @@ mod tests {
         let mut weights: Vec<f64> = (0..9000)
             .map(|lane| if (3000..4000).contains(&lane) { 0.0 } else { rng.uniform().powi(4) })
             .collect();
-        let (total, mut counts) = (weights.iter().sum::<f64>(), vec![0.0; weights.len()]);
+        let total = weights.iter().sum::<f64>();
+        let mut counts = vec![0.0; weights.len()];
         weights.iter_mut().for_each(|weight| *weight /= total);
         ancestors(&weights, 20_000, Resampling::Systematic, &mut rng)
             .iter()
@@ -346,9 +355,11 @@ mod tests {
 
     #[test]
     fn every_scheme_is_unbiased_and_skips_dead_particles() {
-        let (weights, repeats) = ([0.0, 0.07, 0.55, 0.0, 0.38, 0.0], 4000);
+        let weights = [0.0, 0.07, 0.55, 0.0, 0.38, 0.0];
+        let repeats = 4000;
         for scheme in [Resampling::Multinomial, Resampling::Stratified, Resampling::Systematic] {
-            let (mut rng, mut counts) = (Rng::new(1), [0.0; 6]);
+            let mut rng = Rng::new(1);
+            let mut counts = [0.0; 6];
             for _ in 0..repeats {
                 ancestors(&weights, 5, scheme, &mut rng)
                     .iter()

@@ -221,7 +221,8 @@ impl Matcher {
         self.order.clear();
         self.order.extend(0..items.0.len());
         self.best.clone_from(&self.order);
-        (self.least, self.visits) = (f64::INFINITY, 0);
+        self.least = f64::INFINITY;
+        self.visits = 0;
         self.search(0, 0.0);
         items.permute(theta, &self.best, &mut self.copy);
     }

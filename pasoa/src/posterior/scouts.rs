@@ -102,8 +102,8 @@ fn climb(
         share: 1.0,
         done: false,
     };
-    let (mut scouts, mut work): (Vec<Scout>, _) =
-        (starts.map(fresh).collect(), vec![0.0; 2 * size]);
+    let mut scouts: Vec<Scout> = starts.map(fresh).collect();
+    let mut work = vec![0.0; 2 * size];
     for _ in 0..MAX_STEPS {
         let mut active: Vec<&mut Scout> = scouts.iter_mut().filter(|scout| !scout.done).collect();
         if active.is_empty() {
@@ -112,7 +112,8 @@ fn climb(
         let trial = Columns::from_fn(active.len(), size, |lane, i| {
             active[lane].point[i] + active[lane].share * active[lane].direction[i]
         });
-        let (heights, slopes) = (target.ln_density(&trial), target.gradient(&trial));
+        let heights = target.ln_density(&trial);
+        let slopes = target.gradient(&trial);
         for (lane, scout) in active.iter_mut().enumerate() {
             scout.advance(heights[lane], |i| slopes[i][lane], scales, &mut work);
         }
@@ -133,7 +134,8 @@ impl Scout {
         scales: &[f64],
         work: &mut [f64],
     ) {
-        let (size, promised) = (scales.len(), self.share * dot(&self.slope, &self.direction));
+        let size = scales.len();
+        let promised = self.share * dot(&self.slope, &self.direction);
         if !(height.is_finite() && height >= self.height + 1e-4 * promised) {
             // The top of the parabola through what is known.
             let best = 0.5 * promised / (promised + self.height - height);
@@ -147,12 +149,14 @@ impl Scout {
             self.point[i] += self.direction[i];
             *change = std::mem::replace(&mut self.slope[i], slope(i)) - slope(i);
         }
-        let (step, curvature) = (&self.direction, dot(&self.direction, change));
+        let step = &self.direction;
+        let curvature = dot(&self.direction, change);
         if curvature > 0.0 {
             bent.iter_mut()
                 .zip(self.inverse.chunks(size))
                 .for_each(|(bent, row)| *bent = dot(row, change));
-            let (inverse, outer) = (1.0 / curvature, 1.0 + dot(change, bent) / curvature);
+            let inverse = 1.0 / curvature;
+            let outer = 1.0 + dot(change, bent) / curvature;
             for (i, row) in self.inverse.chunks_mut(size).enumerate() {
                 for (j, entry) in row.iter_mut().enumerate() {
                     *entry += inverse

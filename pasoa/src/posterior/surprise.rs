@@ -33,7 +33,8 @@ pub(super) fn check(
     let Source::Traced(traced) = &model.source else {
         return unlike_replicates();
     };
-    let (parameters, sites) = (model.parameters.len(), traced.sites.len());
+    let parameters = model.parameters.len();
+    let sites = traced.sites.len();
     // For each site and side: whether the value is still beyond every particle's quantile.
     let mut beyond: Vec<[bool; 2]> = row.observation.iter().map(|y| [!y.is_nan(); 2]).collect();
     for block in &particles.blocks {

@@ -105,7 +105,8 @@ impl<'a> Target<'a> {
         let mut faults = Faults::default();
         let settled = Some(self.settled).filter(|_| !only_newest);
         for (data, cached) in [(settled, Cached::Settled), (self.newest, Cached::Newest)] {
-            let (Some(data), values) = (data, cached.of_mut(block)) else { continue };
+            let Some(data) = data else { continue };
+            let values = cached.of_mut(block);
             data.ln_likelihood(self.backend, theta, terms, values);
             if slices::all_below_infinity(values) {
                 continue;
@@ -158,7 +159,8 @@ impl<'a> Target<'a> {
 
     /// Central differences, for a likelihood written by hand.
     fn differences(&self, z: &Columns) -> Columns {
-        let (size, mut gradient) = (self.scope.len(), Columns::default());
+        let size = self.scope.len();
+        let mut gradient = Columns::default();
         gradient.reshape(z.len(), size);
         let step = |value: f64| 1e-6 * (1e-3 + value.abs());
         for column in 0..size {
@@ -182,7 +184,8 @@ impl<'a> Target<'a> {
         }
         let constrain = &self.scope.constrain;
         let theta = constrain.values(self.backend, z, &[]);
-        let (mut slopes, mut gradient) = (Columns::new(z.len(), theta.width()), Columns::default());
+        let mut slopes = Columns::new(z.len(), theta.width());
+        let mut gradient = Columns::default();
         slopes[theta.width() - 1].fill(1.0);
         for (data, power) in self.powers() {
             data.add_gradient(self.backend, &theta, power, &mut slopes);

@@ -55,7 +55,8 @@ impl MeanField {
     /// Refits to all rows so far, starting from the last fit.
     pub(crate) fn update(&mut self, row: &Row, settings: &Settings, seed: Seed) {
         self.data.push(&self.model, row);
-        let (size, mut rng) = (self.mean.len(), seed.rng());
+        let size = self.mean.len();
+        let mut rng = seed.rng();
         // A short memory, since the gradient shrinks by many decades as the fit closes in.
         let mut adam = Adam::new(2 * size, 0.9);
         let target =

@@ -68,7 +68,8 @@ fn handle(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value
 }
 
 fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
-    let (engine, model) = (&recorder.engine, &recorder.engine.model);
+    let engine = &recorder.engine;
+    let model = &recorder.engine.model;
     match method {
         "ask" => {
             let batch = number(params, "batch", true)?.map(|batch| batch as usize);

@@ -87,7 +87,8 @@ impl Server<'_> {
 
     /// A notification has no id, and gets no reply.
     fn call(&mut self, request: &Value) -> Option<Value> {
-        let (id, params) = (request.get("id"), &request["params"]);
+        let id = request.get("id");
+        let params = &request["params"];
         let usable_id = id.filter(|id| id.is_string() || id.is_number() || id.is_null());
         let well_formed = request["jsonrpc"] == "2.0"
             && usable_id == id

@@ -66,7 +66,8 @@ impl Scale {
         let values: Vec<f64> = self.limits.map_or_else(|| values.collect(), Vec::from);
         let places =
             || values.iter().map(|&value| self.place(value)).filter(|place| place.abs() < 1e100);
-        let (low, high) = (places().reduce(f64::min)?, places().reduce(f64::max)?);
+        let low = places().reduce(f64::min)?;
+        let high = places().reduce(f64::max)?;
         let margin = (0.03 * (high - low)).max(1e-9 * high.abs()).max(if high - low < 1e-100 {
             0.5
         } else {
@@ -124,8 +125,8 @@ impl Chart {
     /// `None` if there is nothing to draw.
     pub(crate) fn svg(&self) -> Option<String> {
         let all = || self.layers.iter().flat_map(|layer| &layer.2);
-        let (across, up) =
-            (self.x.range(all().map(|point| point.0))?, self.y.range(all().map(|point| point.1))?);
+        let across = self.x.range(all().map(|point| point.0))?;
+        let up = self.y.range(all().map(|point| point.1))?;
         let mut svg = String::new();
         let area = SVGBackend::with_string(&mut svg, self.size).into_drawing_area();
         let mut builder = ChartBuilder::on(&area);
@@ -136,8 +137,8 @@ impl Chart {
             .y_label_area_size(54)
             .build_cartesian_2d(across.clone(), up.clone())
             .ok()?;
-        let (x_tick, y_tick) =
-            (|place: &f64| self.x.tick(*place, &across), |place: &f64| self.y.tick(*place, &up));
+        let x_tick = |place: &f64| self.x.tick(*place, &across);
+        let y_tick = |place: &f64| self.y.tick(*place, &up);
         let mut mesh = chart.configure_mesh();
         mesh.x_labels(self.size.0 as usize / 60)
             .y_labels(7)

@@ -43,15 +43,19 @@ impl Cloud<'_> {
     }
 
     fn marginal(&self, column: usize) -> Chart {
-        let (mut scale, draws) = (self.scale(column), &self.columns[column]);
+        let mut scale = self.scale(column);
+        let draws = &self.columns[column];
         let log = scale.log;
         let [mut low, mut high] =
             scale.limits.take().unwrap_or_default().map(|end| if log { end.ln() } else { end });
         let mut bins = BINS;
         if !log && high - low < 60.0 && draws.iter().all(|x| x.fract() == 0.0) {
-            (bins, low, high) = ((high - low).max(0.0) as usize + 1, low - 0.5, high + 0.5);
+            bins = (high - low).max(0.0) as usize + 1;
+            low -= 0.5;
+            high += 0.5;
         }
-        let (width, mut shares) = ((high - low) / bins as f64, vec![0.0; bins]);
+        let width = (high - low) / bins as f64;
+        let mut shares = vec![0.0; bins];
         for place in draws
             .iter()
             .map(|&x| (if log { x.ln() } else { x } - low) / width)

@@ -15,12 +15,12 @@ const CONTRASTIVE: usize = 512;
 const LARGE: (u32, u32) = (520, 400);
 
 pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Result<()> {
-    let (model, suggestion, bound) = (&engine.model, engine.ask(1, None)?, engine.bound(1)?);
-    let (design, objective, pool) = (
-        &suggestion.design,
-        engine.objective(&bound),
-        engine.pool(&bound, CONTRASTIVE, Deadline::default()),
-    );
+    let model = &engine.model;
+    let suggestion = engine.ask(1, None)?;
+    let bound = engine.bound(1)?;
+    let design = &suggestion.design;
+    let objective = engine.objective(&bound);
+    let pool = engine.pool(&bound, CONTRASTIVE, Deadline::default());
     page.heading("The next design");
     page.text(&format!("{}. {}", model.designs.show(design), promise(engine, &suggestion)));
     let unit = if objective.per_cost { "nats per unit of cost" } else { "nats" };
@@ -44,9 +44,11 @@ pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> R
             scale(across),
             scale(up),
         );
-        let (columns, rows) = (edges(&ticks[0]), edges(&ticks[1]));
+        let columns = edges(&ticks[0]);
+        let rows = edges(&ticks[1]);
         for (index, value) in values.iter().enumerate() {
-            let (column, row) = (index % ticks[0].len(), index / ticks[0].len());
+            let column = index % ticks[0].len();
+            let row = index / ticks[0].len();
             let tint =
                 value.map_or(plotters::style::RGBColor(205, 205, 205), |value| heat(value / top));
             chart.add(

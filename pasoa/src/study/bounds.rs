@@ -80,9 +80,11 @@ impl Stream<'_> {
     fn run(&self, draws: u64) -> Result<Vec<[f64; 2]>> {
         let steps = self.rows.len();
         // For each step: S, and the log of the draws' total weight, which is L without targets.
-        let (mut sums, mut ln_counts) =
-            (vec![WeightSums::EMPTY; steps], vec![f64::NEG_INFINITY; steps]);
-        let (chunks, mut done, mut first) = (draws.div_ceil(CHUNK), 0, 0);
+        let mut sums = vec![WeightSums::EMPTY; steps];
+        let mut ln_counts = vec![f64::NEG_INFINITY; steps];
+        let chunks = draws.div_ceil(CHUNK);
+        let mut done = 0;
+        let mut first = 0;
         while done < chunks {
             // A sum below 1 lowers δ with it, which keeps SNMC accurate too.
             let least = sums[first..].iter().map(|sum| sum.ln_sum()).fold(0.0, f64::min);
@@ -125,8 +127,8 @@ impl Stream<'_> {
         ln_floor: f64,
         scratch: &mut Scratch,
     ) -> Result<(f64, Vec<WeightSums>)> {
-        let (Scratch { theta, kept, terms, lanes, ratios, logs }, prior) =
-            (scratch, &self.model.prior);
+        let Scratch { theta, kept, terms, lanes, ratios, logs } = scratch;
+        let prior = &self.model.prior;
         prior.sample_into(count, self.held, &mut self.seed.at(index as usize).rng(), theta)?;
         ratios.clear();
         ratios.resize(count, 0.0);
@@ -152,10 +154,12 @@ impl Stream<'_> {
             }
             if 3 * alive < 2 * ratios.len() {
                 lanes.resize(ratios.len(), 0);
-                let (mut filled, lanes) = (0, &mut lanes[..]);
+                let mut filled = 0;
+                let lanes = &mut lanes[..];
                 for lane in 0..ratios.len() {
                     let ratio = ratios[lane];
-                    (lanes[filled], ratios[filled]) = (lane, ratio);
+                    lanes[filled] = lane;
+                    ratios[filled] = ratio;
                     filled += usize::from(ratio > ln_floor);
                 }
                 ratios.truncate(alive);

@@ -29,12 +29,13 @@ impl Saved {
     }
 
     fn read_if_any(folder: &Path) -> Result<Option<Self>> {
-        let (plan_path, path) = (folder.join(PLAN), folder.join(ROLLOUTS));
+        let plan_path = folder.join(PLAN);
+        let path = folder.join(ROLLOUTS);
         let Some(plan) = files::read(&plan_path, MAX_BYTES)? else { return Ok(None) };
         let plan: Plan = versioned(&plan)
             .map_err(|fault| Error::Data(format!("{}: {fault}", plan_path.display())))?;
-        let (bytes, mut rollouts) =
-            (files::read(&path, MAX_BYTES)?.unwrap_or_default(), BTreeMap::new());
+        let bytes = files::read(&path, MAX_BYTES)?.unwrap_or_default();
+        let mut rollouts = BTreeMap::new();
         for (index, line) in bytes
             .split_inclusive(|&byte| byte == b'\n')
             .enumerate()
@@ -149,9 +150,11 @@ impl Folder {
 
 /// The whole study, from each of its shards exactly once.
 pub(super) fn join_shards(paths: &[PathBuf]) -> Result<Saved> {
-    let (mut whole, mut seen) = (None::<Saved>, BTreeMap::new());
+    let mut whole = None::<Saved>;
+    let mut seen = BTreeMap::new();
     for path in paths {
-        let (part, name) = (Saved::read(path)?, path.display());
+        let part = Saved::read(path)?;
+        let name = path.display();
         let shard = part
             .plan
             .shard

@@ -88,10 +88,8 @@ fn comparison(page: &mut Page, model: &str, studies: &[&Saved]) {
         }
         chart
     };
-    let (mean, median) = (
-        |figure: Option<Statistic>| Some(figure?.mean),
-        |figure: Option<Statistic>| Some(figure?.median),
-    );
+    let mean = |figure: Option<Statistic>| Some(figure?.mean);
+    let median = |figure: Option<Statistic>| Some(figure?.median);
     // A saturated SNMC runs off to hundreds of nats, which would flatten everything else.
     let top = 1.5
         * summaries
@@ -149,7 +147,8 @@ fn planes(plan: &Plan) -> (Vec<[usize; 2]>, bool) {
 }
 
 fn one_rollout(page: &mut Page, plan: &Plan, rollout: &Rollout) {
-    let (truth, names) = (flatten(&rollout.truth), &plan.parameters);
+    let truth = flatten(&rollout.truth);
+    let names = &plan.parameters;
     let clouds = rollout.snapshots.iter().map(|snapshot| {
         let column = |place: usize| {
             snapshot

@@ -52,7 +52,8 @@ impl Job {
         let mut settings = self.plan.settings.clone();
         settings.seed = seed.named("engine").0;
         if self.plan.method == Method::Smc {
-            (settings.tempering, settings.move_every_row) = (false, true);
+            settings.tempering = false;
+            settings.move_every_row = true;
         }
         let held = self.model.prior.has_nuisance().then_some(&truth[..]);
         let given_targets = held
@@ -67,7 +68,8 @@ impl Job {
             .transpose()?;
         let start = Instant::now();
         let engine = Engine::new(Arc::clone(&self.model), settings)?;
-        let (seconds, snapshots) = (start.elapsed().as_secs_f64(), (index == 0).then(Vec::new));
+        let seconds = start.elapsed().as_secs_f64();
+        let snapshots = (index == 0).then(Vec::new);
         let mut run = Run {
             engine,
             truth,
@@ -96,7 +98,8 @@ impl Job {
             }
             other => other?,
         };
-        let (engine, truth) = (&run.engine, &run.truth);
+        let engine = &run.engine;
+        let truth = &run.truth;
         for (step, [spce, snmc]) in run.steps.iter_mut().zip(bounds::total(
             &self.model,
             &engine.rows,
@@ -104,10 +107,12 @@ impl Job {
             self.plan.contrastive,
             seed.named("bounds"),
         )?) {
-            (step.spce, step.snmc) = (finite(spce), finite(snmc));
+            step.spce = finite(spce);
+            step.snmc = finite(snmc);
         }
         let (estimates, lost) = run.assess(seed.named("ranks"));
-        let (truth, snapshots) = (self.model.parameters.json(&run.truth), run.chosen_snapshots());
+        let truth = self.model.parameters.json(&run.truth);
+        let snapshots = run.chosen_snapshots();
         Ok(Rollout {
             format: FORMAT,
             rollout: index,
@@ -122,7 +127,8 @@ impl Job {
     }
 
     fn run_until_stop(&self, run: &mut Run<'_>, world: &Compiled, seed: Seed) -> Result<Stop> {
-        let (plan, model) = (&self.plan, &self.model);
+        let plan = &self.plan;
+        let model = &self.model;
         let mut variational = (plan.method == Method::Vpce)
             .then(|| MeanField::new(Arc::clone(model), seed.named("variational")))
             .transpose()?;
@@ -130,7 +136,8 @@ impl Job {
             if let Some(stop) = run.engine.stop(true, None)? {
                 return Ok(stop);
             }
-            let (engine, start) = (&run.engine, Instant::now());
+            let engine = &run.engine;
+            let start = Instant::now();
             let policy = match &variational {
                 Some(fit) => {
                     Policy::BestUnder(fit.draws(VARIATIONAL_DRAWS, engine.seed("variational"))?)
@@ -246,7 +253,8 @@ impl Run<'_> {
 
     /// Each scalar's estimate, and whether the truth was lost.
     fn assess(&self, seed: Seed) -> (Vec<Estimate>, bool) {
-        let (particles, mut rng) = (self.engine.weighted(), seed.rng());
+        let particles = self.engine.weighted();
+        let mut rng = seed.rng();
         let mean = particles.mean();
         let mut truth =
             Weighted::equal(Columns::from_fn(1, mean.len(), |_, column| self.truth[column]));
@@ -254,8 +262,9 @@ impl Run<'_> {
         let mut lost = self.ln_likelihood > self.engine.posterior.best_ln_likelihood() + LOST_BY;
         let estimates =
             particles.squared_errors(&mean).into_iter().enumerate().map(|(column, variance)| {
-                let (values, truth, sd) =
-                    (&particles.theta[column], truth.theta[column][0], variance.sqrt());
+                let values = &particles.theta[column];
+                let truth = truth.theta[column][0];
+                let sd = variance.sqrt();
                 lost |= values.iter().all(|&x| x - sd > truth)
                     || values.iter().all(|&x| x + sd < truth);
                 let tie = rng.uniform();

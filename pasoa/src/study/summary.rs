@@ -29,7 +29,8 @@ impl Statistic {
     fn of(values: impl Iterator<Item = f64>) -> Option<Self> {
         let mut values: Vec<f64> = values.collect();
         values.sort_by(f64::total_cmp);
-        let ((mean, standard_error), count) = (mean_and_error(&values), values.len());
+        let (mean, standard_error) = mean_and_error(&values);
+        let count = values.len();
         (count > 0).then(|| Self {
             mean,
             median: 0.5 * (values[count / 2] + values[(count - 1) / 2]),
@@ -105,11 +106,9 @@ impl StudySummary {
         let count = |test: &dyn Fn(&Rollout) -> bool| {
             rollouts.iter().filter(|rollout| test(rollout)).count()
         };
-        let (total, lost, warned) = (
-            rollouts.len(),
-            count(&|rollout| rollout.lost),
-            count(&|rollout| !rollout.warnings.is_empty()),
-        );
+        let total = rollouts.len();
+        let lost = count(&|rollout| rollout.lost);
+        let warned = count(&|rollout| !rollout.warnings.is_empty());
         let ceiling = (plan.contrastive as f64 + 1.0).ln();
         let last_is =
             |test: &dyn Fn(&Step) -> bool| count(&|rollout| rollout.steps.last().is_some_and(test));

@@ -27,9 +27,9 @@ pub(super) fn with_error(statistic: Option<Statistic>) -> String {
 }
 
 pub(crate) fn step_table(summary: &StudySummary) -> Table {
-    let (count, mean) = (summary.steps.len(), |statistic: Option<Statistic>| {
-        statistic.map_or("-".to_owned(), |s| significant(s.mean, 3))
-    });
+    let count = summary.steps.len();
+    let mean =
+        |statistic: Option<Statistic>| statistic.map_or("-".to_owned(), |s| significant(s.mean, 3));
     let shown = summary.steps.iter().filter(|step| {
         step.experiments % count.div_ceil(STEPS_SHOWN) == 0 || step.experiments == count
     });

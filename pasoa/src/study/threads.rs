@@ -13,7 +13,8 @@ pub(super) fn for_each(indices: &[usize], work: impl Fn(usize) -> Result<()> + S
     if threads == 1 || indices.len() < threads {
         return indices.iter().try_for_each(|&index| work(index));
     }
-    let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let next = AtomicUsize::new(0);
+    let failed = AtomicBool::new(false);
     let results = rayon::broadcast(|_| {
         let mut mine = std::iter::from_fn(|| {
             indices

@@ -11,7 +11,8 @@ const RECORD: &str = "pasoa record michaelis-menten --data lab.csv --preset fast
 
 #[test]
 fn the_file_is_the_only_state() {
-    let (by_protocol, by_command) = (Bench::new(), Bench::new());
+    let by_protocol = Bench::new();
+    let by_command = Bench::new();
     let mut server = by_protocol.serve("pasoa serve ces --data lab.csv --seed 3 --preset fast");
     for rating in [0.6, 2.38419E-07, 0.45] {
         let asked = server.call("ask", json!({}));
@@ -42,8 +43,8 @@ fn the_file_is_the_only_state() {
 
 #[test]
 fn writing_and_undoing_keep_the_users_form() {
-    let (bench, start) =
-        (Bench::new(), "\u{feff}Tuesday\r\nRate;note;Substrate\r\n66,5;fine;100\r\n");
+    let bench = Bench::new();
+    let start = "\u{feff}Tuesday\r\nRate;note;Substrate\r\n66,5;fine;100\r\n";
     bench.write("lab.csv", start);
     bench.ok(&format!("{RECORD} substrate=12.5 rate=20.125 note=@home"));
     // This design is outside the search bounds, and its observation is missing.
@@ -66,7 +67,8 @@ fn writing_and_undoing_keep_the_users_form() {
 
 #[test]
 fn a_kill_at_any_moment_leaves_every_acknowledged_row() {
-    let (bench, mut stored) = (Bench::new(), 0);
+    let bench = Bench::new();
+    let mut stored = 0;
     for round in 0..25 {
         let mut server = bench.serve(SERVE);
         (0..40).for_each(|_| server.send(request("tell", assay(77.0))));
@@ -88,7 +90,8 @@ fn a_kill_at_any_moment_leaves_every_acknowledged_row() {
 #[cfg(unix)]
 #[test]
 fn a_full_disk_leaves_the_file_whole() {
-    let (bench, text) = (Bench::new(), format!("substrate,rate\n{}", "77,61\n".repeat(400)));
+    let bench = Bench::new();
+    let text = format!("substrate,rate\n{}", "77,61\n".repeat(400));
     bench.write("lab.csv", &text);
     let mut limited = std::process::Command::new("sh");
     limited.args(["-c", "trap '' XFSZ; ulimit -f 1; exec \"$0\" record michaelis-menten --data lab.csv substrate=5 rate=9"]);

@@ -98,7 +98,8 @@ fn skipped_draws_do_not_change_the_bounds() {
     bench.ok("pasoa simulate source-location --rollouts 30 --experiments 12 --preset fast --contrastive 1e7 --out run");
     // Where L is ample, SNMC and a large posterior estimate one and the same evidence.
     bench.ok("pasoa score source-location run --particles 16384 --contrastive 0 --out exact");
-    let (run, exact) = (rollouts(&bench, "run"), rollouts(&bench, "exact"));
+    let run = rollouts(&bench, "run");
+    let exact = rollouts(&bench, "exact");
     for step in [0, 5, 11] {
         let figure =
             |rollout: &Value, name: &str| number(rollout, &format!("/steps/{step}/{name}"));

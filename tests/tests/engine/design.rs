@@ -9,7 +9,8 @@ use crate::gaussian::Exact;
 #[test]
 fn eig_and_the_best_design_match_the_closed_form() {
     for backend in [Backend::Simd, Backend::Dfdx] {
-        let (mut exact, rows) = (Exact::prior(2), [([1.0, 1.0], 0.7), ([1.0, 0.8], 0.2)]);
+        let mut exact = Exact::prior(2);
+        let rows = [([1.0, 1.0], 0.7), ([1.0, 0.8], 0.2)];
         rows.iter().for_each(|(x, y)| exact.tell(x, *y));
         let rows = rows.map(|(x, y)| (linear::Design { x }, linear::Observation { y }));
         let experiment = told(
@@ -73,8 +74,10 @@ fn designs_converge_on_the_optimum_as_the_particles_grow() {
     let error = |particles: usize| {
         let squares = (0..12).map(|seed| {
             let mut settings = Settings::preset(Preset::Paper);
-            (settings.seed, settings.particles, settings.steps, settings.learning_rate) =
-                (seed, particles, 3000, Some(0.004));
+            settings.seed = seed;
+            settings.particles = particles;
+            settings.steps = 3000;
+            settings.learning_rate = Some(0.004);
             let experiment = told(
                 &Compass {},
                 settings,
@@ -284,7 +287,8 @@ impl Model for ByHand {
 
 #[test]
 fn a_model_written_by_hand_gets_the_whole_engine() {
-    let (mut exact, gain) = (Exact::prior(1), 2.0 / std::f64::consts::E);
+    let mut exact = Exact::prior(1);
+    let gain = 2.0 / std::f64::consts::E;
     exact.tell(&[gain], 0.9);
     let experiment = told(&ByHand, settings(1, |_| {}), &[(2.0, 0.9)]);
     let summary = experiment.posterior();

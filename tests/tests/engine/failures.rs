@@ -10,9 +10,8 @@ fn line_row(x: [f64; 2], y: f64) -> (linear::Design<2>, linear::Observation) {
 
 #[test]
 fn a_refused_row_changes_nothing() {
-    let (design, reading) = (source_location::Design { position: [0.0, 0.0] }, |intensity| {
-        source_location::Observation { intensity }
-    });
+    let design = source_location::Design { position: [0.0, 0.0] };
+    let reading = |intensity| source_location::Observation { intensity };
     let mut experiment =
         told(&SourceLocation::default(), Settings::default(), &[(design.clone(), reading(2.0))]);
     let before = (experiment.posterior(), experiment.ask().unwrap());
@@ -172,10 +171,8 @@ fn a_missing_value_is_reported_and_teaches_nothing() {
 
 #[test]
 fn a_rounded_censoring_bound_is_the_bound() {
-    let (params, design) = (
-        ces::Params { rho: 0.9, alpha: [0.2, 0.5, 0.3], u: 1.0 },
-        ces::Design { left: [100.0, 0.01, 50.0], right: [0.01, 100.0, 3.0] },
-    );
+    let params = ces::Params { rho: 0.9, alpha: [0.2, 0.5, 0.3], u: 1.0 };
+    let design = ces::Design { left: [100.0, 0.01, 50.0], right: [0.01, 100.0, 3.0] };
     let at =
         |rating: f64| Ces::default().log_likelihood(&params, &design, &ces::Observation { rating });
     let edge = 2f64.powi(-22);

@@ -23,7 +23,8 @@ impl Exact {
     /// The Kalman update.
     pub fn tell(&mut self, x: &[f64], y: f64) {
         let x = DVector::from_column_slice(x);
-        let (link, miss) = (&self.covariance * &x, y - x.dot(&self.mean));
+        let link = &self.covariance * &x;
+        let miss = y - x.dot(&self.mean);
         let variance = x.dot(&link) + NOISE * NOISE;
         self.log_evidence -=
             0.5 * (miss * miss / variance + (std::f64::consts::TAU * variance).ln());

@@ -7,7 +7,9 @@ use crate::gaussian::Exact;
 type Rows<const D: usize> = Vec<(linear::Design<D>, linear::Observation)>;
 
 fn regression<const D: usize>(count: usize) -> (Rows<D>, Exact) {
-    let (model, mut rng, mut exact) = (Linear::<D>::default(), Rng::new(7), Exact::prior(D));
+    let model = Linear::<D>::default();
+    let mut rng = Rng::new(7);
+    let mut exact = Exact::prior(D);
     let truth = model.sample_prior(&mut rng).unwrap();
     let rows = (0..count).map(|_| {
         let design = linear::Design { x: std::array::from_fn(|_| 2.0 * rng.uniform() - 1.0) };
@@ -73,7 +75,8 @@ fn every_resampling_scheme_gives_the_closed_form() {
 #[test]
 fn dfdx_gives_the_closed_form() {
     check_regression::<2>(8, 24, 0.12, |settings| {
-        (settings.backend, settings.kernel) = (Backend::Dfdx, Kernel::Mala)
+        settings.backend = Backend::Dfdx;
+        settings.kernel = Kernel::Mala;
     });
 }
 
@@ -152,7 +155,8 @@ fn population() {
 fn discrete_parameters_match_an_enumeration() {
     let rows = [(0.9, 7), (0.8, 9), (0.3, 2), (0.9, 11), (0.9, 8)]
         .map(|(effort, seen)| (population::Design { effort }, population::Observation { seen }));
-    let (model, mut totals) = (Population {}, [0.0; 3]);
+    let model = Population {};
+    let mut totals = [0.0; 3];
     for params in
         (0..=30).flat_map(|size| [false, true].map(|shy| population::Params { size, shy }))
     {

@@ -18,11 +18,9 @@ fn check_likelihoods<
     name: &str,
 ) {
     for case in cases("log_likelihood", name) {
-        let (params, design, observation) = (
-            from_value(case["params"].clone()).unwrap(),
-            from_value(case["design"].clone()).unwrap(),
-            from_value(case["observation"].clone()).unwrap(),
-        );
+        let params = from_value(case["params"].clone()).unwrap();
+        let design = from_value(case["design"].clone()).unwrap();
+        let observation = from_value(case["observation"].clone()).unwrap();
         let wanted = case["log_likelihood"].as_f64().unwrap();
         assert_relative_eq!(
             model.log_likelihood(&params, &design, &observation).unwrap(),
@@ -76,11 +74,9 @@ fn probit() {
 #[test]
 fn ln_normal_cdf_matches_deep_in_the_tails() {
     for case in json("values.json")["ln_normal_cdf"].as_array().unwrap() {
-        let (params, design, yes) = (
-            probit::Params { a: case["x"].as_f64().unwrap() },
-            probit::Design { x: 1.0 },
-            probit::Observation { y: true },
-        );
+        let params = probit::Params { a: case["x"].as_f64().unwrap() };
+        let design = probit::Design { x: 1.0 };
+        let yes = probit::Observation { y: true };
         let vector =
             pasoa::__private::log_likelihood_on(Backend::Simd, &Probit {}, &params, &design, &yes)
                 .unwrap();

@@ -36,8 +36,8 @@ fn check_draws(mut draws: Vec<f64>, cdf: &dyn Fn(f64) -> f64, slack: f64) -> Vec
     let points =
         [0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99].map(|level| draws[(level * DRAWS as f64) as usize]);
     for x in points {
-        let (share, wanted) =
-            (draws.partition_point(|&draw| draw <= x) as f64 / DRAWS as f64, cdf(x));
+        let share = draws.partition_point(|&draw| draw <= x) as f64 / DRAWS as f64;
+        let wanted = cdf(x);
         assert!(
             (share - wanted).abs()
                 <= slack * 4.0 * (wanted * (1.0 - wanted) / DRAWS as f64).sqrt() + 1e-9,
@@ -51,8 +51,8 @@ fn check_draws(mut draws: Vec<f64>, cdf: &dyn Fn(f64) -> f64, slack: f64) -> Vec
 fn check_density(points: &[f64], cdf: &dyn Fn(f64) -> f64, ln_density: &dyn Fn(f64) -> f64) {
     for &x in points {
         let step = 1e-5 * x.abs().min((1.0 - x).abs()).max(1e-6);
-        let (rise, narrower) =
-            (cdf(x + step) - cdf(x - step), cdf(x + 0.5 * step) - cdf(x - 0.5 * step));
+        let rise = cdf(x + step) - cdf(x - step);
+        let narrower = cdf(x + 0.5 * step) - cdf(x - 0.5 * step);
         let wanted = if narrower > 0.9 * rise { rise } else { rise / (2.0 * step) };
         approx::assert_relative_eq!(ln_density(x).exp(), wanted, max_relative = 1e-3);
     }
@@ -72,7 +72,9 @@ macro_rules! priors {
 
             #[test]
             fn sampler_density_and_moves_agree() {
-                let (model, mut rng, cdf) = (Subject {}, Rng::new(1), $cdf);
+                let model = Subject {};
+                let mut rng = Rng::new(1);
+                let cdf = $cdf;
                 let draws = (0..DRAWS).map(|_| model.sample_prior(&mut rng).unwrap().to_values()[0]);
                 let points = check_draws(draws.collect(), &cdf, 1.0);
                 check_density(&points, &cdf, &|x| model.log_prior(&Record::from_values(&[x])).unwrap());
@@ -87,7 +89,10 @@ fn moved<M: Model>(model: &M) -> Vec<Vec<f64>> {
     let row = (Record::from_values(&[0.0]), Record::from_values(&[0.0]));
     let experiment = told(
         model,
-        settings(2, |settings| (settings.particles, settings.moves) = (DRAWS, 20)),
+        settings(2, |settings| {
+            settings.particles = DRAWS;
+            settings.moves = 20;
+        }),
         &[row],
     );
     experiment.samples(DRAWS).unwrap().iter().map(Record::to_values).collect()
@@ -127,8 +132,11 @@ macro_rules! observations {
 
             #[test]
             fn sampler_and_density_agree() {
-                let (model, mut rng, cdf) = (Subject {}, Rng::new(1), $cdf);
-                let (params, design) = (subject::Params { a: 1.0 }, subject::Design { x: 1.0 });
+                let model = Subject {};
+                let mut rng = Rng::new(1);
+                let cdf = $cdf;
+                let params = subject::Params { a: 1.0 };
+                let design = subject::Design { x: 1.0 };
                 let draws = (0..DRAWS).map(|_| model.simulate(&params, &design, &mut rng).unwrap().to_values()[0]);
                 let points = check_draws(draws.collect(), &cdf, 1.0);
                 check_density(&points, &cdf, &|y| model.log_likelihood(&params, &design, &Record::from_values(&[y])).unwrap());
@@ -169,7 +177,8 @@ fn joint() {
 
 #[test]
 fn joint_and_dependent_priors_agree_with_their_marginals_and_densities() {
-    let (model, mut rng) = (Joint {}, Rng::new(1));
+    let model = Joint {};
+    let mut rng = Rng::new(1);
     let direct: Vec<Vec<f64>> =
         (0..DRAWS).map(|_| model.sample_prior(&mut rng).unwrap().to_values()).collect();
     for (draws, slack) in [(direct, 1.0), (moved(&model), 1.5)] {

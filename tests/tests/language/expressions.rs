@@ -53,7 +53,9 @@ fn point() -> (everything::Params, everything::Design) {
 
 #[test]
 fn expressions_have_their_rust_values() {
-    let ((params, design), a, x) = (point(), -0.7f64, 0.6f64);
+    let (params, design) = point();
+    let a = -0.7f64;
+    let x = 0.6f64;
     let wanted = [
         0.16 - x + 2.0 * (x + 1.0),
         0.4 * 2.5f64.sqrt() + 1.5 - 0.6,
@@ -76,8 +78,9 @@ fn expressions_have_their_rust_values() {
 
 #[test]
 fn typed_gradients_match_finite_differences_on_every_back_end() {
-    let (model, (params, design), seen) =
-        (Everything::default(), point(), everything::Observation { y: [0.3; 12] });
+    let model = Everything::default();
+    let (params, design) = point();
+    let seen = everything::Observation { y: [0.3; 12] };
     let all = [params.to_values(), design.to_values()].concat();
     let at = |place: usize, shift: f64| {
         let mut moved = all.clone();

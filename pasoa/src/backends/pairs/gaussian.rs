@@ -51,7 +51,9 @@ impl Narrow {
         sums: &mut [f64],
         slopes: Option<&mut Slopes>,
     ) {
-        let (xs, own, weights) = (&pairs.rows[term.row], &pairs.rows[OWN], &pairs.rows[WEIGHT]);
+        let xs = &pairs.rows[term.row];
+        let own = &pairs.rows[OWN];
+        let weights = &pairs.rows[WEIGHT];
         dispatch!(Level::new(), simd => {
             self.load(simd, pairs, term);
             // A short last group repeats its row, which then counts once.
@@ -64,9 +66,11 @@ impl Narrow {
                 return;
             };
             for (group, padded) in groups {
-                let (found, mut shares) = (self.sums::<_, true>(simd, xs, own, padded), [0.0; TOGETHER]);
+                let found = self.sums::<_, true>(simd, xs, own, padded);
+                let mut shares = [0.0; TOGETHER];
                 for ((&row, sum), share) in group.iter().zip(found).zip(&mut shares) {
-                    (sums[row], *share) = (sum, -pairs.sign * weights[row] / (1.0 + sum));
+                    sums[row] = sum;
+                    *share = -pairs.sign * weights[row] / (1.0 + sum);
                     slopes.rows[OWN][row] -= *share * sum;
                 }
                 let in_x = if scales_vary { self.add_moments::<_, true>(simd, shares) } else { self.add_moments::<_, false>(simd, shares) };
@@ -81,12 +85,11 @@ impl Narrow {
         let range = &pairs.draw_range;
         self.thin = false;
         self.draws.resize(range.len().div_ceil(16), Draws::zeroed());
-        let (lane, zero) = (f32x16::from_fn(simd, |lane| lane as f32), f32x16::splat(simd, 0.0));
-        let (means, scales, offsets) = (
-            pairs.draws.padded(term.draw),
-            pairs.draws.padded(term.draw + 1),
-            pairs.draws.padded(term.draw + 2),
-        );
+        let lane = f32x16::from_fn(simd, |lane| lane as f32);
+        let zero = f32x16::splat(simd, 0.0);
+        let means = pairs.draws.padded(term.draw);
+        let scales = pairs.draws.padded(term.draw + 1);
+        let offsets = pairs.draws.padded(term.draw + 2);
         for (draws, start) in self.draws.iter_mut().zip(range.clone().step_by(16)) {
             let (first, second) = halves(simd, &means[start..]);
             let high = first.narrow(second);
@@ -132,7 +135,8 @@ impl Narrow {
         rows: [usize; TOGETHER],
     ) -> [f64; TOGETHER] {
         let load = |values: [f32; 16]| f32x16::simd_from(simd, values);
-        let (zero, mut row_values) = (load([0.0; 16]), [(0.0, 0.0, 0.0); TOGETHER]);
+        let zero = load([0.0; 16]);
+        let mut row_values = [(0.0, 0.0, 0.0); TOGETHER];
         for (values, row) in row_values.iter_mut().zip(rows) {
             let x = xs[row].clamp(-1e18, 1e18);
             *values = (x as f32, (x - f64::from(x as f32)) as f32, (own[row] * LOG2_E) as f32);
@@ -174,12 +178,14 @@ impl Narrow {
                 let slope = load(ratio) * shares[i] as f32;
                 let moment = slope * load(residual);
                 in_x[i] = moment.mul_add(load(draws.scale), in_x[i]);
-                (plain, first, second) =
-                    (plain + slope, first + moment, moment.mul_add(load(residual), second));
+                plain += slope;
+                first += moment;
+                second = moment.mul_add(load(residual), second);
             }
             draws.moments[1] = *first;
             if ALL {
-                (draws.moments[0], draws.moments[2]) = (*plain, *second);
+                draws.moments[0] = *plain;
+                draws.moments[2] = *second;
             }
         }
         let mut slopes = [0.0; TOGETHER];

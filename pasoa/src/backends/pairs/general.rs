@@ -39,7 +39,8 @@ impl Wide {
                 .wrapping_mul(0x9E37_79B9_7F4A_7C15)
         };
         for term in terms {
-            let (xs, weights) = (&pairs.rows[term.row], &pairs.rows[term.row + 1]);
+            let xs = &pairs.rows[term.row];
+            let weights = &pairs.rows[term.row + 1];
             for (hash, row) in outcomes.iter_mut() {
                 *hash = mix(
                     mix(*hash, weights[*row]),
@@ -49,13 +50,16 @@ impl Wide {
         }
         outcomes.sort_unstable_by_key(|outcome| outcome.0);
         logs.reshape(pairs.draw_range.len(), 1);
-        let (own, weights, logs) = (&pairs.rows[OWN], &pairs.rows[WEIGHT], logs.padded_mut(0));
+        let own = &pairs.rows[OWN];
+        let weights = &pairs.rows[WEIGHT];
+        let logs = logs.padded_mut(0);
         dispatch!(Level::new(), simd => {
             for same in outcomes.chunk_by(|a, b| a.0 == b.0) {
                 let first = same[0].1;
                 active.clear();
                 active.extend(terms.iter().filter(|term| pairs.rows[term.row + 1][first] != 0.0));
-                let (sum, mut share) = (ratios(simd, pairs, active, first, logs, slopes.is_some()), 0.0);
+                let sum = ratios(simd, pairs, active, first, logs, slopes.is_some());
+                let mut share = 0.0;
                 for &(_, row) in same {
                     let rescale = if row == first { 1.0 } else { (own[first] - own[row]).min(200.0).exp() };
                     sums[row] = sum * rescale;
@@ -92,7 +96,8 @@ fn ratios<S: Simd>(
         add_term(simd, pairs, term, row, logs);
     }
     logs[count..].fill(f64::NEG_INFINITY);
-    let (mut sum, zero) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+    let mut sum = f32x16::splat(simd, 0.0);
+    let zero = f32x16::splat(simd, 0.0);
     for part in logs.as_chunks_mut::<16>().0 {
         let (first, second) = halves(simd, part);
         let bits = first.narrow(second) * LOG2_E as f32;
@@ -122,7 +127,8 @@ fn columns<'a>(pairs: &'a Pairs<'_>, term: Placed, len: usize) -> [&'a [[f64; 8]
 
 #[inline(always)]
 fn add_term<S: Simd>(simd: S, pairs: &Pairs<'_>, term: Placed, row: usize, logs: &mut [f64]) {
-    let (x, weight) = (pairs.rows[term.row][row], pairs.rows[term.row + 1][row]);
+    let x = pairs.rows[term.row][row];
+    let weight = pairs.rows[term.row + 1][row];
     let [a, b, c] = columns(pairs, term, logs.len());
     let load = |values: &[f64; 8]| f64x8::simd_from(simd, *values);
     let draws = logs.as_chunks_mut::<8>().0.iter_mut().zip(a).zip(b).zip(c);
@@ -156,13 +162,17 @@ fn add_slopes<S: Simd>(
     (share, ratios): (f64, &[f64]),
     slopes: &mut Slopes,
 ) {
-    let (x, weight) = (pairs.rows[term.row][row], pairs.rows[term.row + 1][row]);
+    let x = pairs.rows[term.row][row];
+    let weight = pairs.rows[term.row + 1][row];
     let [a, b, c] = columns(pairs, term, ratios.len());
     let load = |values: &[f64; 8]| f64x8::simd_from(simd, *values);
     let zero = f64x8::splat(simd, 0.0);
-    let (mut in_x, mut in_weight) = (zero, zero);
+    let mut in_x = zero;
+    let mut in_weight = zero;
     for (i, ratio) in ratios.as_chunks::<8>().0.iter().enumerate() {
-        let (a, b, c) = (load(&a[i]), load(&b[i]), load(&c[i]));
+        let a = load(&a[i]);
+        let b = load(&b[i]);
+        let c = load(&c[i]);
         let slope = load(ratio) * (share * weight);
         let residual = (x - a) * b;
         let partials = match term.term {

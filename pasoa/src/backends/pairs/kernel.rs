@@ -27,7 +27,8 @@ pub(crate) struct Scratch {
 impl Kernel {
     /// `varies` says which draw columns depend on the design.
     pub(crate) fn new(terms: &[Term], varies: &[bool]) -> Self {
-        let (mut placed, mut draw) = (Vec::new(), 0);
+        let mut placed = Vec::new();
+        let mut draw = 0;
         for (index, &term) in terms.iter().enumerate() {
             placed.push(Placed { term, row: 2 + 2 * index, draw });
             draw += term.columns();
@@ -48,7 +49,8 @@ impl Kernel {
         let Scratch { narrow, wide, gaussian_rows, other_rows } = scratch;
         let mut gaussians = self.terms.iter().filter(|placed| placed.term == Term::Gaussian);
         let lone = gaussians.next().copied().filter(|_| gaussians.next().is_none());
-        let (own, weights) = (&pairs.rows[OWN], &pairs.rows[WEIGHT]);
+        let own = &pairs.rows[OWN];
+        let weights = &pairs.rows[WEIGHT];
         let counted = pairs
             .row_range
             .clone()

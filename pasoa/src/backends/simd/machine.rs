@@ -106,7 +106,8 @@ fn load<S: Simd>(simd: S, registers: &[Chunk], register: Register, index: usize)
 
 #[inline(always)]
 fn execute<S: Simd>(simd: S, instructions: &[Instruction], registers: &mut [Chunk], count: usize) {
-    let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
+    let zero = f64x8::splat(simd, 0.0);
+    let one = f64x8::splat(simd, 1.0);
     for &Instruction { op, target, operands } in instructions {
         // A macro, because a closure might not be inlined into the caller's instruction set.
         macro_rules! each {

@@ -32,7 +32,8 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     fn uniform(&mut self) -> f64x8<S> {
         let [a, b, c, d] = self.0;
-        let (from_c, from_d) = (c ^ a, d ^ b);
+        let from_c = c ^ a;
+        let from_d = d ^ b;
         self.0 = [a ^ from_d, b ^ from_c, from_c ^ (b << 17), (from_d << 45) | (from_d >> 19)];
         (((a + d) >> 12) | 1f64.to_bits()).bitcast::<f64x8<S>>() - (1.0 - 0.5 * f64::EPSILON)
     }
@@ -59,7 +60,8 @@ impl Rng {
         dispatch!(Level::new(), simd => {
             let mut lanes = Lanes::new(simd, self);
             for part in values.chunks_mut(16) {
-                let (radius, angle) = ((vector::ln(lanes.uniform()) * -2.0).sqrt(), lanes.uniform() * TAU);
+                let radius = (vector::ln(lanes.uniform()) * -2.0).sqrt();
+                let angle = lanes.uniform() * TAU;
                 let (first, second) = part.split_at_mut(part.len().min(8));
                 store(radius * vector::sine(angle, 0.0), first);
                 store(radius * vector::sine(angle, 0.5), second);
@@ -106,7 +108,8 @@ mod tests {
 
     /// Mapped to uniforms, draws must fill a grid of (draw, later draw) cells evenly.
     fn check(fill: impl Fn(&mut Rng, &mut [f64]), cdf: impl Fn(f64) -> f64) {
-        let (mut rng, mut values) = (Rng::new(1), vec![0.0; 203 * 500]);
+        let mut rng = Rng::new(1);
+        let mut values = vec![0.0; 203 * 500];
         values.chunks_mut(203).for_each(|part| fill(&mut rng, part));
         let cells: Vec<usize> = values.iter().map(|&value| (10.0 * cdf(value)) as usize).collect();
         for lag in [1, 8, 16] {

@@ -143,7 +143,8 @@ fn fuse(function: &Subgraph, reads: &[u8]) -> Vec<Option<Node>> {
                 Some((inner, node))
             });
         if let Some((inner, node)) = merged {
-            (nodes[inner], nodes[id]) = (None, Some(node));
+            nodes[inner] = None;
+            nodes[id] = Some(node);
         }
     }
     nodes
@@ -162,7 +163,9 @@ fn allocate(order: &[(Id, Node)], outputs: &[Id], reads: &[u8]) -> (Vec<usize>, 
     for &id in outputs {
         last_reader[id] = KEPT;
     }
-    let (mut slots, mut free, mut count) = (vec![0; reads.len()], Vec::new(), 0);
+    let mut slots = vec![0; reads.len()];
+    let mut free = Vec::new();
+    let mut count = 0;
     for &(id, node) in order {
         for &operand in node.operands() {
             if last_reader[operand] == id {

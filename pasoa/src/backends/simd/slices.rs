@@ -8,7 +8,8 @@ use super::vector;
 
 pub(crate) fn sum(values: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => {
-        let (mut totals, (whole, rest)) = ([f64x8::splat(simd, 0.0); 2], values.as_chunks::<16>());
+        let mut totals = [f64x8::splat(simd, 0.0); 2];
+        let (whole, rest) = values.as_chunks::<16>();
         for part in whole {
             totals = [totals[0] + load(simd, part, 0.0), totals[1] + load(simd, &part[8..], 0.0)];
         }
@@ -21,7 +22,8 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => {
         // Four sums, since one would wait on itself.
         let mut totals = [f64x8::splat(simd, 0.0); 4];
-        let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<32>(), right.as_chunks::<32>());
+        let (left, left_rest) = left.as_chunks::<32>();
+        let (right, right_rest) = right.as_chunks::<32>();
         for (left, right) in left.iter().zip(right) {
             for (i, total) in totals.iter_mut().enumerate() {
                 *total = load(simd, &left[8 * i..], 0.0).mul_add(load(simd, &right[8 * i..], 0.0), *total);

@@ -10,7 +10,8 @@ use crate::math::special::{self, LN_SQRT_2PI};
 
 /// 1/k!.
 const FACTORIALS: [f64; 22] = {
-    let (mut all, mut k) = ([1.0; 22], 1);
+    let mut all = [1.0; 22];
+    let mut k = 1;
     while k < all.len() {
         all[k] = all[k - 1] / k as f64;
         k += 1;
@@ -91,7 +92,8 @@ pub(in crate::backends) fn ln_1p<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 #[inline(always)]
 pub(in crate::backends) fn sine<S: Simd>(x: f64x8<S>, half_turns: f64) -> f64x8<S> {
     const SERIES: [f64; 11] = {
-        let (mut all, mut k) = ([0.0; 11], 0);
+        let mut all = [0.0; 11];
+        let mut k = 0;
         while k < all.len() {
             all[k] = FACTORIALS[2 * k + 1];
             k += 1;
@@ -117,15 +119,19 @@ static ERFC: LazyLock<[f64; 22]> = LazyLock::new(|| {
         (1.0 + 2.0 * x) * special::scaled_erfc(x)
     };
     // Starting from T₋₁ = t and T₀ = 1, the recurrence gives every Chebyshev polynomial.
-    let (mut powers, mut previous, mut current) = ([0.0; N], [0.0; N], [0.0; N]);
-    (previous[1], current[0]) = (1.0, 1.0);
+    let mut powers = [0.0; N];
+    let mut previous = [0.0; N];
+    let mut current = [0.0; N];
+    previous[1] = 1.0;
+    current[0] = 1.0;
     for k in 0..N {
         let sum: f64 = (0..N).map(|j| height(j) * (k as f64 * angle(j)).cos()).sum();
         let weight = sum * if k == 0 { 1.0 } else { 2.0 } / N as f64;
         powers = std::array::from_fn(|i| powers[i] + weight * current[i]);
         let next =
             std::array::from_fn(|i| if i == 0 { 0.0 } else { 2.0 * current[i - 1] } - previous[i]);
-        (previous, current) = (current, next);
+        previous = current;
+        current = next;
     }
     powers
 });
@@ -146,7 +152,9 @@ pub(in crate::backends) fn normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 
 #[inline(always)]
 pub(in crate::backends) fn ln_normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
-    let (scaled, exponent, below) = (scaled_tail(x), x * x * -0.5, x.simd_lt(0.0));
+    let scaled = scaled_tail(x);
+    let exponent = x * x * -0.5;
+    let below = x.simd_lt(0.0);
     let tail = scaled * exp(exponent);
     // Above zero, the second term restores what rounding takes from 1 - tail.
     ln(below.select(scaled, 1.0 - tail)) + below.select(exponent, (1.0 - (1.0 - tail)) - tail)

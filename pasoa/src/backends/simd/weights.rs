@@ -25,7 +25,8 @@ impl WeightSums {
             return Self::EMPTY;
         }
         dispatch!(Level::new(), simd => {
-            let (mut sum, mut squares) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+            let mut sum = f64x8::splat(simd, 0.0);
+            let mut squares = f64x8::splat(simd, 0.0);
             for part in log_weights.chunks(8) {
                 // Squares of smaller weights would be subnormal, which is slow.
                 let weight = vector::exp((load(simd, part, f64::NEG_INFINITY) - ln_top).max(-300.0));
