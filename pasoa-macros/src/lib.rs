@@ -26,7 +26,7 @@ pub fn pasoa_model(
 
 fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let Analysis { model, tokens, facts } =
-        match syn::parse2(item).and_then(|item| analyse(arguments, item)) {
+        match syn::parse2(item).and_then(|item| analyse(arguments, &item)) {
             Ok(analysis) => analysis,
             Err(error) => return error.into_compile_error(),
         };

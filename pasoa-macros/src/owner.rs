@@ -1,5 +1,6 @@
 //! Emits the constants' struct and its `Model` implementation.
 
+use pasoa_syntax::struct_name;
 use pasoa_syntax::tree::{Constant, Model, Scalar};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -13,7 +14,7 @@ use crate::records::{self, Records};
 pub fn items(context: &Context<'_>, model: &Model, definition: &TokenStream) -> TokenStream {
     let Context { tokens, pasoa } = context;
     let module = tokens.get(model.name.place);
-    let owner = Ident::new(&camel_case(&model.name.text), module.span());
+    let owner = Ident::new(&struct_name(&model.name.text), module.span());
     let visibility = tokens.get(model.visibility);
     let docs = context.docs(&model.docs, "A model's constants.");
     let Generics { declared, passed } = context.generics(&model.generics);
@@ -74,19 +75,5 @@ fn default(context: &Context<'_>, constant: &Constant) -> TokenStream {
         quote!(::core::convert::From::from(#value))
     } else {
         value.clone()
-    }
-}
-
-fn camel_case(name: &str) -> String {
-    let capitalised = name.split('_').flat_map(|word| {
-        let mut letters = word.chars();
-        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters)
-    });
-    let camel: String = capitalised.collect();
-    // The module takes the function's own name, and an identifier can't start with a digit.
-    if camel == name || camel == "Self" || !camel.starts_with(char::is_alphabetic) {
-        format!("Model{camel}")
-    } else {
-        camel
     }
 }

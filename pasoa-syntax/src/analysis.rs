@@ -16,9 +16,9 @@ pub struct Analysis {
 }
 
 /// For `#[pasoa_model(arguments)] item`. It fails outright only if the item is no function.
-pub fn analyse(arguments: TokenStream, item: syn::Item) -> syn::Result<Analysis> {
+pub fn analyse(arguments: TokenStream, item: &syn::Item) -> syn::Result<Analysis> {
     let syn::Item::Fn(function) = item else { return Err(Mistake::NotAFunction.at(item)) };
-    let parse::Parsed { model, tokens, mut errors } = parse::model(&function);
+    let parse::Parsed { model, tokens, mut errors } = parse::model(function);
     if !arguments.is_empty() {
         errors.push(Mistake::MacroArguments.at(arguments));
     }

@@ -29,6 +29,15 @@ pub struct Facts {
     pub same_lengths: BTreeMap<Place, SameLength>,
 }
 
+impl Facts {
+    pub(crate) fn outside_index(&self, place: Place) -> Option<usize> {
+        match self.bindings.get(&place)? {
+            Binding::Outside(index) => Some(*index),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Binding {
     /// Whatever is declared by the name at this place.

@@ -9,11 +9,14 @@ mod analysis;
 pub mod catalog;
 mod check;
 pub mod facts;
+pub mod file;
 mod mistake;
+mod naming;
 mod parse;
 mod tokens;
 pub mod tree;
 
 pub use analysis::{Analysis, analyse};
 pub use facts::{Checked, Literal};
+pub use naming::{function_name, struct_name};
 pub use tokens::{Place, Tokens};

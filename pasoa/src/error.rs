@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::mistake::Mistake;
+
 /// Why a call failed. A call that fails leaves its experiment as it was.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -12,6 +14,9 @@ pub enum Error {
     /// The model is not valid with these constants.
     #[error("{0}")]
     Model(String),
+    /// A model's text has these mistakes.
+    #[error("{}", .0.iter().map(Mistake::to_string).collect::<Vec<_>>().join("\n\n"))]
+    Mistakes(Vec<Mistake>),
     /// A design is malformed, or the model is not defined there.
     #[error("{0}")]
     Design(String),

@@ -22,7 +22,7 @@ pub fn log_likelihood_on<M: Model>(
     let model = compile(model)?;
     let theta = params.to_values();
     let mut value = [0.0];
-    let data = Data::of(&model, [&model.row(design.to_values(), observation.to_values())?]);
+    let data = Data::of(&model, [&model.typed_row(design, observation)?]);
     data.ln_likelihood(
         backend,
         &Columns::from_fn(1, theta.len(), |_, column| theta[column]),

@@ -34,6 +34,9 @@
 //! }
 //! ```
 //!
+//! [`ModelFile`] reads the same model from a file at run time. [`Experiment::open`] keeps the rows
+//! in a CSV notebook, and a [`Study`] compares design methods in simulation.
+//!
 //! With the default `cli` feature, `pasoa::cli::main(Decay::default())` makes that model a whole
 //! program, with notebooks, a server, studies and reports.
 
@@ -58,6 +61,7 @@ mod graph;
 mod inner_loops;
 mod language;
 mod math;
+mod mistake;
 mod model;
 mod notebook;
 mod posterior;
@@ -75,7 +79,8 @@ pub use design::Eig;
 pub use distributions::Prior;
 pub use error::{Error, Result};
 pub use experiment::{Stop, Suggestion};
-pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, Record};
+pub use mistake::Mistake;
+pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, ModelFile, Record};
 pub use pasoa_macros::pasoa_model;
 pub use posterior::{Marginal, Stage, Summary, Update};
 pub use rng::Rng;

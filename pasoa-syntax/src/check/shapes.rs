@@ -2,7 +2,7 @@
 
 use super::checker::Checker;
 use super::types::{Extent, Ty};
-use crate::facts::{Binding, SameLength};
+use crate::facts::SameLength;
 use crate::mistake::Mistake;
 use crate::tokens::Place;
 use crate::tree::{Length, Scalar};
@@ -64,10 +64,10 @@ impl Checker<'_> {
 
     fn require_same(&mut self, lengths: [Length; 2], place: Place) {
         let [left, right] = lengths.map(|length| match length {
-            Length::Outside(place) => self.facts.bindings.get(&place),
+            Length::Outside(place) => self.facts.outside_index(place),
             Length::Known(_) => None,
         });
-        let are_one = matches!((left, right), (Some(Binding::Outside(a)), Some(Binding::Outside(b))) if a == b);
+        let are_one = left.is_some() && left == right;
         if are_one || !self.may_go_on(place) {
             return;
         }

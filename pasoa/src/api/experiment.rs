@@ -73,11 +73,11 @@ impl<M: Model> Experiment<M> {
         count: usize,
         deadline: Option<Duration>,
     ) -> Result<Suggestion<Vec<M::Design>>> {
-        Ok(self
-            .recorder
-            .engine
+        let engine = &self.recorder.engine;
+        let width = engine.model.designs.len();
+        Ok(engine
             .ask(count, deadline)?
-            .map(|values| values.chunks(M::Design::LEN).map(Record::from_values).collect()))
+            .map(|values| values.chunks(width).map(Record::from_values).collect()))
     }
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.
@@ -87,7 +87,7 @@ impl<M: Model> Experiment<M> {
 
     /// Adds a row. The design is the one that was really run, suggested or not.
     pub fn tell(&mut self, design: &M::Design, observation: &M::Observation) -> Result<Update> {
-        let row = self.recorder.engine.model.row(design.to_values(), observation.to_values())?;
+        let row = self.recorder.engine.model.typed_row(design, observation)?;
         self.recorder.tell(row, &[])
     }
 
@@ -98,7 +98,9 @@ impl<M: Model> Experiment<M> {
 
     /// The joint expected information gain of these designs, to about 0.01 nat.
     pub fn eig(&self, designs: &[M::Design]) -> Result<Eig> {
-        self.recorder.engine.eig(&designs.iter().flat_map(Record::to_values).collect::<Vec<_>>())
+        let engine = &self.recorder.engine;
+        let designs = designs.iter().map(|design| engine.model.designs.values(design));
+        engine.eig(&designs.collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// What has been learnt.

@@ -17,9 +17,19 @@ pub(super) struct Arguments {
     pub(super) shared: Shared,
 }
 
-/// `words` holds the model's name, in a program with several, and then the command's own arguments.
+/// `words` holds the model's name or file, in a program with several, and then the command's own arguments.
 #[derive(Subcommand)]
 pub(super) enum Command {
+    /// Write a model file to start from.
+    New {
+        /// The file is NAME.rs.
+        name: PathBuf,
+    },
+    /// Check a model file, and show each mistake.
+    Check {
+        /// The model file.
+        file: String,
+    },
     /// List the models.
     Models,
     /// Show a model's constants, parameters, designs, observations and CSV header.
@@ -112,6 +122,15 @@ pub(super) fn with_usage(parser: clap::Command, program: &str, named: bool) -> c
         ("report", format!(" <DIR>... [OPTIONS]\n       {program} report{model} --data <FILE>")),
         ("serve", model.to_owned()),
     ];
+    // A program with one model has no use for another's file.
+    let parser = ["new", "check"]
+        .into_iter()
+        .fold(parser, |parser, name| parser.mut_subcommand(name, |command| command.hide(!named)));
+    let parser = if named {
+        parser.after_help("A MODEL is a name that `models` lists, or the path of a model file.")
+    } else {
+        parser
+    };
     usages.into_iter().fold(parser.name(program.to_owned()), |parser, (name, rest)| {
         parser.mut_subcommand(name, |command| {
             command

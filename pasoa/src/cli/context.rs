@@ -5,55 +5,108 @@ use std::sync::Arc;
 
 use super::flags::Shared;
 use crate::error::{Error, Result};
-use crate::model::{Compiled, Model, compile};
+use crate::model::{Compiled, Model, ModelFile, compile};
 use crate::settings::Settings;
-use crate::text;
+use crate::study::DEFAULT_EXPERIMENTS;
+use crate::{files, text};
 
-pub(super) type Assignments = [(String, String)];
-type Build = dyn Fn(&Assignments) -> Result<Arc<Compiled>> + Sync;
+type Assignments = [(String, String)];
+type Build<'a> = dyn Fn(&Assignments) -> Result<Arc<Compiled>> + Sync + 'a;
 
-pub(super) struct Entry {
+pub(super) struct Entry<'a> {
     /// Empty in a program with one model, whose commands take no name.
     pub(super) name: String,
     pub(super) experiments: usize,
-    pub(super) build: Box<Build>,
+    pub(super) build: Box<Build<'a>>,
 }
 
-impl Entry {
+impl Entry<'_> {
     pub(super) fn new<M: Model + Clone + Sync + 'static>(
         name: &str,
         model: M,
         experiments: usize,
     ) -> Self {
-        let build = move |constants: &Assignments| {
-            let mut model = model.clone();
-            constants.iter().try_for_each(|(name, value)| model.set_constant(name, value))?;
-            compile(&model)
-        };
+        let build =
+            move |constants: &Assignments| compile(&with_constants(model.clone(), constants)?);
         Self { name: name.to_owned(), experiments, build: Box::new(build) }
     }
+
+    fn borrowed(&self) -> Entry<'_> {
+        Entry {
+            name: self.name.clone(),
+            experiments: self.experiments,
+            build: Box::new(&*self.build),
+        }
+    }
+}
+
+pub(super) fn with_constants<M: Model>(mut model: M, constants: &Assignments) -> Result<M> {
+    constants.iter().try_for_each(|(name, value)| model.set_constant(name, value))?;
+    Ok(model)
 }
 
 #[derive(Default)]
-pub(super) struct Models(pub(super) Vec<Entry>);
+pub(super) struct Models(pub(super) Vec<Entry<'static>>);
 
 /// What a command works with.
 pub(super) struct Context<'a> {
-    pub(super) entry: &'a Entry,
+    pub(super) entry: Entry<'a>,
     pub(super) model: Arc<Compiled>,
     pub(super) settings: Settings,
     pub(super) shared: &'a Shared,
+    /// The model's file, if it came from one.
+    file: Option<&'a Path>,
+}
+
+impl Context<'_> {
+    /// Refuses an output that would be written over the model.
+    pub(super) fn check_output(&self, out: &Path) -> Result<()> {
+        if self.file.is_some_and(|file| files::are_same(file, out)) {
+            return Err(Error::Setting(format!(
+                "{} holds the model; write to another file",
+                out.display()
+            )));
+        }
+        Ok(())
+    }
+}
+
+fn looks_like_model_file(word: &str) -> bool {
+    Path::new(word).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("rs"))
 }
 
 impl Models {
-    pub(super) fn only(&self) -> Option<&Entry> {
+    pub(super) fn only(&self) -> Option<&Entry<'static>> {
         self.0.first().filter(|entry| entry.name.is_empty())
     }
 
-    fn named(&self, name: &str) -> Option<&Entry> {
-        self.0.iter().find(|entry| {
-            !name.is_empty() && entry.name.replace('_', "-") == name.replace('_', "-")
-        })
+    fn named(&self, name: &str) -> Option<&Entry<'static>> {
+        let spelt = |name: &str| name.replace('_', "-");
+        self.0.iter().find(|entry| !name.is_empty() && spelt(&entry.name) == spelt(name))
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.0.iter().map(|entry| entry.name.as_str()).collect()
+    }
+
+    /// The file that `word` stands for, or `None` if it is the name of one of these models.
+    pub(super) fn file<'a>(&self, word: &'a str) -> Result<Option<&'a Path>> {
+        let path = Path::new(word);
+        if self.named(word).is_some() {
+            return Ok(None);
+        }
+        let with_ending = format!("{word}.rs");
+        if !path.is_file() && Path::new(&with_ending).is_file() {
+            return Err(Error::Setting(format!(
+                "unknown model {}; did you mean the file `{with_ending}`?",
+                text::quoted(word)
+            )));
+        }
+        if looks_like_model_file(word) || word.contains(std::path::is_separator) || path.is_file() {
+            return Ok(Some(path));
+        }
+        let unknown = text::unknown("model", word, &self.names());
+        Err(Error::Setting(format!("{unknown}, or the path of a model file")))
     }
 
     /// The model that a command's words name, and the words after it.
@@ -62,30 +115,25 @@ impl Models {
         words: &'a [String],
         shared: &'a Shared,
     ) -> Result<(Context<'a>, &'a [String])> {
-        let names: Vec<&str> = self.0.iter().map(|entry| entry.name.as_str()).collect();
+        let mut file = None;
         let (entry, rest) = match (self.only(), words) {
-            (Some(entry), _) => (entry, words),
-            (None, [name, rest @ ..]) => (
-                self.named(name)
-                    .ok_or_else(|| Error::Setting(text::unknown("model", name, &names)))?,
-                rest,
-            ),
+            (Some(entry), _) => (entry.borrowed(), words),
+            (None, [word, rest @ ..]) => match self.named(word) {
+                Some(entry) => (entry.borrowed(), rest),
+                None => {
+                    file = self.file(word)?;
+                    (Entry::new(word, ModelFile::load(word)?, DEFAULT_EXPERIMENTS), rest)
+                }
+            },
             (None, []) => {
                 return Err(Error::Setting(format!(
-                    "name a model after the command; the choices are: {}",
-                    names.join(", ")
+                    "name a model after the command; the choices are: {}, or the path of a model file",
+                    self.names().join(", ")
                 )));
             }
         };
-        Ok((
-            Context {
-                entry,
-                model: (entry.build)(&shared.set)?,
-                settings: shared.settings()?,
-                shared,
-            },
-            rest,
-        ))
+        let model = (entry.build)(&shared.set)?;
+        Ok((Context { entry, model, settings: shared.settings()?, shared, file }, rest))
     }
 
     /// For commands that take no words but the model's name.
@@ -105,9 +153,14 @@ impl Models {
 
     /// Study folders say which model they hold, so naming it is optional.
     pub(super) fn folders(&self, words: &[String]) -> Vec<PathBuf> {
-        let named = words.len() > 1
-            && self.named(&words[0]).is_some()
-            && !Path::new(&words[0]).join("plan.json").exists();
-        words[usize::from(named)..].iter().map(Into::into).collect()
+        let is_model = |word: &str| {
+            let is_study = Path::new(word).join("plan.json").exists();
+            (self.named(word).is_some() || looks_like_model_file(word)) && !is_study
+        };
+        let folders = match words {
+            [first, rest @ ..] if !rest.is_empty() && is_model(first) => rest,
+            all => all,
+        };
+        folders.iter().map(Into::into).collect()
     }
 }

@@ -73,6 +73,7 @@ pub(super) fn posterior(
     count: usize,
 ) -> Result<()> {
     let json = context.shared.json;
+    samples.map(|path| context.check_output(path)).transpose()?;
     let recorder = open(context, data, true)?;
     let engine = &recorder.engine;
     if let Some(path) = samples {
@@ -110,6 +111,7 @@ pub(super) fn report(
 ) -> Result<()> {
     let json = context.shared.json;
     let out = out.map_or_else(|| data.with_extension("html"), Path::to_owned);
+    context.check_output(&out)?;
     report::write_report(&open(context, data, true)?, &out, axes)?;
     wrote(&out, json)
 }

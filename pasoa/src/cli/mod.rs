@@ -4,6 +4,7 @@ mod choices;
 mod commands;
 mod context;
 mod experiment_commands;
+mod file_commands;
 mod flags;
 mod model_commands;
 mod output;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::model::{Field, Kind, Layout};
 use crate::report::Table;
 
-pub(super) fn list(entries: &[Entry], json: bool) -> Result<()> {
+pub(super) fn list(entries: &[Entry<'_>], json: bool) -> Result<()> {
     let mut models = Vec::new();
     for entry in entries {
         let model = (entry.build)(&[])?;

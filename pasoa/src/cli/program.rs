@@ -10,7 +10,7 @@ use clap::{CommandFactory, FromArgMatches};
 use super::commands::{Arguments, Command, with_usage};
 use super::context::{Entry, Models};
 use super::output::note;
-use super::{experiment_commands, model_commands, study_commands};
+use super::{experiment_commands, file_commands, model_commands, study_commands};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::settings::within;
@@ -26,7 +26,8 @@ pub fn main<M: Model + Clone + Sync + 'static>(model: M) -> ExitCode {
     Program::default().model("", model, DEFAULT_EXPERIMENTS).run(std::env::args_os())
 }
 
-/// A command line for several models. Its commands take the model's name: `pasoa next ces`.
+/// A command line for several models. Its commands take a model's name, as in `pasoa next ces`,
+/// or the path of a model file.
 #[derive(Default)]
 #[must_use]
 pub struct Program {
@@ -63,8 +64,12 @@ impl Program {
             }
         };
         let Err(error) = self.run_on_threads(&arguments) else { return ExitCode::SUCCESS };
-        if !matches!(&error, Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe) {
-            note(format_args!("error: {error}"));
+        match &error {
+            Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe => {}
+            Error::Mistakes(all) => {
+                all.iter().for_each(|each| note(format_args!("error: {each}\n")))
+            }
+            _ => note(format_args!("error: {error}")),
         }
         status(&error).into()
     }
@@ -93,6 +98,8 @@ impl Program {
     fn dispatch(&self, Arguments { command, shared }: &Arguments) -> Result<()> {
         let models = &self.models;
         match command {
+            Command::New { name } => file_commands::new(name, shared.json),
+            Command::Check { file } => file_commands::check(models, file, shared),
             Command::Models => model_commands::list(&models.0, shared.json),
             Command::Describe { words } => model_commands::describe(&models.plain(words, shared)?),
             Command::Simulate { words, options } => {

@@ -15,7 +15,7 @@ use crate::study::tables::{estimate_table, step_table};
 use crate::study::{self, Finished, Job, Plan, Saved, Simulation};
 
 pub(super) fn simulate(context: Context<'_>, options: &SimulateOptions) -> Result<()> {
-    let Context { entry, model, settings, shared } = context;
+    let Context { entry, model, settings, shared, .. } = context;
     let world = (entry.build)(&[&shared.set[..], &options.true_set].concat())?;
     let job = Job::simulate(Simulation {
         truth: options.truth.as_deref().map(|text| read_truth(&world, text)).transpose()?,

@@ -14,6 +14,23 @@ use super::space::Space;
 #[derive(Clone)]
 pub struct Definition(pub(super) Arc<Compiled>);
 
+impl Definition {
+    /// The name of each scalar parameter, in order: `rate`, `sources[1][0]`.
+    pub fn parameter_names(&self) -> &[String] {
+        &self.0.parameters.names
+    }
+
+    /// The name of each scalar of a design, in order.
+    pub fn design_names(&self) -> &[String] {
+        &self.0.designs.names
+    }
+
+    /// The name of each scalar of an observation, in order.
+    pub fn observation_names(&self) -> &[String] {
+        &self.0.observations.names
+    }
+}
+
 impl std::fmt::Debug for Definition {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Definition").field("name", &self.0.name).finish_non_exhaustive()

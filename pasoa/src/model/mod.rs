@@ -3,7 +3,7 @@
 //! | Job | Modules |
 //! |---|---|
 //! | The user's side | `typed`, `record`, `layout` |
-//! | Where a model comes from | `stored`, `by_hand`, through `traced` and `assembly` |
+//! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
 //! | The engine's side | `compiled`, `space`, `evaluate`, `validate` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
 //! | The likelihood | `likelihood`, `row`, `row_density`, `data`, `curvature` |
@@ -14,6 +14,7 @@ mod compiled;
 mod curvature;
 mod data;
 mod evaluate;
+mod file;
 mod joint_prior;
 mod layout;
 mod likelihood;
@@ -34,6 +35,7 @@ pub(crate) use compiled::Compiled;
 pub use compiled::Definition;
 pub(crate) use curvature::{Curvature, Entry};
 pub(crate) use data::Data;
+pub use file::ModelFile;
 pub use layout::Kind;
 pub(crate) use layout::{Field, Layout};
 pub use likelihood::Likelihood;

@@ -1,14 +1,16 @@
 //! Typed values as flat lists of numbers.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::layout::{Field, Kind};
+use super::layout::{Field, Kind, Layout};
 use crate::error::{Error, Result};
 use crate::text;
 
 /// A value that is a fixed list of numbers: fields in order, arrays row by row, `true` as 1.
 pub trait Record: Sized {
-    /// How many numbers it holds.
+    /// How many numbers it holds. A `Vec<f64>` has 0 here, and holds as many as its model declares.
     const LEN: usize;
 
     /// Its `LEN` numbers.
@@ -22,6 +24,8 @@ pub trait Record: Sized {
 pub trait Element: Record {
     /// The type of its scalars.
     const KIND: Kind;
+    /// The values that they can hold.
+    const RANGE: RangeInclusive<f64>;
 
     /// The array lengths, outermost first.
     fn shape() -> Vec<usize> {
@@ -36,7 +40,7 @@ pub trait Element: Record {
 }
 
 macro_rules! scalars {
-    ($($type:ty: $kind:ident, $to:expr, $from:expr;)*) => {$(
+    ($($type:ty: $kind:ident, $ends:expr, $to:expr, $from:expr;)*) => {$(
         impl Record for $type {
             const LEN: usize = 1;
 
@@ -51,6 +55,7 @@ macro_rules! scalars {
 
         impl Element for $type {
             const KIND: Kind = Kind::$kind;
+            const RANGE: RangeInclusive<f64> = $ends[0] as f64..=$ends[1] as f64;
 
             fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 self.serialize(serializer)
@@ -64,14 +69,14 @@ macro_rules! scalars {
 }
 
 scalars! {
-    f64: Real, f64::from, f64::from;
-    bool: Boolean, f64::from, |x: f64| x >= 0.5;
-    i64: Integer, |x: i64| x as f64, |x: f64| x.round() as i64;
+    f64: Real, [f64::MIN, f64::MAX], f64::from, f64::from;
+    bool: Boolean, [0, 1], f64::from, |x: f64| x >= 0.5;
+    i64: Integer, [i64::MIN, i64::MAX], |x: i64| x as f64, |x: f64| x.round() as i64;
     // For a user's own `const`s.
-    i32: Integer, f64::from, |x: f64| x.round() as i32;
-    u32: Integer, f64::from, |x: f64| x.round() as u32;
-    u64: Integer, |x: u64| x as f64, |x: f64| x.round() as u64;
-    usize: Integer, |x: usize| x as f64, |x: f64| x.round() as usize;
+    i32: Integer, [i32::MIN, i32::MAX], f64::from, |x: f64| x.round() as i32;
+    u32: Integer, [u32::MIN, u32::MAX], f64::from, |x: f64| x.round() as u32;
+    u64: Integer, [u64::MIN, u64::MAX], |x: u64| x as f64, |x: f64| x.round() as u64;
+    usize: Integer, [usize::MIN, usize::MAX], |x: usize| x as f64, |x: f64| x.round() as usize;
 }
 
 impl<T: Record, const N: usize> Record for [T; N] {
@@ -83,6 +88,38 @@ impl<T: Record, const N: usize> Record for [T; N] {
 
     fn from_values(values: &[f64]) -> Self {
         std::array::from_fn(|i| T::from_values(&values[i * T::LEN..]))
+    }
+}
+
+impl Record for Vec<f64> {
+    const LEN: usize = 0;
+
+    fn to_values(&self) -> Vec<f64> {
+        self.clone()
+    }
+
+    fn from_values(values: &[f64]) -> Self {
+        values.to_vec()
+    }
+}
+
+impl Layout {
+    /// The record's numbers, if there is one for each scalar.
+    pub(crate) fn values(&self, record: &impl Record) -> Result<Vec<f64>> {
+        let values = record.to_values();
+        if values.len() == self.len() {
+            return Ok(values);
+        }
+        Err(Error::Setting(format!(
+            "{} numbers were given for {}, but that takes {}",
+            values.len(),
+            self.fields
+                .iter()
+                .map(|field| text::quoted(&field.name))
+                .collect::<Vec<_>>()
+                .join(", "),
+            self.len()
+        )))
     }
 }
 
@@ -102,6 +139,7 @@ impl<'de, T: Element> Deserialize<'de> for Item<T> {
 
 impl<T: Element, const N: usize> Element for [T; N] {
     const KIND: Kind = T::KIND;
+    const RANGE: RangeInclusive<f64> = T::RANGE;
 
     fn shape() -> Vec<usize> {
         [vec![N], T::shape()].concat()
@@ -140,24 +178,37 @@ pub mod nested {
     }
 }
 
-/// Reads a constant's new value, as `--set` gives it.
+/// Gives a constant its new value, as `--set` does.
 pub fn set_constant<T: Element>(constant: &mut T, name: &str, value: &str) -> Result<()> {
     let field = Field::new(name, T::KIND, T::shape());
-    let json = match value.trim().parse::<f64>() {
+    *constant = T::from_values(&read_constant(&field, T::RANGE, value)?);
+    Ok(())
+}
+
+/// The numbers in a constant's `text`. Its Rust type can hold those in `range`.
+pub(super) fn read_constant(
+    field: &Field,
+    range: RangeInclusive<f64>,
+    text: &str,
+) -> Result<Vec<f64>> {
+    let refuse = |wanted: String| {
+        Error::Setting(format!(
+            "the constant `{}` must be {wanted}, not {}",
+            field.name,
+            text::quoted(text)
+        ))
+    };
+    let json = match text.trim().parse::<f64>() {
         Ok(number) => Some(number.into()),
-        Err(_) => serde_json::from_str(value).ok(),
+        Err(_) => serde_json::from_str(text).ok(),
     };
     let mut values = Vec::new();
-    match json.map(|json| field.read(&json, false, &mut values)) {
-        Some(Ok(())) => {
-            *constant = T::from_values(&values);
-            Ok(())
-        }
-        _ => Err(Error::Setting(format!(
-            "the constant `{name}` must be {}, not {}",
-            field.expected(),
-            text::quoted(value)
-        ))),
+    json.and_then(|json| field.read(&json, false, &mut values).ok())
+        .ok_or_else(|| refuse(field.expected()))?;
+    match values.iter().find(|value| !range.contains(value)) {
+        Some(low) if low < range.start() => Err(refuse(format!("at least {}", range.start()))),
+        Some(_) => Err(refuse(format!("at most {}", range.end()))),
+        None => Ok(values),
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::compiled::{Compiled, Definition};
 use super::record::{Record, unknown_constant};
+use super::row::Row;
 use crate::error::{Error, Result};
 use crate::graph::Inputs;
 use crate::rng::Rng;
@@ -35,7 +36,8 @@ pub trait Model {
 
     /// The log prior density, which is -∞ outside the support.
     fn log_prior(&self, params: &Self::Params) -> Result<f64> {
-        Ok(compile(self)?.prior.ln_density(&params.to_values()))
+        let model = compile(self)?;
+        Ok(model.prior.ln_density(&model.parameters.values(params)?))
     }
 
     /// One simulated observation.
@@ -45,7 +47,8 @@ pub trait Model {
         design: &Self::Design,
         rng: &mut Rng,
     ) -> Result<Self::Observation> {
-        let noise: Vec<f64> = (0..Self::Observation::LEN).map(|_| rng.normal()).collect();
+        let noise: Vec<f64> =
+            (0..compile(self)?.observations.len()).map(|_| rng.normal()).collect();
         self.simulate_from_noise(params, design, &noise)
     }
 
@@ -57,7 +60,12 @@ pub trait Model {
         design: &Self::Design,
         noise: &[f64],
     ) -> Result<Self::Observation> {
-        let values = compile(self)?.simulate(&params.to_values(), &design.to_values(), noise)?;
+        let model = compile(self)?;
+        let values = model.simulate(
+            &model.parameters.values(params)?,
+            &model.designs.values(design)?,
+            noise,
+        )?;
         Ok(Record::from_values(&values))
     }
 
@@ -69,8 +77,8 @@ pub trait Model {
         observation: &Self::Observation,
     ) -> Result<f64> {
         let model = compile(self)?;
-        let row = model.row(design.to_values(), observation.to_values())?;
-        model.ln_likelihood(&params.to_values(), &row)
+        let row = model.typed_row(design, observation)?;
+        model.ln_likelihood(&model.parameters.values(params)?, &row)
     }
 
     /// The gradient of the log likelihood in the design. Discrete fields are 0.
@@ -102,8 +110,8 @@ fn gradient<M: Model + ?Sized, R: Record>(
     observation: &M::Observation,
 ) -> Result<R> {
     let model = compile(model)?;
-    let row = model.row(design.to_values(), observation.to_values())?;
-    Ok(R::from_values(&model.gradient(inputs, &params.to_values(), &row)?))
+    let row = model.typed_row(design, observation)?;
+    Ok(R::from_values(&model.gradient(inputs, &model.parameters.values(params)?, &row)?))
 }
 
 /// A model's definition, checked against its types.
@@ -114,11 +122,17 @@ pub(crate) fn compile<M: Model + ?Sized>(model: &M) -> Result<Arc<Compiled>> {
         ("Design", M::Design::LEN, &compiled.designs),
         ("Observation", M::Observation::LEN, &compiled.observations),
     ];
-    match sizes.iter().find(|(_, len, layout)| *len != layout.len()) {
+    match sizes.iter().find(|(_, len, layout)| ![0, layout.len()].contains(len)) {
         Some((name, len, layout)) => Err(Error::Model(format!(
             "the model's {name} type holds {len} numbers, but its definition declares {}",
             layout.len()
         ))),
         None => Ok(compiled),
+    }
+}
+
+impl Compiled {
+    pub(crate) fn typed_row(&self, design: &impl Record, observation: &impl Record) -> Result<Row> {
+        self.row(self.designs.values(design)?, self.observations.values(observation)?)
     }
 }

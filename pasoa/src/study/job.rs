@@ -65,6 +65,7 @@ impl Simulation {
         {
             return refuse("the simulated world must have the model's own sizes");
         }
+        self.truth.as_ref().map(|truth| world.parameters.values(truth)).transpose()?;
         if self.truth.as_ref().is_some_and(|truth| !world.prior.supports(truth)) {
             return refuse("the `truth` lies outside the prior's support");
         }
