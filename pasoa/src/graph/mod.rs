@@ -5,12 +5,14 @@
 //! observation).
 
 mod derivative;
+mod digest;
 mod expr;
 mod op;
 mod structure;
 mod subgraph;
 
 pub(crate) use derivative::{partial, tangents};
+pub(crate) use digest::Digest;
 pub(crate) use expr::{Expr, Graph, Id, Node};
 pub(crate) use op::Op;
 pub(crate) use subgraph::{Inputs, Subgraph, shared_rows};

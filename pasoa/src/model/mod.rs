@@ -4,7 +4,7 @@
 //! |---|---|
 //! | The user's side | `typed`, `record`, `layout` |
 //! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
-//! | The engine's side | `compiled`, `space`, `evaluate`, `validate` |
+//! | The engine's side | `compiled`, `space`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
 //! | The likelihood | `likelihood`, `row`, `row_density`, `data`, `curvature` |
 
@@ -13,6 +13,7 @@ mod by_hand;
 mod compiled;
 mod curvature;
 mod data;
+mod digest;
 mod evaluate;
 mod file;
 mod joint_prior;

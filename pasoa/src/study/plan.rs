@@ -3,15 +3,19 @@
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use crate::choice::choices;
 use crate::error::{Error, Result};
+use crate::graph::Digest;
 use crate::model::Compiled;
 use crate::settings::Settings;
 
 /// The version of the files in a study folder.
 pub(crate) const FORMAT: u32 = 1;
+/// Raise this with any change that gives an unedited model another graph. Digests of two versions
+/// are not compared, so older studies still resume.
+const GRAPH_VERSION: u32 = 1;
 
 choices! {
     /// How a study chooses its designs.
@@ -72,9 +76,19 @@ pub(crate) struct Plan {
     /// The scalars' names, so that a folder can be read without its model.
     pub(crate) parameters: Vec<String>,
     pub(crate) designs: Vec<String>,
-    /// Each declaration as it was written, so that most edits to a model are noticed.
+    /// Each declaration as it was written.
     pub(crate) declarations: Vec<String>,
     pub(crate) targets: Vec<String>,
+    /// A plan may lack it.
+    #[serde(default)]
+    pub(super) graph: Option<GraphDigest>,
+}
+
+/// Stands for the graphs of a study's model and of its simulated world.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct GraphDigest {
+    version: u32,
+    digest: String,
 }
 
 impl Plan {
@@ -115,6 +129,10 @@ impl Plan {
             } else {
                 Vec::new()
             },
+            graph: Some(GraphDigest {
+                version: GRAPH_VERSION,
+                digest: format!("{:016x}", world.add_to(model.add_to(Digest::EMPTY)).0),
+            }),
         }
     }
 
@@ -126,20 +144,57 @@ impl Plan {
 
     /// Refuses a plan that differs from this one in anything but the keys in `free`.
     pub(crate) fn check_same(&self, other: &Self, free: &[&str], complaint: &str) -> Result<()> {
-        fn difference(key: &str, ours: &Value, theirs: &Value, free: &[&str]) -> Option<String> {
-            match (ours, theirs) {
-                _ if ours == theirs || free.contains(&key) => None,
-                (Value::Object(a), Value::Object(b)) if a.keys().eq(b.keys()) => {
-                    // A constant may be named like one of the free keys.
-                    let free = if key.is_empty() { free } else { &[] };
-                    a.iter().find_map(|(key, value)| difference(key, value, &b[key], free))
-                }
-                _ => Some(format!("`{key}` is {ours} there, and {theirs} here")),
-            }
-        }
-        match difference("", &serde_json::json!(self), &serde_json::json!(other), free) {
+        let free = [free, &["declarations", "graph"]].concat();
+        let in_settings = difference("", &json!(self), &json!(other), &free);
+        match in_settings.or_else(|| self.model_difference(other)) {
             Some(difference) => Err(Error::Data(format!("{complaint}: {difference}"))),
             None => Ok(()),
         }
+    }
+
+    fn model_difference(&self, other: &Self) -> Option<String> {
+        let graphs = self.graph.as_ref().zip(other.graph.as_ref());
+        match graphs.filter(|(ours, theirs)| ours.version == theirs.version) {
+            Some((ours, theirs)) if ours == theirs => None,
+            Some(_) => self.declaration_difference(other).or_else(|| {
+                Some(
+                    "the model has been edited, in a `let`, a `const`, a `require` or its `cost`"
+                        .into(),
+                )
+            }),
+            None => self.declaration_difference(other),
+        }
+    }
+
+    fn declaration_difference(&self, other: &Self) -> Option<String> {
+        // Plans without a graph may spell closures, casts and `[x; N]` in other ways.
+        let is_loose = |text: &str| ["|", " as ", ";"].iter().any(|form| text.contains(form));
+        let differ = |(ours, theirs): &(&String, &String)| {
+            ours != theirs && !(is_loose(ours) && is_loose(theirs))
+        };
+        let counts = [self, other].map(|plan| plan.declarations.len());
+        match self.declarations.iter().zip(&other.declarations).find(differ) {
+            Some((ours, theirs)) => {
+                Some(format!("the model's `declarations` have `{ours}` there, and `{theirs}` here"))
+            }
+            None if counts[0] != counts[1] => Some(format!(
+                "the model has {} `declarations` there, and {} here",
+                counts[0], counts[1]
+            )),
+            None => None,
+        }
+    }
+}
+
+/// The first thing that differs under `key`.
+fn difference(key: &str, ours: &Value, theirs: &Value, free: &[&str]) -> Option<String> {
+    match (ours, theirs) {
+        _ if ours == theirs || free.contains(&key) => None,
+        (Value::Object(a), Value::Object(b)) if a.keys().eq(b.keys()) => {
+            // A constant may be named like one of the free keys.
+            let free = if key.is_empty() { free } else { &[] };
+            a.iter().find_map(|(key, value)| difference(key, value, &b[key], free))
+        }
+        _ => Some(format!("`{key}` is {ours} there, and {theirs} here")),
     }
 }

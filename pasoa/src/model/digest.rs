@@ -1,0 +1,45 @@
+//! A hash of all that a model means. Comments, layout and the names of `let`s are no part of it.
+
+use super::compiled::Compiled;
+use super::likelihood::Source;
+use super::space::Axis;
+use crate::graph::Digest;
+
+impl Compiled {
+    /// Adds this model to `digest`. A likelihood that is written by hand can't be seen into.
+    pub(crate) fn add_to(&self, mut digest: Digest) -> Digest {
+        for field in [&self.parameters, &self.designs, &self.observations]
+            .iter()
+            .flat_map(|layout| &layout.fields)
+        {
+            digest = digest.text(&field.name).text(&format!(
+                "{:?}",
+                (field.kind, &field.shape, field.exchangeable, field.target)
+            ));
+        }
+        let mut outputs = [self.space.allowed.digests(), self.space.price.digests()].concat();
+        for site in &self.prior.sites {
+            digest = digest.text(&format!("{:?}", site.prior));
+            outputs.extend(site.arguments.digests());
+            // The last is our own test of their validity.
+            outputs.pop();
+        }
+        for axis in &self.space.axes {
+            digest = match *axis {
+                Axis::Real { low, high, log } | Axis::Integer { low, high, log } => {
+                    digest.text(if log { "log range" } else { "range" }).number(low).number(high)
+                }
+                Axis::List(ref values) => {
+                    values.iter().copied().fold(digest.text("list"), Digest::number)
+                }
+            };
+        }
+        if let Source::Traced(likelihood) = &self.source {
+            for site in &likelihood.sites {
+                digest = digest.text(&format!("{:?}", site.family)).word(site.censored.into());
+            }
+            outputs.extend(likelihood.arguments.digests());
+        }
+        outputs.into_iter().fold(digest, Digest::word)
+    }
+}
