@@ -51,6 +51,7 @@ mod backends;
 mod choice;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod debug_build;
 mod design;
 mod distributions;
 mod encoding;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::bounds::Bounds;
 use super::stop;
 use crate::backends::Columns;
+use crate::debug_build;
 use crate::design::Bound;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row};
@@ -37,6 +38,7 @@ pub(crate) struct Engine {
 
 impl Engine {
     pub(crate) fn new(model: Arc<Compiled>, settings: Settings) -> Result<Self> {
+        debug_build::mention();
         settings.check()?;
         let numbers_per_particle = 2 * model.parameters.len() + PARTICLE_OVERHEAD;
         within("particles", settings.particles, 1, MAX_NUMBERS / numbers_per_particle)?;
