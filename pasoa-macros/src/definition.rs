@@ -39,12 +39,14 @@ pub fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
         }
     });
     quote! {
-        #(#assertions)*
         #pasoa::__private::definition(
             ::core::any::TypeId::of::<Self>(),
             #stored,
             ::std::vec![#(#pasoa::__private::literal(&self.#constants)),*],
-            || ::std::vec![#(#outside),*],
+            || {
+                #(#assertions)*
+                ::std::vec![#(#outside),*]
+            },
         )
     }
 }

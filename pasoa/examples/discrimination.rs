@@ -5,7 +5,7 @@
 use pasoa::{Experiment, Model, Rng, Settings, pasoa_model};
 
 #[pasoa_model]
-fn forgetting() {
+pub fn forgetting() {
     prior! {
         #[target]
         power_law: bool ~ Bernoulli(0.5);

@@ -5,7 +5,7 @@
 use pasoa::{Experiment, Model, Rng, Settings, pasoa_model};
 
 #[pasoa_model]
-fn dose_response() {
+pub fn dose_response() {
     prior! {
         #[target]
         midpoint: f64 ~ Normal(0.0, 2.0);

@@ -5,7 +5,7 @@
 use pasoa::{Experiment, Model, Rng, Settings, pasoa_model};
 
 #[pasoa_model]
-fn binding() {
+pub fn binding() {
     prior! {
         affinity: f64 ~ LogNormal(0.0, 1.5);
         top: f64 ~ Normal(1.0, 0.2);

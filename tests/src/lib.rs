@@ -2,6 +2,8 @@
 
 pub mod calibration;
 pub mod cases;
+pub mod hostile;
+pub mod twins;
 
 use std::path::{Path, PathBuf};
 
@@ -45,6 +47,30 @@ pub fn dose_response() {
     likelihood! {
         responders: i64 ~ Binomial(animals, sigmoid(slope * (ln(dose) - midpoint)));
     }
+}
+
+/// A path from the root of the repository.
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}
+
+/// The files with this ending in a folder of the repository, in order.
+pub fn files_in(folder: &str, ending: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(in_repository(folder)).expect("the folder exists");
+    let mut paths: Vec<PathBuf> =
+        entries.map(|entry| entry.expect("it can be read").path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|own| own == ending));
+    paths.sort();
+    paths
+}
+
+/// The names of the `pasoa` command's own models.
+pub const BUNDLED: [&str; 6] =
+    ["source-location", "ces", "prey", "discounting", "pharmacokinetics", "michaelis-menten"];
+
+/// The source file of one of those.
+pub fn bundled_file(name: &str) -> PathBuf {
+    in_repository(&format!("models/src/bundled/{}.rs", name.replace('-', "_")))
 }
 
 /// A file in `tests/data`.

@@ -13,7 +13,8 @@ use super::output::{note, print};
 use crate::error::{Error, Result};
 use crate::model::{ModelFile, compile};
 
-const TEMPLATE: &str = include_str!("template.txt");
+/// It is an example, so cargo is known to compile what `new` writes.
+const TEMPLATE: &str = include_str!("../../examples/cooling.rs");
 
 pub(super) fn new(name: &Path, json: bool) -> Result<()> {
     let has_ending = name.extension().is_some_and(|ending| ending == "rs");
@@ -23,9 +24,9 @@ pub(super) fn new(name: &Path, json: bool) -> Result<()> {
     };
     let function = function_name(&stem.to_string_lossy());
     let text = TEMPLATE
-        .replace("{function}", &function)
-        .replace("{struct}", &struct_name(&function))
-        .replace("{file}", &file_name.to_string_lossy().replace(char::is_control, "?"));
+        .replace("fn cooling(", &format!("fn {function}("))
+        .replace("Cooling::", &format!("{}::", struct_name(&function)))
+        .replace("cooling.rs", &file_name.to_string_lossy().replace(char::is_control, "?"));
     let mut file = File::create_new(&path).map_err(|error| match error.kind() {
         ErrorKind::AlreadyExists => {
             Error::Setting(format!("{} already exists; choose another name", path.display()))
@@ -72,5 +73,5 @@ fn findings(models: &Models, word: &String, shared: &Shared) -> Result<String> {
         [&model.parameters, &model.designs, &model.observations].map(|layout| {
             layout.fields.iter().map(|field| &*field.name).collect::<Vec<_>>().join(", ")
         });
-    Ok(format!("\nIt learns {parameters}, by choosing {designs} and measuring {observations}."))
+    Ok(format!("\nParameters: {parameters}. Design: {designs}. Observations: {observations}."))
 }

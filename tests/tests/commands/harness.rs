@@ -1,4 +1,5 @@
 use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
@@ -65,7 +66,15 @@ impl Bench {
     }
 
     pub fn write(&self, name: &str, text: &str) {
-        std::fs::write(self.0.path().join(name), text).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn copy(&self, from: impl AsRef<Path>, name: &str) {
+        std::fs::copy(from, self.path(name)).unwrap();
     }
 
     pub fn serve(&self, line: &str) -> Server {
@@ -128,4 +137,15 @@ pub fn assay(substrate: f64) -> Value {
 #[track_caller]
 pub fn number(json: &Value, pointer: &str) -> f64 {
     json.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer}"))
+}
+
+/// A folder's rollouts, without their timings.
+pub fn rollouts(bench: &Bench, folder: &str) -> Vec<Value> {
+    let text = bench.read(&format!("{folder}/rollouts.jsonl"));
+    let mut all: Vec<Value> =
+        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    all.iter_mut()
+        .flat_map(|rollout| rollout["steps"].as_array_mut().unwrap())
+        .for_each(|step| step["seconds"] = Value::Null);
+    all
 }

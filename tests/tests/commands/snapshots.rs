@@ -1,15 +1,14 @@
 //! Each bundled model's description and seeded results.
 
-use crate::harness::{Bench, number};
+use pasoa_tests::BUNDLED;
 
-const MODELS: [&str; 6] =
-    ["source-location", "ces", "prey", "discounting", "pharmacokinetics", "michaelis-menten"];
+use crate::harness::{Bench, number};
 
 #[test]
 fn descriptions() {
     let bench = Bench::new();
     insta::assert_snapshot!("models", bench.ok("pasoa models"));
-    for model in MODELS {
+    for model in BUNDLED {
         insta::assert_snapshot!(
             format!("describe-{model}"),
             bench.ok(&format!("pasoa describe {model}"))
@@ -21,7 +20,7 @@ fn descriptions() {
 #[test]
 fn seeded_results() {
     let bench = Bench::new();
-    for model in MODELS {
+    for model in BUNDLED {
         bench.ok(&format!(
             "pasoa simulate {model} --method random --experiments 3 --seed 7 --out {model}"
         ));
@@ -53,4 +52,19 @@ fn rounded(json: &serde_json::Value) -> String {
         other if other.is_f64() => format!("{:.3e}", number(other, "")),
         other => other.to_string(),
     }
+}
+
+/// If these change, old studies would be refused as edited: raise `GRAPH_VERSION` in `study/plan.rs`.
+#[test]
+fn graph_digests() {
+    let bench = Bench::new();
+    let digest = |model: &str| {
+        bench.ok(&format!(
+            "pasoa simulate {model} --method random --experiments 1 --contrastive 0 --out {model}"
+        ));
+        let plan: serde_json::Value =
+            serde_json::from_str(&bench.read(&format!("{model}/plan.json"))).unwrap();
+        format!("{model} {}\n", plan["graph"])
+    };
+    insta::assert_snapshot!("graphs", BUNDLED.map(digest).concat());
 }

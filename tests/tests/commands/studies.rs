@@ -3,18 +3,7 @@ use pasoa_models::{SourceLocation, source_location};
 use pasoa_tests::mean_and_error;
 use serde_json::{Value, json};
 
-use crate::harness::{Bench, number};
-
-/// A folder's rollouts, without their timings.
-fn rollouts(bench: &Bench, folder: &str) -> Vec<Value> {
-    let text = bench.read(&format!("{folder}/rollouts.jsonl"));
-    let mut all: Vec<Value> =
-        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    all.iter_mut()
-        .flat_map(|rollout| rollout["steps"].as_array_mut().unwrap())
-        .for_each(|step| step["seconds"] = Value::Null);
-    all
-}
+use crate::harness::{Bench, number, rollouts};
 
 /// A last figure's mean and standard error.
 fn last(summary: &Value, figure: &str) -> (f64, f64) {
@@ -332,4 +321,61 @@ fn a_format_1_study_opens() {
             && bench.read("report.html").contains("michaelis-menten: one rollout"),
         "{output:?}"
     );
+}
+
+#[test]
+fn a_format_1_study_resumes_by_name_and_from_a_file() {
+    let fixture = pasoa_tests::data("study-format-1");
+    for model in ["michaelis-menten", "model.rs"] {
+        let bench = Bench::new();
+        let study =
+            format!("pasoa simulate {model} --preset fast --experiments 1 --rollouts 3 --out old");
+        std::fs::create_dir(bench.path("old")).unwrap();
+        bench.copy(fixture.join("plan.json"), "old/plan.json");
+        bench.copy(fixture.join("rollouts.jsonl"), "old/rollouts.jsonl");
+        bench.copy(pasoa_tests::bundled_file("michaelis-menten"), "model.rs");
+        let old = rollouts(&bench, "old");
+        if model == "model.rs" {
+            let text = bench.read(model);
+            bench.write(model, &text.replace("Normal(max_rate", "Normal(2.0 * max_rate"));
+            bench.refused(&study, "`declarations`");
+            bench.write(model, &text);
+        }
+        assert!(bench.run(&study).stderr.contains("2 rollouts done and 1 to go"));
+        let all = rollouts(&bench, "old");
+        assert!(all.len() == 3 && all[..2] == old);
+    }
+}
+
+#[test]
+fn an_edit_to_a_model_is_noticed_on_resuming_and_merging() {
+    let bench = Bench::new();
+    let study = "pasoa simulate m.rs --preset fast --experiments 1 --contrastive 0 --rollouts 2";
+    bench.ok("pasoa new m");
+    let model = format!(
+        "const START: f64 = 90.0;\n{}",
+        bench.read("m.rs").replace("//!", "//").replace("(90.0", "(START")
+    );
+    bench.write("m.rs", &model);
+    bench.ok(&format!("{study} --out whole"));
+    bench.ok(&format!("{study} --shard 1/2 --out first"));
+    for (old, new) in [
+        ("-rate * minutes", "-rate * minutes * minutes"),
+        ("f64 = 90.0", "f64 = 90.001"),
+        ("120.0;", "120.0; cost(minutes);"),
+    ] {
+        bench.write("m.rs", &model.replace(old, new));
+        bench.refused(&format!("{study} --out whole"), "the model has been edited");
+    }
+    bench.ok(&format!("{study} --shard 2/2 --out second"));
+    bench.refused("pasoa merge first second --out both", "the model has been edited");
+    // What the model means is all that counts.
+    bench.write(
+        "m.rs",
+        &model
+            .replace("expected", "mean")
+            .replace("Per minute", "Each minute")
+            .replace("3.0)", "1.5 * 2.0)"),
+    );
+    bench.ok(&format!("{study} --out whole"));
 }

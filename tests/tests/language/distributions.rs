@@ -1,6 +1,7 @@
 //! For every distribution, the sampler and the density agree with an independent library.
 
 use pasoa::{Model, Record, Rng, pasoa_model};
+use pasoa_tests::twins::assert_twins;
 use pasoa_tests::{assert_mean, settings, told};
 use statrs::distribution::{self as known, ContinuousCDF, DiscreteCDF};
 
@@ -63,11 +64,18 @@ macro_rules! priors {
         mod $test {
             use super::*;
 
-            #[pasoa_model]
-            fn subject() {
-                prior! { $($line)* }
-                design! { x: f64 in 0.0..=1.0; }
-                likelihood! { y: f64 ~ Normal(x * $a, 1.0); }
+            pasoa_tests::with_source! { SOURCE =>
+                #[pasoa_model]
+                fn subject() {
+                    prior! { $($line)* }
+                    design! { x: f64 in 0.0..=1.0; }
+                    likelihood! { y: f64 ~ Normal(x * $a, 1.0); }
+                }
+            }
+
+            #[test]
+            fn text_gives_the_same_numbers() {
+                assert_twins(&Subject {}, SOURCE, &[]);
             }
 
             #[test]
@@ -120,14 +128,21 @@ macro_rules! observations {
         mod $test {
             use super::*;
 
-            #[pasoa_model]
-            fn subject() {
-                prior! { a: f64 ~ Normal(0.0, 1.0); }
-                design! { x: f64 in 0.0..=1.0; }
-                likelihood! {
-                    let $one = a * x;
-                    $($line)*
+            pasoa_tests::with_source! { SOURCE =>
+                #[pasoa_model]
+                fn subject() {
+                    prior! { a: f64 ~ Uniform(0.5, 1.0); }
+                    design! { x: f64 in 0.5..=1.0; }
+                    likelihood! {
+                        let $one = a * x;
+                        $($line)*
+                    }
                 }
+            }
+
+            #[test]
+            fn text_gives_the_same_numbers() {
+                assert_twins(&Subject {}, SOURCE, &[]);
             }
 
             #[test]
@@ -156,23 +171,25 @@ observations! {
     seen_binomial: counts(known::Binomial::new(0.7, 400).unwrap()) => |one| { y: i64 ~ Binomial(400, 0.7 * one); }
     seen_poisson: counts(known::Poisson::new(4.5).unwrap()) => |one| { y: i64 ~ Poisson(4.5 * one); }
     seen_negative_binomial: counts(known::NegativeBinomial::new(2.0, 0.25).unwrap()) => |one| { y: i64 ~ NegativeBinomial(6.0 * one, 2.0); }
-    seen_categorical: counts(known::Categorical::new(&[0.2, 0.5, 0.3]).unwrap()) => |one| { y: i64 ~ Categorical([0.2, 0.5 * one, 0.3]); }
+    seen_categorical: counts(known::Categorical::new(&[0.2, 0.5, 0.3]).unwrap()) => |one| { y: i64 ~ Categorical([0.2, 0.5 * one, 0.8 - 0.5 * one]); }
     censored_normal: censored(|y| phi(y - 1.0), 0.5, 2.0) => |one| { y: f64 ~ Normal(one, 1.0).censored(0.5, 2.0); }
     censored_log_normal: censored(|y| phi(y.ln() - 1.0), 0.0, 4.0) => |one| { y: f64 ~ LogNormal(one, 1.0).censored(0.0, 4.0); }
     censored_student: censored(continuous(known::StudentsT::new(1.0, 2.0, 3.0).unwrap()), -1.0, 2.0) => |one| { y: f64 ~ StudentT(3.0, one, 2.0).censored(-1.0, 2.0); }
     censored_gamma: censored(continuous(known::Gamma::new(2.5, 3.0).unwrap()), 0.4, 1.2) => |one| { y: f64 ~ Gamma(2.5 * one, 3.0).censored(0.4, 1.2); }
 }
 
-#[pasoa_model]
-fn joint() {
-    prior! {
-        shares: [f64; 3] ~ Dirichlet([0.7, 2.0, 3.0]);
-        pair: [f64; 2] ~ MultivariateNormal([1.0, -1.0], [[2.0, 0.9], [0.9, 1.0]]);
-        top: f64 ~ Uniform(1.0, 3.0);
-        below: f64 ~ Uniform(0.0, top);
+pasoa_tests::with_source! { JOINT =>
+    #[pasoa_model]
+    fn joint() {
+        prior! {
+            shares: [f64; 3] ~ Dirichlet([0.7, 2.0, 3.0]);
+            pair: [f64; 2] ~ MultivariateNormal([1.0, -1.0], [[2.0, 0.9], [0.9, 1.0]]);
+            top: f64 ~ Uniform(1.0, 3.0);
+            below: f64 ~ Uniform(0.0, top);
+        }
+        design! { x: f64 in 0.0..=1.0; }
+        likelihood! { y: f64 ~ Normal(x * (shares[0] + pair[0] + below), 1.0); }
     }
-    design! { x: f64 in 0.0..=1.0; }
-    likelihood! { y: f64 ~ Normal(x * (shares[0] + pair[0] + below), 1.0); }
 }
 
 #[test]
@@ -209,4 +226,9 @@ fn joint_and_dependent_priors_agree_with_their_marginals_and_densities() {
         model.log_prior(&joint::Params { below: 2.6, ..params }).unwrap(),
         f64::NEG_INFINITY
     );
+}
+
+#[test]
+fn joint_priors_give_the_same_numbers_from_text() {
+    assert_twins(&Joint {}, JOINT, &[]);
 }

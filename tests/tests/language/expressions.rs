@@ -2,48 +2,51 @@
 
 use approx::assert_relative_eq;
 use pasoa::{Backend, Model, Record, Settings, pasoa_model};
+use pasoa_tests::twins::assert_twins;
 use pasoa_tests::{run, settings};
 
-const WEIGHTS: [f64; 3] = [0.5, -1.0, 2.0];
-const COUNT: usize = 3;
+pasoa_tests::with_source! { EVERYTHING =>
+    const WEIGHTS: [f64; 3] = [0.5, -1.0, 2.0];
+    const COUNT: usize = 3;
 
-#[pasoa_model]
-fn everything(
-    #[default(4)] steps: i64,
-    #[default([1.0, 2.0])] offsets: [f64; 2],
-    #[default(true)] doubled: bool,
-) {
-    prior! {
-        a: f64 ~ Normal(0.0, 1.0);
-        b: [f64; COUNT] ~ Normal(WEIGHTS, 1.0);
-        k: i64 ~ DiscreteUniform(0, 2);
-    }
-    design! { x: f64 in 0.0..=1.0; }
-    likelihood! {
-        let square = |value| value * value;
-        let mut total = 0;
-        let mut marks = [0.0; COUNT];
-        for i in 0..COUNT {
-            if b[i] > 0.0 && !(i == 1) { total += square(b[i]); } else { marks[i] = x; }
+    #[pasoa_model]
+    fn everything(
+        #[default(4)] steps: i64,
+        #[default([1.0, 2.0])] offsets: [f64; 2],
+        #[default(true)] doubled: bool,
+    ) {
+        prior! {
+            a: f64 ~ Normal(0.0, 1.0);
+            b: [f64; COUNT] ~ Normal(WEIGHTS, 1.0);
+            k: i64 ~ DiscreteUniform(0, 2);
         }
-        marks[k] += 1.0;
-        let scaled = array(|i| b[i] * x);
-        let [position, _] = rk4([1.0, 0.0], x, 10 * steps, |_, [p, v]| [v, -a * a * p]);
-        let (low, high) = (min(a, x), a.max(x));
-        y: [f64; 12] ~ Normal([
-            total + dot(marks, WEIGHTS),
-            distance(scaled, b) + sum(1..=2, |i| b[i] * offsets[i - 1]),
-            position,
-            exp(a) + ln(x) + ln_1p(x) + exp_m1(a) + log10(x) + sqrt(x),
-            sin(a) + cos(PI * x) + tanh(a) + abs(a),
-            sigmoid(a) + softplus(a) + normal_cdf(0.0),
-            a.powi(3) + pow(x, a) + x.powf(-2.0) + pow(a, k + 1),
-            b[k] + (k % 2) as f64 + k / 4,
-            if a < 0.0 { sqrt(-a) } else { ln(a) * x },
-            (high - low) * if doubled { 2 } else { 1 },
-            (a > x) + (a <= x || k >= 5) * 10,
-            rk4([0.0], x, 1, |t, _| [t * t])[0],
-        ], 0.5);
+        design! { x: f64 in 0.0..=1.0; }
+        likelihood! {
+            let square = |value| value * value;
+            let mut total = 0;
+            let mut marks = [0.0; COUNT];
+            for i in 0..COUNT {
+                if b[i] > 0.0 && !(i == 1) { total += square(b[i]); } else { marks[i] = x; }
+            }
+            marks[k] += 1.0;
+            let scaled = array(|i| b[i] * x);
+            let [position, _] = rk4([1.0, 0.0], x, 10 * steps, |_, [p, v]| [v, -a * a * p]);
+            let (low, high) = (min(a, x), a.max(x));
+            y: [f64; 12] ~ Normal([
+                total + dot(marks, WEIGHTS),
+                distance(scaled, b) + sum(1..=2, |i| b[i] * offsets[i - 1]),
+                position,
+                exp(a) + ln(x) + ln_1p(x) + exp_m1(a) + log10(x) + sqrt(x),
+                sin(a) + cos(PI * x) + tanh(a) + abs(a),
+                sigmoid(a) + softplus(a) + normal_cdf(0.0),
+                a.powi(3) + pow(x, a) + x.powf(-2.0) + pow(a, k + 1),
+                b[k] + (k % 2) as f64 + k / 4,
+                if a < 0.0 { sqrt(-a) } else { ln(a) * x },
+                (high - low) * if doubled { 2 } else { 1 },
+                (a > x) + (a <= x || k >= 5) * 10,
+                rk4([0.0], x, 1, |t, _| [t * t])[0],
+            ], 0.5);
+        }
     }
 }
 
@@ -124,14 +127,16 @@ fn constants_are_set_from_text() {
     assert!(model.definition().err().unwrap().to_string().contains("unrolls to more than"));
 }
 
-#[pasoa_model]
-fn sources<const S: usize>() {
-    prior! {
-        #[exchangeable]
-        sources: [[f64; 2]; S] ~ Normal(0.0, 1.0);
+pasoa_tests::with_source! { SOURCES =>
+    #[pasoa_model]
+    fn sources<const S: usize>() {
+        prior! {
+            #[exchangeable]
+            sources: [[f64; 2]; S] ~ Normal(0.0, 1.0);
+        }
+        design! { position: [f64; 2] in -4.0..=4.0; }
+        likelihood! { intensity: f64 ~ LogNormal(ln(0.1 + sum(0..S, |s| 1.0 / (1e-4 + squared_distance(sources[s], position)))), 0.5); }
     }
-    design! { position: [f64; 2] in -4.0..=4.0; }
-    likelihood! { intensity: f64 ~ LogNormal(ln(0.1 + sum(0..S, |s| 1.0 / (1e-4 + squared_distance(sources[s], position)))), 0.5); }
 }
 
 #[test]
@@ -164,21 +169,25 @@ mod hygiene {
     struct Default;
     struct Params;
 
-    #[pasoa::pasoa_model]
-    pub fn awkward(#[default(1)] name: f64, #[default(2.0)] value: f64) {
-        prior! {
-            rng: f64 ~ Normal(0.0, name);
-            model: f64 ~ Normal(rng, value);
-            r#type: bool ~ Bernoulli(0.5);
-        }
-        design! {
-            n: i64 in 1..=5;
-            tracer: f64 in 0.0..=1.0;
-            cost: f64 in 0.0..=1.0;
-        }
-        likelihood! {
-            let exp = |K| K + cost;
-            values: i64 ~ Binomial(n, sigmoid(exp(model * tracer) + r#type));
+    pub const AWKWARD: &str = SOURCE;
+
+    pasoa_tests::with_source! { SOURCE =>
+        #[pasoa::pasoa_model]
+        pub fn awkward(#[default(1)] name: f64, #[default(2.0)] value: f64) {
+            prior! {
+                rng: f64 ~ Normal(0.0, name);
+                model: f64 ~ Normal(rng, value);
+                r#type: bool ~ Bernoulli(0.5);
+            }
+            design! {
+                n: i64 in 1..=5;
+                tracer: f64 in 0.0..=1.0;
+                cost: f64 in 0.0..=1.0;
+            }
+            likelihood! {
+                let exp = |K| K + cost;
+                values: i64 ~ Binomial(n, sigmoid(exp(model * tracer) + r#type));
+            }
         }
     }
 }
@@ -188,4 +197,46 @@ fn any_field_name_works() {
     let truth = hygiene::awkward::Params { rng: 0.0, model: 1.0, r#type: true };
     let summary = run(&hygiene::Awkward::default(), Settings::default(), &truth, 2).posterior();
     assert!(summary.get("type").is_some() && summary.get("rng").is_some());
+}
+
+#[test]
+fn these_models_give_the_same_numbers_from_text() {
+    assert_twins(&Everything::default(), EVERYTHING, &[]);
+    let changed = Everything { steps: 2, offsets: [0.0, 3.0], doubled: false };
+    assert_twins(
+        &changed,
+        EVERYTHING,
+        &[("steps", "2"), ("offsets", "[0, 3]"), ("doubled", "false")],
+    );
+    assert_twins(&Sources::<3>::default(), SOURCES, &[("S", "3")]);
+    assert_twins(&hygiene::Awkward::default(), hygiene::AWKWARD, &[]);
+}
+
+/// A model that another macro writes, with an expression that must keep its grouping.
+macro_rules! scaled {
+    ($mean:expr, $sd:expr) => {
+        #[pasoa_model]
+        fn generated(#[default(1.0)] reach: f64) {
+            prior! {
+                let reach = 2.0 * reach;
+                a: f64 ~ Normal(0.0, reach);
+            }
+            design! { x: f64 in reach..=2.0 * reach; }
+            likelihood! { y: f64 ~ Normal(a * x * $mean, $sd); }
+        }
+    };
+}
+scaled!(1.0 + 2.0, 0.5);
+
+#[test]
+fn a_macro_can_write_a_model_and_a_let_can_replace_a_constant() {
+    let model = Generated::default();
+    let seen = model.simulate_from_noise(
+        &generated::Params { a: 2.0 },
+        &generated::Design { x: 3.0 },
+        &[0.0],
+    );
+    assert_eq!(seen.unwrap().y, 18.0);
+    let design = pasoa::Experiment::new(&model, Settings::default()).unwrap().ask().unwrap().design;
+    assert!((3.5..=4.0).contains(&design.x), "{design:?}");
 }

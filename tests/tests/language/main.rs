@@ -1,7 +1,11 @@
-//! The modelling language: its distributions, its expressions and its compile errors.
+//! The modelling language, compiled and read from text: its distributions, its expressions and its
+//! mistakes.
 
 mod distributions;
+mod examples;
 mod expressions;
+mod files;
+mod fuzz;
 
 #[test]
 fn mistakes_get_one_clear_error_each() {

@@ -1,13 +1,11 @@
-// A model for pasoa. Change it to your own, and then:
-//
-//     pasoa check {file}
-//     pasoa next {file} --data rows.csv
+//! A model for pasoa. Change it to your own, and then run `pasoa check cooling.rs` and
+//! `pasoa next cooling.rs --data rows.csv`.
 
 use pasoa::pasoa_model;
 
 /// Newton's law of cooling, from 90 degrees.
 #[pasoa_model]
-pub fn {function}(
+pub fn cooling(
     // Constants, which `--set noise=1` changes for one run.
     /// The sd of a reading.
     #[default(0.5)]
@@ -38,5 +36,5 @@ pub fn {function}(
 
 // The pasoa command ignores this. With it, cargo can build the file into a program of its own.
 fn main() -> std::process::ExitCode {
-    pasoa::cli::main({struct}::default())
+    pasoa::cli::main(Cooling::default())
 }
