@@ -14,6 +14,20 @@ const MINIBATCHES: usize = 8;
 const MAX_POINTS: usize = 256;
 /// The share of the variance left to noise, which lets the fit pass over jumps.
 const NUGGET: f64 = 1e-3;
+/// A point costs this many of the evolution's candidates, and at least so many are scored.
+const CANDIDATES_PER_POINT: usize = 8;
+const MIN_POINTS: usize = 32;
+/// A point where the model is undefined scores this, which the fit can still cope with.
+const LOWEST_SCORE: f64 = -1e6;
+/// The fit takes the likeliest of these correlation lengths.
+const LENGTHS: [f64; 4] = [0.01, 0.04, 0.15, 0.5];
+/// Each next point is the most promising of this many near the best, and as many anywhere.
+const OPTIONS: usize = 48;
+
+struct Scored {
+    point: Point,
+    score: f64,
+}
 
 /// The best points that were scored.
 pub(super) fn maximise(
@@ -21,53 +35,49 @@ pub(super) fn maximise(
     candidates: &mut Candidates<'_>,
     seed: Seed,
 ) -> Vec<Point> {
-    let objective = &problem.objective;
-    let sample: Vec<_> = (0..MINIBATCHES)
-        .map(|index| problem.pool.minibatch(objective.bound, seed.at(index)))
-        .collect();
+    let Problem { objective, pool, settings, deadline } = problem;
+    let sample: Vec<_> =
+        (0..MINIBATCHES).map(|index| pool.minibatch(objective.bound, seed.at(index))).collect();
     let score = |point: Point| {
-        (
-            sample
-                .iter()
-                .map(|minibatch| objective.value(minibatch, &point).max(-1e6))
-                .sum::<f64>(),
-            point,
-        )
+        let values =
+            sample.iter().map(|minibatch| objective.value(minibatch, &point).max(LOWEST_SCORE));
+        Scored { score: values.sum(), point }
     };
-    let budget = (problem.settings.candidates / 8).clamp(32, MAX_POINTS);
-    let timely = candidates
-        .first(budget / 2)
-        .into_iter()
-        .enumerate()
-        .take_while(|(index, _)| *index == 0 || !problem.deadline.passed());
-    let mut scored: Vec<(f64, Point)> = timely.map(|(_, point)| score(point)).collect();
+    let budget = (settings.candidates / CANDIDATES_PER_POINT).clamp(MIN_POINTS, MAX_POINTS);
+    let mut scored = Vec::new();
+    for point in candidates.first(budget / 2) {
+        scored.push(score(point));
+        if deadline.passed() {
+            break;
+        }
+    }
     loop {
-        scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let elite: Vec<Point> = scored.iter().take(ELITE).map(|(_, point)| point.clone()).collect();
-        if scored.len() >= budget || problem.deadline.passed() {
+        scored.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let elite: Vec<Point> = scored.iter().take(ELITE).map(|each| each.point.clone()).collect();
+        if scored.len() >= budget || deadline.passed() {
             return elite;
         }
-        let fits =
-            [0.01, 0.04, 0.15, 0.5].into_iter().filter_map(|length| Process::fit(&scored, length));
-        let Some(process) = fits.max_by(|a, b| a.ln_likelihood.total_cmp(&b.ln_likelihood)) else {
-            return elite;
-        };
-        let options = candidates
-            .varied(elite.clone(), 48)
-            .into_iter()
-            .skip(ELITE)
-            .chain(candidates.first(48));
-        let promising = options
-            .map(|point| (process.expected_improvement(&point), point))
-            .max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, next)) = promising else { return elite };
+        let Some(next) = most_promising(&scored, &elite, candidates) else { return elite };
         scored.push(score(next));
     }
 }
 
+fn most_promising(
+    scored: &[Scored],
+    elite: &[Point],
+    candidates: &mut Candidates<'_>,
+) -> Option<Point> {
+    let fits = LENGTHS.into_iter().filter_map(|length| Process::fit(scored, length));
+    let process = fits.max_by(|a, b| a.ln_likelihood.total_cmp(&b.ln_likelihood))?;
+    let near = candidates.varied(elite.to_vec(), OPTIONS).into_iter().skip(ELITE);
+    let options = near.chain(candidates.first(OPTIONS));
+    let rated = options.map(|point| Scored { score: process.expected_improvement(&point), point });
+    rated.max_by(|a, b| a.score.total_cmp(&b.score)).map(|best| best.point)
+}
+
 struct Process<'a> {
     /// Best first.
-    scored: &'a [(f64, Point)],
+    scored: &'a [Scored],
     length: f64,
     mean: f64,
     variance: f64,
@@ -85,18 +95,18 @@ fn correlation(a: &[f64], b: &[f64], length: f64) -> f64 {
 }
 
 impl<'a> Process<'a> {
-    fn fit(scored: &'a [(f64, Point)], length: f64) -> Option<Self> {
+    fn fit(scored: &'a [Scored], length: f64) -> Option<Self> {
         let count = scored.len();
-        let mean = scored.iter().map(|pair| pair.0).sum::<f64>() / count as f64;
+        let mean = scored.iter().map(|each| each.score).sum::<f64>() / count as f64;
         let entry = |i: usize, j: usize| {
             if j > i {
                 0.0
             } else {
-                correlation(&scored[i].1, &scored[j].1, length) + NUGGET * f64::from(i == j)
+                correlation(&scored[i].point, &scored[j].point, length) + NUGGET * f64::from(i == j)
             }
         };
         let factor = DMatrix::from_fn(count, count, entry).cholesky()?;
-        let residuals = DVector::from_fn(count, |i, _| scored[i].0 - mean);
+        let residuals = DVector::from_fn(count, |i, _| scored[i].score - mean);
         let coefficients = factor.solve(&residuals);
         let variance = (residuals.dot(&coefficients) / count as f64).max(1e-30);
         let ln_likelihood = -0.5 * (count as f64 * variance.ln() + factor.ln_determinant());
@@ -105,10 +115,10 @@ impl<'a> Process<'a> {
 
     fn expected_improvement(&self, point: &[f64]) -> f64 {
         let links = DVector::from_fn(self.scored.len(), |i, _| {
-            correlation(&self.scored[i].1, point, self.length)
+            correlation(&self.scored[i].point, point, self.length)
         });
         let sd = (self.variance * (1.0 - links.dot(&self.factor.solve(&links))).max(1e-12)).sqrt();
-        let score = (self.mean + links.dot(&self.coefficients) - self.scored[0].0) / sd;
+        let score = (self.mean + links.dot(&self.coefficients) - self.scored[0].score) / sd;
         sd * (score * normal_cdf(score) + (-0.5 * score * score - LN_SQRT_2PI).exp())
     }
 }

@@ -1,23 +1,77 @@
 //! Proposes allowed points to score: spread out, on faces and corners, and near good ones.
 
+use super::feasible::Feasible;
+use super::guesses::Guesser;
 use super::objective::{Objective, Point};
-use crate::error::{Error, Result};
-use crate::rng::{Rng, Seed};
+use crate::error::Result;
+use crate::rng::Seed;
 
 /// How many discrete axes have their neighbours tried at the end.
 const MAX_NEIGHBOUR_AXES: usize = 8;
 /// How many of the latest designs seed the search.
 const RECENT: usize = 48;
 
+/// What a design of the first round is, if it can be: the first of these that applies.
+struct Recipe {
+    mirrored: bool,
+    near_earlier: bool,
+    edgy: bool,
+}
+
+/// The first round cycles through these. Where none applies, the Latin hypercube's design stays.
+const RECIPES: [Recipe; 8] = {
+    const PLAIN: Recipe = Recipe { mirrored: false, near_earlier: false, edgy: false };
+    const NEAR: Recipe = Recipe { near_earlier: true, ..PLAIN };
+    const NEAR_OR_EDGY: Recipe = Recipe { edgy: true, ..NEAR };
+    const MIRRORED: Recipe = Recipe { mirrored: true, ..PLAIN };
+    [
+        Recipe { edgy: true, ..MIRRORED },
+        MIRRORED,
+        PLAIN,
+        NEAR_OR_EDGY,
+        NEAR_OR_EDGY,
+        NEAR,
+        NEAR,
+        NEAR,
+    ]
+};
+
+#[derive(Clone, Copy)]
+enum Variation {
+    /// A step along the difference of two other points.
+    Difference,
+    /// Good batches repeat a few good designs.
+    RepeatDesign,
+    NewDesign,
+    ChangeDesign,
+}
+
+/// Each is drawn as often as it is listed. One that doesn't apply changes a design instead.
+const VARIATIONS: [Variation; 8] = {
+    use Variation::*;
+    [
+        Difference,
+        RepeatDesign,
+        RepeatDesign,
+        NewDesign,
+        ChangeDesign,
+        ChangeDesign,
+        ChangeDesign,
+        ChangeDesign,
+    ]
+};
+
+/// An allowed design (or batch), uniform over the unit cube as far as the requirements let it be.
+pub(crate) fn random_design(objective: &Objective<'_>, seed: Seed) -> Result<Vec<f64>> {
+    Ok(objective.designs(&Candidates::new(objective, &[], seed)?.uniform()))
+}
+
 pub(super) struct Candidates<'a> {
-    pub(super) objective: &'a Objective<'a>,
-    /// Coordinates in one design.
-    pub(super) width: usize,
-    /// A point that is known to be allowed.
-    pub(super) anchor: Point,
+    objective: &'a Objective<'a>,
+    feasible: Feasible<'a>,
+    guesser: Guesser<'a>,
     /// One design each.
     earlier: Vec<Point>,
-    pub(super) rng: Rng,
 }
 
 impl<'a> Candidates<'a> {
@@ -28,193 +82,99 @@ impl<'a> Candidates<'a> {
     ) -> Result<Self> {
         let earlier =
             earlier.iter().rev().take(RECENT).map(|design| objective.point(design)).collect();
-        let mut candidates = Self {
-            objective,
-            width: objective.model.designs.len(),
-            anchor: Vec::new(),
-            earlier,
-            rng: seed.rng(),
-        };
-        candidates.anchor = candidates.find_anchor().ok_or_else(|| {
-            let mut rules = objective.model.space.requirements.clone();
-            rules.extend(objective.budget.map(|budget| format!("cost <= {budget}")));
-            Error::Infeasible(format!(
-                "no design was found that meets `{}`; loosen that, or widen the ranges",
-                rules.join("` and `")
-            ))
-        })?;
-        if objective.model.space.cost.is_some() {
-            // A cost that vanishes mostly does so in a corner.
-            let corners = [0.0, 1.0].map(|end| vec![end; candidates.anchor.len()]);
-            let points: Vec<Point> =
-                (0..32).map(|_| candidates.edgy_batch()).chain(corners).collect();
-            points
-                .iter()
-                .filter(|point| objective.allows(point))
-                .try_for_each(|point| objective.check_cost(point))?;
-        }
-        Ok(candidates)
+        let mut guesser = Guesser { model: objective.model, rng: seed.rng() };
+        let feasible = Feasible::new(objective, &mut guesser)?;
+        Ok(Self { objective, feasible, guesser, earlier })
     }
 
-    pub(super) fn plain(&mut self, len: usize) -> Point {
-        (0..len).map(|_| self.rng.uniform()).collect()
+    pub(super) fn uniform(&mut self) -> Point {
+        self.feasible.uniform(&mut self.guesser)
     }
 
-    /// Between 1 and 10⁻ᵈᵉᶜᵃᵈᵉˢ, evenly on a log scale.
-    fn scale(&mut self, decades: f64) -> f64 {
-        (-std::f64::consts::LN_10 * decades * self.rng.uniform()).exp()
-    }
-
-    /// A design with coordinates on or near the bounds, or tied to each other, as optima often are.
-    pub(super) fn edgy(&mut self) -> Point {
-        let mut design = self.plain(self.width);
-        for place in 0..self.width {
-            self.reset(&mut design, place);
-        }
-        design
-    }
-
-    fn reset(&mut self, design: &mut [f64], place: usize) {
-        let end = self.rng.below(2) as f64;
-        design[place] = match self.rng.below(8) {
-            0..3 => end,
-            3..5 => (end - self.scale(4.0)).abs(),
-            5 => design[self.rng.below(design.len())],
-            _ => self.rng.uniform(),
-        };
-    }
-
-    /// A design whose fields of equal shape are near copies, as comparisons need.
-    fn mirrored(&mut self) -> Point {
-        let mut design = self.edgy();
-        if let Some((first, second)) = self.twins() {
-            design.copy_within(first.clone(), second.start);
-            let scale = self.scale(3.0);
-            for place in first.chain(second) {
-                design[place] = (design[place]
-                    + f64::from(self.rng.below(2) == 0) * scale * self.rng.normal())
-                .clamp(0.0, 1.0);
-            }
-        }
-        design
-    }
-
-    fn twins(&mut self) -> Option<(std::ops::Range<usize>, std::ops::Range<usize>)> {
-        let spans: Vec<_> = self.objective.model.designs.spans().collect();
-        let (field, span) = &spans[self.rng.below(spans.len())];
-        let twin = spans.iter().find(|(other, place)| {
-            place != span && other.shape == field.shape && other.definition == field.definition
-        })?;
-        Some((span.clone(), twin.1.clone()))
-    }
-
-    fn edgy_batch(&mut self) -> Point {
-        (0..self.objective.bound.batch).flat_map(|_| self.edgy()).collect()
+    /// Every allowed point of a finite space.
+    pub(super) fn all(&self) -> Vec<Point> {
+        self.feasible.all()
     }
 
     /// The first round: earlier designs and their neighbours, faces and corners, and a Latin hypercube.
     pub(super) fn first(&mut self, count: usize) -> Vec<Point> {
-        let strata: Vec<Vec<usize>> = (0..self.anchor.len())
-            .map(|_| {
-                let mut order: Vec<usize> = (0..count).collect();
-                self.rng.shuffle(&mut order);
-                order
-            })
-            .collect();
+        let mut shuffled_strata = || {
+            let mut order: Vec<usize> = (0..count).collect();
+            self.guesser.rng.shuffle(&mut order);
+            order
+        };
+        let strata: Vec<Vec<usize>> = self.objective.axes().map(|_| shuffled_strata()).collect();
+        let has_requirements = !self.objective.model.space.requirements.is_empty();
         let mut inside = self.uniform();
-        let points = (0..count).map(|index| {
-            let mut point: Point = strata
-                .iter()
-                .map(|order| (order[index] as f64 + self.rng.uniform()) / count as f64)
-                .collect();
-            for design in point.chunks_mut(self.width) {
-                match index % 8 {
-                    0 | 1 if self.twins().is_some() => design.copy_from_slice(&self.mirrored()),
-                    // The more has been run, the likelier that the best design is near one of those.
-                    3.. if self.rng.below(self.earlier.len() + 1) > 0 => {
-                        design.copy_from_slice(&self.earlier[self.rng.below(self.earlier.len())]);
-                        self.vary_design(design);
-                    }
-                    0 | 3 | 4 => design.copy_from_slice(&self.edgy()),
-                    _ => {}
-                }
+        let mut points = Vec::with_capacity(count);
+        for (index, recipe) in (0..count).zip(RECIPES.iter().cycle()) {
+            let within = |order: &Vec<usize>| {
+                (order[index] as f64 + self.guesser.rng.uniform()) / count as f64
+            };
+            let mut point: Point = strata.iter().map(within).collect();
+            for design in point.chunks_mut(self.guesser.width()) {
+                self.follow(recipe, design);
             }
-            let point = self.objective.pull_inside(&inside, point);
-            if index % 8 == 7 && !self.objective.model.space.requirements.is_empty() {
+            points.push(self.objective.pull_inside(&inside, point));
+            // Points that are pulled towards one place would crowd one part of the boundary.
+            if has_requirements && points.len().is_multiple_of(RECIPES.len()) {
                 inside = self.uniform();
             }
-            point
-        });
-        points.collect()
+        }
+        points
     }
 
-    /// Changes one design in one of several ways, at one of many scales.
-    fn vary_design(&mut self, design: &mut [f64]) {
-        let scale = 0.3 * self.scale(3.0);
-        let place = self.rng.below(self.width);
-        match self.rng.below(8) {
-            0 => self.reset(design, place),
-            1 => design[place] += scale * self.rng.normal(),
-            // Near a bound, the distance to it is the natural scale.
-            2 => design.iter_mut().for_each(|unit| {
-                *unit = unit.round() + (*unit - unit.round()) * self.rng.normal().exp()
-            }),
-            3 | 4 if self.twins().is_some() => {
-                // Both copies move together, so that their difference survives.
-                let Some((first, second)) = self.twins() else { return };
-                let offset = self.rng.below(first.len());
-                let a = first.start + offset;
-                let b = second.start + offset;
-                let old = design[a];
-                let gap = design[b] - design[a];
-                self.reset(design, a);
-                design[b] += design[a] - old;
-                if self.rng.below(2) == 0 {
-                    design[b] = design[a] + gap * self.rng.normal().exp();
-                }
-            }
-            _ => design.iter_mut().for_each(|unit| *unit += scale * self.rng.normal()),
+    fn follow(&mut self, recipe: &Recipe, design: &mut [f64]) {
+        let Self { guesser, earlier, .. } = self;
+        if recipe.mirrored && guesser.twins().is_some() {
+            design.copy_from_slice(&guesser.mirrored());
+        } else if recipe.near_earlier && guesser.rng.below(earlier.len() + 1) > 0 {
+            // The more has been run, the likelier that the best design is near one of those.
+            design.copy_from_slice(&earlier[guesser.rng.below(earlier.len())]);
+            guesser.vary(design);
+        } else if recipe.edgy {
+            design.copy_from_slice(&guesser.edgy());
         }
-        // Small steps would never change a discrete value.
-        let axis = &self.objective.model.space.axes[place];
-        if !axis.is_real() {
-            design[place] += (self.rng.below(3) as f64 - 1.0) / axis.count();
-        }
-        design.iter_mut().for_each(|unit| *unit = unit.clamp(0.0, 1.0));
     }
 
     /// The elite, then `count` variations on them.
     pub(super) fn varied(&mut self, mut elite: Vec<Point>, count: usize) -> Vec<Point> {
         let parents = elite.len();
-        let batch = self.objective.bound.batch;
         for _ in 0..count {
-            let [parent, first, second] = [
-                self.rng.below(parents).min(self.rng.below(parents)),
-                self.rng.below(parents),
-                self.rng.below(parents),
-            ];
-            let mut point = elite[parent].clone();
-            let member = self.rng.below(batch) * self.width;
-            match self.rng.below(8) {
-                0 if first != second => {
-                    let multiple = self.rng.uniform();
-                    let gaps = elite[first].iter().zip(&elite[second]).map(|(a, b)| a - b);
-                    point
-                        .iter_mut()
-                        .zip(gaps)
-                        .for_each(|(unit, gap)| *unit = (*unit + multiple * gap).clamp(0.0, 1.0));
-                }
-                // Good batches repeat a few good designs.
-                1 | 2 if batch > 1 => {
-                    let source = self.rng.below(batch) * self.width;
-                    point.copy_within(source..source + self.width, member);
-                }
-                3 if batch > 1 => point[member..][..self.width].copy_from_slice(&self.edgy()),
-                _ => self.vary_design(&mut point[member..][..self.width]),
-            }
-            elite.push(self.repair(&elite[parent], point));
+            let variation = self.variation(&elite[..parents]);
+            elite.push(variation);
         }
         elite
+    }
+
+    /// `elite` has the best first.
+    fn variation(&mut self, elite: &[Point]) -> Point {
+        let guesser = &mut self.guesser;
+        let batch = self.objective.bound.batch;
+        let width = guesser.width();
+        let mut any = || guesser.rng.below(elite.len());
+        let parent = &elite[any().min(any())];
+        let others = [any(), any()];
+        let mut point = parent.clone();
+        let start = guesser.rng.below(batch) * width;
+        match guesser.pick(&VARIATIONS) {
+            Variation::Difference if others[0] != others[1] => {
+                let multiple = guesser.rng.uniform();
+                let [from, to] = [&elite[others[1]], &elite[others[0]]];
+                for (place, unit) in point.iter_mut().enumerate() {
+                    *unit = (*unit + multiple * (to[place] - from[place])).clamp(0.0, 1.0);
+                }
+            }
+            Variation::RepeatDesign if batch > 1 => {
+                let source = guesser.rng.below(batch) * width;
+                point.copy_within(source..source + width, start);
+            }
+            Variation::NewDesign if batch > 1 => {
+                point[start..][..width].copy_from_slice(&guesser.edgy())
+            }
+            _ => guesser.vary(&mut point[start..][..width]),
+        }
+        self.feasible.repair(guesser, parent, point)
     }
 
     /// The allowed points that differ from this one by a step or two along one discrete axis.

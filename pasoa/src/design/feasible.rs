@@ -1,97 +1,137 @@
 //! Finds points that meet the requirements and the budget.
 
-use super::candidates::Candidates;
+use std::ops::Range;
+
+use super::guesses::Guesser;
 use super::objective::{Objective, Point};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Axis;
-use crate::rng::Seed;
 
 /// How many points are tried before a space counts as infeasible.
 const FEASIBILITY_TRIES: usize = 100_000;
+/// Points near a corner are a uniform draw to this power from it.
+const CORNER_PULL: i32 = 4;
+/// The cost is checked at this many points, besides two corners.
+const COST_CHECKS: usize = 32;
+/// After this many rejections, a region counts as too small for rejection sampling.
+const REJECTIONS: usize = 200;
+/// A walk through such a region moves each coordinate this often, with this many tries a move.
+const WALK_SWEEPS: usize = 20;
+const SLICE_TRIES: usize = 30;
+const REPAIR_TRIES: usize = 4;
 
-/// An allowed design (or batch), uniform over the unit cube as far as the requirements let it be.
-pub(crate) fn random_design(objective: &Objective<'_>, seed: Seed) -> Result<Vec<f64>> {
-    Ok(objective.designs(&Candidates::new(objective, &[], seed)?.uniform()))
+pub(super) struct Feasible<'a> {
+    objective: &'a Objective<'a>,
+    /// A point that is known to be allowed.
+    anchor: Point,
 }
 
-impl Candidates<'_> {
-    /// If any batch is allowed, then so is its cheapest design repeated.
-    pub(super) fn find_anchor(&mut self) -> Option<Point> {
-        let objective = self.objective;
-        let batch = self.objective.bound.batch;
-        let axes = &objective.model.space.axes;
-        let count = axes.iter().map(Axis::count).product::<f64>();
-        let finite = count <= FEASIBILITY_TRIES as f64;
-        (0..count.min(FEASIBILITY_TRIES as f64) as usize).find_map(|index| {
-            let design = match index % 3 {
-                _ if finite => nth(axes.iter(), index),
-                0 => self.plain(self.width),
-                1 => self.edgy(),
-                // Towards one corner on every axis at once, which is where a bound on a sum holds.
-                _ => {
-                    let reach = self.rng.uniform().powi(4);
-                    let end = self.rng.below(2) as f64;
-                    self.plain(self.width).iter().map(|unit| (end - reach * unit).abs()).collect()
+impl<'a> Feasible<'a> {
+    pub(super) fn new(objective: &'a Objective<'a>, guesser: &mut Guesser<'_>) -> Result<Self> {
+        let anchor = find_anchor(objective, guesser).ok_or_else(|| infeasible(objective))?;
+        if objective.model.space.cost.is_some() {
+            // A cost that vanishes mostly does so in a corner.
+            let corners = [0.0, 1.0].map(|end| vec![end; anchor.len()]);
+            let mut edgy = || (0..objective.bound.batch).flat_map(|_| guesser.edgy()).collect();
+            for point in (0..COST_CHECKS).map(|_| edgy()).chain(corners) {
+                if objective.allows(&point) {
+                    objective.check_cost(&point)?;
                 }
-            };
-            Some(design.repeat(batch)).filter(|point| objective.allows(point))
-        })
+            }
+        }
+        Ok(Self { objective, anchor })
     }
 
-    /// Rejection sampling, or a Gibbs walk from the anchor where the allowed region is too small for it.
-    pub(super) fn uniform(&mut self) -> Point {
-        let objective = self.objective;
-        let batch = self.objective.bound.batch;
-        let width = self.width;
+    /// Rejection sampling, or a walk from the anchor where the allowed region is too small for it.
+    pub(super) fn uniform(&self, guesser: &mut Guesser<'_>) -> Point {
+        let width = guesser.width();
         let mut point = self.anchor.clone();
-        for member in (0..batch).map(|member| member * width..(member + 1) * width) {
-            let found = (0..200).any(|_| {
-                let design = self.plain(self.width);
-                point[member.clone()].copy_from_slice(&design);
-                objective.allows(&point)
+        for design in (0..point.len()).step_by(width).map(|start| start..start + width) {
+            let is_found = (0..REJECTIONS).any(|_| {
+                point[design.clone()].copy_from_slice(&guesser.uniform());
+                self.objective.allows(&point)
             });
-            if found {
-                continue;
-            }
-            point[member.clone()].copy_from_slice(&self.anchor[member.clone()]);
-            for place in member.cycle().take(20 * self.width) {
-                let old = point[place];
-                let mut low = 0.0;
-                let mut high = 1.0;
-                let moved = (0..30).any(|_| {
-                    point[place] = low + (high - low) * self.rng.uniform();
-                    *(if point[place] < old { &mut low } else { &mut high }) = point[place];
-                    objective.allows(&point)
-                });
-                point[place] = if moved { point[place] } else { old };
+            if !is_found {
+                point[design.clone()].copy_from_slice(&self.anchor[design.clone()]);
+                self.walk(&mut point, design, guesser);
             }
         }
         point
     }
 
+    /// Slice sampling (Neal, 2003) along each of these `places` in turn.
+    fn walk(&self, point: &mut [f64], places: Range<usize>, guesser: &mut Guesser<'_>) {
+        for place in (0..WALK_SWEEPS).flat_map(|_| places.clone()) {
+            let old = point[place];
+            let mut slice = 0.0..1.0;
+            let has_moved = (0..SLICE_TRIES).any(|_| {
+                let new = slice.start + (slice.end - slice.start) * guesser.rng.uniform();
+                slice = if new < old { new..slice.end } else { slice.start..new };
+                point[place] = new;
+                self.objective.allows(point)
+            });
+            if !has_moved {
+                point[place] = old;
+            }
+        }
+    }
+
     /// Every allowed point of a finite space.
     pub(super) fn all(&self) -> Vec<Point> {
         let count = self.objective.axes().map(Axis::count).product::<f64>() as usize;
-        (0..count)
-            .map(|index| nth(self.objective.axes(), index))
-            .filter(|point| self.objective.allows(point))
-            .collect()
+        let points = (0..count).map(|index| nth(self.objective.axes(), index));
+        points.filter(|point| self.objective.allows(point)).collect()
     }
 
     /// Brings a variation back inside. Where one axis can do it alone, the change to the others survives.
-    pub(super) fn repair(&mut self, parent: &[f64], point: Point) -> Point {
+    pub(super) fn repair(&self, guesser: &mut Guesser<'_>, parent: &[f64], point: Point) -> Point {
         if self.objective.allows(&point) {
             return point;
         }
-        for _ in 0..4 {
+        for _ in 0..REPAIR_TRIES {
             let mut other = point.clone();
-            other[self.rng.below(point.len())] = self.rng.below(2) as f64;
+            let bound = guesser.bound();
+            other[guesser.rng.below(point.len())] = bound;
             if self.objective.allows(&other) {
                 return self.objective.pull_inside(&other, point);
             }
         }
         self.objective.pull_inside(parent, point)
     }
+}
+
+/// If any batch is allowed, then so is its cheapest design repeated.
+fn find_anchor(objective: &Objective<'_>, guesser: &mut Guesser<'_>) -> Option<Point> {
+    let axes = &objective.model.space.axes;
+    let count = axes.iter().map(Axis::count).product::<f64>();
+    let allowed = |design: Point| {
+        Some(design.repeat(objective.bound.batch)).filter(|point| objective.allows(point))
+    };
+    if count <= FEASIBILITY_TRIES as f64 {
+        return (0..count as usize).find_map(|index| allowed(nth(axes.iter(), index)));
+    }
+    let mut guesses = (0..FEASIBILITY_TRIES).map(|index| match index % 3 {
+        0 => guesser.uniform(),
+        1 => guesser.edgy(),
+        _ => near_corner(guesser),
+    });
+    guesses.find_map(allowed)
+}
+
+/// Towards one corner on every axis at once, which is where a bound on a sum holds.
+fn near_corner(guesser: &mut Guesser<'_>) -> Point {
+    let reach = guesser.rng.uniform().powi(CORNER_PULL);
+    let corner = guesser.bound();
+    guesser.uniform().iter().map(|unit| (corner - reach * unit).abs()).collect()
+}
+
+fn infeasible(objective: &Objective<'_>) -> Error {
+    let mut rules = objective.model.space.requirements.clone();
+    rules.extend(objective.budget.map(|budget| format!("cost <= {budget}")));
+    Error::Infeasible(format!(
+        "no design was found that meets `{}`; loosen that, or widen the ranges",
+        rules.join("` and `")
+    ))
 }
 
 /// Point number `index` of a finite space.

@@ -7,6 +7,9 @@ use super::pool::Pool;
 use crate::rng::Seed;
 
 const MINIBATCHES: usize = 12;
+/// The steps along each coordinate, when there is one and when there are two.
+const LINE_STEPS: u32 = 160;
+const PLANE_STEPS: u32 = 40;
 
 pub(crate) struct Landscape {
     /// The values along each of the chosen coordinates.
@@ -26,7 +29,7 @@ impl Landscape {
         coordinates: &[usize],
         seed: Seed,
     ) -> Self {
-        let steps = if coordinates.len() == 1 { 160 } else { 40 };
+        let steps = if coordinates.len() == 1 { LINE_STEPS } else { PLANE_STEPS };
         let axis_ticks = |&place: &usize| {
             let axis = &objective.model.space.axes[place];
             let mut ticks: Vec<f64> = (0..=steps)

@@ -3,7 +3,8 @@
 //! | Job | Modules |
 //! |---|---|
 //! | Estimating information | `pool`, `minibatch`, `bound`, `eig` |
-//! | What is maximised, and where | `objective`, `problem`, `candidates`, `feasible`, `deadline` |
+//! | What is maximised, and where | `objective`, `problem`, `feasible`, `deadline` |
+//! | Proposing points | `guesses`, `candidates` |
 //! | Maximising it | `search`, `race`, `ascent`, `bayes` |
 //! | Drawing it | `landscape` |
 
@@ -14,6 +15,7 @@ mod candidates;
 mod deadline;
 mod eig;
 mod feasible;
+mod guesses;
 mod landscape;
 mod minibatch;
 mod objective;
@@ -25,10 +27,10 @@ mod search;
 mod tests;
 
 pub(crate) use bound::Bound;
+pub(crate) use candidates::random_design;
 pub(crate) use deadline::Deadline;
 pub use eig::Eig;
 pub(crate) use eig::{Precision, estimate};
-pub(crate) use feasible::random_design;
 pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;
 pub(crate) use pool::{Pool, Size};

@@ -5,6 +5,11 @@ use super::minibatch::Minibatch;
 use crate::error::{Error, Result};
 use crate::model::{Axis, Compiled};
 
+/// A cost may be over the budget by this share, which is rounding.
+const BUDGET_SLACK: f64 = 1e-12;
+/// Enough to find the edge of the allowed region to 10⁻⁴ of the way.
+const BISECTIONS: usize = 14;
+
 /// A point of the unit cube, with a stretch of coordinates for each design of a batch.
 pub(super) type Point = Vec<f64>;
 
@@ -39,7 +44,7 @@ impl Objective<'_> {
         let designs = self.designs(point);
         designs.chunks(self.model.designs.len()).all(|design| self.model.space.allows(design))
             && self.budget.is_none_or(|budget| {
-                self.model.space.total_cost(&designs) <= budget * (1.0 + 1e-12)
+                self.model.space.total_cost(&designs) <= budget * (1.0 + BUDGET_SLACK)
             })
     }
 
@@ -96,7 +101,7 @@ impl Objective<'_> {
             return outside;
         }
         let mut inside = inside.to_vec();
-        for _ in 0..14 {
+        for _ in 0..BISECTIONS {
             let middle: Point = inside.iter().zip(&outside).map(|(a, b)| 0.5 * (a + b)).collect();
             let end = if self.allows(&middle) { &mut inside } else { &mut outside };
             *end = middle;

@@ -4,19 +4,23 @@
 //! | Job | Modules |
 //! |---|---|
 //! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `target` |
-//! | Moving particles | `moves`, `schedule`, `sweep`, `mixing`, `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
+//! | Moving particles | `moves`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
+//! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
 //! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts` |
 //! | Approximations that both use | `gaussian`, `mixture`, `laplace` |
 //! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
-//! | Results | `weighted`, `summary`, `relabel`, `conditional`, `diagnostics` |
+//! | Results | `draws`, `weighted`, `summary`, `relabel`, `conditional`, `diagnostics` |
+//! | A baseline for studies | `variational` |
 
 mod bridge;
 mod climb;
 mod cloud;
 mod comparison;
 mod conditional;
+mod costs;
 mod diagnostics;
+mod draws;
 mod gaussian;
 mod guide;
 mod hamiltonian;
@@ -29,6 +33,7 @@ mod mixing;
 mod mixture;
 mod moves;
 mod newton;
+mod ordering;
 mod outliers;
 mod particles;
 mod prior_conflict;
@@ -40,6 +45,7 @@ mod schedule;
 mod scouts;
 mod sequential;
 mod shape;
+mod step_sizes;
 mod subject;
 mod summary;
 mod surprise;

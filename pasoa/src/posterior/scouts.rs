@@ -12,8 +12,8 @@ use super::gaussian::Gaussian;
 use super::particles::Particles;
 use super::target::Target;
 use crate::backends::Columns;
-use crate::distributions::Transform;
 use crate::math::special::LN_SQRT_2PI;
+use crate::model::Role;
 
 const MAX_STEPS: usize = 200;
 /// Scouts that climb together on one thread.
@@ -186,8 +186,7 @@ impl Scout {
 fn laplace(target: &Target<'_>, point: &[f64], scales: &[f64]) -> Option<Gaussian> {
     const STEP: f64 = 1e-6;
     let size = point.len();
-    let discrete =
-        |i: usize| matches!(target.scope.coordinates[i].transform, Transform::Integer { .. });
+    let discrete = |i: usize| target.scope.coordinates[i].role == Role::Discrete;
     let centre: Vec<f64> =
         (0..size).map(|i| if discrete(i) { point[i].floor() + 0.5 } else { point[i] }).collect();
     let nudged = |lane: usize, i: usize| {

@@ -6,7 +6,6 @@
 use std::sync::Arc;
 
 use super::cloud::Cloud;
-use super::conditional::Conditional;
 use super::diagnostics::{Stage, Trouble, Update};
 use super::integration::{self, Coarseness};
 use super::mixing::spread;
@@ -14,11 +13,9 @@ use super::moves::Mover;
 use super::particles::{BLOCK, Particles};
 use super::review::Review;
 use super::subject::Subject;
+use super::surprise;
 use super::target::{Faults, Target};
 use super::tempering::{Patience, Progress, Tempering};
-use super::weighted::Weighted;
-use super::{prior_conflict, surprise};
-use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Data, Row, Scope};
 use crate::rng::Seed;
@@ -29,25 +26,22 @@ use crate::warning::{MORE_STEPS, WarningDetail};
 const SCOUTING_GAIN: f64 = 4.0;
 /// A row was only surprising to particles that had missed its peak, if a bridge regains this much.
 const EXCUSING_GAIN: f64 = 2.0;
-/// Moves learn their proposals from the population, so it has at least this many if it can.
-const LEAST_POPULATION: usize = 2048;
-const CONDITIONAL_POPULATION: usize = 4096;
 
 #[derive(Clone)]
 pub(crate) struct Posterior {
-    model: Arc<Compiled>,
-    settings: Settings,
-    seed: Seed,
+    pub(super) model: Arc<Compiled>,
+    pub(super) settings: Settings,
+    pub(super) seed: Seed,
     /// The prior's width along each of the model's coordinates.
     prior_widths: Vec<f64>,
     /// The scalars of θ that the rows read, and the coordinates that the particles therefore hold.
     read: Vec<bool>,
     scope: Arc<Scope>,
-    cloud: Cloud,
-    mover: Mover,
+    pub(super) cloud: Cloud,
+    pub(super) mover: Mover,
     review: Review,
     coarseness: Coarseness,
-    data: Data,
+    pub(super) data: Data,
     rows: usize,
 }
 
@@ -248,16 +242,6 @@ impl Posterior {
         self.coarseness.warning.clone().or(doubt).into_iter()
     }
 
-    /// The parameters whose prior is at odds with the rows.
-    pub(crate) fn prior_conflicts(&self) -> Vec<WarningDetail> {
-        if self.data.is_empty() {
-            return Vec::new();
-        }
-        let theta = self.resampled(prior_conflict::DRAWS, self.seed.named("conflicts"));
-        let draws = Weighted::equal(theta).relabelled(&self.model.parameters);
-        prior_conflict::find(&self.model, &self.data, &draws)
-    }
-
     pub(crate) fn particles(&self) -> usize {
         self.cloud.particles.len()
     }
@@ -289,53 +273,8 @@ impl Posterior {
             .moves
     }
 
-    fn target(&self) -> Target<'_> {
+    pub(super) fn target(&self) -> Target<'_> {
         Target::settled(&self.model, &self.scope, self.settings.backend, &self.data)
-    }
-
-    /// θ with its weights.
-    pub(crate) fn weighted(&self) -> Weighted {
-        let particles = &self.cloud.particles;
-        Weighted {
-            theta: particles.theta(&self.target(), self.seed.named("untouched")),
-            weights: particles.normalised_weights(),
-        }
-    }
-
-    /// Equally weighted θ, in random order, with repeats.
-    pub(crate) fn resampled(&self, count: usize, seed: Seed) -> Columns {
-        let particles = &self.cloud.particles;
-        let mut lanes = particles.ancestors(count, self.settings.resampling, &mut seed.rng());
-        seed.named("order").rng().shuffle(&mut lanes);
-        particles.gather(&lanes).theta(&self.target(), seed.named("untouched"))
-    }
-
-    /// Equally weighted θ, in random order, moved until they are close to independent.
-    pub(crate) fn draws(&self, count: usize, seed: Seed) -> Result<Columns> {
-        if self.data.is_empty() {
-            return self.model.prior.sample(count, &mut seed.rng());
-        }
-        let target = self.target();
-        let size = count.max(self.particles().min(LEAST_POPULATION));
-        let mut particles = self.cloud.particles.resample(size, self.settings.resampling, seed);
-        let effort = (&self.settings, self.settings.max_moves);
-        self.mover.clone().mix(
-            &mut particles,
-            &target,
-            effort,
-            seed.named("moves"),
-            &mut Faults::default(),
-        );
-        let mut lanes: Vec<usize> = (0..size).collect();
-        seed.named("order").rng().shuffle(&mut lanes);
-        Ok(particles.theta(&target, seed.named("untouched")).select(&lanes[..count]))
-    }
-
-    /// A sampler of the nuisance parameters given the targets.
-    pub(crate) fn conditional(&self, seed: Seed) -> Conditional<'_> {
-        let count = self.particles().min(CONDITIONAL_POPULATION);
-        let particles = self.cloud.particles.resample(count, self.settings.resampling, seed);
-        Conditional::new(particles, &self.mover, self.target())
     }
 }
 

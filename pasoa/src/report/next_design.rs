@@ -1,85 +1,115 @@
 //! Pictures of the information around the suggested design.
 
+use plotters::style::RGBColor;
+
 use super::chart::{Chart, Mark, Scale, colour, heat};
 use super::findings::promise;
 use super::page::Page;
-use crate::design::{Deadline, Landscape};
+use crate::design::{Deadline, Landscape, Objective, Pool};
 use crate::error::Result;
 use crate::experiment::Engine;
 use crate::model::Axis;
+use crate::rng::Seed;
 use crate::text::significant;
 
 /// The L of the bound in the pictures.
 const CONTRASTIVE: usize = 512;
 
 const LARGE: (u32, u32) = (520, 400);
+const NARROW: (u32, u32) = (340, LARGE.1);
+const NOT_ALLOWED: RGBColor = RGBColor(205, 205, 205);
+/// Keeps a map of no information from dividing by 0.
+const LEAST_TOP: f64 = 1e-12;
+/// A coordinate with more values than this is drawn as a line.
+const MOST_RINGS: usize = 30;
 
 pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Result<()> {
-    let model = &engine.model;
     let suggestion = engine.ask(1, None)?;
     let bound = engine.bound(1)?;
-    let design = &suggestion.design;
-    let objective = engine.objective(&bound);
-    let pool = engine.pool(&bound, CONTRASTIVE, Deadline::default());
+    let pictures = Pictures {
+        objective: engine.objective(&bound),
+        pool: engine.pool(&bound, CONTRASTIVE, Deadline::default()),
+        design: &suggestion.design,
+        seed: engine.seed("landscape"),
+    };
     page.heading("The next design");
-    page.text(&format!("{}. {}", model.designs.show(design), promise(engine, &suggestion)));
-    let unit = if objective.per_cost { "nats per unit of cost" } else { "nats" };
-    let scale = |place: usize| {
+    page.text(&format!(
+        "{}. {}",
+        engine.model.designs.show(&suggestion.design),
+        promise(engine, &suggestion)
+    ));
+    page.charts(match *coordinates {
+        [across, up] => vec![
+            pictures.map(across, up),
+            pictures.profile(across, NARROW),
+            pictures.profile(up, NARROW),
+        ],
+        _ => coordinates.iter().map(|&place| pictures.profile(place, LARGE)).collect(),
+    });
+    page.text("The pictures show what another design would lose, by a lower bound on the information. The cross is the suggestion, where the fields not drawn stay. Grey cells and gaps break a requirement.");
+    Ok(())
+}
+
+struct Pictures<'a> {
+    objective: Objective<'a>,
+    pool: Pool,
+    design: &'a [f64],
+    seed: Seed,
+}
+
+impl Pictures<'_> {
+    fn landscape(&self, coordinates: &[usize]) -> Landscape {
+        Landscape::new(&self.objective, &self.pool, self.design, coordinates, self.seed)
+    }
+
+    fn unit(&self) -> &'static str {
+        if self.objective.per_cost { "nats per unit of cost" } else { "nats" }
+    }
+
+    fn scale(&self, place: usize) -> Scale {
+        let model = self.objective.model;
         let log = matches!(
             model.space.axes[place],
             Axis::Real { log: true, .. } | Axis::Integer { log: true, .. }
         );
         Scale { log, ..Scale::new(&model.designs.names[place]) }
-    };
-    let landscape = |coordinates: &[usize]| {
-        Landscape::new(&objective, &pool, design, coordinates, engine.seed("landscape"))
-    };
-    let mut charts = Vec::new();
-    if let &[across, up] = coordinates {
-        let Landscape { ticks, values, .. } = landscape(coordinates);
-        let top = values.iter().flatten().fold(1e-12, |top: f64, &value| top.max(value));
-        let mut chart = Chart::new(
-            &format!("From 0 (pale) to {} {unit} (dark)", significant(top, 3)),
-            LARGE,
-            scale(across),
-            scale(up),
-        );
+    }
+
+    /// The information over two coordinates.
+    fn map(&self, across: usize, up: usize) -> Chart {
+        let Landscape { ticks, values, .. } = self.landscape(&[across, up]);
+        let top = values.iter().flatten().copied().fold(LEAST_TOP, f64::max);
+        let title = format!("From 0 (pale) to {} {} (dark)", significant(top, 3), self.unit());
+        let mut chart = Chart::new(&title, LARGE, self.scale(across), self.scale(up));
         let columns = edges(&ticks[0]);
         let rows = edges(&ticks[1]);
         for (index, value) in values.iter().enumerate() {
             let column = index % ticks[0].len();
             let row = index / ticks[0].len();
-            let tint =
-                value.map_or(plotters::style::RGBColor(205, 205, 205), |value| heat(value / top));
+            let tint = value.map_or(NOT_ALLOWED, |value| heat(value / top));
             chart.add(
                 Mark::Boxes,
                 tint,
                 [(columns[column], rows[row]), (columns[column + 1], rows[row + 1])],
             );
         }
-        chart.add(Mark::Crosses, colour(1), [(design[across], design[up])]);
-        charts.push(chart);
+        chart.add(Mark::Crosses, colour(1), [(self.design[across], self.design[up])]);
+        chart
     }
-    for &place in coordinates {
-        let Landscape { ticks, values, at_design } = landscape(&[place]);
-        let size = if coordinates.len() == 1 { LARGE } else { (340, LARGE.1) };
-        let mut chart = Chart::new(
-            &format!("Changing only {}", model.designs.names[place]),
-            size,
-            scale(place),
-            Scale::new(unit),
-        );
+
+    /// The information along one.
+    fn profile(&self, place: usize, size: (u32, u32)) -> Chart {
+        let Landscape { ticks, values, at_design } = self.landscape(&[place]);
+        let title = format!("Changing only {}", self.objective.model.designs.names[place]);
+        let mut chart = Chart::new(&title, size, self.scale(place), Scale::new(self.unit()));
         let points: Vec<(f64, Option<f64>)> = ticks[0].iter().copied().zip(values).collect();
-        for stretch in points.split(|point| point.1.is_none()) {
-            let mark = if points.len() > 30 { Mark::Line } else { Mark::Rings };
+        for stretch in points.split(|(_, value)| value.is_none()) {
+            let mark = if points.len() > MOST_RINGS { Mark::Line } else { Mark::Rings };
             chart.add(mark, colour(0), stretch.iter().filter_map(|&(x, y)| Some((x, y?))));
         }
-        chart.add(Mark::Crosses, colour(1), [(design[place], at_design)]);
-        charts.push(chart);
+        chart.add(Mark::Crosses, colour(1), [(self.design[place], at_design)]);
+        chart
     }
-    page.charts(charts);
-    page.text("The pictures show what another design would lose, by a lower bound on the information. The cross is the suggestion, where the fields not drawn stay. Grey cells and gaps break a requirement.");
-    Ok(())
 }
 
 /// The borders of a cell around each tick.

@@ -7,10 +7,13 @@ mod page;
 mod plan;
 mod record;
 mod rollout;
+mod rollout_pictures;
 mod run;
+mod snapshots;
 mod summary;
 pub(crate) mod tables;
 mod threads;
+mod trial;
 
 pub(crate) use folder::Saved;
 pub(crate) use job::{DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Simulation};

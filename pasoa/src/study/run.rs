@@ -8,6 +8,7 @@ use serde_json::json;
 use super::folder::{Folder, Saved, join_shards};
 use super::job::Job;
 use super::page::page;
+use super::plan::Method;
 use super::summary::StudySummary;
 use super::threads::for_each;
 use crate::error::Result;
@@ -43,12 +44,13 @@ impl Job {
             None => (None, Saved { plan: plan.clone(), rollouts: Vec::new() }),
         };
         let pending: Vec<usize> = saved.pending().collect();
-        // One for each experiment, if their number is planned, and one for the scoring.
-        let ticks = plan.settings.stop.experiments.unwrap_or(0) + 1;
+        // One for each experiment that is simulated, and one for the scoring.
+        let planned = plan.settings.stop.experiments.filter(|_| plan.method != Method::Given);
+        let ticks = planned.unwrap_or(0) + 1;
         observer.started(saved.rollouts.len(), pending.len(), pending.len().saturating_mul(ticks));
         let saved = Mutex::new(saved);
         for_each(&pending, |index| {
-            let rollout = self.rollout(index, &|| observer.advanced(usize::from(ticks > 1)))?;
+            let rollout = self.rollout(index, &|| observer.advanced(1))?;
             observer.advanced(ticks.saturating_sub(rollout.steps.len()).max(1));
             let mut saved = saved.lock().unwrap_or_else(PoisonError::into_inner);
             folder.iter().try_for_each(|folder| folder.append(&rollout))?;

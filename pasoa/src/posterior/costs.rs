@@ -1,0 +1,50 @@
+//! What each family of moves costs, for the schedule to weigh against how it mixes.
+
+use super::hamiltonian;
+use super::kernels::Move;
+use super::laplace::Laplace;
+use super::schedule::Family;
+use super::step_sizes::Steps;
+use super::target::Target;
+
+/// About how many operations a particle's move takes.
+pub(super) struct Costs {
+    cycle: f64,
+    leap: Option<f64>,
+    newtons: Vec<(Family, f64)>,
+}
+
+impl Costs {
+    /// Unless the kernel `chooses`, only its own cycle is on offer.
+    pub(super) fn new(
+        target: &Target<'_>,
+        chooses: bool,
+        expansions: &[(Family, Laplace<'_>)],
+    ) -> Self {
+        // Fitted to profiles of models with 2 to 100 parameters.
+        const PER_COORDINATE: f64 = 200.0;
+        const PER_PAIR: f64 = 4.0;
+        const PER_GRADIENT: f64 = 4.0;
+        let size = target.scope.len() as f64;
+        let density = target.work() as f64;
+        let overhead = PER_COORDINATE * size;
+        let leap = PER_GRADIENT * density + size * size + 0.25 * overhead;
+        let newton = |laplace: &Laplace<'_>| density + 3.0 * overhead + 2.0 * laplace.work() as f64;
+        Self {
+            cycle: density + overhead + PER_PAIR * size * size,
+            leap: (chooses && target.model.has_gradients()).then_some(leap),
+            newtons: expansions
+                .iter()
+                .map(|(family, laplace)| (*family, newton(laplace)))
+                .collect(),
+        }
+    }
+
+    pub(super) fn of_sweeps(&self, steps: &Steps) -> Vec<(Family, f64)> {
+        let gradients = hamiltonian::leaps(steps.of(Move::Hamiltonian)) + 1;
+        let mut costs = vec![(Family::Cycle, self.cycle)];
+        costs.extend(self.leap.map(|leap| (Family::Hamiltonian, leap * gradients as f64)));
+        costs.extend(&self.newtons);
+        costs
+    }
+}

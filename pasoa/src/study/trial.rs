@@ -1,0 +1,178 @@
+//! An experiment whose true parameters are known, and its figures. Its engine never sees them.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::Map;
+
+use super::bounds;
+use super::plan::{FORMAT, Method, Plan};
+use super::record::{Estimate, Rollout, Step};
+use super::snapshots::Snapshots;
+use crate::backends::Columns;
+use crate::error::Result;
+use crate::experiment::{Engine, Stop};
+use crate::model::{Compiled, Data, Row};
+use crate::posterior::{Posterior, Update, Weighted};
+use crate::rng::Seed;
+
+/// A truth whose log likelihood is this far above every particle's has been lost.
+const LOST_BY: f64 = 3.0;
+
+pub(super) struct Trial {
+    pub(super) engine: Engine,
+    pub(super) truth: Vec<f64>,
+    /// Spent on designs and updates.
+    pub(super) seconds: f64,
+    index: usize,
+    seed: Seed,
+    /// With targets, the posterior of the nuisance given the true targets.
+    given_targets: Option<Posterior>,
+    /// Of all rows, under the truth.
+    ln_likelihood: f64,
+    steps: Vec<Step>,
+    snapshots: Option<Snapshots>,
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+impl Trial {
+    /// Rollout `index` of the plan, with its own `seed`.
+    pub(super) fn new(
+        model: &Arc<Compiled>,
+        plan: &Plan,
+        truth: Vec<f64>,
+        index: usize,
+        seed: Seed,
+    ) -> Result<Self> {
+        let mut settings = plan.settings.clone();
+        settings.seed = seed.named("engine").0;
+        if plan.method == Method::Smc {
+            settings.tempering = false;
+            settings.move_every_row = true;
+        }
+        let hold_targets =
+            || Posterior::new(Arc::clone(model), &plan.settings, seed.named("held"), Some(&truth));
+        let given_targets = model.prior.has_nuisance().then(hold_targets).transpose()?;
+        let start = Instant::now();
+        let mut trial = Self {
+            engine: Engine::new(Arc::clone(model), settings)?,
+            seconds: start.elapsed().as_secs_f64(),
+            ln_likelihood: 0.0,
+            steps: Vec::new(),
+            snapshots: (index == 0).then(Snapshots::default),
+            truth,
+            index,
+            seed,
+            given_targets,
+        };
+        trial.take_snapshot();
+        Ok(trial)
+    }
+
+    fn take_snapshot(&mut self) {
+        if let Some(snapshots) = &mut self.snapshots {
+            snapshots.take(&self.engine, &self.truth);
+        }
+    }
+
+    pub(super) fn tell(&mut self, row: &Row) -> Result<()> {
+        self.given_targets.as_mut().map(|posterior| posterior.update(row, &|_| {})).transpose()?;
+        let start = Instant::now();
+        let update = self.engine.tell(row.clone())?;
+        self.seconds += start.elapsed().as_secs_f64();
+        self.ln_likelihood += Data::of(&self.engine.model, [row]).at(&self.truth);
+        self.steps.push(self.step(row, &update));
+        self.take_snapshot();
+        Ok(())
+    }
+
+    fn step(&self, row: &Row, update: &Update) -> Step {
+        let model = &self.engine.model;
+        let mut particles = self.engine.posterior.weighted();
+        particles.align(&model.parameters, &self.truth);
+        let errors = particles.squared_errors(&self.truth);
+        let mut by_parameter = Map::new();
+        let mut counted = 0.0;
+        for (field, span) in model.parameters.spans() {
+            let error: f64 = errors[span].iter().sum();
+            by_parameter.insert(field.name.clone(), error.sqrt().into());
+            if field.target || self.given_targets.is_none() {
+                counted += error;
+            }
+        }
+        let fit = self.given_targets.as_ref().map_or(self.ln_likelihood, Posterior::log_evidence);
+        Step {
+            design: model.designs.json(&row.design),
+            observation: model.observations.json(&row.observation),
+            information: finite(fit - update.log_evidence),
+            spce: None,
+            snmc: None,
+            wasserstein: finite(f64::sqrt(counted)),
+            wasserstein_by_parameter: by_parameter,
+            stages: update.stages.len(),
+            cost: finite(self.engine.spent()),
+            seconds: self.seconds,
+        }
+    }
+
+    /// Scores the rows against `contrastive` prior draws, and the last posterior against the truth.
+    pub(super) fn finish(mut self, contrastive: u64, stop: Option<Stop>) -> Result<Rollout> {
+        let Engine { model, rows, .. } = &self.engine;
+        let bounds =
+            bounds::total(model, rows, &self.truth, contrastive, self.seed.named("bounds"))?;
+        for (step, [spce, snmc]) in self.steps.iter_mut().zip(bounds) {
+            step.spce = finite(spce);
+            step.snmc = finite(snmc);
+        }
+        let (estimates, lost) = self.assess();
+        Ok(Rollout {
+            format: FORMAT,
+            rollout: self.index,
+            truth: model.parameters.json(&self.truth),
+            warnings: self
+                .engine
+                .warnings()
+                .iter()
+                .map(|detail| detail.warning.to_string())
+                .collect(),
+            snapshots: self.snapshots.map(Snapshots::chosen).unwrap_or_default(),
+            steps: self.steps,
+            stop,
+            estimates,
+            lost,
+        })
+    }
+
+    /// Each scalar's estimate, and whether the truth was lost.
+    fn assess(&self) -> (Vec<Estimate>, bool) {
+        let particles = self.engine.weighted();
+        let means = particles.mean();
+        let mut truths =
+            Weighted::equal(Columns::from_fn(1, means.len(), |_, column| self.truth[column]));
+        truths.align_with(&self.engine.model.parameters, &particles);
+        let mut rng = self.seed.named("ranks").rng();
+        let mut is_lost = self.ln_likelihood > self.engine.posterior.best_ln_likelihood() + LOST_BY;
+        let mut estimates = Vec::new();
+        for (column, variance) in particles.squared_errors(&means).into_iter().enumerate() {
+            let values = &particles.theta[column];
+            let truth = truths.theta[column][0];
+            let sd = variance.sqrt();
+            is_lost |=
+                values.iter().all(|&x| x - sd > truth) || values.iter().all(|&x| x + sd < truth);
+            let tie = rng.uniform();
+            let below = |x: f64| if x == truth { tie } else { f64::from(x < truth) };
+            let rank =
+                values.iter().zip(&particles.weights).map(|(&x, weight)| weight * below(x)).sum();
+            estimates.push(Estimate {
+                truth: finite(truth),
+                mean: finite(means[column]),
+                sd: finite(sd),
+                rank,
+            });
+        }
+        (estimates, is_lost)
+    }
+}
