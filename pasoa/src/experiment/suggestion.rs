@@ -13,7 +13,7 @@ pub struct Suggestion<D> {
     pub eig: f64,
     /// Its cost: 1 for each design, if the model has no `cost`.
     pub cost: f64,
-    /// Why the experiment is over, if a rule of [`Settings::stop`] says that it is.
+    /// Why the experiment is over, if a rule of [`Stopping`](crate::Stopping) says that it is.
     pub stop: Option<Stop>,
     /// What deserves attention. It includes any doubt about the posterior and, beside a reason to
     /// stop, any prior that is at odds with the rows.
