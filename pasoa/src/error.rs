@@ -50,6 +50,16 @@ impl Error {
     pub(crate) fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
         move |source| Self::Io { path: path.to_owned(), source }
     }
+
+    /// Says which of `count` rows is at fault, if there are several.
+    pub(crate) fn among(mut self, index: usize, count: usize) -> Self {
+        if let Self::Design(text) | Self::Observation(text) | Self::Impossible(text) = &mut self
+            && count > 1
+        {
+            *text = format!("row {} of the {count} given: {text}", index + 1);
+        }
+        self
+    }
 }
 
 /// The result of a call that can fail.

@@ -72,6 +72,7 @@ mod rng;
 mod settings;
 mod study;
 mod text;
+mod threads;
 mod warning;
 
 pub use api::{Experiment, Study};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: [&str; 23] = [
+const LAYERS: [&str; 24] = [
     "text",
     "rng",
     "choice",
@@ -12,6 +12,7 @@ const LAYERS: [&str; 23] = [
     "mistake",
     "error",
     "warning",
+    "threads",
     "files",
     "math",
     "graph",

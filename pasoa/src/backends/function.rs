@@ -8,6 +8,7 @@ use super::simd::machine;
 use super::simd::program::Program;
 use super::{reference, tensor};
 use crate::graph::{Expr, Graph, Inputs, Subgraph};
+use crate::threads::checkpoint;
 
 /// It keeps the programs that have been compiled from it.
 #[derive(Debug)]
@@ -40,6 +41,7 @@ impl Function {
 
     /// The `f64` reference, for one lane.
     pub(crate) fn at(&self, lanes: &[f64], shared: &[f64]) -> Vec<f64> {
+        checkpoint();
         reference::run(self, lanes, shared)
     }
 
@@ -71,6 +73,7 @@ impl Function {
         shared: &[f64],
         out: &mut Columns,
     ) {
+        checkpoint();
         out.reshape(lanes.len(), self.outputs.len());
         match backend {
             Backend::Simd => machine::run(self.program(), &[(lanes, self.lanes)], shared, out),
@@ -94,6 +97,7 @@ impl Function {
         cotangents: &Columns,
         out: &mut Columns,
     ) {
+        checkpoint();
         out.reshape(lanes.len(), if inputs == Inputs::Lanes { self.lanes } else { self.shared });
         match backend {
             Backend::Simd => machine::run(

@@ -17,6 +17,7 @@ use super::columns::Columns;
 use super::simd::machine;
 use super::simd::program::Program;
 use crate::graph::{Graph, Inputs, Node, Op, Subgraph, partial};
+use crate::threads::checkpoint;
 
 type Lanes<D, T = dfdx::tensor::NoneTape> = dfdx::tensor::Tensor<(usize,), f64, D, T>;
 
@@ -55,6 +56,7 @@ pub(super) fn run(
 ) {
     out.fill(0.0);
     for row in function.rows(shared) {
+        checkpoint();
         let columns = match backend {
             #[cfg(feature = "cuda")]
             Backend::Cuda => CUDA.with(|device| {

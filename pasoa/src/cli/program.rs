@@ -14,11 +14,11 @@ use super::{experiment_commands, file_commands, model_commands, study_commands};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::settings::within;
-use crate::study::{DEFAULT_EXPERIMENTS, thread_pool};
+use crate::study::DEFAULT_EXPERIMENTS;
+use crate::threads::{MAX_THREADS, thread_pool};
 
 const BAD_INPUT: u8 = 2;
 const OTHER_FAILURE: u8 = 1;
-const MAX_THREADS: usize = 1024;
 
 /// Runs the command line for one model. The exit status is 0 when done, 2 for bad input or usage,
 /// and 1 for anything else.

@@ -1,5 +1,6 @@
 //! An experiment's rows, and what has been learnt from them.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, OnceLock};
 
 use super::bounds::Bounds;
@@ -17,7 +18,7 @@ use crate::warning::{self, Warning, WarningDetail};
 pub(crate) const MAX_ROWS: usize = 1_000_000;
 const MAX_SAMPLES: usize = 1_000_000;
 /// The most numbers that the particles or a sample may hold: 2 GB.
-const MAX_NUMBERS: usize = 250_000_000;
+pub(crate) const MAX_NUMBERS: usize = 250_000_000;
 /// A particle takes two numbers for each parameter, and this many more.
 const PARTICLE_OVERHEAD: usize = 8;
 /// Drawing and printing a sample takes the memory of this many numbers for each parameter.
@@ -88,6 +89,25 @@ impl Engine {
         }
         self.updates.push(update.clone());
         Ok(update)
+    }
+
+    /// Runs `work`, which may tell rows. If it fails or is called off, they are all taken back.
+    pub(crate) fn all_or_none<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let posterior = self.posterior.clone();
+        let outliers = self.outliers.clone();
+        let rows = self.rows.len();
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
+        if !matches!(outcome, Ok(Ok(_))) {
+            self.posterior = posterior;
+            self.outliers = outliers;
+            self.rows.truncate(rows);
+            self.updates.truncate(rows);
+            self.prior_conflicts.take();
+        }
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
     /// The warnings that still stand: those about the posterior, then those about single rows.

@@ -171,22 +171,37 @@ impl Recorder {
 
     /// The row is on disk when this returns. `extras` fill the user's own columns, by position.
     pub(crate) fn tell(&mut self, row: Row, extras: &[(usize, String)]) -> Result<Update> {
-        let _lock = self.lock()?;
-        let number = self.engine.rows.len() + 1;
-        let watcher = (self.watch)(number);
-        let show = |power: f64| watcher(number, power);
-        let Some(file) = &mut self.file else { return self.engine.tell_watched(row, &show) };
-        let model = &self.engine.model;
-        let mut engine = self.engine.clone();
-        let mut update = file.edit(model, |notebook| {
-            notebook.push(model, &row, extras)?;
-            engine.tell_watched(row, &show)
-        })?;
-        self.engine = engine;
+        let mut update = self.tell_all(&[row], extras)?.remove(0);
         if let Some(change) = self.take_change() {
             update.warn(change);
         }
         Ok(update)
+    }
+
+    /// Takes in every row or none, and saves them in one write.
+    pub(crate) fn tell_all(
+        &mut self,
+        rows: &[Row],
+        extras: &[(usize, String)],
+    ) -> Result<Vec<Update>> {
+        let _lock = self.lock()?;
+        let known = self.engine.rows.len();
+        let show = (self.watch)(known + rows.len());
+        self.engine.all_or_none(|engine| {
+            let mut updates = Vec::new();
+            for (index, row) in rows.iter().enumerate() {
+                let told =
+                    engine.tell_watched(row.clone(), &|power| show(known + index + 1, power));
+                updates.push(told.map_err(|error| error.among(index, rows.len()))?);
+            }
+            if let Some(file) = &mut self.file {
+                let model = &engine.model;
+                file.edit(model, |notebook| {
+                    rows.iter().try_for_each(|row| notebook.push(model, row, extras))
+                })?;
+            }
+            Ok(updates)
+        })
     }
 
     pub(crate) fn undo(&mut self) -> Result<()> {

@@ -22,4 +22,3 @@ pub use plan::Method;
 pub(crate) use plan::{Plan, Shard};
 pub(crate) use run::{Finished, Observer, merge};
 pub use summary::{Statistic, StepSummary, StudySummary};
-pub(crate) use threads::thread_pool;

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::threads::thread_pool;
 
 /// Runs `work` on each of `indices`, until one fails.
 ///
@@ -28,12 +29,4 @@ pub(super) fn for_each(indices: &[usize], work: impl Fn(usize) -> Result<()> + S
         })
     });
     results.into_iter().collect()
-}
-
-/// 0 threads means one for each core.
-pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| {
-        Error::Setting(format!("the system can't start the threads ({error}); lower `--threads`"))
-    })
 }
