@@ -11,7 +11,6 @@ use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::notebook::{Recorder, written};
 use crate::protocol::{self, results};
-use crate::text::significant;
 use crate::{files, report, warning};
 
 /// `posterior` shows the diagnostics of this many rows.
@@ -86,11 +85,9 @@ pub(super) fn posterior(
     }
     let latest = &engine.updates[engine.updates.len().saturating_sub(LATEST_ROWS)..];
     print(format_args!(
-        "{}\n\nRows: {}. Total cost: {}. Log evidence: {}.\n\n{}",
+        "{}\n\n{}\n\n{}",
         report::marginal_table(&summary),
-        engine.rows.len(),
-        significant(engine.spent(), 5),
-        report::evidence(&summary),
+        report::totals(engine, &summary),
         report::update_table(latest)
     ))
 }

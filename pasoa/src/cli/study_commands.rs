@@ -11,8 +11,8 @@ use super::progress::StudyBar;
 use crate::error::{Error, Result};
 use crate::model::Compiled;
 use crate::report;
-use crate::study::tables::{estimate_table, step_table};
-use crate::study::{self, Finished, Job, Plan, Saved, Simulation};
+use crate::study::tables::overview;
+use crate::study::{self, Finished, Job, Saved, Simulation};
 
 pub(super) fn simulate(context: Context<'_>, options: &SimulateOptions) -> Result<()> {
     let Context { entry, model, settings, shared, .. } = context;
@@ -68,29 +68,7 @@ fn show(
         result["cpu_seconds_per_rollout"] = json!(cpu_seconds);
         return print(result);
     }
-    let Plan { model, label, contrastive, .. } = &saved.plan;
-    let mut text = format!(
-        "{model} by {label}. Rollouts: {}. L: {contrastive}. Means, with standard errors.\n\n{}\n\n",
-        summary.rollouts,
-        step_table(summary)
-    );
-    for note in &summary.notes {
-        text += &format!("{note}\n");
-    }
-    for (rule, count) in &summary.stops {
-        text += &format!("Rollouts stopped by `{rule}`: {count}.\n");
-    }
-    if let Some(seconds) = cpu_seconds {
-        text += &format!("CPU seconds per rollout, scoring included: {seconds:.3}.\n");
-    }
-    if let Some(first) = saved.rollouts.first() {
-        text += &format!(
-            "\nRollout {} ended with:\n{}",
-            first.rollout,
-            estimate_table(&saved.plan, first)
-        );
-    }
-    print(text)
+    print(overview(saved, summary, cpu_seconds))
 }
 
 pub(super) fn merge(shards: &[PathBuf], out: &Path, json: bool) -> Result<()> {

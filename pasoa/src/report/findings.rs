@@ -17,9 +17,18 @@ pub(crate) fn marginal_table(summary: &Summary) -> Table {
 }
 
 /// The log evidence, with its standard error.
-pub(crate) fn evidence(summary: &Summary) -> String {
+pub(super) fn evidence(summary: &Summary) -> String {
     let error = summary.log_evidence_error;
     format!("{} ± {}", supported(summary.log_evidence, error), supported(error, error))
+}
+
+pub(crate) fn totals(engine: &Engine, summary: &Summary) -> String {
+    format!(
+        "Rows: {}. Total cost: {}. Log evidence: {}.",
+        engine.rows.len(),
+        significant(engine.spent(), 5),
+        evidence(summary)
+    )
 }
 
 pub(crate) fn update_table(updates: &[Update]) -> Table {

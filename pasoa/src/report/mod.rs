@@ -2,13 +2,17 @@
 
 pub(crate) mod chart;
 pub(crate) mod cloud;
+mod description;
 mod experiment;
 mod findings;
 mod next_design;
 mod page;
+mod passage;
 mod table;
 
+pub(crate) use description::description;
 pub(crate) use experiment::write_report;
-pub(crate) use findings::{evidence, marginal_table, promise, update_table};
+pub(crate) use findings::{marginal_table, promise, totals, update_table};
 pub(crate) use page::{Page, save};
+pub(crate) use passage::Passage;
 pub(crate) use table::Table;

@@ -23,6 +23,7 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
+#[derive(Default)]
 pub(crate) struct Page(String);
 
 impl Page {
@@ -77,18 +78,27 @@ impl Page {
         self.0 += &format!("<div class=\"charts\">{}</div>\n", figures.collect::<String>());
     }
 
+    /// For a page that began as the default, with no head.
+    pub(super) fn fragment(self) -> String {
+        self.0
+    }
+
     pub(crate) fn finish(self) -> String {
         self.0 + "</body></html>\n"
     }
 }
 
-/// Refuses to write a page over a file of data.
+/// Refuses to write a page over a file of data, or over a program.
 pub(crate) fn save(path: &Path, page: &str) -> Result<()> {
-    const DATA: [&str; 4] = ["csv", "tsv", "jsonl", "json"];
+    const KEPT: [(&str, &[&str]); 2] =
+        [("data", &["csv", "tsv", "jsonl", "json"]), ("code", &["rs", "py"])];
     let ending = path.extension().unwrap_or_default();
-    if path.exists() && DATA.iter().any(|data| ending.eq_ignore_ascii_case(data)) {
+    let kept = KEPT
+        .iter()
+        .find(|(_, endings)| endings.iter().any(|kept| ending.eq_ignore_ascii_case(kept)));
+    if let Some((content, _)) = kept.filter(|_| path.exists()) {
         return Err(Error::Setting(format!(
-            "{} holds data; write the report to an .html file",
+            "{} holds {content}; write the report to an .html file",
             path.display()
         )));
     }

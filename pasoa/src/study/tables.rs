@@ -1,9 +1,10 @@
 //! A study's results, as tables.
 
+use super::folder::Saved;
 use super::plan::Plan;
 use super::record::Rollout;
 use super::summary::{Statistic, StudySummary};
-use crate::report::Table;
+use crate::report::{Passage, Table};
 use crate::text::significant;
 
 /// A long study shows about this many of its steps.
@@ -26,7 +27,31 @@ pub(super) fn with_error(statistic: Option<Statistic>) -> String {
     }
 }
 
-pub(crate) fn step_table(summary: &StudySummary) -> Table {
+/// What a study has found. `cpu_seconds` is for one rollout.
+pub(crate) fn overview(saved: &Saved, summary: &StudySummary, cpu_seconds: Option<f64>) -> Passage {
+    let Plan { model, label, contrastive, .. } = &saved.plan;
+    let mut passage = Passage::default();
+    passage.text(format!(
+        "{model} by {label}. Rollouts: {}. L: {contrastive}. Means, with standard errors.\n",
+        summary.rollouts
+    ));
+    passage.table(step_table(summary));
+    passage.text("");
+    summary.notes.iter().for_each(|note| passage.text(note));
+    for (rule, count) in &summary.stops {
+        passage.text(format!("Rollouts stopped by `{rule}`: {count}."));
+    }
+    if let Some(seconds) = cpu_seconds {
+        passage.text(format!("CPU seconds per rollout, scoring included: {seconds:.3}."));
+    }
+    if let Some(first) = saved.rollouts.first() {
+        passage.text(format!("\nRollout {} ended with:", first.rollout));
+        passage.table(estimate_table(&saved.plan, first));
+    }
+    passage
+}
+
+pub(super) fn step_table(summary: &StudySummary) -> Table {
     let count = summary.steps.len();
     let mean =
         |statistic: Option<Statistic>| statistic.map_or("-".to_owned(), |s| significant(s.mean, 3));
@@ -64,7 +89,7 @@ pub(crate) fn step_table(summary: &StudySummary) -> Table {
     )
 }
 
-pub(crate) fn estimate_table(plan: &Plan, rollout: &Rollout) -> Table {
+pub(super) fn estimate_table(plan: &Plan, rollout: &Rollout) -> Table {
     let rows = plan.parameters.iter().zip(&rollout.estimates).map(|(name, estimate)| {
         let [mean, sd, truth] =
             [estimate.mean, estimate.sd, estimate.truth].map(|value| value.unwrap_or(f64::NAN));

@@ -1,0 +1,51 @@
+//! A model, as pasoa understands it.
+
+use crate::model::{Compiled, Field, Kind, Layout};
+
+pub(crate) fn description(model: &Compiled) -> String {
+    let fields = |layout: &Layout, link: &str| -> Vec<_> {
+        layout.fields.iter().map(|field| (declaration(field, link), field.doc.clone())).collect()
+    };
+    let mut designs = fields(&model.designs, "in");
+    designs.extend(
+        model.space.requirements.iter().map(|rule| (format!("require({rule})"), String::new())),
+    );
+    designs.extend(model.space.cost.iter().map(|cost| (format!("cost({cost})"), String::new())));
+    let sections = [
+        (
+            "Constants",
+            model
+                .constants
+                .iter()
+                .map(|c| (format!("{} = {}", c.name, c.value), c.doc.clone()))
+                .collect(),
+        ),
+        ("Parameters", fields(&model.parameters, "~")),
+        ("Designs", designs),
+        ("Observations", fields(&model.observations, "~")),
+        ("CSV header", vec![(model.columns().collect::<Vec<_>>().join(","), String::new())]),
+    ];
+    let mut text = format!("{}\n{}", model.name, model.doc).trim_end().to_owned();
+    for (title, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+        text += &format!("\n\n{title}");
+        for (line, doc) in lines {
+            text += &format!("\n  {line}");
+            text.extend(doc.lines().map(|doc| format!("\n      {doc}")));
+        }
+    }
+    text
+}
+
+fn declaration(field: &Field, link: &str) -> String {
+    let scalar = match field.kind {
+        Kind::Real => "f64",
+        Kind::Integer => "i64",
+        Kind::Boolean => "bool",
+    };
+    let ty =
+        field.shape.iter().rev().fold(scalar.to_owned(), |item, len| format!("[{item}; {len}]"));
+    let markers = [(field.exchangeable, "#[exchangeable] "), (field.target, "#[target] ")];
+    let markers: String =
+        markers.into_iter().filter(|marker| marker.0).map(|marker| marker.1).collect();
+    format!("{markers}{}: {ty} {link} {}", field.name, field.definition)
+}
