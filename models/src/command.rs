@@ -13,16 +13,20 @@ use crate::bundled::prey::Prey;
 use crate::bundled::source_location::SourceLocation;
 use crate::reproduce;
 
-/// Runs the `pasoa` command. The first argument is the program's name.
-pub fn command(arguments: &[OsString]) -> ExitCode {
-    let program = Program::default()
+/// Every bundled model, under its name.
+pub fn program() -> Program {
+    Program::default()
         .model("source-location", SourceLocation::default(), 30)
         .model("ces", Ces::default(), 10)
         .model("prey", Prey::default(), 10)
         .model("discounting", Discounting::default(), 20)
         .model("pharmacokinetics", Pharmacokinetics::default(), 10)
         .model("michaelis-menten", MichaelisMenten::default(), 20)
-        .mention("reproduce", "Run the experiments of the PASOA paper");
+}
+
+/// Runs the `pasoa` command. The first argument is the program's name.
+pub fn command(arguments: &[OsString]) -> ExitCode {
+    let program = program().mention("reproduce", "Run the experiments of the PASOA paper");
     match arguments.get(1) {
         Some(command) if command == "reproduce" => reproduce::main(&program, &arguments[1..]),
         _ => program.run(arguments),

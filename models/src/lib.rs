@@ -11,3 +11,5 @@ pub use bundled::pharmacokinetics::{Pharmacokinetics, pharmacokinetics};
 pub use bundled::prey::{Prey, prey};
 pub use bundled::source_location::{SourceLocation, source_location};
 pub use command::command;
+#[doc(hidden)]
+pub use command::program;

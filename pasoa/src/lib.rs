@@ -40,7 +40,7 @@
 //! With the default `cli` feature, `pasoa::cli::main(Decay::default())` makes that model a whole
 //! program, with notebooks, a server, studies and reports.
 
-// Some of the library, such as the protocol, has no caller yet but the command line.
+// Some of the library, such as the server, has no caller but the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Lets generated code name this crate from within its own tests.
@@ -48,6 +48,7 @@ extern crate self as pasoa;
 
 mod api;
 mod backends;
+mod bindings;
 mod choice;
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -90,11 +91,12 @@ pub use settings::{Kernel, Optimizer, Preset, Resampling, Settings, Stopping};
 pub use study::{Method, Statistic, StepSummary, StudySummary};
 pub use warning::{Warning, WarningDetail};
 
-/// What generated code and this project's benchmarks need. It may change in any release.
+/// What generated code, the Python package and this project's benchmarks need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use serde;
 
+    pub use crate::bindings::{Halt, Lab, LoadedModel, Quantity, Workers, read_model, simulate};
     pub use crate::inner_loops::{log_likelihood_on, workloads};
     pub use crate::model::{definition, literal, nested, set_constant, take, unknown_constant};
 }

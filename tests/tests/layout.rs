@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: [&str; 24] = [
+const LAYERS: [&str; 25] = [
     "text",
     "rng",
     "choice",
@@ -28,6 +28,7 @@ const LAYERS: [&str; 24] = [
     "report",
     "study",
     "protocol",
+    "bindings",
 ];
 /// These import any layer, and nothing imports them.
 const FRONTS: [&str; 3] = ["api", "cli", "inner_loops"];

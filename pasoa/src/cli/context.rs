@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::flags::Shared;
 use crate::error::{Error, Result};
-use crate::model::{Compiled, Model, ModelFile, compile};
+use crate::model::{Compiled, Model, ModelFile, compile, with_constants};
 use crate::settings::Settings;
 use crate::study::DEFAULT_EXPERIMENTS;
 use crate::{files, text};
@@ -38,11 +38,6 @@ impl Entry<'_> {
             build: Box::new(&*self.build),
         }
     }
-}
-
-pub(super) fn with_constants<M: Model>(mut model: M, constants: &Assignments) -> Result<M> {
-    constants.iter().try_for_each(|(name, value)| model.set_constant(name, value))?;
-    Ok(model)
 }
 
 #[derive(Default)]
@@ -80,12 +75,12 @@ impl Models {
         self.0.first().filter(|entry| entry.name.is_empty())
     }
 
-    fn named(&self, name: &str) -> Option<&Entry<'static>> {
+    pub(super) fn named(&self, name: &str) -> Option<&Entry<'static>> {
         let spelt = |name: &str| name.replace('_', "-");
         self.0.iter().find(|entry| !name.is_empty() && spelt(&entry.name) == spelt(name))
     }
 
-    fn names(&self) -> Vec<&str> {
+    pub(super) fn names(&self) -> Vec<&str> {
         self.0.iter().map(|entry| entry.name.as_str()).collect()
     }
 

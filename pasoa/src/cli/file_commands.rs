@@ -7,11 +7,11 @@ use std::path::Path;
 use pasoa_syntax::{function_name, struct_name};
 use serde_json::json;
 
-use super::context::{Models, with_constants};
+use super::context::Models;
 use super::flags::Shared;
 use super::output::{note, print};
 use crate::error::{Error, Result};
-use crate::model::{ModelFile, compile};
+use crate::model::{ModelFile, compile, with_constants};
 
 /// It is an example, so cargo is known to compile what `new` writes.
 const TEMPLATE: &str = include_str!("../../examples/cooling.rs");

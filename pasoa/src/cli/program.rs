@@ -11,10 +11,12 @@ use super::commands::{Arguments, Command, with_usage};
 use super::context::{Entry, Models};
 use super::output::note;
 use super::{experiment_commands, file_commands, model_commands, study_commands};
+use crate::bindings::LoadedModel;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::settings::within;
 use crate::study::DEFAULT_EXPERIMENTS;
+use crate::text;
 use crate::threads::{MAX_THREADS, thread_pool};
 
 const BAD_INPUT: u8 = 2;
@@ -51,6 +53,14 @@ impl Program {
     pub fn mention(mut self, command: &str, about: &str) -> Self {
         self.others.push((command.to_owned(), about.to_owned()));
         self
+    }
+
+    /// One of the models, for the Python package. It may change in any release.
+    #[doc(hidden)]
+    pub fn load(&self, name: &str, constants: &[(String, String)]) -> Result<LoadedModel> {
+        let unknown = || Error::Setting(text::unknown("model", name, &self.models.names()));
+        let entry = self.models.named(name).ok_or_else(unknown)?;
+        Ok(LoadedModel { compiled: (entry.build)(constants)?, experiments: entry.experiments })
     }
 
     /// Runs one command. The first argument is the program's name.

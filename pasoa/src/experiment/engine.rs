@@ -16,7 +16,7 @@ use crate::settings::{Settings, within};
 use crate::warning::{self, Warning, WarningDetail};
 
 pub(crate) const MAX_ROWS: usize = 1_000_000;
-const MAX_SAMPLES: usize = 1_000_000;
+pub(crate) const MAX_SAMPLES: usize = 1_000_000;
 /// The most numbers that the particles or a sample may hold: 2 GB.
 pub(crate) const MAX_NUMBERS: usize = 250_000_000;
 /// A particle takes two numbers for each parameter, and this many more.

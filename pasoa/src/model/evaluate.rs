@@ -56,7 +56,7 @@ impl Compiled {
         if value.is_nan() { Err(Error::Model(self.fault(theta, &row.design))) } else { Ok(value) }
     }
 
-    pub(super) fn gradient(&self, inputs: Inputs, theta: &[f64], row: &Row) -> Result<Vec<f64>> {
+    pub(crate) fn gradient(&self, inputs: Inputs, theta: &[f64], row: &Row) -> Result<Vec<f64>> {
         let Source::Traced(sites) = &self.source else {
             return Err(Error::Model(
                 "a likelihood that is written by hand has no gradients".into(),

@@ -77,37 +77,39 @@ impl Source {
     }
 }
 
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let bytes = files::read(path, MAX_BYTES as u64)?.ok_or_else(|| files::missing(path))?;
+    let (_, text) = Encoding::decode(&bytes).map_err(|unreadable| {
+        let fault = match unreadable {
+            Unreadable::Utf32 => "it is in UTF-32",
+            Unreadable::Document | Unreadable::Binary => "it is not a text file",
+        };
+        Error::Data(format!("{}: {fault}; save the model as plain text in UTF-8", path.display()))
+    })?;
+    Ok(text)
+}
+
 impl ModelFile {
     /// Reads and checks the one model in a file, which may be in UTF-8 or UTF-16.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let bytes = files::read(path, MAX_BYTES as u64)?.ok_or_else(|| files::missing(path))?;
-        let (_, text) = Encoding::decode(&bytes).map_err(|unreadable| {
-            let fault = match unreadable {
-                Unreadable::Utf32 => "it is in UTF-32",
-                Unreadable::Document | Unreadable::Binary => "it is not a text file",
-            };
-            Error::Data(format!(
-                "{}: {fault}; save the model as plain text in UTF-8",
-                path.display()
-            ))
-        })?;
-        Self::new(path.display().to_string(), &text)
+        Self::named(&path.display().to_string(), &read_text(path)?)
     }
 
     /// Checks the one model in `text`.
     pub fn parse(text: &str) -> Result<Self> {
+        Self::named("<model>", text)
+    }
+
+    /// Mistakes call the text by this `name`.
+    pub(crate) fn named(name: &str, text: &str) -> Result<Self> {
         if text.len() > MAX_BYTES {
             return Err(Error::Data(format!(
                 "the model is over the limit of {} MB",
                 MAX_BYTES >> 20
             )));
         }
-        Self::new("<model>".to_owned(), text)
-    }
-
-    fn new(name: String, text: &str) -> Result<Self> {
-        let source = Arc::new(Source { name, text: normalised(text) });
+        let source = Arc::new(Source { name: name.to_owned(), text: normalised(text) });
         source.with_file(|file| {
             let model = &file.checked.model;
             let constants = model.constants.iter().map(|constant| &constant.field.name);

@@ -65,7 +65,7 @@ pub(crate) struct Field {
 
 impl Field {
     /// With no documentation, definition or markers.
-    pub(super) fn new(name: &str, kind: Kind, shape: Vec<usize>) -> Self {
+    pub(crate) fn new(name: &str, kind: Kind, shape: Vec<usize>) -> Self {
         Self {
             name: name.to_owned(),
             kind,
@@ -208,6 +208,17 @@ impl Layout {
             field.read(object.get(&field.name).ok_or_else(absent)?, optional, &mut values)?;
         }
         Ok(values)
+    }
+
+    /// Refuses a number that its scalar's type can't hold.
+    pub(crate) fn check(&self, values: &[f64]) -> Result<(), String> {
+        let mut scalars = self.names.iter().zip(&self.kinds).zip(values);
+        match scalars.find(|((_, kind), value)| !kind.admits(**value)) {
+            Some(((name, kind), &value)) => {
+                Err(format!("`{name}` must be {}, not {}", kind.expected(), text::exact(value)))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The names of the fields that are marked as targets.

@@ -114,6 +114,12 @@ fn gradient<M: Model + ?Sized, R: Record>(
     Ok(R::from_values(&model.gradient(inputs, &model.parameters.values(params)?, &row)?))
 }
 
+/// Each constant is a name, and its value as JSON text.
+pub(crate) fn with_constants<M: Model>(mut model: M, constants: &[(String, String)]) -> Result<M> {
+    constants.iter().try_for_each(|(name, value)| model.set_constant(name, value))?;
+    Ok(model)
+}
+
 /// A model's definition, checked against its types.
 pub(crate) fn compile<M: Model + ?Sized>(model: &M) -> Result<Arc<Compiled>> {
     let Definition(compiled) = model.definition()?;

@@ -10,15 +10,7 @@ use crate::text::exact;
 impl Compiled {
     /// A design may lie outside the search bounds, but it must be well formed.
     pub(crate) fn check_design(&self, design: &[f64]) -> Result<()> {
-        let mut scalars = self.designs.names.iter().zip(&self.designs.kinds).zip(design);
-        scalars.try_for_each(|((name, kind), &value)| match kind.admits(value) {
-            true => Ok(()),
-            false => Err(Error::Design(format!(
-                "`{name}` must be {}, not {}",
-                kind.expected(),
-                exact(value)
-            ))),
-        })
+        self.designs.check(design).map_err(Error::Design)
     }
 
     pub(crate) fn design_from_json(&self, design: &serde_json::Value) -> Result<Vec<f64>> {

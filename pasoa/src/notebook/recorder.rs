@@ -92,6 +92,11 @@ impl Recorder {
         Ok(recorder)
     }
 
+    /// A copy that has no notebook.
+    pub(crate) fn detached(&self) -> Self {
+        Self { engine: self.engine.clone(), file: None, change: None, watch: self.watch }
+    }
+
     pub(crate) fn path(&self) -> Option<&Path> {
         self.file.as_ref().map(|file| file.path.as_path())
     }

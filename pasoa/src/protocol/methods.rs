@@ -33,12 +33,13 @@ pub(crate) fn serve(
     Server { handle, complain }.serve(input, output)
 }
 
+fn unknown_method(method: &str) -> String {
+    text::unknown("method", method, &METHODS.map(|(name, _)| name))
+}
+
 fn handle(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value, Failure> {
     let Some((_, known)) = METHODS.iter().find(|(name, _)| *name == method) else {
-        return Err(Failure {
-            code: UNKNOWN_METHOD,
-            message: text::unknown("method", method, &METHODS.map(|method| method.0)),
-        });
+        return Err(Failure { code: UNKNOWN_METHOD, message: unknown_method(method) });
     };
     if params.as_array().is_some_and(|list| !list.is_empty()) {
         return Err(Failure {
@@ -52,11 +53,24 @@ fn handle(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value
     {
         return Err(Failure { code: BAD_PARAMS, message: text::unknown("param", stray, known) });
     }
-    if method == "describe" {
-        return Ok(recorder.engine.model.describe());
+    Ok(call(recorder, method, params)?)
+}
+
+/// Answers one of the methods, whose params are all known ones.
+pub(crate) fn call(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
+    match method {
+        "describe" => Ok(recorder.engine.model.describe()),
+        _ => up_to_date(recorder, |recorder| run(recorder, method, params)),
     }
+}
+
+/// Answers from the notebook as it now is, and warns if another program had changed it.
+pub(crate) fn up_to_date(
+    recorder: &mut Recorder,
+    answer: impl FnOnce(&mut Recorder) -> Result<Value>,
+) -> Result<Value> {
     recorder.refresh()?;
-    let mut result = run(recorder, method, params)?;
+    let mut result = answer(recorder)?;
     if let Some(change) = recorder.take_change() {
         for (list, entry) in
             [("warnings", json!(change.warning)), ("warning_details", json!(change))]
@@ -104,10 +118,11 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
             let samples = (0..count).map(|lane| model.parameters.json(&theta.lane(lane))).collect();
             Ok(with_doubts(engine, [("samples", Value::Array(samples))].into_iter().collect()))
         }
-        _ => {
+        "undo" => {
             recorder.undo()?;
             Ok(with_doubts(&recorder.engine, json!({"experiments": recorder.engine.rows.len()})))
         }
+        _ => Err(Error::Setting(unknown_method(method))),
     }
 }
 

@@ -6,7 +6,7 @@ use crate::experiment::{Engine, Suggestion};
 use crate::posterior::{Marginal, Summary, Update};
 use crate::warning;
 
-pub(super) fn with_doubts(engine: &Engine, mut result: Value) -> Value {
+pub(crate) fn with_doubts(engine: &Engine, mut result: Value) -> Value {
     let doubts: Vec<_> = engine.posterior.doubts().collect();
     result["warnings"] = json!(warning::plain(&doubts));
     result["warning_details"] = json!(doubts);

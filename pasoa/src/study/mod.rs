@@ -19,6 +19,6 @@ pub(crate) use folder::Saved;
 pub(crate) use job::{DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Simulation};
 pub(crate) use page::page;
 pub use plan::Method;
-pub(crate) use plan::{Plan, Shard};
+pub(crate) use plan::Shard;
 pub(crate) use run::{Finished, Observer, merge};
 pub use summary::{Statistic, StepSummary, StudySummary};

@@ -1,0 +1,46 @@
+//! Simulated studies.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::keywords::Keywords;
+use super::loaded::LoadedModel;
+use super::shown::shown;
+use crate::error::{Error, Result};
+use crate::study::tables::overview;
+use crate::study::{DEFAULT_CONTRASTIVE, Finished, Job, Method, Simulation};
+
+/// Runs a study of `model` on observations from `world`, and keeps it in `folder` if there is one.
+/// The result is the study's summary, with its rollouts as `records`, and with how to show it.
+pub fn simulate(
+    model: &LoadedModel,
+    world: &LoadedModel,
+    keywords: &Value,
+    folder: Option<&Path>,
+) -> Result<Value> {
+    let Finished { saved, summary, .. } = job(model, world, keywords)?.run(folder, &())?;
+    let mut result = json!(summary);
+    result["records"] = json!(saved.rollouts);
+    Ok(shown(result, &overview(&saved, &summary, None)))
+}
+
+fn job(model: &LoadedModel, world: &LoadedModel, keywords: &Value) -> Result<Job> {
+    let mut keywords = Keywords::new(keywords);
+    let contrastive = keywords.get("contrastive")?;
+    let label = keywords.get("label")?;
+    let truth = keywords.get("truth")?.map(|truth| world.compiled.parameters.read(&truth, false));
+    let mut job = Job::simulate(Simulation {
+        model: model.compiled.clone(),
+        world: world.compiled.clone(),
+        truth: truth.transpose().map_err(|fault| Error::Setting(format!("in `truth`, {fault}")))?,
+        method: keywords.get("method")?.unwrap_or(Method::Pasoa),
+        rollouts: keywords.get("rollouts")?.unwrap_or(1),
+        batch: keywords.get("batch")?.unwrap_or(1),
+        experiments: model.experiments,
+        settings: keywords.into_settings()?,
+    })?;
+    job.plan.contrastive = contrastive.unwrap_or(DEFAULT_CONTRASTIVE);
+    job.plan.label = label.unwrap_or(job.plan.label);
+    Ok(job)
+}
