@@ -1,0 +1,80 @@
+"""Sequential Bayesian optimal experimental design.
+
+    model = pasoa.Model.load("cooling.rs")  # `pasoa new cooling` writes that file
+    lab = pasoa.Experiment(model, data="cups.csv")
+    design = lab.ask().design
+    lab.tell(design, {"degrees": 51.2})
+    print(lab.posterior())
+
+`simulate` rehearses such an experiment, or compares design methods.
+"""
+
+from pasoa._experiment import Experiment
+from pasoa._model import Model
+from pasoa._native import VERSION as __version__
+from pasoa._results import Eig, Posterior, Suggestion, Update
+from pasoa._settings import Settings
+from pasoa._study import Study, simulate
+from pasoa.cautions import (
+    ChangedWarning,
+    DoubtWarning,
+    MissingWarning,
+    PasoaWarning,
+    PriorWarning,
+    SaturatedWarning,
+    StepsWarning,
+    StudyWarning,
+    SurpriseWarning,
+    UndefinedWarning,
+)
+from pasoa.errors import (
+    ConflictError,
+    DataError,
+    DesignError,
+    FileError,
+    ImpossibleError,
+    InfeasibleError,
+    InternalError,
+    MissingFileError,
+    Mistake,
+    ModelError,
+    ObservationError,
+    PasoaError,
+    SettingError,
+)
+
+__all__ = [
+    "ChangedWarning",
+    "ConflictError",
+    "DataError",
+    "DesignError",
+    "DoubtWarning",
+    "Eig",
+    "Experiment",
+    "FileError",
+    "ImpossibleError",
+    "InfeasibleError",
+    "InternalError",
+    "MissingFileError",
+    "MissingWarning",
+    "Mistake",
+    "Model",
+    "ModelError",
+    "ObservationError",
+    "PasoaError",
+    "PasoaWarning",
+    "Posterior",
+    "PriorWarning",
+    "SaturatedWarning",
+    "SettingError",
+    "Settings",
+    "StepsWarning",
+    "Study",
+    "StudyWarning",
+    "Suggestion",
+    "SurpriseWarning",
+    "UndefinedWarning",
+    "Update",
+    "simulate",
+    "__version__",
+]

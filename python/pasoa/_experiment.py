@@ -1,0 +1,161 @@
+"""One experiment: ask what to run, tell what was seen, read what has been learnt."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from pasoa import _native
+from pasoa._layout import Named, as_dict
+from pasoa._model import Model, native
+from pasoa._results import Eig, Posterior, Suggestion, Update
+from pasoa._settings import Settings
+from pasoa.cautions import announce
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Experiment:
+    """A sequential experiment on a model.
+
+    With `data`, the rows live in that CSV notebook, which need not exist yet and which the `pasoa`
+    command can share. Otherwise they stay in memory, and the experiment can be pickled.
+
+    The settings are the command's flags, as in `seed=1`, `preset="fast"` or `stop_sd=0.01`. The
+    same rows and settings give the same answers, on any number of `threads`.
+
+    A call that fails changes nothing. Ctrl-C stops a long call in the same way.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        data: str | os.PathLike[str] | None = None,
+        *,
+        threads: int | None = None,
+        **settings: Unpack[Settings],
+    ) -> None:
+        # A later change of the working folder must not send rows elsewhere.
+        self._data = None if data is None else Path(data).expanduser().absolute()
+        self._native = _native.Lab(native(model), dict(settings), self._data, threads)
+        self._model = model
+        self._threads = threads
+        self._settings = copy.deepcopy(settings)
+
+    @property
+    def model(self) -> Model:
+        """The model that the experiment was opened with."""
+        return self._model
+
+    @property
+    def data(self) -> Path | None:
+        """The notebook, if there is one."""
+        return self._data
+
+    @property
+    def experiments(self) -> int:
+        """How many rows there are."""
+        return self._native.experiments()
+
+    def ask(self, batch: int | None = None, *, deadline_ms: float | None = None) -> Suggestion:
+        """The most informative next design, or `batch` designs chosen together.
+
+        With `deadline_ms`, it is the best that was found in that time.
+        """
+        params = {"batch": 1 if batch is None else batch, "deadline_ms": deadline_ms}
+        result = self._native.call("ask", params)
+        announce(result)
+        return Suggestion._read(result)
+
+    def tell(self, design: Named, observation: Named) -> Update:
+        """Adds a row, which is on disk when this returns.
+
+        The design is the one that was really run. NaN or None in the observation is missing.
+        """
+        params = {"design": as_dict(design), "observation": as_dict(observation)}
+        result = self._native.call("tell", params)
+        announce(result)
+        return Update._read(result)
+
+    def tell_rows(self, columns: Named) -> None:
+        """Adds every row of a dict of columns or a data frame, or none if one is refused.
+
+        An array field has one column of arrays, or a column for each item, named as in `rows`.
+        Columns that the model doesn't name are left out.
+        """
+        announce(self._native.tell_columns(as_dict(columns)))
+
+    def undo(self) -> None:
+        """Drops the last row, and leaves the experiment as if it had never been told."""
+        announce(self._native.call("undo", {}))
+
+    def rows(self) -> dict[str, NDArray[Any]]:
+        """The rows so far, as columns with a notebook's headings, such as `position[0]`."""
+        designs = self._model._designs
+        observations = self._model._observations
+        table = self._native.rows().reshape(-1, designs.width + observations.width)
+        return designs.columns(table) | observations.columns(table[:, designs.width :])
+
+    def eig(self, design: Named | Sequence[Named]) -> Eig:
+        """The information that a design promises, or a list of them jointly, to about 0.01 nat."""
+        designs = design if isinstance(design, Sequence) else [design]
+        result = self._native.call("eig", {"designs": [as_dict(each) for each in designs]})
+        announce(result)
+        return Eig._read(result)
+
+    def posterior(self) -> Posterior:
+        """Means, sds, intervals and the evidence. It issues every warning that still stands."""
+        result = self._native.posterior()
+        announce(result)
+        return Posterior._read(result)
+
+    def samples(self, count: int = 1000, *, chain_axis: bool = False) -> dict[str, NDArray[Any]]:
+        """Equally weighted posterior draws, in random order, with the draw as first axis.
+
+        `chain_axis` puts an axis of length 1 before that, as ArviZ expects.
+        """
+        draws, result = self._native.samples(count)
+        announce(result)
+        return self._model._parameters.unpack(draws, (1, count) if chain_axis else (count,))
+
+    def describe(self) -> dict[str, Any]:
+        """The same as `model.describe()`."""
+        return self._model.describe()
+
+    def report(self, path: str | os.PathLike[str], *, axes: Sequence[str] = ()) -> None:
+        """Writes one HTML page, with the posterior, the next design and the rows.
+
+        `axes` names one or two design columns to draw the information over.
+        """
+        names = [axes] if isinstance(axes, str) else list(axes)
+        announce(self._native.report(Path(path).expanduser(), names))
+
+    def copy(self) -> Experiment:
+        """A copy in memory, on which rows can be tried without touching this or its notebook."""
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self), _native=self._native.detached(), _data=None)
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._data is not None:
+            raise TypeError(
+                f"this experiment writes to {self._data}, and so would its duplicates; "
+                "use its `copy()`, which stays in memory"
+            )
+        settings = {"threads": self._threads, **self._settings}
+        return {"model": self._model, "settings": settings, "rows": self.rows()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Experiment.__init__(self, state["model"], **state["settings"])
+        self._native.tell_columns(state["rows"])
+
+    def __repr__(self) -> str:
+        count = self.experiments
+        rows = "1 row" if count == 1 else f"{count} rows"
+        return f"<pasoa.Experiment on {self._model.name}: {rows} in {self._data or 'memory'}>"

@@ -1,0 +1,103 @@
+"""What calls return. The fields are the protocol's, in plain numbers, lists and dicts."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+Record = dict[str, Any]
+
+_Result = TypeVar("_Result", bound="Result")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    #: The texts of the warnings that the call issued.
+    warnings: list[str]
+    #: The same, each with its `kind`, `row`, `parameter` and `text`.
+    warning_details: list[Record]
+
+    @classmethod
+    def _read(cls: type[_Result], result: Record) -> _Result:
+        return cls(**{each.name: result[each.name] for each in fields(cls) if each.name in result})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Suggestion(Result):
+    """What to run next, its expected information in nats, and whether to stop instead."""
+
+    #: One design, or all of a batch.
+    designs: list[Record]
+    #: A quick estimate of the expected information gain.
+    eig: float
+    #: 1 for each design, if the model has no `cost`.
+    cost: float
+    #: The total cost of the rows so far.
+    spent: float
+    #: None, or the rule that ends the experiment: "experiments", "budget", "sd" or "eig".
+    stop: str | None
+    #: What `eig` is about. Empty means all parameters.
+    targets: list[str] = field(default_factory=list)
+
+    @property
+    def design(self) -> Record:
+        """The design, or the first of a batch."""
+        return self.designs[0]
+
+    def __repr__(self) -> str:
+        chosen = f"design={self.design}" if len(self.designs) == 1 else f"designs={self.designs}"
+        return f"Suggestion({chosen}, eig={self.eig:.3g}, cost={self.cost:g}, stop={self.stop!r})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Update(Result):
+    """How a row was taken in."""
+
+    #: How many rows there now are.
+    experiments: int
+    #: The `ess`, the `log_evidence`, the tempering `stages`, and so on.
+    diagnostics: Record
+
+    def __repr__(self) -> str:
+        return f"Update(experiments={self.experiments}, warnings={self.warnings})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Eig(Result):
+    """The expected information gain of given designs, in nats."""
+
+    eig: float
+    standard_error: float
+    #: What it is about. Empty means all parameters.
+    targets: list[str] = field(default_factory=list)
+
+    def __float__(self) -> float:
+        return self.eig
+
+    def __repr__(self) -> str:
+        return f"Eig(eig={self.eig:.3f}, standard_error={self.standard_error:.3f})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Posterior(Result):
+    """What has been learnt. Each statistic is a dict by parameter name."""
+
+    mean: Record
+    #: The Monte Carlo standard error of each mean.
+    mean_error: Record
+    sd: Record
+    #: Under "0.025", "0.5" and "0.975".
+    quantiles: dict[str, Record]
+    #: ln p(observations | designs), with every constant.
+    log_evidence: float
+    log_evidence_error: float
+    experiments: int
+    spent: float
+    #: One for each row.
+    diagnostics: list[Record]
+    text: str
+    html: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        return self.html

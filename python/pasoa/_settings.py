@@ -1,0 +1,37 @@
+"""The keywords that tune the engine, for type checkers and editors."""
+
+from typing import Literal, TypedDict
+
+
+class Settings(TypedDict, total=False):
+    """Each is the command's flag of that name, which `pasoa next --help` explains."""
+
+    seed: int
+    preset: Literal["fast", "default", "thorough", "paper"]
+    backend: Literal["simd", "dfdx", "cuda"]
+
+    experiments: int | None
+    budget: float | None
+    stop_sd: float | dict[str, float] | None
+    stop_eig: float | None
+
+    particles: int
+    ess: float
+    resampling: Literal["multinomial", "stratified", "systematic"]
+    kernel: Literal["mixture", "random-walk", "population", "mala", "hmc"]
+    moves: int
+    max_moves: int
+    correlation: float
+    scouts: int
+    move_every_row: bool
+
+    optimizer: Literal["auto", "adam", "evolution", "exhaustive", "bayes"]
+    candidates: int
+    rounds: int
+    starts: int
+    steps: int
+    learning_rate: float
+    minibatch: int
+    pce_contrastive: int
+    max_pce_contrastive: int
+    ignore_cost: bool

@@ -1,0 +1,92 @@
+"""Simulated experiments, by which design methods are compared."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from pasoa._layout import Named, as_dict
+from pasoa._model import Model, native
+from pasoa._results import Record
+from pasoa._settings import Settings
+from pasoa.cautions import StudyWarning
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Study:
+    """What a study has found, as in its `summary.json` and `rollouts.jsonl`.
+
+    Each figure of a step is None, or has a `mean`, `median`, `standard_error` and `count`.
+    """
+
+    rollouts: int
+    #: The last of `steps`.
+    final: Record
+    #: After each experiment: `information`, `spce`, `snmc`, `wasserstein`, `cost`, `seconds`.
+    steps: list[Record]
+    #: How many rollouts lost their truth.
+    lost: int
+    #: How many rollouts had warnings.
+    warned: int
+    #: How many rollouts each rule stopped.
+    stops: dict[str, int]
+    calibration: list[Record]
+    #: What a reader of the figures must know.
+    notes: list[str]
+    #: Each rollout, with its `truth`, `steps`, `estimates` and `warnings`.
+    records: list[Record]
+    text: str
+    html: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+
+def simulate(
+    model: Model,
+    *,
+    rollouts: int = 1,
+    method: Literal["pasoa", "smc", "vpce", "random"] = "pasoa",
+    batch: int = 1,
+    contrastive: float | None = None,
+    truth: Named | None = None,
+    world: Model | None = None,
+    out: str | os.PathLike[str] | None = None,
+    label: str | None = None,
+    threads: int | None = None,
+    **settings: Unpack[Settings],
+) -> Study:
+    """Runs `rollouts` simulated experiments, as `pasoa simulate` does.
+
+    `experiments=` or another stopping rule sets their length. Studies with one seed face the same
+    true parameters, unless `truth` gives them. Observations come from `world`, which is the model
+    itself by default. `contrastive` prior draws give the SPCE and SNMC bounds: 100,000 by default.
+
+    With `out`, each rollout is saved in that folder as it ends, and the same call resumes there.
+    """
+    keywords = {
+        "rollouts": rollouts,
+        "method": method,
+        "batch": batch,
+        "contrastive": contrastive,
+        "truth": None if truth is None else as_dict(truth),
+        "label": label,
+        **settings,
+    }
+    folder = None if out is None else Path(out).expanduser().absolute()
+    result = native(model).study(native(world or model), keywords, folder, threads)
+    study = Study(**{each.name: result[each.name] for each in fields(Study)})
+    if study.lost or study.warned:
+        counts = f"{study.warned} had warnings and {study.lost} lost their truth"
+        text = f"of {study.rollouts} rollouts, {counts}; see the study's `records`"
+        warnings.warn(StudyWarning(text), stacklevel=2)
+    return study

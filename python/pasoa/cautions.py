@@ -1,0 +1,70 @@
+"""What pasoa warns of, through the `warnings` module."""
+
+import warnings
+from typing import Any
+
+
+class PasoaWarning(UserWarning):
+    """The base of all pasoa's warnings. `row` counts from 1; it and `parameter` may be None."""
+
+    row: int | None = None
+    parameter: str | None = None
+
+
+class DoubtWarning(PasoaWarning):
+    """The particles may not represent the posterior."""
+
+
+class SurpriseWarning(PasoaWarning):
+    """An observation is very unlikely under the model and the other rows."""
+
+
+class UndefinedWarning(PasoaWarning):
+    """A distribution's arguments were invalid for some parameters."""
+
+
+class MissingWarning(PasoaWarning):
+    """An observation has missing values."""
+
+
+class SaturatedWarning(PasoaWarning):
+    """An information estimate is near the most that its sample could show."""
+
+
+class PriorWarning(PasoaWarning):
+    """The posterior is pressed against a bound of a prior, or lies far into its tail."""
+
+
+class StepsWarning(PasoaWarning):
+    """An `rk4` has too few steps."""
+
+
+class ChangedWarning(PasoaWarning):
+    """Another program has changed the notebook, which has been read again."""
+
+
+class StudyWarning(PasoaWarning):
+    """Some rollouts of a study had warnings, or lost their truth."""
+
+
+_CATEGORIES: dict[str, type[PasoaWarning]] = {
+    "doubt": DoubtWarning,
+    "surprise": SurpriseWarning,
+    "undefined": UndefinedWarning,
+    "missing": MissingWarning,
+    "saturated": SaturatedWarning,
+    "prior": PriorWarning,
+    "steps": StepsWarning,
+    "changed": ChangedWarning,
+}
+# Past `announce` and the method that called it, to the user's own line.
+_USERS_FRAME = 3
+
+
+def announce(result: dict[str, Any]) -> None:
+    """Issues the warnings of one of the protocol's results."""
+    for detail in result["warning_details"]:
+        warning = _CATEGORIES.get(detail["kind"], PasoaWarning)(detail["text"])
+        warning.row = detail["row"]
+        warning.parameter = detail["parameter"]
+        warnings.warn(warning, stacklevel=_USERS_FRAME)

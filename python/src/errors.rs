@@ -1,0 +1,45 @@
+//! The library's errors, as the exceptions of `pasoa.errors`.
+
+use std::io::ErrorKind;
+
+use pasoa::Error;
+use pyo3::prelude::*;
+
+fn class<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+    py.import("pasoa.errors")?.getattr(name)
+}
+
+pub(crate) fn raised(py: Python<'_>, error: &Error) -> PyErr {
+    exception(py, error).map_or_else(|failure| failure, PyErr::from_value)
+}
+
+pub(crate) fn internal(py: Python<'_>, message: &str) -> PyErr {
+    let text = format!("pasoa has met a fault of its own, and changed nothing: {message}");
+    let exception = class(py, "InternalError").and_then(|class| class.call1((text,)));
+    exception.map_or_else(|failure| failure, PyErr::from_value)
+}
+
+fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
+    let name = match error {
+        Error::Setting(_) => "SettingError",
+        Error::Model(_) | Error::Mistakes(_) => "ModelError",
+        Error::Design(_) => "DesignError",
+        Error::Observation(_) => "ObservationError",
+        Error::Impossible(_) => "ImpossibleError",
+        Error::Infeasible(_) => "InfeasibleError",
+        Error::Data(_) => "DataError",
+        Error::Conflict(_) => "ConflictError",
+        Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => "MissingFileError",
+        Error::Io { .. } => "FileError",
+        _ => "PasoaError",
+    };
+    let exception = class(py, name)?.call1((error.to_string(),))?;
+    if let Error::Mistakes(mistakes) = error {
+        let record = class(py, "Mistake")?;
+        let records = mistakes
+            .iter()
+            .map(|each| record.call1((&each.file, each.line, each.column, &each.message)));
+        exception.setattr("mistakes", records.collect::<PyResult<Vec<_>>>()?)?;
+    }
+    Ok(exception)
+}

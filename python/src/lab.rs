@@ -1,0 +1,99 @@
+//! An experiment. Calls from several threads take turns.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use numpy::{IntoPyArray, PyArray1};
+use pasoa::__private as library;
+use pyo3::prelude::*;
+
+use crate::calls::run;
+use crate::json::{from_python, to_python};
+use crate::model::Model;
+
+#[pyclass(frozen, module = "pasoa._native")]
+pub(crate) struct Lab {
+    lab: Mutex<library::Lab>,
+    threads: Option<i64>,
+}
+
+impl Lab {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut library::Lab) -> pasoa::Result<T> + Send,
+    ) -> PyResult<T> {
+        // A call that is cut short poisons the lock, but leaves the experiment whole.
+        run(py, self.threads, || work(&mut self.lab.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+}
+
+#[pymethods]
+impl Lab {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        model: &Model,
+        keywords: &Bound<'_, PyAny>,
+        notebook: Option<PathBuf>,
+        threads: Option<i64>,
+    ) -> PyResult<Self> {
+        let keywords = from_python(keywords)?;
+        let lab =
+            run(py, threads, || library::Lab::open(&model.0, &keywords, notebook.as_deref()))?;
+        Ok(Self { lab: Mutex::new(lab), threads })
+    }
+
+    fn detached(&self, py: Python<'_>) -> PyResult<Self> {
+        Ok(Self { lab: Mutex::new(self.run(py, library::Lab::detached)?), threads: self.threads })
+    }
+
+    fn experiments(&self, py: Python<'_>) -> PyResult<usize> {
+        self.run(py, library::Lab::experiments)
+    }
+
+    fn call<'py>(
+        &self,
+        py: Python<'py>,
+        method: &str,
+        params: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let params = from_python(params)?;
+        to_python(py, &self.run(py, |lab| lab.call(method, &params))?)
+    }
+
+    fn tell_columns<'py>(
+        &self,
+        py: Python<'py>,
+        table: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let table = from_python(table)?;
+        to_python(py, &self.run(py, |lab| lab.tell_columns(&table))?)
+    }
+
+    fn rows<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(self.run(py, library::Lab::rows)?.into_pyarray(py))
+    }
+
+    fn posterior<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        to_python(py, &self.run(py, library::Lab::posterior)?)
+    }
+
+    fn samples<'py>(
+        &self,
+        py: Python<'py>,
+        count: i64,
+    ) -> PyResult<(Bound<'py, PyArray1<f64>>, Bound<'py, PyAny>)> {
+        let (draws, result) = self.run(py, |lab| lab.samples(count))?;
+        Ok((draws.into_pyarray(py), to_python(py, &result)?))
+    }
+
+    fn report<'py>(
+        &self,
+        py: Python<'py>,
+        page: PathBuf,
+        axes: Vec<String>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        to_python(py, &self.run(py, |lab| lab.report(&page, &axes))?)
+    }
+}

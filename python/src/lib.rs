@@ -1,0 +1,32 @@
+//! `pasoa._native`: converts values and errors, and leaves the work to the library.
+
+mod calls;
+mod errors;
+mod json;
+mod lab;
+mod model;
+
+#[pyo3::pymodule(name = "_native")]
+mod native {
+    use std::ffi::OsString;
+    use std::process::ExitCode;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::lab::Lab;
+    #[pymodule_export]
+    use crate::model::{Model, read_model};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the `pasoa` command, and returns its exit status.
+    #[pyfunction]
+    fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        let outcome = py.detach(|| std::panic::catch_unwind(|| pasoa_models::command(&arguments)));
+        let code = outcome.unwrap_or(ExitCode::FAILURE);
+        // An `ExitCode` can be compared, but not read.
+        (0..=u8::MAX).find(|&status| ExitCode::from(status) == code).unwrap_or(1)
+    }
+}
