@@ -28,7 +28,8 @@ class Experiment:
     command can share. Otherwise they stay in memory, and the experiment can be pickled.
 
     The settings are the command's flags, as in `seed=1`, `preset="fast"` or `stop_sd=0.01`. The
-    same rows and settings give the same answers, on any number of `threads`.
+    same rows and settings give the same answers, on any number of `threads`. The seed is 0 unless
+    it is given.
 
     A call that fails changes nothing. Ctrl-C stops a long call in the same way.
     """
@@ -47,6 +48,7 @@ class Experiment:
         self._model = model
         self._threads = threads
         self._settings = copy.deepcopy(settings)
+        announce(self._native.warnings())
 
     @property
     def model(self) -> Model:

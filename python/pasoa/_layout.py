@@ -25,7 +25,9 @@ class Named(Protocol):
 
 def as_dict(named: Named) -> object:
     """What has no names is left for the library to refuse."""
-    return {name: named[name] for name in named.keys()} if hasattr(named, "keys") else named
+    if isinstance(named, dict) or not hasattr(named, "keys"):
+        return named
+    return {name: named[name] for name in named.keys()}
 
 
 class Field(NamedTuple):

@@ -34,7 +34,7 @@ class Model:
     """
 
     def __init__(self, text: str, /, **constants: Any) -> None:
-        if isinstance(text, os.PathLike) or (isinstance(text, str) and "{" not in text):
+        if not isinstance(text, str) or "{" not in text:
             raise ModelError(
                 f"{text!r:.60} is not a model's text; "
                 "`Model.load` takes a path, and `Model.bundled` takes a name"

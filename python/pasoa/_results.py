@@ -1,6 +1,7 @@
 """What calls return. The fields are the protocol's, in plain numbers, lists and dicts."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 Record = dict[str, Any]
@@ -17,7 +18,10 @@ class Result:
 
     @classmethod
     def _read(cls: type[_Result], result: Record) -> _Result:
-        return cls(**{each.name: result[each.name] for each in fields(cls) if each.name in result})
+        # A frozen class's own `__init__` would be the slowest step that Python adds to a trial.
+        read = cls.__new__(cls)
+        vars(read).update(result)
+        return read
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,7 +39,7 @@ class Suggestion(Result):
     #: None, or the rule that ends the experiment: "experiments", "budget", "sd" or "eig".
     stop: str | None
     #: What `eig` is about. Empty means all parameters.
-    targets: list[str] = field(default_factory=list)
+    targets: Sequence[str] = ()
 
     @property
     def design(self) -> Record:
@@ -67,7 +71,7 @@ class Eig(Result):
     eig: float
     standard_error: float
     #: What it is about. Empty means all parameters.
-    targets: list[str] = field(default_factory=list)
+    targets: Sequence[str] = ()
 
     def __float__(self) -> float:
         return self.eig

@@ -48,6 +48,10 @@ impl Lab {
         Ok(Self { lab: Mutex::new(self.run(py, library::Lab::detached)?), threads: self.threads })
     }
 
+    fn warnings<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        to_python(py, &self.run(py, |lab| Ok(lab.warnings()))?)
+    }
+
     fn experiments(&self, py: Python<'_>) -> PyResult<usize> {
         self.run(py, library::Lab::experiments)
     }

@@ -119,6 +119,17 @@ def test_rows_from_another_program_are_taken_in(line, command):
         assert lab.tell({"x": 2}, {"y": 4}).experiments == 2
 
 
+def test_opening_a_notebook_issues_the_warnings_that_stand(line):
+    Path("rows.csv").write_text("x,y\n1,2\n1,\n")
+    with pytest.warns(pasoa.MissingWarning, match="row 2"):
+        pasoa.Experiment(line, "rows.csv")
+
+
+def test_a_missing_folder_is_refused_before_anything_is_measured(line):
+    with pytest.raises(FileNotFoundError, match="subjetcs"):
+        pasoa.Experiment(line, "subjetcs/7.csv")
+
+
 def test_a_broken_notebook_is_refused_by_line(line):
     Path("rows.csv").write_text("x,y\n1,2\n1,two\n")
     with pytest.raises(pasoa.DataError, match="line 3"):

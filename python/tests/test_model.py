@@ -38,6 +38,7 @@ def test_a_mistake_shows_its_line_and_survives_pickling():
     [
         (lambda: pasoa.Model.load("absent.rs"), FileNotFoundError, "absent.rs"),
         (lambda: pasoa.Model("line.rs"), pasoa.ModelError, "Model.load"),
+        (lambda: pasoa.Model(None), pasoa.ModelError, "not a model's text"),
         (lambda: pasoa.Model.bundled("cess"), pasoa.SettingError, "did you mean `ces`"),
         (lambda: pasoa.Model.load("line.rs", nois=1), pasoa.SettingError, "did you mean `noise`"),
         (lambda: pasoa.Model.load("line.rs", noise=None), pasoa.SettingError, "finite number"),

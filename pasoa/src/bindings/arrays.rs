@@ -10,6 +10,7 @@ use crate::graph::Inputs;
 use crate::model::{Compiled, Layout};
 use crate::rng::Rng;
 use crate::settings::within;
+use crate::threads::checkpoint;
 
 /// Cases that a thread takes at a time.
 const BLOCK: usize = 1024;
@@ -45,7 +46,12 @@ impl<'a> Records<'a> {
 
 /// Each lane's numbers, one lane after another.
 pub(super) fn by_lane(columns: &Columns) -> Vec<f64> {
-    (0..columns.len()).flat_map(|lane| columns.lane(lane)).collect()
+    let mut values = Vec::with_capacity(columns.len() * columns.width());
+    for lane in 0..columns.len() {
+        checkpoint();
+        values.extend((0..columns.width()).map(|column| columns[column][lane]));
+    }
+    values
 }
 
 impl LoadedModel {

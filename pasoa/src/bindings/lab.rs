@@ -9,7 +9,7 @@ use super::columns;
 use super::keywords::Keywords;
 use super::loaded::LoadedModel;
 use super::shown::shown;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::experiment::MAX_SAMPLES;
 use crate::model::Row;
 use crate::notebook::{Recorder, unwatched};
@@ -25,6 +25,10 @@ impl Lab {
     /// Without a `notebook`, the rows stay in memory.
     pub fn open(model: &LoadedModel, keywords: &Value, notebook: Option<&Path>) -> Result<Self> {
         let settings = Keywords::new(keywords).into_settings()?;
+        // A mistyped folder is better found now than when there is a measurement to save.
+        if let Some(folder) = notebook.and_then(Path::parent).filter(|folder| *folder != "") {
+            std::fs::metadata(folder).map_err(Error::io(folder))?;
+        }
         Recorder::open(model.compiled.clone(), settings, notebook, unwatched).map(Self)
     }
 
@@ -32,6 +36,11 @@ impl Lab {
     pub fn detached(&mut self) -> Result<Self> {
         self.0.refresh()?;
         Ok(Self(self.0.detached()))
+    }
+
+    /// A result that holds only the warnings that stand.
+    pub fn warnings(&self) -> Value {
+        json!({"warning_details": self.0.engine.warnings()})
     }
 
     /// How many rows there are.
