@@ -1,8 +1,7 @@
 //! A study on disk: `plan.json`, and `rollouts.jsonl` with a line for each finished rollout.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::Write;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -135,12 +134,7 @@ impl Folder {
     }
 
     pub(crate) fn append(&self, rollout: &Rollout) -> Result<()> {
-        let path = self.path.join(ROLLOUTS);
-        let mut file = File::options().append(true).open(&path).map_err(Error::io(&path))?;
-        let before = file.metadata().map_err(Error::io(&path))?.len();
-        // Half a line must not stay, in case another thread's line follows it.
-        let written = file.write_all(&line(rollout)).inspect_err(|_| drop(file.set_len(before)));
-        written.and_then(|()| file.sync_data()).map_err(Error::io(&path))
+        files::append(&self.path.join(ROLLOUTS), &line(rollout))
     }
 
     pub(crate) fn rewrite(&self, rollouts: &[Rollout]) -> Result<()> {

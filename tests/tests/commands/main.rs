@@ -1,5 +1,7 @@
 //! The real commands, driven as users and lab software drive them.
 
+#[cfg(target_os = "linux")]
+mod computers;
 mod harness;
 mod library;
 mod model_files;
