@@ -77,6 +77,9 @@ pub struct Field {
     pub definition: String,
     pub exchangeable: bool,
     pub target: bool,
+    /// Its heading in a notebook, if that is not its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub column: Option<String>,
 }
 
 /// Ordered by promotion.

@@ -1,6 +1,14 @@
 //! From a saved file's bytes to text, and back to exactly the same bytes.
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{
+    UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257,
+};
+
+/// The pages for Latin letters, which a few words can't tell apart.
+const LATIN_PAGES: [&encoding_rs::Encoding; 4] =
+    [WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257];
+/// What a laboratory's file in such a page may hold, besides words.
+const LATIN_SIGNS: &str = "°µ±²³×·§€\u{a0}";
 
 #[derive(Clone, Copy)]
 pub(crate) struct Encoding(&'static encoding_rs::Encoding);
@@ -42,16 +50,37 @@ impl Encoding {
         }
     }
 
-    pub(crate) fn encode(self, text: &str) -> Result<Vec<u8>, &'static str> {
+    /// Whether `addition` is sure to be saved as those very characters, in the file that holds `text`.
+    pub(crate) fn can_add(self, text: &str, addition: &str) -> bool {
+        if self.0 != WINDOWS_1252 || addition.is_ascii() {
+            return true;
+        }
+        let (bytes, ..) = WINDOWS_1252.encode(addition);
+        let agrees = |page: &&'static encoding_rs::Encoding| {
+            page.decode_without_bom_handling(&bytes).0 == addition
+        };
+        LATIN_PAGES.iter().all(agrees) && looks_latin(text)
+    }
+
+    /// For what was decoded, with any addition that [`Self::can_add`] allows.
+    pub(crate) fn encode(self, text: &str) -> Vec<u8> {
         if self.0 == UTF_16LE || self.0 == UTF_16BE {
             let order = if self.0 == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
-            return Ok(text.encode_utf16().flat_map(order).collect());
+            return text.encode_utf16().flat_map(order).collect();
         }
-        let (bytes, _, lossy) = self.0.encode(text);
-        if lossy {
-            Err("its code page can't hold this text; save it as UTF-8")
-        } else {
-            Ok(bytes.into_owned())
-        }
+        self.0.encode(text).0.into_owned()
     }
+}
+
+/// Read as page 1252, other scripts give words that are mostly accents, and the pages of DOS and the
+/// old Mac give stray signs.
+fn looks_latin(text: &str) -> bool {
+    let is_accented = |c: char| ('À'..='ÿ').contains(&c);
+    let mut words =
+        text.split(|c: char| (c.is_ascii() && !c.is_ascii_alphabetic()) || LATIN_SIGNS.contains(c));
+    words.all(|word| {
+        let plain = word.chars().filter(char::is_ascii).count();
+        let accented = word.chars().filter(|&c| is_accented(c)).count();
+        plain + accented == word.chars().count() && accented <= plain
+    })
 }

@@ -51,6 +51,19 @@ impl Error {
         move |source| Self::Io { path: path.to_owned(), source }
     }
 
+    /// Adds to an error about a file.
+    pub(crate) fn with_note(self, note: &str) -> Self {
+        match self {
+            Self::Data(text) => Self::Data(format!("{text}\n{note}")),
+            Self::Conflict(text) => Self::Conflict(format!("{text}\n{note}")),
+            Self::Io { path, source } => Self::Io {
+                path,
+                source: std::io::Error::new(source.kind(), format!("{source}\n{note}")),
+            },
+            other => other,
+        }
+    }
+
     /// Says which of `count` rows is at fault, if there are several.
     pub(crate) fn among(mut self, index: usize, count: usize) -> Self {
         if let Self::Design(text) | Self::Observation(text) | Self::Impossible(text) = &mut self

@@ -84,6 +84,7 @@ pub use error::{Error, Result};
 pub use experiment::{Stop, Suggestion};
 pub use mistake::Mistake;
 pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, ModelFile, Record};
+pub use notebook::Notebook;
 pub use pasoa_macros::pasoa_model;
 pub use posterior::{Marginal, Stage, Summary, Update};
 pub use rng::Rng;

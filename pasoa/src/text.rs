@@ -49,6 +49,31 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("`{shown}{more}`")
 }
 
+/// A cell of a CSV file, in quotation marks.
+pub(crate) fn csv_quoted(cell: &str) -> String {
+    format!("\"{}\"", cell.replace('"', "\"\""))
+}
+
+/// A cell of a CSV file, in quotation marks if it could be taken for more cells, or for a comment.
+pub(crate) fn csv_cell(cell: &str, separator: char) -> String {
+    if cell.contains([separator, '"', '\r', '\n', '#']) {
+        csv_quoted(cell)
+    } else {
+        cell.to_owned()
+    }
+}
+
+pub(crate) fn csv_line(cells: impl Iterator<Item = String>) -> String {
+    cells.map(|cell| csv_cell(&cell, ',')).collect::<Vec<_>>().join(",")
+}
+
+/// `name=value`, as one word for a shell.
+pub(crate) fn shell_pair(name: &str, value: &str) -> String {
+    let pair = format!("{name}={value}");
+    let is_plain = pair.chars().all(|c| c.is_alphanumeric() || "=_.-+/".contains(c));
+    if is_plain { pair } else { format!("\"{}\"", pair.replace('"', "\\\"")) }
+}
+
 /// Says that `name` is no known `what`, with the near miss and the choices.
 pub(crate) fn unknown(what: &str, name: &str, known: &[impl AsRef<str>]) -> String {
     let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();

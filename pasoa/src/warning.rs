@@ -1,4 +1,4 @@
-//! Every warning, and its wording.
+//! Every kind of warning, and its wording.
 
 use std::fmt::{self, Display};
 use std::path::Path;
@@ -26,6 +26,8 @@ pub enum Warning {
     Steps(String),
     /// Another program has changed the notebook, which has been read again.
     Changed(String),
+    /// A line or a cell of the notebook may not have been read as it was meant.
+    Notebook(String),
 }
 
 impl Warning {
@@ -39,6 +41,7 @@ impl Warning {
             Self::Prior(text) => ("prior", text),
             Self::Steps(text) => ("steps", text),
             Self::Changed(text) => ("changed", text),
+            Self::Notebook(text) => ("notebook", text),
         }
     }
 }
@@ -149,6 +152,10 @@ impl WarningDetail {
             path.display()
         );
         Self::new(Warning::Changed, None, text)
+    }
+
+    pub(crate) fn notebook(place: &str, remark: impl Display) -> Self {
+        Self::new(Warning::Notebook, None, format!("{place}: {remark}"))
     }
 
     pub(crate) fn steps(row: usize, example: &str) -> Self {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from pasoa._model import Model, native
 from pasoa._results import Eig, Posterior, Suggestion, Update
 from pasoa._settings import Settings
 from pasoa.cautions import announce
+from pasoa.errors import SettingError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,6 +27,8 @@ class Experiment:
 
     With `data`, the rows live in that CSV notebook, which need not exist yet and which the `pasoa`
     command can share. Otherwise they stay in memory, and the experiment can be pickled.
+    `columns={"waits": "key_resp.corr"}` says where fields are found in it. With
+    `where={"subject": 7}` only those rows count, and new rows get that value.
 
     The settings are the command's flags, as in `seed=1`, `preset="fast"` or `stop_sd=0.01`. The
     same rows and settings give the same answers, on any number of `threads`. The seed is 0 unless
@@ -39,12 +42,18 @@ class Experiment:
         model: Model,
         data: str | os.PathLike[str] | None = None,
         *,
+        columns: Mapping[str, str] | None = None,
+        where: Mapping[str, object] | None = None,
         threads: int | None = None,
         **settings: Unpack[Settings],
     ) -> None:
+        if data is None and (columns or where):
+            raise SettingError("`columns` and `where` are about a notebook, so they need `data`")
         # A later change of the working folder must not send rows elsewhere.
         self._data = None if data is None else Path(data).expanduser().absolute()
-        self._native = _native.Lab(native(model), dict(settings), self._data, threads)
+        self._native = _native.Lab(
+            native(model), dict(settings), self._data, _pairs(columns), _pairs(where), threads
+        )
         self._model = model
         self._threads = threads
         self._settings = copy.deepcopy(settings)
@@ -98,7 +107,7 @@ class Experiment:
         announce(self._native.call("undo", {}))
 
     def rows(self) -> dict[str, NDArray[Any]]:
-        """The rows so far, as columns with a notebook's headings, such as `position[0]`."""
+        """The rows so far, as a column for each scalar, with names such as `position[0]`."""
         designs = self._model._designs
         observations = self._model._observations
         table = self._native.rows().reshape(-1, designs.width + observations.width)
@@ -161,3 +170,14 @@ class Experiment:
         count = self.experiments
         rows = "1 row" if count == 1 else f"{count} rows"
         return f"<pasoa.Experiment on {self._model.name}: {rows} in {self._data or 'memory'}>"
+
+
+def _pairs(mapping: Mapping[str, object] | None) -> list[tuple[str, str]]:
+    """A list of values gives a pair for each, as a flag that is repeated."""
+    pairs: list[tuple[str, str]] = []
+    for name, given in (mapping or {}).items():
+        values = given if isinstance(given, (list, tuple, set)) else [given]
+        if not values:
+            raise SettingError(f"no value is given for `{name}`")
+        pairs.extend((name, str(value)) for value in values)
+    return pairs

@@ -89,7 +89,7 @@ class Layout:
         return named
 
     def columns(self, records: Floats) -> dict[str, NDArray[Any]]:
-        """A column for each scalar, under its heading in a notebook."""
+        """A column for each scalar, under its name."""
         scalars = [(name, field) for field in self.fields for name in field.scalar_names()]
         return {name: field.typed(records[:, place]) for place, (name, field) in enumerate(scalars)}
 

@@ -38,7 +38,9 @@ class Lab:
         cls,
         model: Model,
         keywords: dict[str, Any],
-        notebook: str | PathLike[str] | None,
+        data: str | PathLike[str] | None,
+        columns: Sequence[tuple[str, str]],
+        conditions: Sequence[tuple[str, str]],
         threads: int | None,
     ) -> Lab: ...
     def detached(self) -> Lab: ...

@@ -43,6 +43,10 @@ class ChangedWarning(PasoaWarning):
     """Another program has changed the notebook, which has been read again."""
 
 
+class NotebookWarning(PasoaWarning):
+    """A line or a cell of the notebook may not have been read as it was meant."""
+
+
 class StudyWarning(PasoaWarning):
     """Some rollouts of a study had warnings, or lost their truth."""
 
@@ -56,6 +60,7 @@ _CATEGORIES: dict[str, type[PasoaWarning]] = {
     "prior": PriorWarning,
     "steps": StepsWarning,
     "changed": ChangedWarning,
+    "notebook": NotebookWarning,
 }
 # Past `announce` and the method that called it, to the user's own line.
 _USERS_FRAME = 3

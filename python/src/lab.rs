@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use numpy::{IntoPyArray, PyArray1};
-use pasoa::__private as library;
+use pasoa::{__private as library, Notebook};
 use pyo3::prelude::*;
 
 use crate::calls::run;
@@ -35,12 +35,21 @@ impl Lab {
         py: Python<'_>,
         model: &Model,
         keywords: &Bound<'_, PyAny>,
-        notebook: Option<PathBuf>,
+        data: Option<PathBuf>,
+        columns: Vec<(String, String)>,
+        conditions: Vec<(String, String)>,
         threads: Option<i64>,
     ) -> PyResult<Self> {
         let keywords = from_python(keywords)?;
-        let lab =
-            run(py, threads, || library::Lab::open(&model.0, &keywords, notebook.as_deref()))?;
+        let notebook = data.map(|path| {
+            let mapped = columns.iter().fold(Notebook::new(path), |notebook, (name, heading)| {
+                notebook.column(name, heading)
+            });
+            conditions
+                .iter()
+                .fold(mapped, |notebook, (heading, value)| notebook.only(heading, value))
+        });
+        let lab = run(py, threads, || library::Lab::open(&model.0, &keywords, notebook))?;
         Ok(Self { lab: Mutex::new(lab), threads })
     }
 

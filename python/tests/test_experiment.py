@@ -130,6 +130,27 @@ def test_a_missing_folder_is_refused_before_anything_is_measured(line):
         pasoa.Experiment(line, "subjetcs/7.csv")
 
 
+def test_a_subject_is_read_and_extended_alone_under_other_headings(line):
+    text = "id,x,Volts\n1,1,2\n2,1,-2\n3,1,-2\n"
+    Path("all.csv").write_text(text)
+    lab = pasoa.Experiment(line, "all.csv", columns={"y": "Volts"}, where={"id": np.int64(1)})
+    assert lab.tell({"x": 2}, {"y": 4}).experiments == 2
+    assert Path("all.csv").read_text() == text + "1,2,4\n"
+    others = pasoa.Experiment(line, "all.csv", columns={"y": "Volts"}, where={"id": [2, 3]})
+    assert others.rows()["y"].tolist() == [-2, -2]
+    with pytest.raises(pasoa.DataError, match="(?s)`2` or `3`.*not recorded: x=1 y=-2"):
+        others.tell({"x": 1}, {"y": -2})
+    with pytest.warns(pasoa.NotebookWarning, match="new experiment"):
+        pasoa.Experiment(line, "all.csv", columns={"y": "Volts"}, where={"id": 4})
+
+
+def test_a_models_own_heading_serves_for_a_table_too():
+    model = pasoa.Model(Path("line.rs").read_text().replace("y: f64", '#[column("Volts")] y: f64'))
+    lab = pasoa.Experiment(model)
+    lab.tell_rows({"x": [1], "Volts": [2]})
+    assert lab.rows()["y"].tolist() == [2]
+
+
 def test_a_broken_notebook_is_refused_by_line(line):
     Path("rows.csv").write_text("x,y\n1,2\n1,two\n")
     with pytest.raises(pasoa.DataError, match="line 3"):

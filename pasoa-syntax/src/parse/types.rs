@@ -30,6 +30,7 @@ impl Parser {
             definition: String::new(),
             exchangeable: false,
             target: false,
+            column: None,
         };
         for attribute in attributes.iter().filter(|attribute| !is_doc(attribute)) {
             match attribute.meta.to_token_stream().to_string().as_str() {
@@ -38,6 +39,10 @@ impl Parser {
                 }
                 "exchangeable" => field.exchangeable = true,
                 "target" => field.target = true,
+                _ if attribute.path().is_ident("column") => {
+                    let heading = heading(attribute, role, field.column.is_some());
+                    field.column = self.keep(heading);
+                }
                 _ => self.errors.push(Mistake::Attribute.at(attribute)),
             }
         }
@@ -80,6 +85,18 @@ impl Parser {
         }
         Length::Outside(self.tokens.add(source))
     }
+}
+
+/// The text in `#[column("...")]`.
+fn heading(attribute: &Attribute, role: Option<Role>, is_repeat: bool) -> Result<String> {
+    if role.is_none_or(|role| role == Role::Parameter) {
+        return Err(Mistake::ColumnOutsideRow.at(attribute));
+    }
+    let text = attribute.parse_args::<syn::LitStr>().map(|text| text.value()).unwrap_or_default();
+    if is_repeat || text.trim().is_empty() || text.contains(char::is_control) {
+        return Err(Mistake::Column.at(attribute));
+    }
+    Ok(text.trim().to_owned())
 }
 
 /// Lower-case names are run-time values.

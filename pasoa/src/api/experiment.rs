@@ -9,7 +9,7 @@ use crate::design::Eig;
 use crate::error::Result;
 use crate::experiment::{Policy, Suggestion};
 use crate::model::{Model, Record, compile};
-use crate::notebook::{Recorder, unwatched};
+use crate::notebook::{Notebook, Recorder, unwatched};
 use crate::posterior::{Summary, Update};
 use crate::report::write_report;
 use crate::settings::Settings;
@@ -45,13 +45,13 @@ impl<M: Model> Experiment<M> {
         Ok(Self { recorder, model: PhantomData })
     }
 
-    /// The experiment that is kept in a CSV notebook, which need not exist yet.
+    /// The experiment that is kept in a CSV notebook, which need not exist yet. Give its path, or
+    /// a [`Notebook`] that also says which columns and rows to read.
     ///
     /// When [`Self::tell`] or [`Self::undo`] returns, the change is on disk. Both first take in what
     /// other programs have written there, and so does [`Self::refresh`].
-    pub fn open(model: &M, settings: Settings, notebook: impl AsRef<Path>) -> Result<Self> {
-        let recorder =
-            Recorder::open(compile(model)?, settings, Some(notebook.as_ref()), unwatched)?;
+    pub fn open(model: &M, settings: Settings, notebook: impl Into<Notebook>) -> Result<Self> {
+        let recorder = Recorder::open(compile(model)?, settings, Some(notebook.into()), unwatched)?;
         Ok(Self { recorder, model: PhantomData })
     }
 

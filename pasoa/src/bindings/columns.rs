@@ -36,9 +36,15 @@ pub(super) fn rows(model: &Compiled, table: &Value) -> Result<Vec<Row>> {
 }
 
 fn columns<'a>(layout: &Layout, table: &'a Value) -> Result<Vec<Column<'a>>> {
-    let parts = |field: &Field| match table.get(&field.name) {
-        Some(_) => vec![field.clone()],
-        None => field.names().iter().map(|name| Field::new(name, field.kind, Vec::new())).collect(),
+    let parts = |field: &Field| {
+        let has = |name: &&String| table.get(name).is_some();
+        let heading = field.heading().to_owned();
+        if let Some(name) = [&heading, &field.name].into_iter().find(has) {
+            return vec![Field::new(name, field.kind, field.shape.clone())];
+        }
+        let headings = field.names_under(&heading);
+        let names = if headings.iter().any(|name| has(&name)) { headings } else { field.names() };
+        names.iter().map(|name| Field::new(name, field.kind, Vec::new())).collect()
     };
     let column = |field: Field| match table.get(&field.name) {
         Some(Value::Array(cells)) => Ok(Column { field, cells }),

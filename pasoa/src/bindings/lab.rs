@@ -12,7 +12,7 @@ use super::shown::shown;
 use crate::error::{Error, Result};
 use crate::experiment::MAX_SAMPLES;
 use crate::model::Row;
-use crate::notebook::{Recorder, unwatched};
+use crate::notebook::{Notebook, Recorder, unwatched};
 use crate::protocol::{self, results, up_to_date};
 use crate::report::{self, Passage};
 use crate::settings::within;
@@ -23,10 +23,14 @@ pub struct Lab(Recorder);
 
 impl Lab {
     /// Without a `notebook`, the rows stay in memory.
-    pub fn open(model: &LoadedModel, keywords: &Value, notebook: Option<&Path>) -> Result<Self> {
+    pub fn open(model: &LoadedModel, keywords: &Value, notebook: Option<Notebook>) -> Result<Self> {
         let settings = Keywords::new(keywords).into_settings()?;
         // A mistyped folder is better found now than when there is a measurement to save.
-        if let Some(folder) = notebook.and_then(Path::parent).filter(|folder| *folder != "") {
+        if let Some(folder) = notebook
+            .as_ref()
+            .and_then(|notebook| notebook.path.parent())
+            .filter(|folder| *folder != "")
+        {
             std::fs::metadata(folder).map_err(Error::io(folder))?;
         }
         Recorder::open(model.compiled.clone(), settings, notebook, unwatched).map(Self)

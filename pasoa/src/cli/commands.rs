@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::flags::{Shared, assignment, count};
+use super::flags::{NotebookFlags, Shared, assignment, count};
 use crate::study::{DEFAULT_CONTRASTIVE, Method, Shard};
 
 /// Sequential Bayesian experimental design: which experiment to run next, and what has been learnt.
@@ -46,6 +46,8 @@ pub(super) enum Command {
         /// The CSV file. It need not exist yet.
         #[arg(long, value_name = "FILE")]
         data: PathBuf,
+        #[command(flatten)]
+        part: NotebookFlags,
         /// Choose this many designs for their joint information.
         #[arg(long, value_name = "N")]
         batch: Option<usize>,
@@ -59,6 +61,8 @@ pub(super) enum Command {
         /// The CSV file. It is created if need be.
         #[arg(long, value_name = "FILE")]
         data: PathBuf,
+        #[command(flatten)]
+        part: NotebookFlags,
     },
     /// Summarise the posterior, with diagnostics.
     Posterior {
@@ -66,6 +70,8 @@ pub(super) enum Command {
         /// The CSV file.
         #[arg(long, value_name = "FILE")]
         data: PathBuf,
+        #[command(flatten)]
+        part: NotebookFlags,
         /// Write equally weighted draws to this CSV file.
         #[arg(long, value_name = "FILE")]
         samples: Option<PathBuf>,
@@ -92,6 +98,8 @@ pub(super) enum Command {
         /// The CSV file of a recorded experiment.
         #[arg(long, value_name = "FILE")]
         data: Option<PathBuf>,
+        #[command(flatten)]
+        part: NotebookFlags,
         /// The page to write [default: beside the CSV file, or report.html].
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
@@ -105,6 +113,8 @@ pub(super) enum Command {
         /// The CSV file that keeps the rows. Without it they last as long as the server.
         #[arg(long, value_name = "FILE")]
         data: Option<PathBuf>,
+        #[command(flatten)]
+        part: NotebookFlags,
     },
 }
 

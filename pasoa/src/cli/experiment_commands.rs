@@ -9,7 +9,7 @@ use super::progress::WATCH;
 use super::row_words;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
-use crate::notebook::{Recorder, written};
+use crate::notebook::{Notebook, Recorder, written};
 use crate::protocol::{self, results};
 use crate::{files, report, warning};
 
@@ -17,8 +17,9 @@ use crate::{files, report, warning};
 const LATEST_ROWS: usize = 10;
 
 /// Opens the notebook, and shows the warnings that stand.
-fn open(context: Context<'_>, data: &Path, must_exist: bool) -> Result<Recorder> {
-    let recorder = Recorder::open(context.model, context.settings, Some(data), WATCH)?;
+fn open(context: Context<'_>, notebook: Notebook, must_exist: bool) -> Result<Recorder> {
+    let data = &notebook.path.clone();
+    let recorder = Recorder::open(context.model, context.settings, Some(notebook), WATCH)?;
     if must_exist && !recorder.exists() {
         return Err(files::missing(data));
     }
@@ -32,12 +33,12 @@ fn open(context: Context<'_>, data: &Path, must_exist: bool) -> Result<Recorder>
 
 pub(super) fn next(
     context: Context<'_>,
-    data: &Path,
+    notebook: Notebook,
     batch: Option<usize>,
     deadline_ms: Option<u64>,
 ) -> Result<()> {
     let json = context.shared.json;
-    let engine = open(context, data, false)?.engine;
+    let engine = open(context, notebook, false)?.engine;
     let suggestion = engine.ask(batch.unwrap_or(1), deadline_ms.map(Duration::from_millis))?;
     let shown = warning::plain(&engine.warnings());
     warn(&suggestion.warnings.iter().filter(|each| !shown.contains(each)).collect::<Vec<_>>());
@@ -53,10 +54,12 @@ pub(super) fn next(
     print(report::promise(&engine, &suggestion))
 }
 
-pub(super) fn record(context: Context<'_>, data: &Path, words: &[String]) -> Result<()> {
-    let mut recorder = Recorder::open(context.model, context.settings, Some(data), WATCH)?;
+pub(super) fn record(context: Context<'_>, notebook: Notebook, words: &[String]) -> Result<()> {
+    let data = notebook.path.clone();
+    let mut recorder = Recorder::open(context.model, context.settings, Some(notebook), WATCH)?;
     let (row, extras) = row_words::read(&recorder, words)?;
     let update = recorder.tell(row, &extras)?;
+    warn(&warning::plain(&recorder.engine.remarks));
     warn(&update.warnings);
     if context.shared.json {
         print(results::told(&update))
@@ -67,13 +70,13 @@ pub(super) fn record(context: Context<'_>, data: &Path, words: &[String]) -> Res
 
 pub(super) fn posterior(
     context: Context<'_>,
-    data: &Path,
+    notebook: Notebook,
     samples: Option<&Path>,
     count: usize,
 ) -> Result<()> {
     let json = context.shared.json;
     samples.map(|path| context.check_output(path)).transpose()?;
-    let recorder = open(context, data, true)?;
+    let recorder = open(context, notebook, true)?;
     let engine = &recorder.engine;
     if let Some(path) = samples {
         recorder.check_output(path)?;
@@ -102,20 +105,20 @@ fn write_samples(engine: &Engine, path: &Path, count: usize) -> Result<()> {
 
 pub(super) fn report(
     context: Context<'_>,
-    data: &Path,
+    notebook: Notebook,
     out: Option<&Path>,
     axes: &[String],
 ) -> Result<()> {
     let json = context.shared.json;
-    let out = out.map_or_else(|| data.with_extension("html"), Path::to_owned);
+    let out = out.map_or_else(|| notebook.path.with_extension("html"), Path::to_owned);
     context.check_output(&out)?;
-    report::write_report(&open(context, data, true)?, &out, axes)?;
+    report::write_report(&open(context, notebook, true)?, &out, axes)?;
     wrote(&out, json)
 }
 
-pub(super) fn serve(context: Context<'_>, data: Option<&Path>) -> Result<()> {
-    let mut recorder = match data {
-        Some(data) => open(context, data, false)?,
+pub(super) fn serve(context: Context<'_>, notebook: Option<Notebook>) -> Result<()> {
+    let mut recorder = match notebook {
+        Some(notebook) => open(context, notebook, false)?,
         None => Recorder::open(context.model, context.settings, None, WATCH)?,
     };
     let complain = |complaint: &str| warn(&[complaint]);

@@ -1,9 +1,12 @@
 //! The flags that all commands share.
 
+use std::path::Path;
+
 use clap::Args;
 
 use crate::backends::Backend;
 use crate::error::Result;
+use crate::notebook::Notebook;
 use crate::settings::{Kernel, Optimizer, Preset, Resampling, Settings, Stopping};
 
 #[derive(Args)]
@@ -117,6 +120,28 @@ struct DesignFlags {
     /// Maximise information, even though the model has a cost.
     #[arg(long, global = true)]
     ignore_cost: bool,
+}
+
+#[derive(Args)]
+pub(super) struct NotebookFlags {
+    /// Find a field, or an item such as `position[0]`, under this heading.
+    #[arg(long, value_name = "NAME=HEADING", value_parser = assignment, requires = "data")]
+    column: Vec<(String, String)>,
+    /// Count only the rows with this value, and give it to new rows. It may be repeated.
+    #[arg(long = "where", value_name = "HEADING=VALUE", value_parser = assignment, requires = "data")]
+    conditions: Vec<(String, String)>,
+}
+
+impl NotebookFlags {
+    pub(super) fn notebook(&self, path: &Path) -> Notebook {
+        let mapped = self
+            .column
+            .iter()
+            .fold(Notebook::new(path), |notebook, (name, heading)| notebook.column(name, heading));
+        self.conditions
+            .iter()
+            .fold(mapped, |notebook, (heading, value)| notebook.only(heading, value))
+    }
 }
 
 impl Shared {

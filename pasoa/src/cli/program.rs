@@ -122,30 +122,38 @@ impl Program {
             Command::Merge { words, out } => {
                 study_commands::merge(&models.folders(words), out, shared.json)
             }
-            Command::Next { words, data, batch, deadline_ms } => {
-                experiment_commands::next(models.plain(words, shared)?, data, *batch, *deadline_ms)
-            }
-            Command::Record { words, data } => {
+            Command::Next { words, data, part, batch, deadline_ms } => experiment_commands::next(
+                models.plain(words, shared)?,
+                part.notebook(data),
+                *batch,
+                *deadline_ms,
+            ),
+            Command::Record { words, data, part } => {
                 let (context, values) = models.context(words, shared)?;
-                experiment_commands::record(context, data, values)
+                experiment_commands::record(context, part.notebook(data), values)
             }
-            Command::Posterior { words, data, samples, count } => experiment_commands::posterior(
-                models.plain(words, shared)?,
-                data,
-                samples.as_deref(),
-                *count,
-            ),
-            Command::Report { words, data: Some(data), out, axes } => experiment_commands::report(
-                models.plain(words, shared)?,
-                data,
-                out.as_deref(),
-                axes,
-            ),
+            Command::Posterior { words, data, part, samples, count } => {
+                experiment_commands::posterior(
+                    models.plain(words, shared)?,
+                    part.notebook(data),
+                    samples.as_deref(),
+                    *count,
+                )
+            }
+            Command::Report { words, data: Some(data), part, out, axes } => {
+                experiment_commands::report(
+                    models.plain(words, shared)?,
+                    part.notebook(data),
+                    out.as_deref(),
+                    axes,
+                )
+            }
             Command::Report { words, out, .. } => {
                 study_commands::report(&models.folders(words), out.as_deref(), shared.json)
             }
-            Command::Serve { words, data } => {
-                experiment_commands::serve(models.plain(words, shared)?, data.as_deref())
+            Command::Serve { words, data, part } => {
+                let notebook = data.as_ref().map(|data| part.notebook(data));
+                experiment_commands::serve(models.plain(words, shared)?, notebook)
             }
         }
     }

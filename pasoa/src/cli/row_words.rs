@@ -3,14 +3,14 @@
 use super::flags::assignment;
 use crate::error::{Error, Result};
 use crate::model::{Kind, Row};
-use crate::notebook::{Decimals, Recorder};
+use crate::notebook::{Cell, Decimals, Recorder, row_of};
 use crate::text;
 
 /// The row, and the text for the user's own columns, by position.
 pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Vec<(usize, String)>)> {
     let model = &recorder.engine.model;
     let names: Vec<&str> = model.columns().collect();
-    let kinds: Vec<Kind> = [&model.designs.kinds[..], &model.observations.kinds].concat();
+    let kinds: Vec<Kind> = model.row_kinds().collect();
     let mut values = vec![None; names.len()];
     let mut extras = Vec::new();
     for word in words {
@@ -19,7 +19,7 @@ pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Vec<(u
         let places: Vec<usize> =
             (0..names.len()).filter(|&place| covers(&name, names[place])).collect();
         if places.is_empty() {
-            let place = recorder.notebook().and_then(|notebook| notebook.extra_column(&name));
+            let place = recorder.contents().and_then(|notebook| notebook.extra_column(&name));
             let unknown = || Error::Setting(text::unknown("column", &name, &names));
             extras.push((place.ok_or_else(unknown)?, value));
             continue;
@@ -40,9 +40,8 @@ pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Vec<(u
             names.join(", ")
         )));
     }
-    let mut design: Vec<f64> = values.into_iter().flatten().collect();
-    let observation = design.split_off(model.designs.len());
-    Ok((model.row(design, observation)?, extras))
+    let cells: Vec<Cell> = values.into_iter().flatten().collect();
+    Ok((row_of(model, &cells)?, extras))
 }
 
 /// A whole array may be given at once, as in `position=[0.1,0.2]`.

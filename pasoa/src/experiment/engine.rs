@@ -31,6 +31,8 @@ pub(crate) struct Engine {
     pub(crate) posterior: Posterior,
     pub(crate) rows: Vec<Row>,
     pub(crate) updates: Vec<Update>,
+    /// What was doubtful in the file that the rows came from.
+    pub(crate) remarks: Vec<WarningDetail>,
     outliers: Outliers,
     bounds: Arc<Bounds>,
     /// Worked out on first use after each row.
@@ -57,6 +59,7 @@ impl Engine {
             prior_conflicts: OnceLock::new(),
             rows: Vec::new(),
             updates: Vec::new(),
+            remarks: Vec::new(),
             model,
             settings,
         })
@@ -110,7 +113,7 @@ impl Engine {
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
-    /// The warnings that still stand: those about the posterior, then those about single rows.
+    /// The warnings that still stand: those about the whole, then those about single rows.
     pub(crate) fn warnings(&self) -> Vec<WarningDetail> {
         let doubts: Vec<WarningDetail> = self.posterior.doubts().collect();
         let is_coarse = doubts.iter().any(|doubt| matches!(doubt.warning, Warning::Steps(_)));
@@ -124,7 +127,7 @@ impl Engine {
         let mut about_rows: Vec<WarningDetail> =
             self.outliers.warnings().chain(told.filter(lasts).cloned()).collect();
         about_rows.sort_by_key(|detail| detail.row);
-        [doubts, self.prior_conflicts(), about_rows].concat()
+        [doubts, self.remarks.clone(), self.prior_conflicts(), about_rows].concat()
     }
 
     pub(super) fn prior_conflicts(&self) -> Vec<WarningDetail> {

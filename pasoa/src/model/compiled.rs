@@ -5,10 +5,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::joint_prior::JointPrior;
-use super::layout::Layout;
+use super::layout::{Field, Kind, Layout};
 use super::likelihood::Source;
 use super::row_density::RowDensities;
 use super::space::Space;
+use crate::text;
 
 /// A model in the engine's form. Clones are cheap.
 #[derive(Clone)]
@@ -62,7 +63,22 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    /// A notebook's columns.
+    /// The fields of a row.
+    pub(crate) fn row_fields(&self) -> impl Iterator<Item = &Field> {
+        self.designs.fields.iter().chain(&self.observations.fields)
+    }
+
+    /// The type of each scalar of a row.
+    pub(crate) fn row_kinds(&self) -> impl Iterator<Item = Kind> {
+        self.designs.kinds.iter().chain(&self.observations.kinds).copied()
+    }
+
+    /// The first line of a new notebook.
+    pub(crate) fn csv_header(&self) -> String {
+        text::csv_line(self.row_fields().flat_map(|field| field.names_under(field.heading())))
+    }
+
+    /// The name of each scalar of a row.
     pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
         self.designs.names.iter().chain(&self.observations.names).map(String::as_str)
     }
@@ -78,7 +94,7 @@ impl Compiled {
             "requirements": self.space.requirements,
             "cost": self.space.cost,
             "observations": self.observations.fields,
-            "csv_header": self.columns().collect::<Vec<_>>().join(","),
+            "csv_header": self.csv_header(),
         })
     }
 }

@@ -47,6 +47,20 @@ impl Kind {
     }
 }
 
+/// Null, or the empty list that MATLAB writes for it.
+pub(crate) fn is_absent(json: &Value) -> bool {
+    json.is_null() || json.as_array().is_some_and(Vec::is_empty)
+}
+
+/// The items of a list. MATLAB writes a list of one as the item alone.
+pub(crate) fn items(json: &Value) -> &[Value] {
+    match json {
+        Value::Null => &[],
+        Value::Array(items) => items,
+        item => std::slice::from_ref(item),
+    }
+}
+
 /// One declaration of a model.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Field {
@@ -61,6 +75,9 @@ pub(crate) struct Field {
     pub(crate) exchangeable: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) target: bool,
+    /// Its heading in a notebook, if that is not its name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) column: Option<String>,
 }
 
 impl Field {
@@ -74,6 +91,7 @@ impl Field {
             definition: String::new(),
             exchangeable: false,
             target: false,
+            column: None,
         }
     }
 
@@ -83,7 +101,17 @@ impl Field {
 
     /// One name for each scalar, such as `sources[1][0]`.
     pub(crate) fn names(&self) -> Vec<String> {
-        self.shape.iter().fold(vec![self.name.clone()], |names, &len| {
+        self.names_under(&self.name)
+    }
+
+    /// What a notebook calls the field.
+    pub(crate) fn heading(&self) -> &str {
+        self.column.as_ref().unwrap_or(&self.name)
+    }
+
+    /// The same indices, after another name.
+    pub(crate) fn names_under(&self, name: &str) -> Vec<String> {
+        self.shape.iter().fold(vec![name.to_owned()], |names, &len| {
             names.iter().flat_map(|name| (0..len).map(move |i| format!("{name}[{i}]"))).collect()
         })
     }
@@ -109,7 +137,8 @@ impl Field {
         nest(kind, &self.shape, values)
     }
 
-    /// Appends the numbers in `json`. If `optional`, null reads as NaN.
+    /// Appends the numbers in `json`. If `optional`, null and `[]` read as NaN. A list of one may
+    /// be its item alone. MATLAB writes both in those ways.
     pub(crate) fn read(
         &self,
         json: &Value,
@@ -124,12 +153,15 @@ impl Field {
             out: &mut Vec<f64>,
         ) -> Option<()> {
             match (json, shape) {
-                (Value::Null, _) if optional => out.extend(vec![f64::NAN; shape.iter().product()]),
+                _ if optional && is_absent(json) => {
+                    out.extend(vec![f64::NAN; shape.iter().product()])
+                }
                 (Value::Array(items), [len, inner @ ..]) if items.len() == *len => {
                     return items
                         .iter()
                         .try_for_each(|item| walk(kind, inner, item, optional, out));
                 }
+                (_, [1, inner @ ..]) => return walk(kind, inner, json, optional, out),
                 (Value::Bool(truth), []) if kind == Kind::Boolean => out.push(f64::from(*truth)),
                 (Value::Number(number), []) => {
                     out.push(number.as_f64().filter(|&x| kind.admits(x))?)

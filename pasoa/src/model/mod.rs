@@ -39,7 +39,7 @@ pub(crate) use data::Data;
 pub use file::ModelFile;
 pub(crate) use file::read_text;
 pub use layout::Kind;
-pub(crate) use layout::{Field, Layout};
+pub(crate) use layout::{Field, Layout, is_absent, items};
 pub use likelihood::Likelihood;
 pub(crate) use likelihood::{Sites, Source};
 pub use record::{Record, nested, set_constant, take, unknown_constant};

@@ -21,6 +21,15 @@ impl Row {
         self.values().iter().zip(other.values()).all(|(&a, b)| a == b || (a.is_nan() && b.is_nan()))
     }
 
+    pub(crate) fn are_same(first: &[Self], second: &[Self]) -> bool {
+        first.len() == second.len() && first.iter().zip(second).all(|(a, b)| a.is_same(b))
+    }
+
+    /// How a scalar of the observation counts.
+    pub(crate) fn reading(&self, index: usize) -> Reading {
+        self.readings[index]
+    }
+
     /// Whether every value is missing.
     pub(crate) fn is_blank(&self) -> bool {
         self.readings.iter().all(|&reading| reading == Reading::Missing)

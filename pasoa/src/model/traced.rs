@@ -98,6 +98,7 @@ impl Field {
             definition: source.definition.clone(),
             exchangeable: source.exchangeable,
             target: source.target,
+            column: source.column.clone(),
             ..Self::new(&source.name.text, kind, shape)
         }
     }

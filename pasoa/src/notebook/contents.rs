@@ -1,237 +1,247 @@
-//! A notebook's text, read as people save it and written back with only one row changed.
+//! A notebook's text, read as people save it.
 
-use std::path::{Path, PathBuf};
+use std::fmt::Display;
+use std::sync::Arc;
 
-use super::cell::{self, Decimals};
-use super::grid::{self, Header, Record};
+use super::cell::{self, Cell, Decimals};
+use super::filter::Filter;
+use super::grid::{self, Record};
+use super::header::Header;
+use super::headings::key;
+use super::lines::{Judge, Line};
+use super::remark::{Placed, Remark};
+use super::sought::Sought;
+use super::source::Notebook;
+use super::style::Style;
+use super::workbook::{self, Sheet};
 use crate::encoding::{Encoding, Unreadable};
 use crate::error::{Error, Result};
 use crate::experiment::MAX_ROWS;
 use crate::model::{Compiled, Row};
-
-const LINE_ENDS: [&str; 3] = ["\r\n", "\n", "\r"];
+use crate::text;
 
 #[derive(Clone)]
-pub(crate) struct Notebook {
-    path: PathBuf,
-    encoding: Encoding,
-    text: String,
-    header: Header,
+pub(super) enum Format {
+    Text(Encoding),
+    /// A workbook's sheet, by its name.
+    Sheet(String),
+}
+
+#[derive(Clone)]
+pub(crate) struct Contents {
+    pub(super) source: Arc<Notebook>,
+    pub(super) format: Format,
+    pub(super) text: String,
+    pub(super) header: Header,
+    pub(super) filter: Filter,
+    pub(super) style: Style,
     /// The rows that hold an experiment.
-    records: Vec<Record>,
-    /// No text that is added can change how the rows up to this one read. The last row can change,
-    /// if it ends within quotation marks.
-    settled: Record,
-    decimals: Decimals,
+    pub(super) records: Vec<Record>,
+    /// The last in the file, of any kind.
+    pub(super) last: Record,
+    pub(super) remarks: Vec<Placed>,
+    /// Whether how some row reads depends on the other rows' labels.
+    pub(super) has_labels: bool,
 }
 
-fn at_line(path: &Path, line: usize, fault: &str) -> Error {
-    Error::Data(format!("{}, line {line}: {fault}", path.display()))
-}
-
-impl Notebook {
-    /// An empty file is a notebook with no rows.
-    pub(crate) fn read(model: &Compiled, path: &Path, bytes: &[u8]) -> Result<Self> {
-        let (encoding, mut text) = Encoding::decode(bytes).map_err(|unreadable| {
-            let fault = match unreadable {
-                Unreadable::Document => "it is a spreadsheet's own format; save it as CSV",
-                Unreadable::Utf32 => "it is in UTF-32; save it as UTF-8",
-                Unreadable::Binary => "it is damaged, or not a text file; save it again as CSV",
-            };
-            Error::Data(format!("{}: {fault}", path.display()))
-        })?;
-        if cell::trimmed(&text).is_empty() {
-            text += &(model.columns().collect::<Vec<_>>().join(",") + "\n");
+fn place_name(source: &Notebook, format: &Format, line: usize) -> String {
+    match format {
+        Format::Text(_) => format!("{}, line {line}", source.path.display()),
+        Format::Sheet(name) => {
+            format!("{}, sheet {}, row {line}", source.path.display(), text::quoted(name))
         }
-        Self::parse(model, path, encoding, text)
+    }
+}
+
+/// The columns to choose rows by, and then the model's.
+fn new_header(model: &Compiled, source: &Notebook) -> Result<String> {
+    let mut headings: Vec<String> = Sought::new(model, source)?.headings().collect();
+    for (heading, _) in source.conditions.iter().rev() {
+        if !headings.iter().any(|known| key(known) == key(heading)) {
+            headings.insert(0, heading.clone());
+        }
+    }
+    Ok(text::csv_line(headings.into_iter()) + "\n")
+}
+
+impl Contents {
+    /// An empty file is a notebook with no rows.
+    pub(crate) fn read(model: &Compiled, source: &Arc<Notebook>, bytes: &[u8]) -> Result<Self> {
+        let refuse = |fault: &str| Err(Error::Data(format!("{}: {fault}", source.path.display())));
+        match Encoding::decode(bytes) {
+            Ok((encoding, mut text)) => {
+                if cell::trimmed(&text).is_empty() {
+                    text += &new_header(model, source)?;
+                }
+                Self::parse(model, source, Format::Text(encoding), text)
+            }
+            Err(Unreadable::Document) => match workbook::sheets(bytes) {
+                Ok(sheets) if sheets.is_empty() => refuse("this workbook has no sheets"),
+                Ok(sheets) => Self::from_sheets(model, source, sheets),
+                Err(fault) => {
+                    refuse(&format!("it can't be read as a workbook ({fault}); save it as CSV"))
+                }
+            },
+            Err(Unreadable::Utf32) => refuse("it is in UTF-32; save it as UTF-8"),
+            Err(Unreadable::Binary) => {
+                refuse("it is damaged, or not a text file; save it again as CSV")
+            }
+        }
     }
 
-    fn parse(model: &Compiled, path: &Path, encoding: Encoding, text: String) -> Result<Self> {
-        let names: Vec<&str> = model.columns().collect();
-        let header =
-            Header::find(&text, &names).map_err(|(line, fault)| at_line(path, line, &fault))?;
-        let mut notebook = Self {
-            path: path.to_owned(),
+    /// The first sheet that has the model's columns, or else the error of the longest.
+    fn from_sheets(
+        model: &Compiled,
+        source: &Arc<Notebook>,
+        mut sheets: Vec<Sheet>,
+    ) -> Result<Self> {
+        let sought = Sought::new(model, source)?;
+        let fitting: Vec<usize> = (0..sheets.len())
+            .filter(|&index| Header::find(&sheets[index].text, &sought).is_ok())
+            .collect();
+        let longest = (0..sheets.len()).max_by_key(|&index| sheets[index].text.len());
+        let rival = fitting.get(1).map(|&index| Remark::OtherSheet(sheets[index].name.clone()));
+        let Sheet { name, text } =
+            sheets.swap_remove(fitting.first().copied().or(longest).unwrap_or(0));
+        let mut contents = Self::parse(model, source, Format::Sheet(name), text)?;
+        if let Some(rival) = rival {
+            contents.remark(contents.header.record.line, None, rival);
+        }
+        Ok(contents)
+    }
+
+    pub(super) fn parse(
+        model: &Compiled,
+        source: &Arc<Notebook>,
+        format: Format,
+        text: String,
+    ) -> Result<Self> {
+        let at = |(line, fault): (usize, String)| {
+            Error::Data(format!("{}: {fault}", place_name(source, &format, line)))
+        };
+        let header = Header::find(&text, &Sought::new(model, source)?).map_err(at)?;
+        let filter = Filter::new(&source.conditions, &header.headings)
+            .map_err(|fault| at((header.record.line, fault)))?;
+        let missing = if header.has_row_names { "NA" } else { "" };
+        let mut contents = Self {
+            source: Arc::clone(source),
+            style: Style::new(
+                Decimals::for_separator(header.separator),
+                header.places.len(),
+                missing,
+            ),
             records: Vec::new(),
-            settled: header.record.clone(),
-            decimals: Decimals::for_separator(header.separator),
-            encoding,
+            last: header.record.clone(),
+            remarks: Vec::new(),
+            has_labels: false,
+            format,
             text,
             header,
+            filter,
         };
-        notebook.read_unsettled(&names)?;
-        Ok(notebook)
+        let left_out = contents.read_lines(model)?;
+        contents.review(model, &left_out);
+        Ok(contents)
     }
 
-    fn read_unsettled(&mut self, names: &[&str]) -> Result<()> {
-        self.records.pop_if(|last| last.span.start > self.settled.span.start);
-        let mut last = None;
-        for record in grid::records_after(&self.text, &self.settled, self.header.separator) {
-            let at = |fault: String| at_line(&self.path, record.line, &fault);
-            if self.holds_experiment(&record, names).map_err(at)? {
-                if self.records.len() == MAX_ROWS {
+    pub(super) fn judge(&self, model: &Compiled) -> Judge<'_> {
+        Judge {
+            text: &self.text,
+            header: &self.header,
+            filter: &self.filter,
+            kinds: model.row_kinds().collect(),
+        }
+    }
+
+    /// Keeps the rows that count, and returns those that are commented out or not selected.
+    fn read_lines(&mut self, model: &Compiled) -> Result<Vec<(Line, Record)>> {
+        let judge = self.judge(model);
+        let mut style = self.style.clone();
+        let mut rows = Vec::new();
+        let mut left_out = Vec::new();
+        let mut last = self.last.clone();
+        let mut before_rows = true;
+        for record in grid::records_from(&self.text, &self.last, self.header.separator).skip(1) {
+            let at = |fault: String| self.at(record.line, None, &fault);
+            let line = judge.line(&record, before_rows).map_err(at)?;
+            match line {
+                Line::Header => before_rows = true,
+                Line::Other => {}
+                Line::Row if rows.len() == MAX_ROWS => {
                     return Err(at(format!("a notebook holds at most {MAX_ROWS} rows")));
                 }
-                let cells = self.header.places.iter().filter_map(|&place| record.cells.get(place));
-                cells.for_each(|cell| self.decimals.learn_from(cell));
-                self.records.push(record.clone());
+                Line::Row => rows.push(record.clone()),
+                Line::Unselected | Line::CommentedRow => left_out.push((line, record.clone())),
             }
-            if let Some(previous) = last.replace(record) {
-                self.settled = previous;
+            if !matches!(line, Line::Header | Line::Other) {
+                style.learn_from(self.header.own(&record), &judge.kinds);
+                before_rows = false;
             }
+            last = record;
         }
-        Ok(())
+        self.style = style;
+        self.records = rows;
+        self.last = last;
+        Ok(left_out)
     }
 
-    /// Blank rows, comments and repeats of the header don't.
-    fn holds_experiment(&self, record: &Record, names: &[&str]) -> Result<bool, String> {
-        let raw = &self.text[record.span.clone()];
-        let cells = &record.cells;
-        let places = &self.header.places;
-        let width = self.header.record.cells.len();
-        if raw.matches('"').count() % 2 == 1 && cells.iter().any(|cell| cell.contains(['\r', '\n']))
-        {
-            return Err(
-                "a quotation mark opens here and never closes, which would hide the rows after it"
-                    .into(),
-            );
-        }
-        let own =
-            || places.iter().map(|&place| cell::trimmed(cells.get(place).unwrap_or_default()));
-        let repeats_header =
-            own().zip(names).all(|(cell, name)| grid::key(cell) == grid::key(name));
-        let spills = cells.iter().skip(width).any(|cell| !cell::trimmed(cell).is_empty());
-        let is_comment =
-            raw == "```" || (raw.starts_with("# ") && (places.contains(&0) || cells.len() < width));
-        // A lone cell with separators in it is a whole row that was pasted into one column.
-        let is_pasted = cells.len() == 1 && raw.contains([',', ';', '\t']);
-        let is_blank = own().all(str::is_empty) && !spills && !is_pasted;
-        if is_comment || repeats_header || is_blank {
-            return Ok(false);
-        }
-        if spills || (is_pasted && width > 1) {
-            return Err(format!(
-                "the header has {width} cells and this row has {}; check its separators and decimal marks",
-                cells.len()
-            ));
-        }
-        Ok(true)
-    }
-
-    fn at(&self, index: usize, place: Option<usize>, fault: &dyn std::fmt::Display) -> Error {
-        let heading = |place: usize| cell::trimmed(&self.header.record.cells[place]);
+    pub(super) fn place_name(&self, line: usize, place: Option<usize>) -> String {
         let column = place
-            .map(|place| format!(", column {} ({})", place + 1, heading(place)))
-            .unwrap_or_default();
-        Error::Data(format!(
-            "{}, line {}{column}: {fault}",
-            self.path.display(),
-            self.records[index].line
-        ))
+            .map(|place| format!(", column {} ({})", place + 1, self.header.headings.text(place)));
+        place_name(&self.source, &self.format, line) + &column.unwrap_or_default()
+    }
+
+    fn at(&self, line: usize, place: Option<usize>, fault: &dyn Display) -> Error {
+        Error::Data(format!("{}: {fault}", self.place_name(line, place)))
     }
 
     /// Gives an error about row `index` its line, and the column that it opens by naming.
-    pub(crate) fn locate(&self, index: usize, error: &Error) -> Error {
-        let message = error.to_string();
-        let cells = &self.header.record.cells;
-        let name = message.strip_prefix('`').and_then(|rest| rest.split('`').next());
-        self.at(
-            index,
-            name.and_then(|name| grid::columns_named(cells, name).first().copied()),
-            error,
-        )
+    pub(crate) fn locate(&self, model: &Compiled, index: usize, error: &Error) -> Error {
+        self.locate_in(model, &self.records[index], error)
     }
 
-    fn row(&self, model: &Compiled, index: usize) -> Result<Row> {
-        let kinds = model.designs.kinds.iter().chain(&model.observations.kinds);
-        let read =
-            self.header.places.iter().zip(kinds).enumerate().map(|(scalar, (&place, &kind))| {
-                let value = match self
-                    .decimals
-                    .read(self.records[index].cells.get(place).unwrap_or_default(), kind)
-                {
-                    Ok(value) if value.is_nan() && scalar < model.designs.len() => {
-                        Err("a design can't be missing; fill it in, or delete the row".into())
-                    }
-                    other => other,
-                };
-                value.map_err(|fault| self.at(index, Some(place), &fault))
-            });
-        let mut design = read.collect::<Result<Vec<f64>>>()?;
-        let observation = design.split_off(model.designs.len());
-        model.row(design, observation).map_err(|error| self.locate(index, &error))
+    fn locate_in(&self, model: &Compiled, record: &Record, error: &Error) -> Error {
+        let message = error.to_string();
+        let name = message.strip_prefix('`').and_then(|rest| rest.split('`').next());
+        let scalar = model.columns().position(|column| Some(column) == name);
+        self.at(record.line, scalar.map(|scalar| self.header.places[scalar]), error)
+    }
+
+    pub(super) fn row(&self, model: &Compiled, record: &Record) -> Result<Row> {
+        let mut cells: Vec<Cell> = Vec::new();
+        for (&place, kind) in self.header.places.iter().zip(model.row_kinds()) {
+            let at = |fault: &str| self.at(record.line, Some(place), &fault);
+            let cell =
+                self.style.decimals.read(record.cell(place), kind).map_err(|fault| at(&fault))?;
+            if cell.value.is_nan() && cells.len() < model.designs.len() {
+                return Err(at(
+                    "a design can't be missing; fill it in, delete the row, or choose other rows with --where",
+                ));
+            }
+            cells.push(cell);
+        }
+        cell::row_of(model, &cells).map_err(|error| self.locate_in(model, record, &error))
     }
 
     pub(crate) fn rows(&self, model: &Compiled) -> Result<Vec<Row>> {
-        (0..self.records.len()).map(|index| self.row(model, index)).collect()
+        self.records.iter().map(|record| self.row(model, record)).collect()
     }
 
     /// The header and the rows as the user wrote them, with their own columns.
     pub(crate) fn cells(&self) -> Vec<Vec<String>> {
-        let all = [&self.header.record].into_iter().chain(&self.records);
-        all.map(|record| record.cells.iter().map(str::to_owned).collect()).collect()
+        let headings = &self.header.headings;
+        let header = (0..headings.len()).map(|place| headings.text(place).to_owned()).collect();
+        let rows =
+            self.records.iter().map(|record| record.cells.iter().map(str::to_owned).collect());
+        [header].into_iter().chain(rows).collect()
     }
 
     /// The place of one of the user's own columns.
     pub(crate) fn extra_column(&self, name: &str) -> Option<usize> {
-        grid::columns_named(&self.header.record.cells, name)
+        self.header
+            .headings
+            .named(name)
             .into_iter()
             .find(|place| !self.header.places.contains(place))
-    }
-
-    pub(crate) fn bytes(&self) -> Result<Vec<u8>> {
-        self.encoding
-            .encode(&self.text)
-            .map_err(|fault| Error::Data(format!("{}: {fault}", self.path.display())))
-    }
-
-    fn line_end(&self) -> &'static str {
-        let after = &self.text[self.header.record.span.end..];
-        LINE_ENDS.into_iter().find(|end| after.starts_with(end)).unwrap_or("\n")
-    }
-
-    /// Adds a row, and checks that it reads back the same. After an error, read the file again.
-    pub(crate) fn push(
-        &mut self,
-        model: &Compiled,
-        row: &Row,
-        extras: &[(usize, String)],
-    ) -> Result<()> {
-        let mut cells = vec![String::new(); self.header.record.cells.len()];
-        let kinds = model.designs.kinds.iter().chain(&model.observations.kinds);
-        for ((&place, value), &kind) in self.header.places.iter().zip(row.values()).zip(kinds) {
-            cells[place] = self.decimals.write(value, kind);
-        }
-        for (place, text) in extras {
-            cells.get_mut(*place).into_iter().for_each(|cell| *cell = cell::as_text(text));
-        }
-        let separator = char::from(self.header.separator);
-        let quote = |cell: &String| match cell.contains([separator, '"', '\r', '\n', '#']) {
-            true => format!("\"{}\"", cell.replace('"', "\"\"")),
-            false => cell.clone(),
-        };
-        let line = cells.iter().map(quote).collect::<Vec<_>>().join(&separator.to_string());
-        let gap = if self.text.ends_with(['\r', '\n']) { "" } else { self.line_end() };
-        let count = self.records.len();
-        self.text += &format!("{gap}{line}{}", self.line_end());
-        self.read_unsettled(&model.columns().collect::<Vec<_>>())?;
-        if self.records.len() == count + 1 && self.row(model, count)?.is_same(row) {
-            return Ok(());
-        }
-        Err(Error::Data(format!(
-            "{}: a new row would not read back as written; check the end of the file",
-            self.path.display()
-        )))
-    }
-
-    /// Removes the last row. After an error, read the file again.
-    pub(crate) fn pop(&mut self, model: &Compiled) -> Result<()> {
-        let span = self.records.last().map_or(0..0, |record| record.span.clone());
-        let after = &self.text[span.end..];
-        let after = LINE_ENDS.into_iter().find_map(|end| after.strip_prefix(end)).unwrap_or(after);
-        let text = format!("{}{after}", &self.text[..span.start]);
-        *self = Self::parse(model, &self.path, self.encoding, text)?;
-        // The last row may have been the only sign of which decimal mark the others use.
-        self.rows(model).map(drop)
     }
 }

@@ -1,16 +1,20 @@
 //! A real experiment: an engine that is always in step with its notebook, if it has one.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::contents::Notebook;
+use super::contents::Contents;
+use super::source::Notebook;
+use super::style::written;
+use super::workbook;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::files::{self, Lock};
 use crate::model::{Compiled, Row};
 use crate::posterior::Update;
 use crate::settings::Settings;
+use crate::text::shell_pair;
 use crate::warning::WarningDetail;
 
 const MAX_BYTES: u64 = 256 << 20;
@@ -35,40 +39,53 @@ pub(crate) struct Recorder {
 
 #[derive(Clone)]
 struct Stored {
-    path: PathBuf,
     /// The file as it was last read or written, or `None` while it doesn't exist.
     bytes: Option<Vec<u8>>,
-    notebook: Notebook,
+    contents: Contents,
 }
 
 impl Stored {
-    fn new(model: &Compiled, path: &Path, bytes: Option<Vec<u8>>) -> Result<Self> {
-        let notebook = Notebook::read(model, path, bytes.as_deref().unwrap_or_default())?;
-        Ok(Self { path: path.to_owned(), bytes, notebook })
+    fn new(model: &Compiled, source: &Arc<Notebook>, bytes: Option<Vec<u8>>) -> Result<Self> {
+        let contents = Contents::read(model, source, bytes.as_deref().unwrap_or_default())?;
+        Ok(Self { bytes, contents })
+    }
+
+    fn path(&self) -> &Path {
+        &self.contents.source.path
+    }
+
+    fn check_writable(&self) -> Result<()> {
+        if self.bytes.is_none() && workbook::is_named_as_one(self.path()) {
+            return Err(Error::Data(format!(
+                "{}: a new notebook is a CSV file, and not a workbook; name it .csv",
+                self.path().display()
+            )));
+        }
+        self.contents.encoding().map(drop)
     }
 
     /// Changes the notebook and saves it. After any error, the file and this are as they were.
     fn edit<T>(
         &mut self,
         model: &Compiled,
-        change: impl FnOnce(&mut Notebook) -> Result<T>,
+        change: impl FnOnce(&mut Contents) -> Result<T>,
     ) -> Result<T> {
-        let outcome = change(&mut self.notebook).and_then(|result| self.save().map(|()| result));
+        let outcome = change(&mut self.contents).and_then(|result| self.save().map(|()| result));
         if outcome.is_err() {
-            *self = Self::new(model, &self.path, self.bytes.clone())?;
+            *self = Self::new(model, &self.contents.source, self.bytes.clone())?;
         }
         outcome
     }
 
     fn save(&mut self) -> Result<()> {
-        let bytes = self.notebook.bytes()?;
-        files::replace(&self.path, &bytes, || {
-            if files::read(&self.path, MAX_BYTES)? == self.bytes {
+        let bytes = self.contents.bytes()?;
+        files::replace(self.path(), &bytes, || {
+            if files::read(self.path(), MAX_BYTES)? == self.bytes {
                 return Ok(());
             }
             Err(Error::Conflict(format!(
                 "{} was changed while this was being saved, so nothing was written; try again",
-                self.path.display()
+                self.path().display()
             )))
         })?;
         self.bytes = Some(bytes);
@@ -77,17 +94,17 @@ impl Stored {
 }
 
 impl Recorder {
-    /// Without a `path`, the rows stay in memory.
+    /// Without a `notebook`, the rows stay in memory.
     pub(crate) fn open(
         model: Arc<Compiled>,
         settings: Settings,
-        path: Option<&Path>,
+        notebook: Option<Notebook>,
         watch: Watch,
     ) -> Result<Self> {
         let mut recorder =
             Self { engine: Engine::new(model, settings)?, file: None, change: None, watch };
-        if let Some(path) = path {
-            recorder.load(path, files::read(path, MAX_BYTES)?)?;
+        if let Some(source) = notebook.map(Arc::new) {
+            recorder.load(&source, files::read(&source.path, MAX_BYTES)?)?;
         }
         Ok(recorder)
     }
@@ -98,15 +115,15 @@ impl Recorder {
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
-        self.file.as_ref().map(|file| file.path.as_path())
+        self.file.as_ref().map(Stored::path)
     }
 
     pub(crate) fn exists(&self) -> bool {
         self.file.as_ref().is_some_and(|file| file.bytes.is_some())
     }
 
-    pub(crate) fn notebook(&self) -> Option<&Notebook> {
-        self.file.as_ref().map(|file| &file.notebook)
+    pub(crate) fn contents(&self) -> Option<&Contents> {
+        self.file.as_ref().map(|file| &file.contents)
     }
 
     /// Refuses an output that would be written over the measurements.
@@ -121,34 +138,39 @@ impl Recorder {
     }
 
     /// Rows that the engine already has are not run again.
-    fn load(&mut self, path: &Path, bytes: Option<Vec<u8>>) -> Result<()> {
+    fn load(&mut self, source: &Arc<Notebook>, bytes: Option<Vec<u8>>) -> Result<()> {
         let model = Arc::clone(&self.engine.model);
-        let file = Stored::new(&model, path, bytes)?;
-        let rows = file.notebook.rows(&model)?;
+        let file = Stored::new(&model, source, bytes)?;
+        let rows = file.contents.rows(&model)?;
         let known = &self.engine.rows;
-        let extends =
-            rows.len() >= known.len() && rows.iter().zip(known).all(|(new, old)| new.is_same(old));
+        let extends = rows.get(..known.len()).is_some_and(|start| Row::are_same(start, known));
         let mut engine = if extends {
             self.engine.clone()
         } else {
-            Engine::new(model, self.engine.settings.clone())?
+            Engine::new(Arc::clone(&model), self.engine.settings.clone())?
         };
         let show = (self.watch)(rows.len());
         for (index, row) in rows.into_iter().enumerate().skip(engine.rows.len()) {
             engine
                 .tell_watched(row, &|power| show(index + 1, power))
-                .map_err(|error| file.notebook.locate(index, &error))?;
+                .map_err(|error| file.contents.locate(&model, index, &error))?;
         }
         self.engine = engine;
         self.file = Some(file);
+        self.take_remarks();
         Ok(())
+    }
+
+    fn take_remarks(&mut self) {
+        self.engine.remarks = self.contents().map(Contents::warnings).unwrap_or_default();
     }
 
     /// Reads the file again if someone else has changed it. The file is the only state, so it wins.
     pub(crate) fn refresh(&mut self) -> Result<()> {
         let Some(file) = &self.file else { return Ok(()) };
-        let path = file.path.clone();
-        let bytes = files::read(&path, MAX_BYTES)?;
+        let source = Arc::clone(&file.contents.source);
+        let path = &source.path;
+        let bytes = files::read(path, MAX_BYTES)?;
         if bytes == file.bytes {
             return Ok(());
         }
@@ -160,8 +182,12 @@ impl Recorder {
                 path.display()
             )));
         }
-        self.load(&path, bytes)?;
-        self.change = Some(WarningDetail::changed(&path, before, self.engine.rows.len()));
+        let known = self.engine.rows.clone();
+        self.load(&source, bytes)?;
+        // Others' rows are expected to come and go in a file that is shared with them.
+        if source.conditions.is_empty() || !Row::are_same(&known, &self.engine.rows) {
+            self.change = Some(WarningDetail::changed(path, before, self.engine.rows.len()));
+        }
         Ok(())
     }
 
@@ -170,6 +196,7 @@ impl Recorder {
     }
 
     fn lock(&mut self) -> Result<Option<Lock>> {
+        self.file.iter().try_for_each(Stored::check_writable)?;
         let lock = self.path().map(|path| Lock::take(path, PATIENCE)).transpose()?;
         self.refresh().map(|()| lock)
     }
@@ -183,12 +210,19 @@ impl Recorder {
         Ok(update)
     }
 
-    /// Takes in every row or none, and saves them in one write.
+    /// Takes in every row or none, and saves them in one write. If the file is at fault, the error
+    /// gives the rows back.
     pub(crate) fn tell_all(
         &mut self,
         rows: &[Row],
         extras: &[(usize, String)],
     ) -> Result<Vec<Update>> {
+        let told = self.tell_and_save(rows, extras);
+        self.take_remarks();
+        told.map_err(|error| error.with_note(&given_back(&self.engine.model, rows)))
+    }
+
+    fn tell_and_save(&mut self, rows: &[Row], extras: &[(usize, String)]) -> Result<Vec<Update>> {
         let _lock = self.lock()?;
         let known = self.engine.rows.len();
         let show = (self.watch)(known + rows.len());
@@ -222,6 +256,18 @@ impl Recorder {
             file.edit(&engine.model, |notebook| notebook.pop(&engine.model))?;
         }
         self.engine = engine;
+        self.take_remarks();
         Ok(())
     }
+}
+
+/// As the words that `record` takes. Whoever tells many rows at once still has them.
+fn given_back(model: &Compiled, rows: &[Row]) -> String {
+    let [row] = rows else { return format!("None of the {} rows was recorded.", rows.len()) };
+    let cells =
+        [written(&model.designs, &row.design), written(&model.observations, &row.observation)]
+            .concat();
+    let words: Vec<String> =
+        model.columns().zip(cells).map(|(name, cell)| shell_pair(name, &cell)).collect();
+    format!("This row was not recorded: {}", words.join(" "))
 }

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::results::{about_targets, posterior, suggestion, told, with_doubts};
 use super::rpc::{BAD_PARAMS, Failure, Server, UNKNOWN_METHOD};
 use crate::error::{Error, Result};
+use crate::model::{is_absent, items};
 use crate::notebook::Recorder;
 use crate::text;
 
@@ -96,9 +97,9 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
             recorder.tell(row, &[]).map(|update| told(&update))
         }
         "eig" => {
-            let designs = match (params.get("design"), &params["designs"]) {
-                (Some(design), Value::Null) => std::slice::from_ref(design),
-                (None, Value::Array(designs)) => designs,
+            let designs = match (&params["design"], items(&params["designs"])) {
+                (design, []) if !is_absent(design) => std::slice::from_ref(design),
+                (design, designs) if is_absent(design) && !params["designs"].is_null() => designs,
                 _ => {
                     return Err(Error::Setting(
                         "give either `design`, or a list of `designs`".into(),
@@ -130,7 +131,7 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
 fn number(params: &Value, name: &str, whole: bool) -> Result<Option<f64>> {
     let value = &params[name];
     match value.as_f64().filter(|&number| number >= 0.0 && (!whole || number.fract() == 0.0)) {
-        None if !value.is_null() => {
+        None if !is_absent(value) => {
             let kind = if whole { "a whole number above 0" } else { "a number of at least 0" };
             Err(Error::Setting(format!(
                 "`{name}` must be {kind}, not {}",

@@ -55,6 +55,34 @@ fn requests() -> impl Strategy<Value = Vec<u8>> {
     prop_oneof![3 => prop_oneof![any_call, tell, json_values()].prop_map(|json| json.to_string().into_bytes()), 1 => any::<Vec<u8>>()]
 }
 
+#[test]
+fn json_as_matlab_writes_it_means_the_same() {
+    let answers = |calls: [(&str, Value); 4]| {
+        let settings = Settings::preset(Preset::Fast);
+        let mut recorder = Recorder::open(model(), settings, None, unwatched).unwrap();
+        calls.map(|(method, params)| super::call(&mut recorder, method, &params).unwrap())
+    };
+    let matlab = answers([
+        (
+            "tell",
+            json!({"design": {"dose": 0.5}, "observation": {"level": 1, "count": [], "alive": true}}),
+        ),
+        ("ask", json!({"batch": [], "deadline_ms": []})),
+        ("eig", json!({"design": [], "designs": {"dose": 1}})),
+        ("posterior", json!([])),
+    ]);
+    let plain = answers([
+        (
+            "tell",
+            json!({"design": {"dose": [0.5]}, "observation": {"level": 1, "count": null, "alive": true}}),
+        ),
+        ("ask", json!({})),
+        ("eig", json!({"designs": [{"dose": [1]}]})),
+        ("posterior", json!({})),
+    ]);
+    assert_eq!(matlab, plain);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(400) })]
 

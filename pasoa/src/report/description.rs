@@ -23,7 +23,7 @@ pub(crate) fn description(model: &Compiled) -> String {
         ("Parameters", fields(&model.parameters, "~")),
         ("Designs", designs),
         ("Observations", fields(&model.observations, "~")),
-        ("CSV header", vec![(model.columns().collect::<Vec<_>>().join(","), String::new())]),
+        ("CSV header", vec![(model.csv_header(), String::new())]),
     ];
     let mut text = format!("{}\n{}", model.name, model.doc).trim_end().to_owned();
     for (title, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {

@@ -84,7 +84,7 @@ fn introduce(page: &mut Page, engine: &Engine, summary: &Summary) {
 
 /// As the user wrote them, if there is a notebook.
 fn rows(recorder: &Recorder) -> Table {
-    if let Some(notebook) = recorder.notebook() {
+    if let Some(notebook) = recorder.contents() {
         return Table(notebook.cells());
     }
     let model = &recorder.engine.model;

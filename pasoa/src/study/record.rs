@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use super::plan::FORMAT;
 use crate::error::{Error, Result};
 use crate::experiment::Stop;
-use crate::model::{Compiled, Row};
+use crate::model::{Compiled, Row, items};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Rollout {
@@ -107,7 +107,8 @@ impl Given {
             .parameters
             .read(&json["truth"], false)
             .map_err(|fault| format!("in `truth`, {fault}"))?;
-        let steps = json["steps"].as_array().filter(|steps| !steps.is_empty());
+        let steps =
+            Some(items(&json["steps"])).filter(|steps| steps.first().is_some_and(Value::is_object));
         let rows = steps
             .ok_or("`steps` must be a list of objects, each with a `design` and an `observation`")?
             .iter()

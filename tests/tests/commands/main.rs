@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod computers;
 mod harness;
+mod lab_files;
 mod library;
 mod model_files;
 mod notebook;

@@ -105,6 +105,7 @@ fn a_full_disk_leaves_the_file_whole() {
             && String::from_utf8_lossy(&output.stderr).contains("lab.csv: File too large"),
         "{output:?}"
     );
+    assert!(String::from_utf8_lossy(&output.stderr).contains("not recorded: substrate=5 rate=9"));
     assert_eq!(bench.read("lab.csv"), text);
 }
 
