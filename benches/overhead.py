@@ -13,7 +13,7 @@ import numpy as np
 
 import pasoa
 
-SEEDS = range(1, 121)
+SEEDS = range(1, 61)
 TRIALS = 100
 RUST = "cargo run -q --release -p pasoa-benches -- trials --seed"
 #: Between trials, so that neither side's threads are still spinning when the other starts.
