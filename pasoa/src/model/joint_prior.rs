@@ -72,6 +72,30 @@ impl JointPrior {
         self.sites.iter().any(|site| site.target) && self.sites.iter().any(|site| !site.target)
     }
 
+    /// The coordinates of every value of θ, if all parameters are discrete and have at most `most`
+    /// values between them.
+    pub(crate) fn atoms(&self, most: usize) -> Option<Columns> {
+        let cells = |coordinate: &Coordinate| match coordinate.transform {
+            Transform::Integer { cells } => cells,
+            _ => None,
+        };
+        let cells: Vec<(f64, f64)> =
+            self.whole.coordinates.iter().map(cells).collect::<Option<_>>()?;
+        let count: f64 = cells.iter().map(|(_, values)| values).product();
+        if count > most as f64 {
+            return None;
+        }
+        let mut z = Columns::new(count as usize, cells.len());
+        let mut stride = 1;
+        for (column, &(lowest, values)) in cells.iter().enumerate() {
+            for (atom, z) in z[column].iter_mut().enumerate() {
+                *z = lowest + (atom / stride % values as usize) as f64 + 0.5;
+            }
+            stride *= values as usize;
+        }
+        Some(z)
+    }
+
     /// Independent draws of θ.
     pub(crate) fn sample(&self, count: usize, rng: &mut Rng) -> Result<Columns> {
         let mut theta = Columns::default();

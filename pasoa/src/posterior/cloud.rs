@@ -16,7 +16,7 @@ pub(super) struct Cloud {
     pub(super) particles: Particles,
     pub(super) log_evidence: f64,
     pub(super) ess: f64,
-    /// How many particles are worth one independent draw.
+    /// How many particles are worth one independent draw: none, if they are exact.
     pub(super) redundancy: f64,
     /// The variance of the log evidence, up to the last resampling.
     earlier_variance: f64,
@@ -27,6 +27,15 @@ impl Cloud {
     pub(super) fn new(particles: Particles) -> Self {
         let ess = particles.weights(0.0).ess();
         Self { particles, log_evidence: 0.0, ess, redundancy: 1.0, earlier_variance: 0.0 }
+    }
+
+    /// Of every value that θ can take, weighted by its probability.
+    pub(super) fn exact(particles: Particles) -> Self {
+        Self { redundancy: 0.0, ..Self::new(particles) }
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.redundancy == 0.0
     }
 
     /// Raises λ by `step`.

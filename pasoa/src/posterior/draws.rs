@@ -47,6 +47,9 @@ impl Posterior {
         if self.data.is_empty() {
             return self.model.prior.sample(count, &mut seed.rng());
         }
+        if self.is_exact() {
+            return Ok(self.resampled(count, seed));
+        }
         let target = self.target();
         let size = count.max(self.particles().min(LEAST_POPULATION));
         let mut particles = self.cloud.particles.resample(size, self.settings.resampling, seed);

@@ -3,7 +3,7 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `target` |
+//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `target`, `exact` |
 //! | Moving particles | `moves`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
 //! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
@@ -21,6 +21,7 @@ mod conditional;
 mod costs;
 mod diagnostics;
 mod draws;
+mod exact;
 mod gaussian;
 mod guide;
 mod hamiltonian;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::cloud::Cloud;
 use super::diagnostics::{Stage, Trouble, Update};
+use super::exact;
 use super::integration::{self, Coarseness};
 use super::mixing::spread;
 use super::moves::Mover;
@@ -26,6 +27,7 @@ use crate::warning::{MORE_STEPS, WarningDetail};
 const SCOUTING_GAIN: f64 = 4.0;
 /// A row was only surprising to particles that had missed its peak, if a bridge regains this much.
 const EXCUSING_GAIN: f64 = 2.0;
+const DRAWS_OF_ATOMS: usize = 1024;
 
 #[derive(Clone)]
 pub(crate) struct Posterior {
@@ -85,14 +87,16 @@ impl Posterior {
         let sample = particles.thinned(BLOCK);
         let prior_widths: Vec<f64> =
             (0..scope.len()).map(|column| spread(&sample[column]).1).collect();
+        let cloud = exact::prior(&target, settings, held).unwrap_or_else(|| Cloud::new(particles));
         Ok(Self {
             mover: Mover::new(&scope, &prior_widths, held.is_some()),
-            read: vec![false; model.parameters.len()],
+            // Atoms can't leave a parameter out.
+            read: vec![cloud.is_exact(); model.parameters.len()],
             settings: settings.clone(),
-            cloud: Cloud::new(particles),
             review: Review::default(),
             coarseness: Coarseness::default(),
             rows: 0,
+            cloud,
             model,
             seed,
             prior_widths,
@@ -107,7 +111,10 @@ impl Posterior {
         let newest = Data::of(&self.model, [row]);
         let mut faults = self.admit(row, &newest, seed)?;
         self.rows += 1;
-        let particles = &self.cloud.particles;
+        // Atoms stay however unlikely they become, so a row is judged by draws from them.
+        let draw = || self.cloud.particles.resample(DRAWS_OF_ATOMS, self.settings.resampling, seed);
+        let drawn = self.is_exact().then(draw);
+        let particles = drawn.as_ref().unwrap_or(&self.cloud.particles);
         let surprise = surprise::check(&self.target(), particles, (self.rows, row), seed);
         // Care is wasted on a likelihood that is known to be wrong.
         let is_coarse = self.coarseness.warning.is_some()
@@ -154,7 +161,8 @@ impl Posterior {
         let settings = &self.settings;
         let settled = Target::settled(&self.model, &self.scope, settings.backend, &self.data);
         let target = Target { newest: Some(newest), ..settled };
-        let move_first = settings.move_every_row && self.rows > 1 && !row.is_blank();
+        let move_first =
+            settings.move_every_row && self.rows > 1 && !row.is_blank() && !self.is_exact();
         let before = self.cloud.log_evidence;
         let mut tempering =
             Tempering { settings, patience, mover: &mut self.mover, faults, progress, seed };
@@ -189,7 +197,9 @@ impl Posterior {
             progress: arrival.progress,
             seed: arrival.seed,
         };
-        self.review.run(&subject, &mut self.cloud);
+        if !self.cloud.is_exact() {
+            self.review.run(&subject, &mut self.cloud);
+        }
         self.coarseness.take_in(&subject, &self.cloud.particles, arrival.row);
     }
 
@@ -240,6 +250,11 @@ impl Posterior {
         let doubt = self.review.doubt.map(|(row, trouble)| WarningDetail::doubt(row, trouble));
         // Too few steps is the cause, where there are both.
         self.coarseness.warning.clone().or(doubt).into_iter()
+    }
+
+    /// Whether the particles are all values of θ, with their true probabilities.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.cloud.is_exact()
     }
 
     pub(crate) fn particles(&self) -> usize {

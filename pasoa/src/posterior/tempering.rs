@@ -59,7 +59,9 @@ impl Tempering<'_> {
                 stage = self.rejuvenate(cloud, &target, &stages);
             }
             let rest = 1.0 - target.power;
-            let free = self.settings.tempering && stages.len() + 1 < self.patience.stages;
+            let free = self.settings.tempering
+                && !cloud.is_exact()
+                && stages.len() + 1 < self.patience.stages;
             let step =
                 if free { step(&cloud.particles, rest, self.settings.ess * count) } else { rest };
             cloud.reweight(step);

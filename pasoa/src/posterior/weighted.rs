@@ -17,7 +17,7 @@ impl Weighted {
     }
 
     /// `count` equally weighted draws, evenly spaced in the weight.
-    pub(super) fn thinned(&self, count: usize) -> Self {
+    pub(crate) fn thinned(&self, count: usize) -> Self {
         let mut lanes = Vec::with_capacity(count);
         let mut reached = 0.0;
         for (lane, weight) in self.weights.iter().enumerate() {
