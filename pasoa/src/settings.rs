@@ -228,6 +228,11 @@ impl Settings {
         self.scouts > 0 && self.tempering
     }
 
+    /// Whether the search compares candidates. The paper's only climbs, and only on the PCE bound.
+    pub(crate) fn screens(&self) -> bool {
+        self.candidates > 1
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let counts = [
             ("particles", self.particles, MIN_PARTICLES, 10_000_000),

@@ -15,5 +15,8 @@ mod tensor;
 pub use backend::Backend;
 pub(crate) use columns::{CHUNK, Columns};
 pub(crate) use function::Function;
-pub(crate) use simd::{Component, Precision, Sparsity, WeightSums, slices, student_densities};
+pub(crate) use simd::{
+    Chances, Component, Nodes, PARTS, Precision, Shares, Sparsity, WeightSums, slices,
+    student_densities,
+};
 pub(crate) use tensor::check;

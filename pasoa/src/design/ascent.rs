@@ -2,7 +2,7 @@
 
 use super::minibatch::Minibatch;
 use super::objective::Point;
-use super::pool::Noise;
+use super::pool::{Noise, Pool};
 use super::problem::Problem;
 use crate::math::Adam;
 use crate::rng::Seed;
@@ -18,11 +18,19 @@ const BISECTIONS: usize = 4;
 const MEMORY: f64 = 0.999;
 
 /// Climbs from an allowed point, for `effort` times the set number of steps.
-pub(super) fn climb(problem: &Problem<'_>, start: &[f64], effort: usize, seed: Seed) -> Point {
+pub(super) fn climb(
+    problem: &Problem<'_>,
+    pool: &Pool,
+    start: &[f64],
+    effort: usize,
+    seed: Seed,
+) -> Point {
     let Problem { objective, settings, .. } = problem;
     let (rates, steps) = match settings.learning_rate {
         Some(rate) => (vec![rate; start.len()], settings.steps),
-        None => (natural_rates(problem, start, seed.named("scales")), settings.steps * effort),
+        None => {
+            (natural_rates(problem, pool, start, seed.named("scales")), settings.steps * effort)
+        }
     };
     let mut adam = Adam::new(start.len(), MEMORY);
     let mut rng = seed.rng();
@@ -30,7 +38,7 @@ pub(super) fn climb(problem: &Problem<'_>, start: &[f64], effort: usize, seed: S
     let mut point = start.to_vec();
     let mut average = start.to_vec();
     for step in (0..steps).take_while(|_| !problem.deadline.passed()) {
-        problem.pool.fill(objective.bound, Noise::Independent, &mut rng, &mut minibatch);
+        pool.fill(objective.bound(), Noise::Independent, &mut rng, &mut minibatch);
         let direction = adam.direction(&objective.gradient(&minibatch, &point));
         let next = (0..point.len()).map(|i| (point[i] + rates[i] * direction[i]).clamp(0.0, 1.0));
         point = objective.pull_inside(&point, next.collect());
@@ -46,11 +54,11 @@ pub(super) fn climb(problem: &Problem<'_>, start: &[f64], effort: usize, seed: S
 
 /// A learning rate for each coordinate, from how far it can move before the objective changes.
 /// As the posterior narrows, that distance falls by orders of magnitude.
-fn natural_rates(problem: &Problem<'_>, start: &[f64], seed: Seed) -> Vec<f64> {
+fn natural_rates(problem: &Problem<'_>, pool: &Pool, start: &[f64], seed: Seed) -> Vec<f64> {
     let objective = &problem.objective;
-    let minibatch = problem.pool.minibatch(objective.bound, seed);
+    let minibatch = pool.minibatch(objective.bound(), seed);
     let here = objective.value(&minibatch, start);
-    let tolerance = NOTICEABLE * here.abs() / objective.bound.batch as f64;
+    let tolerance = NOTICEABLE * here.abs() / objective.batch() as f64;
     let rates = objective.axes().enumerate().map(|(place, axis)| {
         let [mut near, mut far] = REACHES;
         for _ in (0..BISECTIONS).take_while(|_| axis.is_real() && !problem.deadline.passed()) {

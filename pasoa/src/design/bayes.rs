@@ -5,6 +5,7 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::candidates::Candidates;
 use super::objective::Point;
+use super::pool::Pool;
 use super::problem::{ELITE, Problem};
 use crate::math::special::{LN_SQRT_2PI, normal_cdf};
 use crate::rng::Seed;
@@ -32,12 +33,13 @@ struct Scored {
 /// The best points that were scored.
 pub(super) fn maximise(
     problem: &Problem<'_>,
+    pool: &Pool,
     candidates: &mut Candidates<'_>,
     seed: Seed,
 ) -> Vec<Point> {
-    let Problem { objective, pool, settings, deadline } = problem;
+    let Problem { objective, settings, deadline, .. } = problem;
     let sample: Vec<_> =
-        (0..MINIBATCHES).map(|index| pool.minibatch(objective.bound, seed.at(index))).collect();
+        (0..MINIBATCHES).map(|index| pool.minibatch(objective.bound(), seed.at(index))).collect();
     let score = |point: Point| {
         let values =
             sample.iter().map(|minibatch| objective.value(minibatch, &point).max(LOWEST_SCORE));

@@ -18,10 +18,8 @@ struct Recipe {
     edgy: bool,
 }
 
-/// The first round cycles through these. Where none applies, the Latin hypercube's design stays.
+/// The first round cycles through these. Where none applies, the design is part of a Latin hypercube.
 const RECIPES: [Recipe; 8] = {
-    const PLAIN: Recipe = Recipe { mirrored: false, near_earlier: false, edgy: false };
-    const NEAR: Recipe = Recipe { near_earlier: true, ..PLAIN };
     const NEAR_OR_EDGY: Recipe = Recipe { edgy: true, ..NEAR };
     const MIRRORED: Recipe = Recipe { mirrored: true, ..PLAIN };
     [
@@ -35,6 +33,11 @@ const RECIPES: [Recipe; 8] = {
         NEAR,
     ]
 };
+/// A line has only two ends, and few enough points cover it.
+const LINE_RECIPES: [Recipe; 8] =
+    [Recipe { edgy: true, ..PLAIN }, NEAR, PLAIN, PLAIN, PLAIN, PLAIN, PLAIN, PLAIN];
+const PLAIN: Recipe = Recipe { mirrored: false, near_earlier: false, edgy: false };
+const NEAR: Recipe = Recipe { near_earlier: true, ..PLAIN };
 
 #[derive(Clone, Copy)]
 enum Variation {
@@ -98,42 +101,33 @@ impl<'a> Candidates<'a> {
 
     /// The first round: earlier designs and their neighbours, faces and corners, and a Latin hypercube.
     pub(super) fn first(&mut self, count: usize) -> Vec<Point> {
-        let mut shuffled_strata = || {
-            let mut order: Vec<usize> = (0..count).collect();
-            self.guesser.rng.shuffle(&mut order);
-            order
-        };
-        let strata: Vec<Vec<usize>> = self.objective.axes().map(|_| shuffled_strata()).collect();
-        let has_requirements = !self.objective.model.space.requirements.is_empty();
-        let mut inside = self.uniform();
-        let mut points = Vec::with_capacity(count);
-        for (index, recipe) in (0..count).zip(RECIPES.iter().cycle()) {
-            let within = |order: &Vec<usize>| {
-                (order[index] as f64 + self.guesser.rng.uniform()) / count as f64
-            };
-            let mut point: Point = strata.iter().map(within).collect();
-            for design in point.chunks_mut(self.guesser.width()) {
-                self.follow(recipe, design);
-            }
-            points.push(self.objective.pull_inside(&inside, point));
-            // Points that are pulled towards one place would crowd one part of the boundary.
-            if has_requirements && points.len().is_multiple_of(RECIPES.len()) {
-                inside = self.uniform();
+        let width = self.guesser.width();
+        let batch = self.objective.batch();
+        let recipes = if width * batch == 1 { &LINE_RECIPES } else { &RECIPES };
+        let mut points = vec![Point::new(); count];
+        for _ in 0..batch {
+            let guesses: Vec<Option<Point>> =
+                recipes.iter().cycle().take(count).map(|recipe| self.follow(recipe)).collect();
+            let open = guesses.iter().filter(|guess| guess.is_none()).count();
+            let mut spread = self.guesser.latin_hypercube(open);
+            for (point, guess) in points.iter_mut().zip(guesses) {
+                point.extend(guess.or_else(|| spread.pop()).unwrap_or_default());
             }
         }
-        points
+        self.feasible.bring_inside(&mut self.guesser, points)
     }
 
-    fn follow(&mut self, recipe: &Recipe, design: &mut [f64]) {
+    fn follow(&mut self, recipe: &Recipe) -> Option<Point> {
         let Self { guesser, earlier, .. } = self;
         if recipe.mirrored && guesser.twins().is_some() {
-            design.copy_from_slice(&guesser.mirrored());
+            Some(guesser.mirrored())
         } else if recipe.near_earlier && guesser.rng.below(earlier.len() + 1) > 0 {
             // The more has been run, the likelier that the best design is near one of those.
-            design.copy_from_slice(&earlier[guesser.rng.below(earlier.len())]);
-            guesser.vary(design);
-        } else if recipe.edgy {
-            design.copy_from_slice(&guesser.edgy());
+            let mut design = earlier[guesser.rng.below(earlier.len())].clone();
+            guesser.vary(&mut design);
+            Some(design)
+        } else {
+            recipe.edgy.then(|| guesser.edgy())
         }
     }
 
@@ -150,7 +144,7 @@ impl<'a> Candidates<'a> {
     /// `elite` has the best first.
     fn variation(&mut self, elite: &[Point]) -> Point {
         let guesser = &mut self.guesser;
-        let batch = self.objective.bound.batch;
+        let batch = self.objective.batch();
         let width = guesser.width();
         let mut any = || guesser.rng.below(elite.len());
         let parent = &elite[any().min(any())];

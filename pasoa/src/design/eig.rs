@@ -5,15 +5,17 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::belief::Belief;
 use super::bound::Estimate;
 use super::deadline::Deadline;
+use super::direct::Sample;
 use super::objective::Objective;
 use super::pool::{Pool, Size};
 use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::math::mean_and_error;
 use crate::model::Compiled;
-use crate::posterior::{Conditional, Posterior};
+use crate::posterior::{Conditional, Posterior, Weighted};
 use crate::rng::Seed;
 use crate::warning::{self, Warning, WarningDetail};
 
@@ -48,8 +50,8 @@ const FIRST_CONTRASTIVE: usize = 256;
 const CONTRASTIVE_GROWTH: usize = 4;
 /// Whatever the deadline, since a standard error takes two.
 const LEAST_REPLICATES: usize = 2;
-/// A fine estimate warns when θ₀ still holds this share of the bound's denominator.
-const SATURATED: f64 = 0.05;
+/// The fresh draws of a fine direct sum.
+const DIRECT_DRAWS: usize = 32_768;
 
 /// How much work an estimate may take.
 struct Effort {
@@ -61,6 +63,8 @@ struct Effort {
     most_replicates: usize,
     first_contrastive: Option<usize>,
     most_contrastive: usize,
+    /// It warns when θ₀ still holds this share of the bound's denominator.
+    saturated: f64,
 }
 
 impl Effort {
@@ -71,6 +75,7 @@ impl Effort {
         most_replicates: 16,
         first_contrastive: None,
         most_contrastive: 8192,
+        saturated: 0.25,
     };
     const FINE: Self = Self {
         goal: 0.004,
@@ -79,6 +84,7 @@ impl Effort {
         most_replicates: 512,
         first_contrastive: Some(1024),
         most_contrastive: 65_536,
+        saturated: 0.05,
     };
 
     fn new(precision: Precision, model: &Compiled) -> Self {
@@ -115,7 +121,8 @@ struct Estimator<'a> {
     deadline: Deadline,
 }
 
-/// L grows until its bias is small. Then waves of replicates are added until their mean is settled.
+/// By a direct sum where one serves. Otherwise L grows until its bias is small, and then waves of
+/// replicates are added until their mean is settled.
 pub(crate) fn estimate(
     objective: &Objective<'_>,
     posterior: &Posterior,
@@ -124,8 +131,11 @@ pub(crate) fn estimate(
     deadline: Deadline,
     seed: Seed,
 ) -> Result<Eig> {
+    if let Some(eig) = by_direct_sum(objective, posterior, designs, precision, seed)? {
+        return Ok(eig);
+    }
     let effort = Effort::new(precision, objective.model);
-    let for_batch = FIRST_CONTRASTIVE * objective.bound.contrastive_factor();
+    let for_batch = FIRST_CONTRASTIVE * objective.bound().contrastive_factor();
     let size = Size {
         rows: if deadline.0.is_some() { HURRIED_ROWS } else { ROWS },
         contrastive: effort.first_contrastive.unwrap_or(for_batch),
@@ -133,6 +143,35 @@ pub(crate) fn estimate(
     let conditional = objective.model.prior.has_nuisance().then(|| posterior.conditional(seed));
     Estimator { objective, posterior, conditional, designs, precision, effort, size, deadline }
         .run(seed)
+}
+
+/// `None` also where the model is undefined for some particle, since the bound can say why.
+fn by_direct_sum(
+    objective: &Objective<'_>,
+    posterior: &Posterior,
+    designs: &[f64],
+    precision: Precision,
+    seed: Seed,
+) -> Result<Option<Eig>> {
+    let model = objective.model;
+    let Some(direct) = objective.direct() else { return Ok(None) };
+    let is_exact = posterior.is_exact();
+    // Nodes and cells are each good to about 1%, which is not enough for a fine estimate.
+    let is_coarse = direct.outcomes().is_none() || (model.prior.has_nuisance() && !is_exact);
+    let sample = match precision {
+        Precision::Fine if is_coarse => return Ok(None),
+        Precision::Fine if !is_exact => {
+            Sample::new(model, &Weighted::equal(posterior.draws(DIRECT_DRAWS, seed)?), false)
+        }
+        _ => Sample::whole(model, &Belief::new(posterior, seed)),
+    };
+    let sum = direct.sum(&sample, designs).filter(|sum| !sum.has_undefined);
+    Ok(sum.map(|sum| Eig {
+        eig: sum.score.value().max(0.0),
+        standard_error: if is_exact { 0.0 } else { sum.score.standard_error() },
+        warnings: Vec::new(),
+        warning_details: Vec::new(),
+    }))
 }
 
 impl Estimator<'_> {
@@ -153,7 +192,7 @@ impl Estimator<'_> {
         }
         let (eig, standard_error) = mean_value(&replicates);
         let mut details = Vec::from_iter(self.undefined(&replicates)?);
-        if self.precision == Precision::Fine && saturation > SATURATED {
+        if saturation > self.effort.saturated {
             details.push(WarningDetail::saturated(self.size.contrastive));
         }
         Ok(Eig {
@@ -178,7 +217,8 @@ impl Estimator<'_> {
     }
 
     fn replicate(&self, theta: Arc<Columns>, index: usize, seed: Seed) -> Replicate {
-        let Objective { model, bound, .. } = self.objective;
+        let model = self.objective.model;
+        let bound = self.objective.bound();
         let mut pool = Pool::new(theta, self.size);
         if let Some(conditional) = &self.conditional {
             pool = pool.with_groups(conditional, 1, self.deadline, seed.named("groups").at(index));
@@ -232,7 +272,8 @@ impl Estimator<'_> {
 
 /// With its standard error.
 fn mean_value(replicates: &[Replicate]) -> (f64, f64) {
-    let values: Vec<f64> = replicates.iter().map(|replicate| replicate.estimate.value).collect();
+    let values: Vec<f64> =
+        replicates.iter().map(|replicate| replicate.estimate.score.value()).collect();
     mean_and_error(&values)
 }
 

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::guesses::Guesser;
 use super::objective::{Objective, Point};
 use crate::error::{Error, Result};
-use crate::model::Axis;
 
 /// How many points are tried before a space counts as infeasible.
 const FEASIBILITY_TRIES: usize = 100_000;
@@ -18,6 +17,7 @@ const REJECTIONS: usize = 200;
 /// A walk through such a region moves each coordinate this often, with this many tries a move.
 const WALK_SWEEPS: usize = 20;
 const SLICE_TRIES: usize = 30;
+const POINTS_PER_CENTRE: usize = 8;
 const REPAIR_TRIES: usize = 4;
 
 pub(super) struct Feasible<'a> {
@@ -32,7 +32,7 @@ impl<'a> Feasible<'a> {
         if objective.model.space.cost.is_some() {
             // A cost that vanishes mostly does so in a corner.
             let corners = [0.0, 1.0].map(|end| vec![end; anchor.len()]);
-            let mut edgy = || (0..objective.bound.batch).flat_map(|_| guesser.edgy()).collect();
+            let mut edgy = || (0..objective.batch()).flat_map(|_| guesser.edgy()).collect();
             for point in (0..COST_CHECKS).map(|_| edgy()).chain(corners) {
                 if objective.allows(&point) {
                     objective.check_cost(&point)?;
@@ -78,9 +78,34 @@ impl<'a> Feasible<'a> {
 
     /// Every allowed point of a finite space.
     pub(super) fn all(&self) -> Vec<Point> {
-        let count = self.objective.axes().map(Axis::count).product::<f64>() as usize;
-        let points = (0..count).map(|index| nth(self.objective.axes(), index));
-        points.filter(|point| self.objective.allows(point)).collect()
+        let allowed = self.objective.model.space.allowed_points();
+        let mut points = allowed.to_vec();
+        for _ in 1..self.objective.batch() {
+            let longer = |point: &Point| -> Vec<Point> {
+                allowed.iter().map(|next| [&point[..], next].concat()).collect()
+            };
+            points = points.iter().flat_map(longer).collect();
+        }
+        let fits = |point: &Point| self.objective.affords(&self.objective.designs(point));
+        points.retain(|point| self.objective.budget.is_none() || fits(point));
+        points
+    }
+
+    /// An allowed point for each of these.
+    pub(super) fn bring_inside(
+        &self,
+        guesser: &mut Guesser<'_>,
+        mut points: Vec<Point>,
+    ) -> Vec<Point> {
+        // Points that are pulled towards one place would crowd one part of the boundary.
+        for points in points.chunks_mut(POINTS_PER_CENTRE) {
+            let mut centre = None;
+            for point in points.iter_mut().filter(|point| !self.objective.allows(point)) {
+                let centre = centre.get_or_insert_with(|| self.uniform(guesser));
+                *point = self.objective.pull_inside(centre, std::mem::take(point));
+            }
+        }
+        points
     }
 
     /// Brings a variation back inside. Where one axis can do it alone, the change to the others survives.
@@ -102,13 +127,12 @@ impl<'a> Feasible<'a> {
 
 /// If any batch is allowed, then so is its cheapest design repeated.
 fn find_anchor(objective: &Objective<'_>, guesser: &mut Guesser<'_>) -> Option<Point> {
-    let axes = &objective.model.space.axes;
-    let count = axes.iter().map(Axis::count).product::<f64>();
+    let space = &objective.model.space;
     let allowed = |design: Point| {
-        Some(design.repeat(objective.bound.batch)).filter(|point| objective.allows(point))
+        Some(design.repeat(objective.batch())).filter(|point| objective.allows(point))
     };
-    if count <= FEASIBILITY_TRIES as f64 {
-        return (0..count as usize).find_map(|index| allowed(nth(axes.iter(), index)));
+    if space.count() <= FEASIBILITY_TRIES as f64 {
+        return space.allowed_points().iter().cloned().find_map(allowed);
     }
     let mut guesses = (0..FEASIBILITY_TRIES).map(|index| match index % 3 {
         0 => guesser.uniform(),
@@ -132,15 +156,4 @@ fn infeasible(objective: &Objective<'_>) -> Error {
         "no design was found that meets `{}`; loosen that, or widen the ranges",
         rules.join("` and `")
     ))
-}
-
-/// Point number `index` of a finite space.
-fn nth<'x>(axes: impl Iterator<Item = &'x Axis>, mut index: usize) -> Point {
-    let digit = |axis: &Axis| {
-        let count = axis.count() as usize;
-        let rest = index;
-        index /= count;
-        axis.unit(axis.nth(rest % count))
-    };
-    axes.map(digit).collect()
 }

@@ -71,6 +71,19 @@ impl Guesser<'_> {
         (0..self.width()).map(|_| self.rng.uniform()).collect()
     }
 
+    /// Designs of which one lies in each of `count` equal slices of every axis.
+    pub(super) fn latin_hypercube(&mut self, count: usize) -> Vec<Point> {
+        let mut designs = vec![Point::new(); count];
+        let mut slices: Vec<usize> = (0..count).collect();
+        for _ in 0..self.width() {
+            self.rng.shuffle(&mut slices);
+            for (design, &slice) in designs.iter_mut().zip(&slices) {
+                design.push((slice as f64 + self.rng.uniform()) / count as f64);
+            }
+        }
+        designs
+    }
+
     pub(super) fn edgy(&mut self) -> Point {
         let mut design = self.uniform();
         for place in 0..design.len() {

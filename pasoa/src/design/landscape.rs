@@ -41,8 +41,9 @@ impl Landscape {
             ticks
         };
         let ticks: Vec<Vec<f64>> = coordinates.iter().map(axis_ticks).collect();
-        let sample: Vec<_> =
-            (0..MINIBATCHES).map(|index| pool.minibatch(objective.bound, seed.at(index))).collect();
+        let sample: Vec<_> = (0..MINIBATCHES)
+            .map(|index| pool.minibatch(objective.bound(), seed.at(index)))
+            .collect();
         let mean = |point: &[f64]| {
             sample.iter().map(|minibatch| objective.value(minibatch, point).max(0.0)).sum::<f64>()
                 / MINIBATCHES as f64

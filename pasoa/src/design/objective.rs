@@ -1,7 +1,10 @@
 //! What the search maximises over the unit cube: information, per unit of cost if there is one.
 
 use super::bound::Bound;
+use super::direct::Direct;
+use super::estimators::Estimators;
 use super::minibatch::Minibatch;
+use super::score::Score;
 use crate::error::{Error, Result};
 use crate::model::{Axis, Compiled};
 
@@ -16,16 +19,28 @@ pub(super) type Point = Vec<f64>;
 #[derive(Clone, Copy)]
 pub(crate) struct Objective<'a> {
     pub(crate) model: &'a Compiled,
-    pub(crate) bound: &'a Bound,
+    pub(crate) estimators: &'a Estimators,
     pub(crate) per_cost: bool,
     /// The most that the batch may cost.
     pub(crate) budget: Option<f64>,
 }
 
-impl Objective<'_> {
+impl<'a> Objective<'a> {
+    pub(super) fn batch(&self) -> usize {
+        self.estimators.batch()
+    }
+
+    pub(super) fn bound(&self) -> &'a Bound {
+        &self.estimators.bound
+    }
+
+    pub(super) fn direct(&self) -> Option<&'a Direct> {
+        self.estimators.direct.as_ref()
+    }
+
     /// The axis of each coordinate.
     pub(super) fn axes(&self) -> impl Iterator<Item = &Axis> {
-        (0..self.bound.batch).flat_map(|_| &self.model.space.axes)
+        (0..self.batch()).flat_map(|_| &self.model.space.axes)
     }
 
     pub(super) fn designs(&self, point: &[f64]) -> Vec<f64> {
@@ -43,9 +58,13 @@ impl Objective<'_> {
         }
         let designs = self.designs(point);
         designs.chunks(self.model.designs.len()).all(|design| self.model.space.allows(design))
-            && self.budget.is_none_or(|budget| {
-                self.model.space.total_cost(&designs) <= budget * (1.0 + BUDGET_SLACK)
-            })
+            && self.affords(&designs)
+    }
+
+    pub(super) fn affords(&self, designs: &[f64]) -> bool {
+        let fits =
+            |budget: f64| self.model.space.total_cost(designs) <= budget * (1.0 + BUDGET_SLACK);
+        self.budget.is_none_or(fits)
     }
 
     /// Refuses a cost that information can't be divided by.
@@ -63,22 +82,25 @@ impl Objective<'_> {
         }
     }
 
+    /// What this much `information` from the designs is worth.
+    pub(super) fn worth(&self, information: Score, designs: &[f64]) -> Score {
+        let cost = if self.per_cost { self.model.space.total_cost(designs) } else { 1.0 };
+        let worth = information.times(1.0 / cost);
+        if worth.value().is_finite() { worth } else { Score::LOWEST }
+    }
+
+    /// By the PCE bound.
     pub(super) fn value(&self, minibatch: &Minibatch, point: &[f64]) -> f64 {
         let designs = self.designs(point);
-        let information = self.bound.estimate(minibatch, &designs, None).value;
-        let value = if self.per_cost {
-            information / self.model.space.total_cost(&designs)
-        } else {
-            information
-        };
-        if value.is_finite() { value } else { f64::MIN }
+        self.worth(self.bound().estimate(minibatch, &designs, None).score, &designs).value()
     }
 
     /// The gradient in the point, which is 0 along discrete axes.
     pub(super) fn gradient(&self, minibatch: &Minibatch, point: &[f64]) -> Vec<f64> {
         let designs = self.designs(point);
         let mut gradient = vec![0.0; point.len()];
-        let information = self.bound.estimate(minibatch, &designs, Some(&mut gradient)).value;
+        let information =
+            self.bound().estimate(minibatch, &designs, Some(&mut gradient)).score.value();
         if self.per_cost {
             let cost = self.model.space.total_cost(&designs);
             let in_cost = designs

@@ -4,6 +4,7 @@
 //! own group: the product-form approximation. All rows share the contrastive draws. Each row still
 //! has the right law, so the bound and its gradient stay unbiased.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::bound::Bound;
@@ -39,13 +40,16 @@ pub(crate) struct Pool {
     /// Equally weighted, in random order.
     theta: Arc<Columns>,
     size: Size,
+    /// Whether rows come in pairs that share θ₀ and have opposite noise. That cancels the noise's
+    /// first-order effect, which is nearly all of it when the information is small.
+    pub(super) is_antithetic: bool,
     /// With targets: sets of [`GROUPS`] groups, each of its rows and then its contrastive draws.
     grouped: Vec<Columns>,
 }
 
 impl Pool {
     pub(crate) fn new(theta: impl Into<Arc<Columns>>, size: Size) -> Self {
-        Self { theta: theta.into(), size, grouped: Vec::new() }
+        Self { theta: theta.into(), size, is_antithetic: false, grouped: Vec::new() }
     }
 
     /// Adds up to `sets` sets of groups, and at least one.
@@ -101,8 +105,12 @@ impl Pool {
                 *value = values[lane];
             }
         }
+        let drawn = if self.is_antithetic { rows.div_ceil(2) } else { rows };
         for column in parameters..case_column {
-            noise.fill(rng, &mut out.rows[column][..rows]);
+            noise.fill(rng, &mut out.rows[column][..drawn]);
+        }
+        if self.is_antithetic {
+            pair_up(&mut out.rows, rows, parameters..case_column);
         }
         if bound.cases > 1 {
             repeat_for_each_case(&mut out.rows, bound.cases);
@@ -159,6 +167,20 @@ impl Noise {
                 }
                 rng.shuffle(scores);
             }
+        }
+    }
+}
+
+/// Makes each odd row of the first `count` the mirror of the one before it. The `noise` columns
+/// come after θ, and start with a score for each pair.
+fn pair_up(rows: &mut Columns, count: usize, noise: Range<usize>) {
+    for column in 0..noise.start {
+        rows[column][..count].chunks_exact_mut(2).for_each(|pair| pair[1] = pair[0]);
+    }
+    for column in noise {
+        let scores = &mut rows[column];
+        for row in (0..count).rev() {
+            scores[row] = scores[row / 2] * [1.0, -1.0][row % 2];
         }
     }
 }

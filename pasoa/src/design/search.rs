@@ -1,21 +1,26 @@
 //! The search for the best design.
 //!
-//! One gradient run finds only a local optimum. So candidates are screened on common random
-//! numbers, the best are varied and then refined by Adam, and the winner is chosen on fresh samples.
+//! One gradient run finds only a local optimum. So candidates are screened on common draws, the
+//! best are varied and then refined by Adam, and the winner is chosen on the largest sample.
 
 use rayon::prelude::*;
 
 use super::candidates::Candidates;
-use super::objective::{Objective, Point};
+use super::judge::Judge;
+use super::objective::Point;
 use super::problem::{ELITE, Problem};
-use super::{ascent, bayes};
+use super::{ascent, bayes, race};
 use crate::error::{Error, Result};
 use crate::model::Axis;
 use crate::rng::Seed;
-use crate::settings::{Optimizer, Settings};
+use crate::settings::Optimizer;
 
-/// `Optimizer::Auto` scores every design of a space up to this size.
+/// `Optimizer::Auto` scores every allowed design of a space with up to this many, or with so many
+/// times as many if a direct sum scores them.
 const SMALL_SPACE: f64 = 1024.0;
+const DIRECT_SPACE_FACTOR: f64 = 4.0;
+/// It counts the allowed ones if there are at most this many in all.
+const COUNTED_SPACE: f64 = 32_768.0;
 const MAX_EXHAUSTIVE: f64 = 1e6;
 /// The fewer the designs of a finite space, the more minibatches each gets, up to this many.
 const MAX_EXHAUSTIVE_MINIBATCHES: usize = 64;
@@ -30,6 +35,10 @@ const MAX_SCREENING_EFFORT: usize = 2;
 const MAX_SQUARED_EFFORT: usize = 4;
 /// The first round has this many times the candidates of a later one.
 const FIRST_ROUND_FACTOR: usize = 4;
+/// A line is covered by this many times fewer candidates.
+const LINE_DISCOUNT: usize = 3;
+/// Up to this many coordinates, variations on a direct sum get closer than Adam on the bound.
+const FEW_COORDINATES: usize = 2;
 /// The share of any time left that variations may use. Adam has the rest.
 const VARIATION_TIME: f64 = 0.5;
 /// Adam can lose its way, so this many of its starts stay in the final.
@@ -48,19 +57,36 @@ pub(crate) fn best_designs(
     seed: Seed,
 ) -> Result<Vec<f64>> {
     let objective = problem.objective;
-    let optimizer = optimizer(&objective, problem.settings)?;
+    let optimizer = optimizer(&problem)?;
     let candidates = Candidates::new(&objective, earlier, seed.named("candidates"))?;
-    let effort = objective.axes().count().div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
-    let search = Search { problem, candidates, optimizer, effort, seed };
+    if optimizer == Optimizer::Exhaustive
+        && let Some(best) = objective.estimators.table.best(
+            &objective,
+            problem.belief,
+            objective.model.space.allowed_points(),
+        )
+    {
+        return Ok(objective.designs(best));
+    }
+    let coordinates = objective.axes().count();
+    let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
+    let judge = Judge::new(problem);
+    let search = Search { problem, judge, candidates, optimizer, coordinates, effort, seed };
     Ok(objective.designs(&search.run()))
 }
 
 /// The search to run, with `Auto` resolved.
-fn optimizer(objective: &Objective<'_>, settings: &Settings) -> Result<Optimizer> {
+fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
+    let objective = &problem.objective;
     let count = objective.axes().map(Axis::count).product::<f64>();
     let has_gradients = objective.model.has_gradients();
-    match settings.optimizer {
-        Optimizer::Auto if count <= SMALL_SPACE => Ok(Optimizer::Exhaustive),
+    let is_small = || {
+        let allowed = objective.model.space.allowed_points().len() as f64;
+        let factor = if objective.direct().is_some() { DIRECT_SPACE_FACTOR } else { 1.0 };
+        allowed.powi(objective.batch() as i32) <= factor * SMALL_SPACE
+    };
+    match problem.settings.optimizer {
+        Optimizer::Auto if count <= COUNTED_SPACE && is_small() => Ok(Optimizer::Exhaustive),
         Optimizer::Auto if has_gradients => Ok(Optimizer::Adam),
         Optimizer::Auto => Ok(Optimizer::Evolution),
         Optimizer::Adam if !has_gradients => Err(Error::Setting(
@@ -75,8 +101,10 @@ fn optimizer(objective: &Objective<'_>, settings: &Settings) -> Result<Optimizer
 
 struct Search<'a> {
     problem: Problem<'a>,
+    judge: Judge<'a>,
     candidates: Candidates<'a>,
     optimizer: Optimizer,
+    coordinates: usize,
     /// What rounds, steps and samples are multiplied by.
     effort: usize,
     seed: Seed,
@@ -84,37 +112,68 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn run(mut self) -> Point {
-        if self.uses_gradients() && self.problem.settings.candidates == 1 {
+        if self.uses_gradients() && !self.problem.settings.screens() {
             // The paper's method: one climb from a random design.
-            return ascent::climb(&self.problem, &self.candidates.uniform(), 1, self.seed);
+            let start = self.candidates.uniform();
+            return ascent::climb(&self.problem, self.judge.pool(), &start, 1, self.seed);
         }
         let screened = self.screen();
-        self.problem.fit_contrastive(&screened[0], self.seed.named("pilot"));
+        if !self.is_direct() || self.optimizer == Optimizer::Bayes {
+            self.judge.fit(&screened[0], self.seed.named("pilot"));
+        }
         let elite = match self.optimizer {
             Optimizer::Exhaustive => self.score_all(),
-            Optimizer::Bayes => {
-                bayes::maximise(&self.problem, &mut self.candidates, self.seed.at(1))
-            }
+            Optimizer::Bayes => bayes::maximise(
+                &self.problem,
+                self.judge.pool(),
+                &mut self.candidates,
+                self.seed.at(1),
+            ),
             _ => self.evolve(screened),
         };
         let finalists = if self.uses_gradients() { self.refine(elite) } else { elite };
         self.winner(finalists)
     }
 
+    fn is_direct(&self) -> bool {
+        self.judge.rungs().is_some()
+    }
+
     fn uses_gradients(&self) -> bool {
+        let Problem { objective, settings, .. } = &self.problem;
+        let is_needless = settings.optimizer == Optimizer::Auto
+            && self.is_direct()
+            && self.coordinates <= FEW_COORDINATES;
         self.optimizer == Optimizer::Adam
-            && self.problem.settings.steps > 0
-            && self.problem.objective.axes().any(Axis::is_real)
+            && settings.steps > 0
+            && objective.axes().any(Axis::is_real)
+            && !is_needless
     }
 
     fn candidate_count(&self) -> usize {
-        self.problem.settings.candidates.max(MIN_CANDIDATES)
+        let is_line = self.coordinates == 1 && self.optimizer != Optimizer::Exhaustive;
+        let discount = if is_line { LINE_DISCOUNT } else { 1 };
+        (self.problem.settings.candidates / discount).max(MIN_CANDIDATES)
     }
 
-    /// The best of `points` on common random numbers, best first.
-    fn survivors(&self, points: Vec<Point>, round: usize) -> Vec<Point> {
-        let keep = ELITE.max(self.problem.settings.starts);
-        self.problem.race(points, keep, 1, self.seed.at(round))
+    /// The best `wanted` of `points`, best first.
+    fn race(
+        &mut self,
+        points: Vec<Point>,
+        wanted: usize,
+        minibatches: usize,
+        seed: Seed,
+    ) -> Vec<Point> {
+        let was_direct = self.is_direct();
+        let winners = race::run(&mut self.judge, points, wanted, minibatches, seed);
+        if was_direct && !self.is_direct() {
+            self.judge.fit(&winners[0], self.seed.named("pilot"));
+        }
+        winners
+    }
+
+    fn survivors(&mut self, points: Vec<Point>, round: usize) -> Vec<Point> {
+        self.race(points, ELITE.max(self.problem.settings.starts), 1, self.seed.at(round))
     }
 
     fn screen(&mut self) -> Vec<Point> {
@@ -127,16 +186,19 @@ impl Search<'_> {
         self.survivors(points, 0)
     }
 
-    fn score_all(&self) -> Vec<Point> {
+    fn score_all(&mut self) -> Vec<Point> {
         let all = self.candidates.all();
         let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
-        self.problem.race(all, ELITE, minibatches, self.seed.at(1))
+        self.race(all, ELITE, minibatches, self.seed.at(1))
     }
 
     /// Rounds in which the elite compete with variations on themselves.
     fn evolve(&mut self, mut elite: Vec<Point>) -> Vec<Point> {
-        let rounds =
+        let mut rounds =
             self.problem.settings.rounds * self.effort * self.effort.min(MAX_SQUARED_EFFORT);
+        if self.is_direct() && !self.uses_gradients() {
+            rounds *= self.coordinates.min(FEW_COORDINATES);
+        }
         let variations = self.candidate_count().div_ceil(FIRST_ROUND_FACTOR);
         let deadline = self.problem.deadline.share(VARIATION_TIME);
         for round in (1..=rounds).take_while(|_| !deadline.passed()) {
@@ -146,17 +208,22 @@ impl Search<'_> {
         elite
     }
 
-    fn refine(&self, elite: Vec<Point>) -> Vec<Point> {
+    fn refine(&mut self, elite: Vec<Point>) -> Vec<Point> {
+        if self.is_direct() {
+            self.judge.fit(&elite[0], self.seed.named("pilot"));
+        }
         let seed = self.seed.named("adam");
+        let pool = &*self.judge.pool();
+        let climb = |(index, start): (usize, &Point)| {
+            ascent::climb(&self.problem, pool, start, self.effort, seed.at(index))
+        };
         let starts = elite.par_iter().take(self.problem.settings.starts).enumerate();
-        let mut finalists: Vec<Point> = starts
-            .map(|(index, start)| ascent::climb(&self.problem, start, self.effort, seed.at(index)))
-            .collect();
+        let mut finalists: Vec<Point> = starts.map(climb).collect();
         finalists.extend(elite.into_iter().take(UNREFINED_FINALISTS));
         finalists
     }
 
-    fn winner(&self, mut finalists: Vec<Point>) -> Point {
+    fn winner(&mut self, mut finalists: Vec<Point>) -> Point {
         // No gradient has settled the discrete fields.
         finalists.extend(self.candidates.neighbours(&finalists[0]));
         let mut minibatches = FINAL_MINIBATCHES * self.effort;
@@ -165,6 +232,6 @@ impl Search<'_> {
         {
             minibatches *= CAREFUL_FINAL;
         }
-        self.problem.race(finalists, 1, minibatches, self.seed.named("final")).swap_remove(0)
+        self.race(finalists, 1, minibatches, self.seed.named("final")).swap_remove(0)
     }
 }

@@ -86,7 +86,8 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
                         &[design],
                         Some(&mut gradient),
                     )
-                    .value,
+                    .score
+                    .value(),
                 gradient[0],
             )
         };

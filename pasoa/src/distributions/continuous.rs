@@ -33,7 +33,7 @@ impl<'g> Continuous<'g> {
         Self { family, location, scale, rate, standard, bounds }
     }
 
-    fn link(self, y: Expr<'g>) -> Expr<'g> {
+    pub(super) fn link(self, y: Expr<'g>) -> Expr<'g> {
         match self.family {
             Family::LogNormal => y.max(0.0).ln(),
             Family::LogitNormal => y.max(0.0).min(1.0).logit(),

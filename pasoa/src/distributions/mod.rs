@@ -7,6 +7,7 @@ mod information;
 mod observed;
 mod pieces;
 mod prior;
+mod reach;
 mod sampling;
 mod scalar_prior;
 mod transform;

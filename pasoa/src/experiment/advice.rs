@@ -6,23 +6,13 @@ use super::engine::Engine;
 use super::stop::{self, Stop};
 use super::suggestion::Suggestion;
 use crate::backends::Columns;
-use crate::design::{self, Bound, Deadline, Eig, Objective, Pool, Precision, Problem, Size};
+use crate::design::{self, Belief, Deadline, Eig, Estimators, Objective, Precision, Problem};
 use crate::error::{Error, Result};
 use crate::warning::{self, WarningDetail};
 
-/// The design search draws on at most this many particles.
-const MAX_POOL: usize = 65_536;
-/// A batch's estimates are noisier, so its minibatch has up to this many times the rows.
-const MAX_ROW_FACTOR: usize = 2;
-/// With targets, the search draws this many sets of conditional groups.
-const GROUP_SETS: usize = 24;
-/// Groups can't grow once they are drawn, so they start with this many times the usual L.
-const GROUP_HEADROOM: usize = 2;
-
-/// Shares of the time that is left: for all work, then for the search, then for drawing its groups.
+/// Shares of the time that is left: for all work, and then for the search.
 const WORKING_TIME: f64 = 0.9;
 const SEARCH_TIME: f64 = 0.75;
-const POOL_TIME: f64 = 0.4;
 
 /// How the next design is chosen.
 pub(crate) enum Policy {
@@ -67,26 +57,21 @@ impl Engine {
 
     pub(crate) fn choose(&self, batch: usize, policy: Policy) -> Result<Choice> {
         let settings = &self.settings;
-        let bound = self.bound(batch)?;
+        let estimators = self.estimators(batch)?;
         let seed = self.seed("design");
         let deadline =
             if let Policy::Best(deadline) = policy { deadline } else { Deadline::default() };
-        let mut pool = match policy {
+        let belief = match policy {
             Policy::Random => None,
-            Policy::Best(_) => {
-                Some(self.pool(&bound, settings.pce_contrastive, deadline.share(POOL_TIME)))
-            }
-            Policy::BestUnder(theta) => {
-                let size = Size { rows: settings.minibatch, contrastive: settings.pce_contrastive };
-                Some(Pool::new(theta, size))
-            }
+            Policy::Best(_) => Some(self.belief()),
+            Policy::BestUnder(theta) => Some(Belief::drawn(theta, self.seed("pool"))),
         };
         let earlier: Vec<&[f64]> = self.rows.iter().map(|row| &row.design[..]).collect();
-        let mut best_within = |budget: Option<f64>| {
-            let objective = Objective { budget, ..self.objective(&bound) };
-            match &mut pool {
-                Some(pool) => design::best_designs(
-                    Problem { objective, pool, settings, deadline },
+        let best_within = |budget: Option<f64>| {
+            let objective = Objective { budget, ..self.objective(&estimators) };
+            match &belief {
+                Some(belief) => design::best_designs(
+                    Problem { objective, belief, settings, deadline },
                     &earlier,
                     seed,
                 ),
@@ -102,33 +87,17 @@ impl Engine {
         }
     }
 
-    pub(crate) fn objective<'a>(&'a self, bound: &'a Bound) -> Objective<'a> {
+    pub(crate) fn objective<'a>(&'a self, estimators: &'a Estimators) -> Objective<'a> {
         Objective {
             model: &self.model,
-            bound,
+            estimators,
             per_cost: self.model.space.cost.is_some() && !self.settings.ignore_cost,
             budget: None,
         }
     }
 
-    /// Draws for the design search, with this L to start with.
-    pub(crate) fn pool(&self, bound: &Bound, contrastive: usize, deadline: Deadline) -> Pool {
-        let settings = &self.settings;
-        let seed = self.seed("pool");
-        let theta = self.posterior.resampled(settings.particles.min(MAX_POOL), seed);
-        let rows = settings.minibatch * bound.batch.min(MAX_ROW_FACTOR);
-        if !self.model.prior.has_nuisance() {
-            return Pool::new(theta, Size { rows, contrastive });
-        }
-        let roomy = GROUP_HEADROOM * bound.contrastive_factor() * contrastive;
-        let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
-        let conditional = self.posterior.conditional(seed);
-        Pool::new(theta, Size { rows, contrastive }).with_groups(
-            &conditional,
-            GROUP_SETS,
-            deadline,
-            seed,
-        )
+    pub(crate) fn belief(&self) -> Belief<'_> {
+        Belief::new(&self.posterior, self.seed("pool"))
     }
 
     /// Why the experiment is over, given what is known of the next design.
@@ -166,9 +135,9 @@ impl Engine {
     }
 
     fn estimate(&self, designs: &[f64], precision: Precision, deadline: Deadline) -> Result<Eig> {
-        let bound = self.bound(designs.len() / self.model.designs.len())?;
+        let estimators = self.estimators(designs.len() / self.model.designs.len())?;
         design::estimate(
-            &self.objective(&bound),
+            &self.objective(&estimators),
             &self.posterior,
             designs,
             precision,

@@ -3,11 +3,11 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, OnceLock};
 
-use super::bounds::Bounds;
+use super::kept::Kept;
 use super::stop;
 use crate::backends::Columns;
 use crate::debug_build;
-use crate::design::Bound;
+use crate::design::Estimators;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row};
 use crate::posterior::{Outliers, Posterior, Progress, Summary, Update, Weighted};
@@ -34,7 +34,7 @@ pub(crate) struct Engine {
     /// What was doubtful in the file that the rows came from.
     pub(crate) remarks: Vec<WarningDetail>,
     outliers: Outliers,
-    bounds: Arc<Bounds>,
+    estimators: Arc<Kept>,
     /// Worked out on first use after each row.
     prior_conflicts: OnceLock<Vec<WarningDetail>>,
 }
@@ -55,7 +55,7 @@ impl Engine {
                 None,
             )?,
             outliers: Outliers::new(Arc::clone(&model), &settings, seed.named("outliers")),
-            bounds: Arc::new(Bounds::new(Arc::clone(&model), settings.backend)),
+            estimators: Arc::default(),
             prior_conflicts: OnceLock::new(),
             rows: Vec::new(),
             updates: Vec::new(),
@@ -154,8 +154,8 @@ impl Engine {
         self.rows.iter().fold(0.0, |total, row| total + self.model.space.cost(&row.design))
     }
 
-    pub(crate) fn bound(&self, batch: usize) -> Result<Arc<Bound>> {
-        self.bounds.get(batch)
+    pub(crate) fn estimators(&self, batch: usize) -> Result<Arc<Estimators>> {
+        self.estimators.get(&self.model, &self.settings, batch)
     }
 
     /// The particles, with exchangeable items matched up.

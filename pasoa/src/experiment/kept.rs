@@ -1,35 +1,35 @@
-//! Keeps the bounds that an experiment uses, since tracing one for a large batch is slow.
+//! Keeps the estimators that an experiment uses, since tracing them for a large batch is slow.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::backends::Backend;
-use crate::design::Bound;
+use crate::design::Estimators;
 use crate::error::Result;
 use crate::model::Compiled;
-use crate::settings::within;
+use crate::settings::{Settings, within};
 
 const MAX_BATCH: usize = 384;
 
-pub(super) struct Bounds {
-    model: Arc<Compiled>,
-    backend: Backend,
-    single: OnceLock<Arc<Bound>>,
-    latest_batch: Mutex<Option<Arc<Bound>>>,
+#[derive(Default)]
+pub(super) struct Kept {
+    single: OnceLock<Arc<Estimators>>,
+    latest_batch: Mutex<Option<Arc<Estimators>>>,
 }
 
-impl Bounds {
-    pub(super) fn new(model: Arc<Compiled>, backend: Backend) -> Self {
-        Self { model, backend, single: OnceLock::new(), latest_batch: Mutex::default() }
-    }
-
-    pub(super) fn get(&self, batch: usize) -> Result<Arc<Bound>> {
+impl Kept {
+    /// The model and the settings are the same at every call.
+    pub(super) fn get(
+        &self,
+        model: &Compiled,
+        settings: &Settings,
+        batch: usize,
+    ) -> Result<Arc<Estimators>> {
         within("batch", batch, 1, MAX_BATCH)?;
-        let build = || Arc::new(Bound::new(&self.model, batch, self.backend));
+        let build = || Arc::new(Estimators::new(model, batch, settings));
         if batch == 1 {
             return Ok(Arc::clone(self.single.get_or_init(build)));
         }
         let mut latest = self.latest_batch.lock().unwrap_or_else(PoisonError::into_inner);
-        latest.take_if(|bound| bound.batch != batch);
+        latest.take_if(|estimators| estimators.batch() != batch);
         Ok(Arc::clone(latest.get_or_insert_with(build)))
     }
 }

@@ -1,8 +1,8 @@
 //! One experiment, on flat numbers. It is compiled once, whatever the model.
 
 mod advice;
-mod bounds;
 mod engine;
+mod kept;
 mod stop;
 mod suggestion;
 

@@ -41,7 +41,7 @@ pub(crate) use file::read_text;
 pub use layout::Kind;
 pub(crate) use layout::{Field, Layout, is_absent, items};
 pub use likelihood::Likelihood;
-pub(crate) use likelihood::{Sites, Source};
+pub(crate) use likelihood::{Site, Sites, Source};
 pub use record::{Record, nested, set_constant, take, unknown_constant};
 pub(crate) use roles::{Role, Split};
 pub(crate) use row::Row;

@@ -2,6 +2,8 @@
 //!
 //! The search works in the unit cube. Each [`Axis`] maps one of its coordinates to a value.
 
+use std::sync::OnceLock;
+
 use crate::backends::Function;
 use crate::graph::Inputs;
 
@@ -152,11 +154,39 @@ pub(crate) struct Space {
     /// Functions of the design alone.
     pub(super) allowed: Function,
     pub(super) price: Function,
+    pub(super) allowed_points: OnceLock<Vec<Vec<f64>>>,
 }
 
 impl Space {
     pub(crate) fn allows(&self, design: &[f64]) -> bool {
         self.requirements.is_empty() || self.allowed.at(&[], design)[0] == 1.0
+    }
+
+    /// How many designs there are, before the requirements.
+    pub(crate) fn count(&self) -> f64 {
+        self.axes.iter().map(Axis::count).product()
+    }
+
+    /// Design number `index` of a finite space.
+    fn nth(&self, mut index: usize) -> Vec<f64> {
+        let digit = |axis: &Axis| {
+            let count = axis.count() as usize;
+            let rest = index;
+            index /= count;
+            axis.nth(rest % count)
+        };
+        self.axes.iter().map(digit).collect()
+    }
+
+    /// The coordinates of every allowed design of a finite space.
+    pub(crate) fn allowed_points(&self) -> &[Vec<f64>] {
+        self.allowed_points.get_or_init(|| {
+            let designs = (0..self.count() as usize).map(|index| self.nth(index));
+            let point = |design: Vec<f64>| {
+                self.axes.iter().zip(design).map(|(axis, value)| axis.unit(value)).collect()
+            };
+            designs.filter(|design| self.allows(design)).map(point).collect()
+        })
     }
 
     /// 1 for a model without `cost`.

@@ -25,10 +25,11 @@ const MOST_RINGS: usize = 30;
 
 pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Result<()> {
     let suggestion = engine.ask(1, None)?;
-    let bound = engine.bound(1)?;
+    let estimators = engine.estimators(1)?;
+    let objective = engine.objective(&estimators);
     let pictures = Pictures {
-        objective: engine.objective(&bound),
-        pool: engine.pool(&bound, CONTRASTIVE, Deadline::default()),
+        objective,
+        pool: engine.belief().pool(&objective, &engine.settings, CONTRASTIVE, Deadline::default()),
         design: &suggestion.design,
         seed: engine.seed("landscape"),
     };

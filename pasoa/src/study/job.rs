@@ -55,7 +55,7 @@ impl Simulation {
         within("experiments", experiments, 1, MAX_ROWS)?;
         self.settings.check()?;
         let cheapest = Settings { particles: MIN_PARTICLES, ..self.settings.clone() };
-        Engine::new(Arc::clone(&self.model), cheapest)?.bound(self.batch)?;
+        Engine::new(Arc::clone(&self.model), cheapest)?.estimators(self.batch)?;
         let refuse = |reason: &str| Err(Error::Setting(reason.to_owned()));
         let Self { model, world, .. } = self;
         if self.method == Method::Given {

@@ -1,5 +1,6 @@
 //! The vector back end, and the vector loops that the samplers are built from.
 
+mod chances;
 mod lanes;
 pub(super) mod machine;
 mod mixture;
@@ -10,6 +11,7 @@ pub(crate) mod slices;
 pub(super) mod vector;
 mod weights;
 
+pub(crate) use chances::{Chances, Nodes, PARTS, Shares};
 pub(crate) use mixture::{Component, student_densities};
 pub(crate) use precision::{Precision, Sparsity};
 pub(crate) use weights::WeightSums;

@@ -45,6 +45,20 @@ pub(crate) fn max(values: &[f64]) -> f64 {
     })
 }
 
+/// The least and the greatest value, passing over NaN.
+pub(crate) fn extremes(values: &[f64]) -> [f64; 2] {
+    dispatch!(Level::new(), simd => {
+        let mut least = f64x8::splat(simd, f64::INFINITY);
+        let mut greatest = -least;
+        for part in values.chunks(8) {
+            let part = load(simd, part, f64::NAN);
+            least = part.simd_lt(least).select(part, least);
+            greatest = part.simd_gt(greatest).select(part, greatest);
+        }
+        [-(-least).reduce_max(), greatest.reduce_max()]
+    })
+}
+
 /// Whether no value is +∞ or NaN.
 pub(crate) fn all_below_infinity(values: &[f64]) -> bool {
     vectorised(

@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use crate::backends::pairs::{OWN, WEIGHT};
-use crate::backends::{Columns, slices};
+use crate::backends::{Columns, PARTS, slices};
 use crate::design::minibatch::Minibatch;
+use crate::design::score::Score;
 
 /// A row with invalid arguments is reported if it weighs more than this.
 const NOTABLE_WEIGHT: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Estimate {
-    pub(crate) value: f64,
+    pub(crate) score: Score,
     /// The mean share of θ₀ in the denominator. The bound is about half of this too low.
     pub(crate) saturation: f64,
     pub(crate) undefined: Option<Undefined>,
@@ -78,19 +79,29 @@ impl Gains {
                 saturation += if sum.is_nan() { 0.0 } else { weight / *sum };
             }
             slices::ln(denominators);
-            let mut total = 0.0;
-            for ((gain, ln_sum), weight) in
-                self.by_row[part.rows].iter_mut().zip(denominators).zip(weights)
-            {
+            for (gain, ln_sum) in self.by_row[part.rows].iter_mut().zip(denominators) {
                 if !ln_sum.is_nan() {
                     *gain += part.sign * (ceiling - *ln_sum);
-                    total += (ceiling - *ln_sum) * weight;
                 }
             }
-            estimate.value += part.sign * total / count;
             estimate.saturation += part.sign.max(0.0) * saturation / count;
         }
+        estimate.score = self.score(&rows[WEIGHT], cases);
         estimate
+    }
+
+    /// The weighted mean gain. Each part is a stretch of rows, so that related ones stay together.
+    fn score(&self, weights: &[f64], cases: usize) -> Score {
+        let count = weights.len() / cases;
+        let stretch = count.div_ceil(PARTS) * cases;
+        let mut parts = [0.0; PARTS];
+        for (part, (gains, weights)) in
+            parts.iter_mut().zip(self.by_row.chunks(stretch).zip(weights.chunks(stretch)))
+        {
+            // A row that does not count has no gain, and its weight may be NaN.
+            *part = gains.iter().zip(weights).map(|(gain, weight)| gain * weight.max(0.0)).sum();
+        }
+        Score(parts).times(1.0 / count as f64)
     }
 }
 

@@ -22,6 +22,9 @@ pub(super) use gains::Estimate;
 /// A batch tells more, so L grows with its size, up to this many designs.
 const MAX_CONTRASTIVE_FACTOR: usize = 4;
 
+/// A call of a likelihood that is written by hand counts as this many operations.
+const CALL_WORK: usize = 100;
+
 /// The bound for a batch of designs.
 pub(crate) struct Bound {
     pub(crate) batch: usize,
@@ -29,6 +32,8 @@ pub(crate) struct Bound {
     pub(super) sites: usize,
     /// The outcomes that are enumerated for each θ₀, instead of drawn.
     pub(super) cases: usize,
+    /// Whether some outcome is drawn, as a rising function of its noise.
+    pub(super) has_smooth_noise: bool,
     form: Form,
 }
 
@@ -43,12 +48,19 @@ impl Bound {
         match &model.source {
             Source::Traced(likelihood) => {
                 let traced = Box::new(Traced::new(model, likelihood, batch, backend));
-                Self { batch, sites, cases: traced.cases, form: Form::Traced(traced) }
+                let Traced { cases, has_smooth_noise, .. } = *traced;
+                Self { batch, sites, cases, has_smooth_noise, form: Form::Traced(traced) }
             }
             Source::ByHand(likelihood) => {
                 let by_hand =
                     ByHand { likelihood: Arc::clone(likelihood), width: model.designs.len() };
-                Self { batch, sites, cases: 1, form: Form::ByHand(by_hand) }
+                Self {
+                    batch,
+                    sites,
+                    cases: 1,
+                    has_smooth_noise: false,
+                    form: Form::ByHand(by_hand),
+                }
             }
         }
     }
@@ -56,6 +68,17 @@ impl Bound {
     /// How many times a single design's L this batch needs.
     pub(crate) fn contrastive_factor(&self) -> usize {
         self.batch.min(MAX_CONTRASTIVE_FACTOR)
+    }
+
+    /// Roughly the operations for one minibatch.
+    pub(super) fn work(&self, minibatch: &Minibatch) -> usize {
+        let pairs = minibatch.rows.len() * minibatch.draws.len() * self.sites;
+        match &self.form {
+            Form::Traced(traced) => {
+                pairs + traced.work() * (minibatch.rows.len() + minibatch.draws.len())
+            }
+            Form::ByHand(_) => pairs * CALL_WORK,
+        }
     }
 
     /// The estimate on one minibatch. Writes its gradient in the designs if asked, for a traced model.

@@ -17,6 +17,7 @@ const MAX_CASES: usize = 9;
 
 pub(super) struct Traced {
     pub(super) cases: usize,
+    pub(super) has_smooth_noise: bool,
     /// From a minibatch's rows and draws to the pair kernel's.
     rows: Function,
     draws: Function,
@@ -78,7 +79,10 @@ impl Traced {
         let draws = Function::new(&graph, parameters, designs.len(), &draw_outputs);
         let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
         let kernel = Kernel::new(&terms, &draws.depends_on(Inputs::Shared));
-        Self { cases, rows, draws, kernel, backend }
+        let noise_columns = parameters..lanes.len() - 1;
+        let has_smooth_noise =
+            rows.lanes_read(|_| true).iter().any(|lane| noise_columns.contains(lane));
+        Self { cases, has_smooth_noise, rows, draws, kernel, backend }
     }
 
     pub(super) fn estimate(
@@ -90,11 +94,15 @@ impl Traced {
         SCRATCH.with_borrow_mut(|scratch| {
             let estimate = self.contrast(minibatch, designs, gradient.is_some(), scratch);
             if let Some(gradient) = gradient {
-                self.weight_slopes(estimate.value, scratch);
+                self.weight_slopes(estimate.score.value(), scratch);
                 self.pull_back(minibatch, designs, scratch, gradient);
             }
             estimate
         })
+    }
+
+    pub(super) fn work(&self) -> usize {
+        self.rows.work()
     }
 
     /// With `with_slopes`, it leaves the estimate's slopes in the kernel's columns.

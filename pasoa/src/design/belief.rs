@@ -1,0 +1,64 @@
+//! What designs are chosen under: the posterior, or draws that stand for it.
+
+use super::deadline::Deadline;
+use super::objective::Objective;
+use super::pool::{Pool, Size};
+use crate::backends::Columns;
+use crate::posterior::{Posterior, Weighted};
+use crate::rng::Seed;
+use crate::settings::Settings;
+
+/// The bound draws on at most this many particles.
+const MAX_POOL: usize = 65_536;
+/// A batch's estimates are noisier, so its minibatch has up to this many times the rows.
+const MAX_ROW_FACTOR: usize = 2;
+/// With targets, the search draws this many sets of conditional groups.
+const GROUP_SETS: usize = 24;
+/// Groups can't grow once they are drawn, so they start with this many times the usual L.
+const GROUP_HEADROOM: usize = 2;
+
+pub(crate) struct Belief<'a> {
+    pub(super) particles: Weighted,
+    posterior: Option<&'a Posterior>,
+    /// Of the pool.
+    seed: Seed,
+}
+
+impl<'a> Belief<'a> {
+    pub(crate) fn new(posterior: &'a Posterior, seed: Seed) -> Self {
+        Self { particles: posterior.weighted(), posterior: Some(posterior), seed }
+    }
+
+    /// From independent draws.
+    pub(crate) fn drawn(theta: Columns, seed: Seed) -> Self {
+        Self { particles: Weighted::equal(theta), posterior: None, seed }
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.posterior.is_some_and(Posterior::is_exact)
+    }
+
+    /// Draws for the PCE bound, with this L to start with.
+    pub(crate) fn pool(
+        &self,
+        objective: &Objective<'_>,
+        settings: &Settings,
+        contrastive: usize,
+        deadline: Deadline,
+    ) -> Pool {
+        let Some(posterior) = self.posterior else {
+            let size = Size { rows: settings.minibatch, contrastive };
+            return Pool::new(self.particles.theta.clone(), size);
+        };
+        let theta = posterior.resampled(settings.particles.min(MAX_POOL), self.seed);
+        let rows = settings.minibatch * objective.batch().min(MAX_ROW_FACTOR);
+        if !objective.model.prior.has_nuisance() {
+            return Pool::new(theta, Size { rows, contrastive });
+        }
+        let roomy = GROUP_HEADROOM * objective.bound().contrastive_factor() * contrastive;
+        let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
+        let conditional = posterior.conditional(self.seed);
+        let pool = Pool::new(theta, Size { rows, contrastive });
+        pool.with_groups(&conditional, GROUP_SETS, deadline, self.seed)
+    }
+}

@@ -1,0 +1,96 @@
+//! Weighted particles, laid out for direct sums.
+
+use super::cells;
+use crate::backends::{Chances, Columns, PARTS, Shares};
+use crate::design::belief::Belief;
+use crate::design::score::Score;
+use crate::model::Compiled;
+use crate::posterior::Weighted;
+
+/// The sizes of the samples on which a race starts, below all the particles.
+const RUNGS: [usize; 3] = [64, 256, 1024];
+/// More particles than this are thinned to it.
+const MOST_PARTICLES: usize = 8192;
+/// Particles lighter than this share of an equal weight are left out.
+const NEGLIGIBLE: f64 = 1e-4;
+/// A cell has at least this many particles, and there are at most so many for each target.
+const LEAST_MEMBERS: usize = PARTS;
+const CELLS_PER_TARGET: usize = 32;
+/// Fewer cells than this would tell good designs apart badly.
+const LEAST_CELLS: usize = 16;
+
+pub(in crate::design) struct Sample {
+    /// Each cell is padded to whole vectors, with copies that weigh nothing.
+    pub(super) theta: Columns,
+    shares: Shares,
+    /// The most information that its cells resolve.
+    ceiling: f64,
+}
+
+impl Sample {
+    /// Samples of growing size, and last the [`Self::whole`].
+    pub(in crate::design) fn ladder(model: &Compiled, belief: &Belief<'_>) -> Vec<Self> {
+        let whole = Self::whole(model, belief);
+        let least = if model.prior.has_nuisance() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
+        let sizes = RUNGS.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
+        let rung = |size: usize| {
+            // A rung only has to pass good designs on, which it can do near its ceiling.
+            Self {
+                ceiling: f64::INFINITY,
+                ..Self::new(model, &belief.particles.thinned(size), false)
+            }
+        };
+        let mut ladder: Vec<Self> = sizes.map(rung).collect();
+        ladder.push(whole);
+        ladder
+    }
+
+    /// All particles that matter, or as many as are worth their time.
+    pub(in crate::design) fn whole(model: &Compiled, belief: &Belief<'_>) -> Self {
+        let Weighted { theta, weights } = &belief.particles;
+        let least = NEGLIGIBLE / weights.len() as f64;
+        let lanes: Vec<usize> = (0..weights.len()).filter(|&lane| weights[lane] > least).collect();
+        if lanes.len() > MOST_PARTICLES && !belief.is_exact() {
+            return Self::new(model, &belief.particles.thinned(MOST_PARTICLES), false);
+        }
+        let weights = lanes.iter().map(|&lane| weights[lane]).collect();
+        Self::new(model, &Weighted { theta: theta.select(&lanes), weights }, belief.is_exact())
+    }
+
+    /// If they `are_exact`, the particles are every value of θ, and the layout owes nothing to their weights.
+    pub(in crate::design) fn new(model: &Compiled, particles: &Weighted, are_exact: bool) -> Self {
+        let count = particles.theta.len();
+        let targets = cells::targets(model).len();
+        let (members, ceiling) = if targets == 0 {
+            (vec![(0..count).collect()], f64::INFINITY)
+        } else {
+            let sampled = (count / LEAST_MEMBERS).clamp(2, CELLS_PER_TARGET * targets);
+            let wanted = if are_exact { count.pow(targets as u32) } else { sampled };
+            let cells = cells::cut(model, particles, wanted);
+            (cells.members, cells.ceiling)
+        };
+        let mut lanes: Vec<usize> = Vec::new();
+        let mut weights = Vec::new();
+        let mut cells = Vec::new();
+        for members in members {
+            let start = lanes.len();
+            let end = start + members.len().next_multiple_of(PARTS);
+            lanes.extend(&members);
+            lanes.resize(end, members[0]);
+            weights.extend(members.iter().map(|&lane| particles.weights[lane]));
+            weights.resize(end, 0.0);
+            cells.extend((targets > 0).then_some(start..end));
+        }
+        let shares = Shares::new(&weights, &cells, are_exact);
+        Self { theta: particles.theta.select(&lanes), shares, ceiling }
+    }
+
+    pub(in crate::design) fn len(&self) -> usize {
+        self.theta.len()
+    }
+
+    /// `None` if the information is more than the cells resolve.
+    pub(super) fn score(&self, chances: &Chances) -> Option<Score> {
+        Some(Score(chances.information(&self.shares))).filter(|score| score.value() <= self.ceiling)
+    }
+}

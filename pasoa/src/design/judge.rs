@@ -1,0 +1,149 @@
+//! Scores points on common draws: by a direct sum while that resolves them, and else by the PCE bound.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::direct::{Direct, Sample};
+use super::objective::Point;
+use super::pool::Pool;
+use super::problem::Problem;
+use super::score::Score;
+use crate::rng::Seed;
+
+/// L grows while θ₀ holds more than this share of the bound's denominator.
+const SATURATED: f64 = 0.3;
+/// Below this many nats, antithetic rows take more noise out than their repeated θ₀ puts in.
+const FAINT: f64 = 0.8;
+/// The points that show whether the information is faint, before any have been scored.
+const PILOTS: usize = 8;
+/// The share of any time left that drawing the pool may use.
+const POOL_TIME: f64 = 0.4;
+/// A thread takes on at least this many operations, since waking it costs about as much.
+const GRAIN: usize = 300_000;
+
+pub(super) struct Judge<'a> {
+    pub(super) problem: Problem<'a>,
+    /// With its samples, smallest first.
+    direct: Option<(&'a Direct, Vec<Sample>)>,
+    pool: Option<Pool>,
+}
+
+/// A point told more than a direct sum resolves.
+pub(super) struct Unresolved;
+
+/// One for each point. `None` stands for what the deadline cut off.
+pub(super) type Scores = Vec<Option<Score>>;
+
+impl<'a> Judge<'a> {
+    pub(super) fn new(problem: Problem<'a>) -> Self {
+        let ladder = |direct| (direct, Sample::ladder(problem.objective.model, problem.belief));
+        Self { problem, direct: problem.objective.direct().map(ladder), pool: None }
+    }
+
+    /// How many samples the direct sum has, if it is in use.
+    pub(super) fn rungs(&self) -> Option<usize> {
+        self.direct.as_ref().map(|(_, ladder)| ladder.len())
+    }
+
+    /// From here on, the bound scores everything.
+    pub(super) fn give_up_direct(&mut self) {
+        self.direct = None;
+    }
+
+    /// Drawn on first use.
+    pub(super) fn pool(&mut self) -> &mut Pool {
+        let Problem { objective, belief, settings, deadline } = &self.problem;
+        let draw = || {
+            belief.pool(objective, settings, settings.pce_contrastive, deadline.share(POOL_TIME))
+        };
+        self.pool.get_or_insert_with(draw)
+    }
+
+    /// Makes the pool if there is none, and fits its rows to the best of a few of the `points`.
+    pub(super) fn prepare(&mut self, points: &[Point], seed: Seed) {
+        if self.pool.is_some() {
+            return;
+        }
+        let objective = self.problem.objective;
+        let minibatch = self.pool().minibatch(objective.bound(), seed);
+        let information = |point: &Point| {
+            objective.bound().estimate(&minibatch, &objective.designs(point), None).score.value()
+        };
+        let best = points.iter().take(PILOTS).map(information).fold(0.0, f64::max);
+        self.pair_rows_if_faint(best);
+    }
+
+    /// Fits the pool to a good point. The bound can't pass ln(L + 1), and near there it no longer
+    /// tells designs apart. So L grows until the point is well below that.
+    pub(super) fn fit(&mut self, point: &[f64], seed: Seed) {
+        let Problem { objective, settings, deadline, .. } = self.problem;
+        let bound = objective.bound();
+        let designs = objective.designs(point);
+        let most = settings.max_pce_contrastive * bound.contrastive_factor();
+        while !deadline.passed() {
+            let estimate = bound.estimate(&self.pool().minibatch(bound, seed), &designs, None);
+            self.pair_rows_if_faint(estimate.score.value());
+            if !(estimate.saturation > SATURATED && self.pool().widen(most)) {
+                return;
+            }
+        }
+    }
+
+    fn pair_rows_if_faint(&mut self, information: f64) {
+        let Problem { objective, settings, .. } = self.problem;
+        let may_pair = settings.screens() && objective.bound().has_smooth_noise;
+        self.pool().is_antithetic = may_pair && information < FAINT;
+    }
+
+    /// By the direct sum, on one rung of its ladder.
+    pub(super) fn sums(&self, points: &[&Point], rung: usize) -> Result<Scores, Unresolved> {
+        let (direct, ladder) = self.direct.as_ref().ok_or(Unresolved)?;
+        let Problem { objective, deadline, .. } = &self.problem;
+        let sample = &ladder[rung];
+        let score = |point: &&Point| {
+            if deadline.passed() {
+                return Ok(None);
+            }
+            let designs = objective.designs(point);
+            let sum = direct.sum(sample, &designs).ok_or(Unresolved)?;
+            Ok(Some(objective.worth(sum.score, &designs)))
+        };
+        points.par_iter().with_min_len(grain(direct.work() * sample.len())).map(score).collect()
+    }
+
+    /// By the bound, summed over these minibatches.
+    pub(super) fn bounds(
+        &mut self,
+        points: &[&Point],
+        minibatches: Range<usize>,
+        seed: Seed,
+    ) -> Scores {
+        let Problem { objective, deadline, .. } = self.problem;
+        let bound = objective.bound();
+        let pool = &*self.pool();
+        let draw =
+            |index: usize| (!deadline.passed()).then(|| pool.minibatch(bound, seed.at(index)));
+        let sample: Option<Vec<_>> =
+            minibatches.into_par_iter().with_min_len(16).map(draw).collect();
+        let Some(sample) = sample else { return vec![None; points.len()] };
+        let score = |point: &&Point| {
+            let designs = objective.designs(point);
+            let mut total = Score::default();
+            for minibatch in &sample {
+                if deadline.passed() {
+                    return None;
+                }
+                total = total + bound.estimate(minibatch, &designs, None).score;
+            }
+            Some(objective.worth(total, &designs))
+        };
+        let work = sample.iter().map(|minibatch| bound.work(minibatch)).sum();
+        points.par_iter().with_min_len(grain(work)).map(score).collect()
+    }
+}
+
+/// How many items of this much work make a thread's share.
+fn grain(work: usize) -> usize {
+    GRAIN.div_ceil(work.max(1))
+}
