@@ -110,7 +110,6 @@ pub enum Line {
     Statement(Statement),
     Random(Field, Distribution),
     Design(Field, Domain),
-    Require(Formula),
     Cost(Formula),
 }
 
@@ -163,6 +162,11 @@ pub enum Statement {
         name: Name,
         range: Expr,
         body: Expr,
+    },
+    /// `word` is the place of `require`.
+    Require {
+        word: Place,
+        condition: Formula,
     },
     Expr(Expr),
 }

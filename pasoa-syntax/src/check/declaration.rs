@@ -22,7 +22,6 @@ impl<'m> Checker<'m> {
     pub(super) fn line(&mut self, line: &'m Line, index: usize) {
         let field = match line {
             Line::Statement(statement) => return self.statement(statement),
-            Line::Require(condition) => return drop(self.scalar(&condition.value, Scalar::Bool)),
             Line::Cost(cost) => return drop(self.scalar(&cost.value, Scalar::Real)),
             Line::Design(field, domain) => {
                 self.domain(field, domain);

@@ -4,7 +4,7 @@ use super::checker::Checker;
 use super::scope::{Callable, Slot};
 use super::types::{Extent, Info, Ty};
 use crate::mistake::Mistake;
-use crate::tree::{Expr, Kind, Let, Name, Statement};
+use crate::tree::{Expr, Kind, Let, Name, Role, Scalar, Statement};
 
 impl<'m> Checker<'m> {
     pub(super) fn statement(&mut self, statement: &'m Statement) {
@@ -17,6 +17,12 @@ impl<'m> Checker<'m> {
                 self.scope.bind(name, Slot::Value(counter));
                 self.repeat(|checker| checker.expr(body));
                 self.scope.leave(mark);
+            }
+            Statement::Require { word, .. } if self.role != Role::Design => {
+                self.report(*word, Mistake::OutsideDesign("require"));
+            }
+            Statement::Require { condition, .. } => {
+                drop(self.scalar(&condition.value, Scalar::Bool))
             }
             Statement::Expr(expr) => {
                 if !matches!(self.expr(expr).ty, Ty::Nothing | Ty::Unknown) {

@@ -1,4 +1,4 @@
-//! The lines of a block: declarations, `require`, `cost` and statements.
+//! The lines of a block: declarations, `cost` and statements.
 
 use proc_macro2::TokenTree;
 use syn::parse::ParseStream;
@@ -7,7 +7,7 @@ use syn::{Attribute, Ident, Result, Token};
 use super::parser::Parser;
 use super::show;
 use crate::mistake::Mistake;
-use crate::tree::{Censoring, Distribution, Domain, Formula, Kind, Line, Role};
+use crate::tree::{Censoring, Distribution, Domain, Kind, Line, Role};
 
 impl Parser {
     pub(super) fn block(&mut self, block: &syn::Macro, role: Role) -> Vec<Line> {
@@ -41,8 +41,10 @@ impl Parser {
         let word = input.cursor().ident().map(|(word, _)| word.to_string()).unwrap_or_default();
         let line = if input.peek(Ident) && declares {
             self.declaration(input, &attributes, role)?
-        } else if (word == "require" || word == "cost") && input.peek2(syn::token::Paren) {
-            self.design_rule(&word, &input.parse()?, role, lines)?
+        } else if word == "cost" && input.peek2(syn::token::Paren) {
+            self.cost(&input.parse()?, role, lines)?
+        } else if word == "require" && input.peek2(syn::token::Paren) {
+            Line::Statement(self.requirement(&input.parse()?)?)
         } else {
             let mut lowered = Vec::new();
             let result = self.statement(&input.parse()?, &mut lowered);
@@ -57,30 +59,14 @@ impl Parser {
         Err(input.error(Mistake::Semicolon.message()))
     }
 
-    /// `word` is `require` or `cost`.
-    fn design_rule(
-        &mut self,
-        word: &str,
-        call: &syn::ExprCall,
-        role: Role,
-        earlier: &[Line],
-    ) -> Result<Line> {
+    fn cost(&mut self, call: &syn::ExprCall, role: Role, earlier: &[Line]) -> Result<Line> {
         if role != Role::Design {
-            return Err(Mistake::OutsideDesign(word).at(&call.func));
+            return Err(Mistake::OutsideDesign("cost").at(&call.func));
         }
-        if call.args.len() != 1 {
-            let usage = format!("{word}(...)");
-            return Err(
-                Mistake::ArgumentCount { usage, wanted: 1, given: call.args.len() }.at(call)
-            );
-        }
-        let is_cost = word == "cost";
-        if is_cost && earlier.iter().any(|line| matches!(line, Line::Cost(_))) {
+        if earlier.iter().any(|line| matches!(line, Line::Cost(_))) {
             return Err(Mistake::RepeatedCost.at(&call.func));
         }
-        let value = self.expr(&call.args[0])?;
-        let formula = Formula { text: show::expr(&value, &self.tokens), value };
-        Ok(if is_cost { Line::Cost(formula) } else { Line::Require(formula) })
+        Ok(Line::Cost(self.formula("cost", call)?))
     }
 
     fn declaration(

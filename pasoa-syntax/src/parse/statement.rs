@@ -6,12 +6,18 @@ use syn::{Expr as Rust, Pat, Result, Stmt};
 use super::ends::ends;
 use super::expr::{is_compound, operator};
 use super::parser::{Parser, unsupported};
+use super::show;
 use crate::mistake::Mistake;
-use crate::tree::{Expr, Kind, Let, Name, Scalar, Statement, Type};
+use crate::tree::{Expr, Formula, Kind, Let, Name, Scalar, Statement, Type};
 
 fn is_statement(source: &Rust) -> bool {
     matches!(source, Rust::Assign(_) | Rust::ForLoop(_))
         || matches!(source, Rust::Binary(binary) if is_compound(&binary.op))
+        || matches!(source, Rust::Call(call) if is_requirement(call))
+}
+
+fn is_requirement(call: &syn::ExprCall) -> bool {
+    matches!(&*call.func, Rust::Path(function) if function.path.is_ident("require"))
 }
 
 fn plain_let(name: Name, ty: Option<Type>, value: Expr) -> Let {
@@ -45,6 +51,7 @@ impl Parser {
                 self.assignment(&binary.left, value)?
             }
             Stmt::Expr(Rust::ForLoop(each), _) => self.for_loop(each)?,
+            Stmt::Expr(Rust::Call(call), _) if is_requirement(call) => self.requirement(call)?,
             Stmt::Expr(value, _) => Statement::Expr(self.expr(value)?),
             Stmt::Macro(call) => {
                 return Err(unsupported(&call.mac.path, "macros", "remove this line"));
@@ -59,6 +66,23 @@ impl Parser {
         };
         out.push(statement);
         Ok(())
+    }
+
+    pub(super) fn requirement(&mut self, call: &syn::ExprCall) -> Result<Statement> {
+        let condition = self.formula("require", call)?;
+        Ok(Statement::Require { word: self.tokens.add(&call.func), condition })
+    }
+
+    /// The one argument of `word`.
+    pub(super) fn formula(&mut self, word: &str, call: &syn::ExprCall) -> Result<Formula> {
+        if call.args.len() != 1 {
+            let usage = format!("{word}(...)");
+            return Err(
+                Mistake::ArgumentCount { usage, wanted: 1, given: call.args.len() }.at(call)
+            );
+        }
+        let value = self.expr(&call.args[0])?;
+        Ok(Formula { text: show::expr(&value, &self.tokens), value })
     }
 
     fn local(&mut self, local: &syn::Local, out: &mut Vec<Statement>) -> Result<()> {

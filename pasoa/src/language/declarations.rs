@@ -7,7 +7,7 @@ use pasoa_syntax::tree::{self, Domain, Field, Formula, Line, Role, Scalar};
 
 use super::budget::Budget;
 use super::fault::{Fault, Traced};
-use super::tracer::{Given, Steps, Tracer, unchecked};
+use super::tracer::{Given, Rule, Steps, Tracer, unchecked};
 use super::value::Value;
 use crate::distributions::{Family, Prior};
 use crate::graph::{Expr, Graph};
@@ -22,12 +22,6 @@ pub(crate) struct Trace<'m, 'g> {
     pub(crate) cost: Option<Rule<'m, 'g>>,
     /// Whether the model has called `rk4`.
     pub(crate) integrates: bool,
-}
-
-/// A `require` or `cost` line.
-pub(crate) struct Rule<'m, 'g> {
-    pub(crate) text: &'m str,
-    pub(crate) value: Expr<'g>,
 }
 
 pub(crate) struct Declaration<'m, 'g> {
@@ -81,10 +75,6 @@ pub(crate) fn trace<'m, 'g>(
                     tracer.statement(statement)?;
                     continue;
                 }
-                Line::Require(condition) => {
-                    trace.requirements.push(tracer.rule(condition)?);
-                    continue;
-                }
                 Line::Cost(cost) => {
                     trace.cost = Some(tracer.rule(cost)?);
                     continue;
@@ -94,7 +84,8 @@ pub(crate) fn trace<'m, 'g>(
             trace.declarations.push(declaration);
         }
     }
-    Ok(Trace { integrates: tracer.integrates, ..trace })
+    let requirements = tracer.requirements.into_iter().map(|(_, rule)| rule).collect();
+    Ok(Trace { requirements, integrates: tracer.integrates, ..trace })
 }
 
 impl<'m, 'g> Tracer<'m, 'g> {

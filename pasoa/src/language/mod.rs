@@ -16,7 +16,7 @@ mod tracer;
 mod value;
 
 pub(crate) use budget::Budget;
-pub(crate) use declarations::{Declaration, Distribution, Rule, trace};
+pub(crate) use declarations::{Declaration, Distribution, trace};
 pub(crate) use fault::Fault;
 pub(crate) use stack::on_deep_stack;
-pub(crate) use tracer::{Given, Steps};
+pub(crate) use tracer::{Given, Rule, Steps};

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use pasoa_syntax::tree::{self, Kind, Let, Name, Statement};
+use pasoa_syntax::Place;
+use pasoa_syntax::tree::{self, Formula, Kind, Let, Name, Statement};
 
 use super::fault::{Fault, Traced};
-use super::tracer::{Slot, Tracer, unchecked};
+use super::tracer::{Rule, Slot, Tracer, unchecked};
 use crate::graph::Expr;
 
 impl<'m, 'g> Tracer<'m, 'g> {
@@ -24,8 +25,21 @@ impl<'m, 'g> Tracer<'m, 'g> {
                 }
                 Ok(())
             }
+            Statement::Require { word, condition } => self.require(*word, condition),
             Statement::Expr(source) => self.eval(source).map(drop),
         }
+    }
+
+    /// Inside a branch, it binds only the designs that take that branch.
+    fn require(&mut self, word: Place, condition: &'m Formula) -> Traced<()> {
+        self.budget.spend(self.conditions.len() + self.requirements.len())?;
+        let is_taken = self.graph.all(self.conditions.iter().copied());
+        let value = is_taken.select(self.scalar(&condition.value)?, 1.0);
+        match self.requirements.iter_mut().find(|(place, _)| *place == word) {
+            Some((_, rule)) => rule.value = rule.value.and(value),
+            None => self.requirements.push((word, Rule { text: &condition.text, value })),
+        }
+        Ok(())
     }
 
     fn declare(&mut self, Let { name, mutable, value, .. }: &'m Let) -> Traced<()> {

@@ -27,6 +27,12 @@ pub(crate) enum Steps {
     Doubled,
 }
 
+/// A `require` or `cost` line.
+pub(crate) struct Rule<'m, 'g> {
+    pub(crate) text: &'m str,
+    pub(crate) value: Expr<'g>,
+}
+
 pub(super) enum Slot<'m, 'g> {
     Value(Value<'g>),
     Variable {
@@ -46,6 +52,8 @@ pub(super) struct Tracer<'m, 'g> {
     pub(super) slots: HashMap<Place, Slot<'m, 'g>>,
     /// The conditions of the open branches.
     pub(super) conditions: Vec<Expr<'g>>,
+    /// One for each `require` that has run, however often, with its place.
+    pub(super) requirements: Vec<(Place, Rule<'m, 'g>)>,
     /// Scalars that are always whole numbers.
     pub(super) whole: HashSet<Id>,
     pub(super) steps: Steps,
@@ -77,6 +85,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
             slots: names.zip(given.constants.iter().map(lift).map(Slot::Value)).collect(),
             outside: given.outside.iter().map(lift).collect(),
             conditions: Vec::new(),
+            requirements: Vec::new(),
             whole: HashSet::new(),
             steps,
             integrates: false,
