@@ -6,7 +6,7 @@ use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, Term};
 use crate::backends::{Backend, Columns};
 use crate::design::{Bound, Pool, Size};
 use crate::error::Result;
-use crate::experiment::{Engine, Policy};
+use crate::experiment::Engine;
 use crate::model::{Data, Model, Record, compile};
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
@@ -46,11 +46,11 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
     let truth = model.prior.sample(1, &mut rng)?.lane(0);
     let mut engine = Engine::new(model.clone(), settings.clone())?;
     for _ in 0..rows {
-        let design = engine.choose(1, Policy::Random)?.designs;
+        let design = engine.random_design()?;
         let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
         engine.tell(model.row(design.clone(), model.simulate(&truth, &design, &noise)?)?)?;
     }
-    let design = engine.choose(1, Policy::Random)?.designs;
+    let design = engine.random_design()?;
     let backend = settings.backend;
     let step = |with_gradient: bool| {
         let bound = Bound::new(&model, 1, backend);

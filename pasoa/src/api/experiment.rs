@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::design::Eig;
 use crate::error::Result;
-use crate::experiment::{Policy, Suggestion};
+use crate::experiment::Suggestion;
 use crate::model::{Model, Record, compile};
 use crate::notebook::{Notebook, Recorder, unwatched};
 use crate::posterior::{Summary, Update};
@@ -82,7 +82,7 @@ impl<M: Model> Experiment<M> {
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.
     pub fn random_design(&self) -> Result<M::Design> {
-        Ok(Record::from_values(&self.recorder.engine.choose(1, Policy::Random)?.designs))
+        Ok(Record::from_values(&self.recorder.engine.random_design()?))
     }
 
     /// Adds a row. The design is the one that was really run, suggested or not.

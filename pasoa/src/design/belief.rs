@@ -1,9 +1,14 @@
 //! What designs are chosen under: the posterior, or draws that stand for it.
 
+use std::sync::{Arc, OnceLock};
+
 use super::deadline::Deadline;
+use super::direct::Sample;
 use super::objective::Objective;
 use super::pool::{Pool, Size};
 use crate::backends::Columns;
+use crate::error::Result;
+use crate::model::Compiled;
 use crate::posterior::{Posterior, Weighted};
 use crate::rng::Seed;
 use crate::settings::Settings;
@@ -20,22 +25,42 @@ const GROUP_HEADROOM: usize = 2;
 pub(crate) struct Belief<'a> {
     pub(super) particles: Weighted,
     posterior: Option<&'a Posterior>,
+    sample: OnceLock<Arc<Sample>>,
     /// Of the pool.
     seed: Seed,
 }
 
 impl<'a> Belief<'a> {
     pub(crate) fn new(posterior: &'a Posterior, seed: Seed) -> Self {
-        Self { particles: posterior.weighted(), posterior: Some(posterior), seed }
+        Self {
+            particles: posterior.weighted(),
+            posterior: Some(posterior),
+            sample: OnceLock::new(),
+            seed,
+        }
     }
 
     /// From independent draws.
     pub(crate) fn drawn(theta: Columns, seed: Seed) -> Self {
-        Self { particles: Weighted::equal(theta), posterior: None, seed }
+        Self { particles: Weighted::equal(theta), posterior: None, sample: OnceLock::new(), seed }
     }
 
     pub(super) fn is_exact(&self) -> bool {
         self.posterior.is_some_and(Posterior::is_exact)
+    }
+
+    /// The particles, for a direct sum.
+    pub(super) fn sample(&self, model: &Compiled) -> Arc<Sample> {
+        let lay_out = || Arc::new(Sample::whole(model, &self.particles, self.is_exact()));
+        Arc::clone(self.sample.get_or_init(lay_out))
+    }
+
+    /// Equally weighted θ, as near to independent as can be had.
+    pub(super) fn draws(&self, count: usize, seed: Seed) -> Result<Columns> {
+        match self.posterior {
+            Some(posterior) => posterior.draws(count, seed),
+            None => Ok(self.particles.thinned(count).theta),
+        }
     }
 
     /// Draws for the PCE bound, with this L to start with.

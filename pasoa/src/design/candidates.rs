@@ -64,13 +64,8 @@ const VARIATIONS: [Variation; 8] = {
     ]
 };
 
-/// An allowed design (or batch), uniform over the unit cube as far as the requirements let it be.
-pub(crate) fn random_design(objective: &Objective<'_>, seed: Seed) -> Result<Vec<f64>> {
-    Ok(objective.designs(&Candidates::new(objective, &[], seed)?.uniform()))
-}
-
 pub(super) struct Candidates<'a> {
-    objective: &'a Objective<'a>,
+    objective: Objective<'a>,
     feasible: Feasible<'a>,
     guesser: Guesser<'a>,
     /// One design each.
@@ -78,15 +73,11 @@ pub(super) struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    pub(super) fn new(
-        objective: &'a Objective<'a>,
-        earlier: &[&[f64]],
-        seed: Seed,
-    ) -> Result<Self> {
-        let earlier =
+    pub(super) fn new(objective: Objective<'a>, earlier: &[&[f64]], seed: Seed) -> Result<Self> {
+        let earlier: Vec<Point> =
             earlier.iter().rev().take(RECENT).map(|design| objective.point(design)).collect();
         let mut guesser = Guesser { model: objective.model, rng: seed.rng() };
-        let feasible = Feasible::new(objective, &mut guesser)?;
+        let feasible = Feasible::new(objective, &earlier, &mut guesser)?;
         Ok(Self { objective, feasible, guesser, earlier })
     }
 

@@ -125,13 +125,13 @@ struct Estimator<'a> {
 /// replicates are added until their mean is settled.
 pub(crate) fn estimate(
     objective: &Objective<'_>,
-    posterior: &Posterior,
+    (posterior, belief): (&Posterior, &Belief<'_>),
     designs: &[f64],
     precision: Precision,
     deadline: Deadline,
     seed: Seed,
 ) -> Result<Eig> {
-    if let Some(eig) = by_direct_sum(objective, posterior, designs, precision, seed)? {
+    if let Some(eig) = by_direct_sum(objective, belief, designs, precision, seed)? {
         return Ok(eig);
     }
     let effort = Effort::new(precision, objective.model);
@@ -148,22 +148,22 @@ pub(crate) fn estimate(
 /// `None` also where the model is undefined for some particle, since the bound can say why.
 fn by_direct_sum(
     objective: &Objective<'_>,
-    posterior: &Posterior,
+    belief: &Belief<'_>,
     designs: &[f64],
     precision: Precision,
     seed: Seed,
 ) -> Result<Option<Eig>> {
     let model = objective.model;
     let Some(direct) = objective.direct() else { return Ok(None) };
-    let is_exact = posterior.is_exact();
+    let is_exact = belief.is_exact();
     // Nodes and cells are each good to about 1%, which is not enough for a fine estimate.
     let is_coarse = direct.outcomes().is_none() || (model.prior.has_nuisance() && !is_exact);
     let sample = match precision {
         Precision::Fine if is_coarse => return Ok(None),
         Precision::Fine if !is_exact => {
-            Sample::new(model, &Weighted::equal(posterior.draws(DIRECT_DRAWS, seed)?), false)
+            Arc::new(Sample::new(model, &Weighted::equal(belief.draws(DIRECT_DRAWS, seed)?), false))
         }
-        _ => Sample::whole(model, &Belief::new(posterior, seed)),
+        _ => belief.sample(model),
     };
     let sum = direct.sum(&sample, designs).filter(|sum| !sum.has_undefined);
     Ok(sum.map(|sum| Eig {
@@ -193,7 +193,11 @@ impl Estimator<'_> {
         let (eig, standard_error) = mean_value(&replicates);
         let mut details = Vec::from_iter(self.undefined(&replicates)?);
         if saturation > self.effort.saturated {
-            details.push(WarningDetail::saturated(self.size.contrastive));
+            let draws = match self.precision {
+                Precision::Quick => self.size.contrastive.min(self.posterior.particles()),
+                Precision::Fine => self.size.contrastive,
+            };
+            details.push(WarningDetail::saturated(draws));
         }
         Ok(Eig {
             eig,

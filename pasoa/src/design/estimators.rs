@@ -10,16 +10,18 @@ pub(crate) struct Estimators {
     pub(super) bound: Bound,
     pub(super) direct: Option<Direct>,
     pub(super) table: Table,
+    /// For one design of a batch that has no direct sum of its own.
+    pub(super) single: Option<Box<Self>>,
 }
 
 impl Estimators {
     pub(crate) fn new(model: &Compiled, batch: usize, settings: &Settings) -> Self {
-        let direct = || Direct::new(model, batch, settings.backend);
-        Self {
-            bound: Bound::new(model, batch, settings.backend),
-            direct: settings.screens().then(direct).flatten(),
-            table: Table::default(),
-        }
+        let direct =
+            settings.screens().then(|| Direct::new(model, batch, settings.backend)).flatten();
+        let single =
+            (batch > 1 && direct.is_none()).then(|| Box::new(Self::new(model, 1, settings)));
+        let bound = Bound::new(model, batch, settings.backend);
+        Self { bound, direct, table: Table::default(), single }
     }
 
     pub(crate) fn batch(&self) -> usize {

@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use super::guesses::Guesser;
 use super::objective::{Objective, Point};
+use super::projection::Projection;
 use crate::error::{Error, Result};
 
-/// How many points are tried before a space counts as infeasible.
+/// How many points are tried before the search for an allowed one gives up, and how many of the
+/// first are also projected.
 const FEASIBILITY_TRIES: usize = 100_000;
+const PROJECTED_TRIES: usize = 600;
 /// Points near a corner are a uniform draw to this power from it.
 const CORNER_PULL: i32 = 4;
 /// The cost is checked at this many points, besides two corners.
@@ -21,14 +24,20 @@ const POINTS_PER_CENTRE: usize = 8;
 const REPAIR_TRIES: usize = 4;
 
 pub(super) struct Feasible<'a> {
-    objective: &'a Objective<'a>,
+    objective: Objective<'a>,
     /// A point that is known to be allowed.
     anchor: Point,
 }
 
 impl<'a> Feasible<'a> {
-    pub(super) fn new(objective: &'a Objective<'a>, guesser: &mut Guesser<'_>) -> Result<Self> {
-        let anchor = find_anchor(objective, guesser).ok_or_else(|| infeasible(objective))?;
+    /// The `earlier` designs are tried before any search.
+    pub(super) fn new(
+        objective: Objective<'a>,
+        earlier: &[Point],
+        guesser: &mut Guesser<'_>,
+    ) -> Result<Self> {
+        let anchor =
+            find_anchor(&objective, earlier, guesser).ok_or_else(|| infeasible(&objective))?;
         if objective.model.space.cost.is_some() {
             // A cost that vanishes mostly does so in a corner.
             let corners = [0.0, 1.0].map(|end| vec![end; anchor.len()]);
@@ -42,7 +51,7 @@ impl<'a> Feasible<'a> {
         Ok(Self { objective, anchor })
     }
 
-    /// Rejection sampling, or a walk from the anchor where the allowed region is too small for it.
+    /// Rejection sampling, or a walk from a projected guess where the allowed region is too small for it.
     pub(super) fn uniform(&self, guesser: &mut Guesser<'_>) -> Point {
         let width = guesser.width();
         let mut point = self.anchor.clone();
@@ -52,7 +61,7 @@ impl<'a> Feasible<'a> {
                 self.objective.allows(&point)
             });
             if !is_found {
-                point[design.clone()].copy_from_slice(&self.anchor[design.clone()]);
+                point = settle(&self.objective, &point).unwrap_or_else(|| self.anchor.clone());
                 self.walk(&mut point, design, guesser);
             }
         }
@@ -101,8 +110,10 @@ impl<'a> Feasible<'a> {
         for points in points.chunks_mut(POINTS_PER_CENTRE) {
             let mut centre = None;
             for point in points.iter_mut().filter(|point| !self.objective.allows(point)) {
-                let centre = centre.get_or_insert_with(|| self.uniform(guesser));
-                *point = self.objective.pull_inside(centre, std::mem::take(point));
+                *point = settle(&self.objective, point).unwrap_or_else(|| {
+                    let centre = centre.get_or_insert_with(|| self.uniform(guesser));
+                    self.objective.bisect(centre, point.clone())
+                });
             }
         }
         points
@@ -113,33 +124,73 @@ impl<'a> Feasible<'a> {
         if self.objective.allows(&point) {
             return point;
         }
+        if let Some(nearest) = settle(&self.objective, &point) {
+            return nearest;
+        }
         for _ in 0..REPAIR_TRIES {
             let mut other = point.clone();
             let bound = guesser.bound();
             other[guesser.rng.below(point.len())] = bound;
             if self.objective.allows(&other) {
-                return self.objective.pull_inside(&other, point);
+                return self.objective.bisect(&other, point);
             }
         }
-        self.objective.pull_inside(parent, point)
+        self.objective.bisect(parent, point)
     }
 }
 
-/// If any batch is allowed, then so is its cheapest design repeated.
-fn find_anchor(objective: &Objective<'_>, guesser: &mut Guesser<'_>) -> Option<Point> {
-    let space = &objective.model.space;
-    let allowed = |design: Point| {
-        Some(design.repeat(objective.batch())).filter(|point| objective.allows(point))
-    };
-    if space.count() <= FEASIBILITY_TRIES as f64 {
-        return space.allowed_points().iter().cloned().find_map(allowed);
+/// An allowed point near to this one. An array is sorted first if that meets more requirements,
+/// since projection would squeeze a shuffled sequence together where it should be in order.
+fn settle(objective: &Objective<'_>, point: &[f64]) -> Option<Point> {
+    let model = objective.model;
+    let projection = Projection::new(&model.space, f64::INFINITY);
+    let mut point = point.to_vec();
+    for design in point.chunks_mut(model.designs.len()) {
+        for (_, span) in model.designs.spans().filter(|(_, span)| span.len() > 1) {
+            let mut rising = design.to_vec();
+            rising[span.clone()].sort_by(f64::total_cmp);
+            let mut falling = rising.clone();
+            falling[span].reverse();
+            let orders = [design.to_vec(), rising, falling];
+            design.copy_from_slice(
+                &orders.into_iter().min_by_key(|order| projection.failures(order))?,
+            );
+        }
     }
-    let mut guesses = (0..FEASIBILITY_TRIES).map(|index| match index % 3 {
-        0 => guesser.uniform(),
-        1 => guesser.edgy(),
-        _ => near_corner(guesser),
-    });
-    guesses.find_map(allowed)
+    objective.project(&point)
+}
+
+/// If any batch is allowed, then so is its cheapest design repeated.
+fn find_anchor(
+    objective: &Objective<'_>,
+    earlier: &[Point],
+    guesser: &mut Guesser<'_>,
+) -> Option<Point> {
+    let space = &objective.model.space;
+    let repeated = |design: &Point| design.repeat(objective.batch());
+    let is_allowed = |point: &Point| objective.allows(point);
+    if is_listed(objective) {
+        return space.allowed_points().iter().map(repeated).find(is_allowed);
+    }
+    if let Some(known) = [guesser.uniform()].iter().chain(earlier).map(repeated).find(is_allowed) {
+        return Some(known);
+    }
+    (0..FEASIBILITY_TRIES).find_map(|index| {
+        let guess = repeated(&match index % 3 {
+            0 => guesser.uniform(),
+            1 => guesser.edgy(),
+            _ => near_corner(guesser),
+        });
+        match is_allowed(&guess) {
+            true => Some(guess),
+            false => (index < PROJECTED_TRIES).then(|| settle(objective, &guess)).flatten(),
+        }
+    })
+}
+
+/// Whether the space is small enough for every design to be tried.
+fn is_listed(objective: &Objective<'_>) -> bool {
+    objective.model.space.count() <= FEASIBILITY_TRIES as f64
 }
 
 /// Towards one corner on every axis at once, which is where a bound on a sum holds.
@@ -152,8 +203,11 @@ fn near_corner(guesser: &mut Guesser<'_>) -> Point {
 fn infeasible(objective: &Objective<'_>) -> Error {
     let mut rules = objective.model.space.requirements.clone();
     rules.extend(objective.budget.map(|budget| format!("cost <= {budget}")));
-    Error::Infeasible(format!(
-        "no design was found that meets `{}`; loosen that, or widen the ranges",
-        rules.join("` and `")
-    ))
+    let rules = rules.join("` and `");
+    Error::Infeasible(match is_listed(objective) {
+        true => format!("no design meets `{rules}`; loosen that, or widen the ranges"),
+        false => format!(
+            "the search found no design that meets `{rules}`, though there may be one; if you know one, record a row at it, with the observations left empty; otherwise loosen that, or widen the ranges"
+        ),
+    })
 }

@@ -1,6 +1,7 @@
 //! Scores points on common draws: by a direct sum while that resolves them, and else by the PCE bound.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -25,7 +26,7 @@ const GRAIN: usize = 300_000;
 pub(super) struct Judge<'a> {
     pub(super) problem: Problem<'a>,
     /// With its samples, smallest first.
-    direct: Option<(&'a Direct, Vec<Sample>)>,
+    direct: Option<(&'a Direct, Vec<Arc<Sample>>)>,
     pool: Option<Pool>,
 }
 
@@ -37,8 +38,19 @@ pub(super) type Scores = Vec<Option<Score>>;
 
 impl<'a> Judge<'a> {
     pub(super) fn new(problem: Problem<'a>) -> Self {
-        let ladder = |direct| (direct, Sample::ladder(problem.objective.model, problem.belief));
-        Self { problem, direct: problem.objective.direct().map(ladder), pool: None }
+        let Problem { objective, belief, .. } = problem;
+        let model = objective.model;
+        let ladder = |_| Sample::ladder(model, &belief.particles, belief.sample(model));
+        Self::on(problem, objective.direct().map(ladder).unwrap_or_default())
+    }
+
+    /// With these samples for its direct sums.
+    pub(super) fn on(problem: Problem<'a>, ladder: Vec<Arc<Sample>>) -> Self {
+        Self {
+            problem,
+            direct: problem.objective.direct().map(|direct| (direct, ladder)),
+            pool: None,
+        }
     }
 
     /// How many samples the direct sum has, if it is in use.

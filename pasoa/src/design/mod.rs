@@ -2,10 +2,10 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Estimating information | `pool`, `minibatch`, `bound`, `eig` |
-//! | What is maximised, and where | `objective`, `problem`, `feasible`, `deadline` |
-//! | Proposing points | `guesses`, `candidates` |
-//! | Maximising it | `search`, `race`, `ascent`, `bayes` |
+//! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `score`, `eig` |
+//! | What is maximised | `objective`, `folds`, `belief`, `problem`, `deadline` |
+//! | Proposing allowed points | `guesses`, `candidates`, `feasible`, `projection` |
+//! | Maximising it | `choice`, `search`, `judge`, `race`, `ascent`, `bayes`, `exchange` |
 //! | Drawing it | `landscape` |
 
 mod ascent;
@@ -13,11 +13,14 @@ mod bayes;
 mod belief;
 mod bound;
 mod candidates;
+mod choice;
 mod deadline;
 mod direct;
 mod eig;
 mod estimators;
+mod exchange;
 mod feasible;
+mod folds;
 mod guesses;
 mod judge;
 mod landscape;
@@ -25,6 +28,7 @@ mod minibatch;
 mod objective;
 mod pool;
 mod problem;
+mod projection;
 mod race;
 mod score;
 mod search;
@@ -33,7 +37,7 @@ mod tests;
 
 pub(crate) use belief::Belief;
 pub(crate) use bound::Bound;
-pub(crate) use candidates::random_design;
+pub(crate) use choice::{best_designs, random_design};
 pub(crate) use deadline::Deadline;
 pub use eig::Eig;
 pub(crate) use eig::{Precision, estimate};
@@ -42,4 +46,3 @@ pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;
 pub(crate) use pool::{Pool, Size};
 pub(crate) use problem::Problem;
-pub(crate) use search::best_designs;

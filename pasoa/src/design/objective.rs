@@ -3,7 +3,9 @@
 use super::bound::Bound;
 use super::direct::Direct;
 use super::estimators::Estimators;
+use super::folds::Folds;
 use super::minibatch::Minibatch;
+use super::projection::Projection;
 use super::score::Score;
 use crate::error::{Error, Result};
 use crate::model::{Axis, Compiled};
@@ -23,6 +25,8 @@ pub(crate) struct Objective<'a> {
     pub(crate) per_cost: bool,
     /// The most that the batch may cost.
     pub(crate) budget: Option<f64>,
+    /// With this, a design is worth less for its folds.
+    pub(crate) folds: Option<&'a Folds<'a>>,
 }
 
 impl<'a> Objective<'a> {
@@ -85,7 +89,8 @@ impl<'a> Objective<'a> {
     /// What this much `information` from the designs is worth.
     pub(super) fn worth(&self, information: Score, designs: &[f64]) -> Score {
         let cost = if self.per_cost { self.model.space.total_cost(designs) } else { 1.0 };
-        let worth = information.times(1.0 / cost);
+        let discount = self.folds.map_or(1.0, |folds| folds.discount(designs));
+        let worth = information.times(discount / cost);
         if worth.value().is_finite() { worth } else { Score::LOWEST }
     }
 
@@ -117,11 +122,31 @@ impl<'a> Objective<'a> {
         gradient
     }
 
-    /// The allowed point nearest to `outside` on the line from `inside`, by bisection.
-    pub(super) fn pull_inside(&self, inside: &[f64], mut outside: Point) -> Point {
-        if self.allows(&outside) {
-            return outside;
+    /// The nearest allowed point, if the margins lead to one.
+    pub(super) fn project(&self, point: &[f64]) -> Option<Point> {
+        let space = &self.model.space;
+        let width = space.axes.len();
+        let designs = self.designs(point);
+        // Designs that are over the budget together each give up the same share of their cost.
+        let share = self.budget.map_or(f64::INFINITY, |budget| budget / space.total_cost(&designs));
+        let mut point = point.to_vec();
+        for (coordinates, design) in point.chunks_mut(width).zip(designs.chunks(width)) {
+            let budget = if share.is_finite() { share * space.cost(design) } else { f64::INFINITY };
+            Projection::new(space, budget).run(coordinates);
         }
+        self.allows(&point).then_some(point)
+    }
+
+    /// An allowed point near to one that may not be.
+    pub(super) fn pull_inside(&self, inside: &[f64], point: Point) -> Point {
+        if self.allows(&point) {
+            return point;
+        }
+        self.project(&point).unwrap_or_else(|| self.bisect(inside, point))
+    }
+
+    /// The allowed point nearest to `outside` on the line from `inside`.
+    pub(super) fn bisect(&self, inside: &[f64], mut outside: Point) -> Point {
         let mut inside = inside.to_vec();
         for _ in 0..BISECTIONS {
             let middle: Point = inside.iter().zip(&outside).map(|(a, b)| 0.5 * (a + b)).collect();

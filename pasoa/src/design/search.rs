@@ -49,34 +49,8 @@ const FINAL_MINIBATCHES: usize = 8;
 /// this many times the minibatches.
 const CAREFUL_FINAL: usize = 4;
 
-/// The best designs found, one after another. Good ones are often near the `earlier` designs,
-/// which have the latest last.
-pub(crate) fn best_designs(
-    problem: Problem<'_>,
-    earlier: &[&[f64]],
-    seed: Seed,
-) -> Result<Vec<f64>> {
-    let objective = problem.objective;
-    let optimizer = optimizer(&problem)?;
-    let candidates = Candidates::new(&objective, earlier, seed.named("candidates"))?;
-    if optimizer == Optimizer::Exhaustive
-        && let Some(best) = objective.estimators.table.best(
-            &objective,
-            problem.belief,
-            objective.model.space.allowed_points(),
-        )
-    {
-        return Ok(objective.designs(best));
-    }
-    let coordinates = objective.axes().count();
-    let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
-    let judge = Judge::new(problem);
-    let search = Search { problem, judge, candidates, optimizer, coordinates, effort, seed };
-    Ok(objective.designs(&search.run()))
-}
-
 /// The search to run, with `Auto` resolved.
-fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
+pub(super) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
     let objective = &problem.objective;
     let count = objective.axes().map(Axis::count).product::<f64>();
     let has_gradients = objective.model.has_gradients();
@@ -99,10 +73,12 @@ fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
     }
 }
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     problem: Problem<'a>,
     judge: Judge<'a>,
     candidates: Candidates<'a>,
+    /// Points that join the first round.
+    favourites: Vec<Point>,
     optimizer: Optimizer,
     coordinates: usize,
     /// What rounds, steps and samples are multiplied by.
@@ -110,8 +86,23 @@ struct Search<'a> {
     seed: Seed,
 }
 
-impl Search<'_> {
-    fn run(mut self) -> Point {
+impl<'a> Search<'a> {
+    /// Good designs are often near the `earlier` ones, which have the latest last.
+    pub(super) fn new(
+        judge: Judge<'a>,
+        earlier: &[&[f64]],
+        favourites: Vec<Point>,
+        seed: Seed,
+    ) -> Result<Self> {
+        let problem = judge.problem;
+        let optimizer = optimizer(&problem)?;
+        let candidates = Candidates::new(problem.objective, earlier, seed.named("candidates"))?;
+        let coordinates = problem.objective.axes().count();
+        let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
+        Ok(Self { problem, judge, candidates, favourites, optimizer, coordinates, effort, seed })
+    }
+
+    pub(super) fn run(&mut self) -> Point {
         if self.uses_gradients() && !self.problem.settings.screens() {
             // The paper's method: one climb from a random design.
             let start = self.candidates.uniform();
@@ -135,7 +126,7 @@ impl Search<'_> {
         self.winner(finalists)
     }
 
-    fn is_direct(&self) -> bool {
+    pub(super) fn is_direct(&self) -> bool {
         self.judge.rungs().is_some()
     }
 
@@ -182,7 +173,8 @@ impl Search<'_> {
             Optimizer::Exhaustive | Optimizer::Bayes => MIN_CANDIDATES,
             _ => self.candidate_count() * self.effort.min(MAX_SCREENING_EFFORT),
         };
-        let points = self.candidates.first(count);
+        let mut points = std::mem::take(&mut self.favourites);
+        points.extend(self.candidates.first(count));
         self.survivors(points, 0)
     }
 

@@ -9,9 +9,10 @@ use crate::graph::Expr;
 use crate::math::Law;
 
 /// The nodes reach this many sds to each side, and further into a long tail.
-const SDS: f64 = 3.8;
-/// The longest step, in sds.
+const SDS: f64 = 3.5;
+/// The longest step, in sds, and for a normal, which is the smoothest.
 const STEP: f64 = 1.0;
+const NORMAL_STEP: f64 = 1.25;
 /// Student's t reaches this much further, over its degrees of freedom, which count as at least 1.
 const STUDENT_TAIL: f64 = 24.0;
 /// The log of a Gamma reaches this much further, over its shape, down and up.
@@ -43,14 +44,14 @@ impl<'g> Observed<'_, 'g> {
     /// `None` for categories, which have no order.
     pub(crate) fn reach(self) -> Option<Reach<'g>> {
         let Some(law) = self.continuous() else { return self.count_reach() };
-        let around = |sds: Expr<'g>| Reach {
+        let around = |sds: Expr<'g>, step: f64| Reach {
             low: law.location - sds * law.scale,
             high: law.location + sds * law.scale,
-            step: law.scale * STEP,
+            step: law.scale * step,
         };
         Some(match law.standard {
-            None => around(law.scale.graph.constant(SDS)),
-            Some((Law::Student, df)) => around(SDS + STUDENT_TAIL / df.max(1.0)),
+            None => around(law.scale.graph.constant(SDS), NORMAL_STEP),
+            Some((Law::Student, df)) => around(SDS + STUDENT_TAIL / df.max(1.0), STEP),
             Some((_, shape)) => {
                 let centre = (shape * law.scale).ln();
                 let sd = 1.0 / shape.sqrt();

@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 use super::engine::Engine;
 use super::stop::{self, Stop};
 use super::suggestion::Suggestion;
-use crate::backends::Columns;
 use crate::design::{self, Belief, Deadline, Eig, Estimators, Objective, Precision, Problem};
 use crate::error::{Error, Result};
 use crate::warning::{self, WarningDetail};
@@ -13,15 +12,6 @@ use crate::warning::{self, WarningDetail};
 /// Shares of the time that is left: for all work, and then for the search.
 const WORKING_TIME: f64 = 0.9;
 const SEARCH_TIME: f64 = 0.75;
-
-/// How the next design is chosen.
-pub(crate) enum Policy {
-    Random,
-    /// The best under the posterior.
-    Best(Deadline),
-    /// The best under these draws of θ.
-    BestUnder(Columns),
-}
 
 pub(crate) struct Choice {
     /// One after another.
@@ -34,9 +24,10 @@ impl Engine {
     pub(crate) fn ask(&self, batch: usize, time: Option<Duration>) -> Result<Suggestion<Vec<f64>>> {
         let end = time.and_then(|time| Instant::now().checked_add(time));
         let deadline = Deadline(end).share(WORKING_TIME);
+        let belief = self.belief();
         let Choice { designs, is_affordable } =
-            self.choose(batch, Policy::Best(deadline.share(SEARCH_TIME)))?;
-        let worth = self.quick_eig(&designs, deadline)?;
+            self.choose(batch, Some(&belief), deadline.share(SEARCH_TIME))?;
+        let worth = self.estimate(&belief, &designs, Precision::Quick, deadline)?;
         let cost = self.model.space.total_cost(&designs);
         let stop = self.stop(is_affordable, Some(worth.eig / cost))?;
         let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
@@ -55,27 +46,30 @@ impl Engine {
         })
     }
 
-    pub(crate) fn choose(&self, batch: usize, policy: Policy) -> Result<Choice> {
+    pub(crate) fn random_design(&self) -> Result<Vec<f64>> {
+        Ok(self.choose(1, None, Deadline::default())?.designs)
+    }
+
+    /// The best designs under a `belief`, or random ones without.
+    pub(crate) fn choose(
+        &self,
+        batch: usize,
+        belief: Option<&Belief<'_>>,
+        deadline: Deadline,
+    ) -> Result<Choice> {
         let settings = &self.settings;
         let estimators = self.estimators(batch)?;
         let seed = self.seed("design");
-        let deadline =
-            if let Policy::Best(deadline) = policy { deadline } else { Deadline::default() };
-        let belief = match policy {
-            Policy::Random => None,
-            Policy::Best(_) => Some(self.belief()),
-            Policy::BestUnder(theta) => Some(Belief::drawn(theta, self.seed("pool"))),
-        };
         let earlier: Vec<&[f64]> = self.rows.iter().map(|row| &row.design[..]).collect();
         let best_within = |budget: Option<f64>| {
             let objective = Objective { budget, ..self.objective(&estimators) };
-            match &belief {
+            match belief {
                 Some(belief) => design::best_designs(
                     Problem { objective, belief, settings, deadline },
                     &earlier,
                     seed,
                 ),
-                None => design::random_design(&objective, seed),
+                None => design::random_design(&objective, &earlier, seed),
             }
         };
         let left = settings.stop.budget.map(|budget| budget - self.spent());
@@ -93,6 +87,7 @@ impl Engine {
             estimators,
             per_cost: self.model.space.cost.is_some() && !self.settings.ignore_cost,
             budget: None,
+            folds: None,
         }
     }
 
@@ -130,15 +125,21 @@ impl Engine {
         Ok(goals.iter().all(|&(place, goal)| variances[place].sqrt() <= goal))
     }
 
-    pub(crate) fn quick_eig(&self, designs: &[f64], deadline: Deadline) -> Result<Eig> {
-        self.estimate(designs, Precision::Quick, deadline)
+    pub(crate) fn quick_eig(&self, designs: &[f64]) -> Result<Eig> {
+        self.estimate(&self.belief(), designs, Precision::Quick, Deadline::default())
     }
 
-    fn estimate(&self, designs: &[f64], precision: Precision, deadline: Deadline) -> Result<Eig> {
+    fn estimate(
+        &self,
+        belief: &Belief<'_>,
+        designs: &[f64],
+        precision: Precision,
+        deadline: Deadline,
+    ) -> Result<Eig> {
         let estimators = self.estimators(designs.len() / self.model.designs.len())?;
         design::estimate(
             &self.objective(&estimators),
-            &self.posterior,
+            (&self.posterior, belief),
             designs,
             precision,
             deadline,
@@ -150,7 +151,8 @@ impl Engine {
         designs
             .chunks(self.model.designs.len())
             .try_for_each(|design| self.model.check_design(design))?;
-        let mut eig = self.estimate(designs, Precision::Fine, Deadline::default())?;
+        let mut eig =
+            self.estimate(&self.belief(), designs, Precision::Fine, Deadline::default())?;
         eig.warning_details.splice(0..0, self.posterior.doubts());
         eig.warnings = warning::plain(&eig.warning_details);
         Ok(eig)

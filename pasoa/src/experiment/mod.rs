@@ -6,7 +6,7 @@ mod kept;
 mod stop;
 mod suggestion;
 
-pub(crate) use advice::{Choice, Policy};
+pub(crate) use advice::Choice;
 pub(crate) use engine::{Engine, MAX_NUMBERS, MAX_ROWS, MAX_SAMPLES};
 pub use stop::Stop;
 pub use suggestion::Suggestion;

@@ -7,6 +7,7 @@
 mod derivative;
 mod digest;
 mod expr;
+mod margins;
 mod op;
 mod structure;
 mod subgraph;

@@ -124,6 +124,7 @@ impl Assembly {
         let of_design = |output: Expr<'_>| Function::new(graph, 0, designs.len(), &[output]);
         let space = Space {
             axes,
+            margins: Default::default(),
             allowed_points: Default::default(),
             allowed: of_design(graph.all(requirements.iter().map(|rule| rule.value))),
             price: of_design(cost.as_ref().map_or(graph.constant(1.0), |rule| rule.value)),

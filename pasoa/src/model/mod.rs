@@ -4,7 +4,7 @@
 //! |---|---|
 //! | The user's side | `typed`, `record`, `layout` |
 //! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
-//! | The engine's side | `compiled`, `space`, `evaluate`, `validate`, `digest` |
+//! | The engine's side | `compiled`, `space`, `margins`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
 //! | The likelihood | `likelihood`, `row`, `row_density`, `data`, `curvature` |
 
@@ -19,6 +19,7 @@ mod file;
 mod joint_prior;
 mod layout;
 mod likelihood;
+mod margins;
 mod prior_site;
 mod record;
 mod roles;
@@ -42,12 +43,13 @@ pub use layout::Kind;
 pub(crate) use layout::{Field, Layout, is_absent, items};
 pub use likelihood::Likelihood;
 pub(crate) use likelihood::{Site, Sites, Source};
+pub(crate) use margins::Margins;
 pub use record::{Record, nested, set_constant, take, unknown_constant};
 pub(crate) use roles::{Role, Split};
 pub(crate) use row::Row;
 pub(crate) use scope::Scope;
-pub(crate) use space::Axis;
 pub use space::Domain;
+pub(crate) use space::{Axis, Space};
 pub use stored::{definition, literal};
 pub use typed::Model;
 pub(crate) use typed::{compile, with_constants};

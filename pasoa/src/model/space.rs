@@ -4,6 +4,7 @@
 
 use std::sync::OnceLock;
 
+use super::margins::Margins;
 use crate::backends::Function;
 use crate::graph::Inputs;
 
@@ -105,12 +106,13 @@ impl Axis {
         }
     }
 
-    /// d value / d unit, which is 0 on a discrete axis.
+    /// d value / d unit. On a discrete axis it is that of a line through the values.
     pub(crate) fn slope(&self, value: f64) -> f64 {
-        match *self {
-            Self::Real { low, high, log: true } => value * (high.ln() - low.ln()),
-            Self::Real { low, high, log: false } => high - low,
-            _ => 0.0,
+        let (from, to, log) = self.line();
+        match self {
+            Self::List(values) => values[values.len() - 1] - values[0],
+            _ if log => value * (to.ln() - from.ln()),
+            _ => to - from,
         }
     }
 
@@ -154,12 +156,18 @@ pub(crate) struct Space {
     /// Functions of the design alone.
     pub(super) allowed: Function,
     pub(super) price: Function,
+    /// Worked out on first use.
+    pub(super) margins: OnceLock<Margins>,
     pub(super) allowed_points: OnceLock<Vec<Vec<f64>>>,
 }
 
 impl Space {
     pub(crate) fn allows(&self, design: &[f64]) -> bool {
         self.requirements.is_empty() || self.allowed.at(&[], design)[0] == 1.0
+    }
+
+    pub(crate) fn margins(&self) -> &Margins {
+        self.margins.get_or_init(|| Margins::new(&self.allowed, &self.price))
     }
 
     /// How many designs there are, before the requirements.

@@ -18,16 +18,17 @@ impl Weighted {
 
     /// `count` equally weighted draws, evenly spaced in the weight.
     pub(crate) fn thinned(&self, count: usize) -> Self {
-        let mut lanes = Vec::with_capacity(count);
+        let mut lanes = vec![0; count + 1];
         let mut reached = 0.0;
+        // Each lane marks its first pick, and a pick without a mark repeats the one before it.
         for (lane, weight) in self.weights.iter().enumerate() {
+            lanes[((reached * count as f64 + 0.5) as usize).min(count)] = lane;
             reached += weight;
-            lanes.resize(
-                ((reached * count as f64).round() as usize).clamp(lanes.len(), count),
-                lane,
-            );
         }
-        lanes.resize(count, 0);
+        lanes.truncate(count);
+        for pick in 1..count {
+            lanes[pick] = lanes[pick].max(lanes[pick - 1]);
+        }
         Self::equal(self.theta.select(&lanes))
     }
 

@@ -8,9 +8,9 @@ use super::job::{Job, World};
 use super::plan::Method;
 use super::record::Rollout;
 use super::trial::Trial;
-use crate::design::Deadline;
+use crate::design::{Belief, Deadline};
 use crate::error::{Error, Result};
-use crate::experiment::{Choice, Policy, Stop};
+use crate::experiment::{Choice, Stop};
 use crate::model::Compiled;
 use crate::posterior::MeanField;
 use crate::rng::Seed;
@@ -95,17 +95,17 @@ impl Job {
             return Ok(ControlFlow::Break(stop));
         }
         let start = Instant::now();
-        let policy = match variational {
+        let belief = match variational {
             Some(fit) => {
-                Policy::BestUnder(fit.draws(VARIATIONAL_DRAWS, engine.seed("variational"))?)
+                let theta = fit.draws(VARIATIONAL_DRAWS, engine.seed("variational"))?;
+                Some(Belief::drawn(theta, engine.seed("pool")))
             }
-            None if self.plan.method == Method::Random => Policy::Random,
-            None => Policy::Best(Deadline::default()),
+            None => (self.plan.method != Method::Random).then(|| engine.belief()),
         };
         let left = rules.experiments.map_or(usize::MAX, |planned| planned - engine.rows.len());
-        let Choice { designs, is_affordable } = engine.choose(self.plan.batch.min(left), policy)?;
-        let worth =
-            rules.eig.map(|_| engine.quick_eig(&designs, Deadline::default())).transpose()?;
+        let Choice { designs, is_affordable } =
+            engine.choose(self.plan.batch.min(left), belief.as_ref(), Deadline::default())?;
+        let worth = rules.eig.map(|_| engine.quick_eig(&designs)).transpose()?;
         trial.seconds += start.elapsed().as_secs_f64();
         let eig_per_cost = worth.map(|worth| worth.eig / self.model.space.total_cost(&designs));
         Ok(engine

@@ -98,10 +98,11 @@ pub(crate) struct Nodes {
     pub(crate) count: usize,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Chances {
-    /// One outcome after another.
+    /// One outcome after another. What lies beyond them is room that was used before.
     values: Vec<Vector>,
+    outcomes: usize,
     /// Each particle's Σ q ln q.
     own: Vec<Vector>,
     /// Whether some particle had invalid arguments, and so no chance of anything.
@@ -117,22 +118,42 @@ fn wide<S: Simd>(simd: S, values: &[f64]) -> [f64x8<S>; 2] {
 impl Chances {
     /// Forgets all outcomes, and makes room for so many particles, a multiple of [`PARTS`].
     pub(crate) fn reset(&mut self, lanes: usize) {
-        self.values.clear();
+        self.outcomes = 0;
         self.own.clear();
         self.own.resize(lanes / PARTS, Vector::zeroed());
         self.has_undefined = false;
     }
 
+    /// Adds so many outcomes, and returns where their values start.
+    fn grow(&mut self, count: usize) -> usize {
+        let start = self.outcomes * self.own.len();
+        self.outcomes += count;
+        let needed = self.outcomes * self.own.len();
+        self.values.resize(self.values.len().max(needed), Vector::zeroed());
+        start
+    }
+
+    fn by_outcome(&self) -> impl Iterator<Item = &[Vector]> {
+        self.values.chunks_exact(self.own.len()).take(self.outcomes)
+    }
+
+    /// A copy without the spare room.
+    pub(crate) fn compact(&self) -> Self {
+        let values = self.by_outcome().flatten().copied().collect();
+        Self { values, own: self.own.clone(), ..*self }
+    }
+
     /// Adds an outcome for each of the first `count` columns. Their Σ q ln q is the last column.
     pub(crate) fn push(&mut self, columns: &Columns, count: usize) {
-        let Self { values, own, has_undefined } = self;
+        let start = self.grow(count);
+        let Self { values, own, has_undefined, .. } = self;
         dispatch!(Level::new(), simd => {
             let zero = f32x16::splat(simd, 0.0);
-            for column in 0..count {
-                for lanes in columns[column].chunks_exact(PARTS) {
+            for (column, values) in values[start..].chunks_exact_mut(own.len()).take(count).enumerate() {
+                for (value, lanes) in values.iter_mut().zip(columns[column].chunks_exact(PARTS)) {
                     let [first, second] = wide(simd, lanes);
                     let chance = first.narrow(second);
-                    values.push(Vector(*chance.simd_gt(LEAST_CHANCE).select(chance, zero)));
+                    value.0 = *chance.simd_gt(LEAST_CHANCE).select(chance, zero);
                 }
             }
             for (own, lanes) in own.iter_mut().zip(columns[columns.width() - 1].chunks_exact(PARTS)) {
@@ -147,10 +168,9 @@ impl Chances {
     /// Adds an outcome for each node: the step times the density of a normal, which each particle
     /// gives by its mean, the reciprocal of its sd, and the log of its peak.
     pub(crate) fn push_normal(&mut self, nodes: Nodes, [means, rates, ln_peaks]: [&[f64]; 3]) {
-        let Self { values, own, has_undefined } = self;
+        let start = self.grow(nodes.count);
+        let Self { values, own, has_undefined, .. } = self;
         let vectors = own.len();
-        let start = values.len();
-        values.resize(start + nodes.count * vectors, Vector::zeroed());
         let per_step = 1.0 / nodes.step;
         let ln_step = nodes.step.ln();
         // A residual in these units gives the exponent in bits when it is squared.
@@ -182,13 +202,32 @@ impl Chances {
         });
     }
 
-    /// In parts that add up to it.
+    /// The information about θ once its cell is known. Whole cells go to each part, since they
+    /// differ more than their members do.
+    pub(crate) fn information_within(&self, shares: &Shares) -> [f64; PARTS] {
+        let Shares { weights, cells, bias_factor, .. } = shares;
+        let mut parts = [0.0; PARTS];
+        dispatch!(Level::new(), simd => {
+            for (index, cell) in cells.iter().enumerate() {
+                let weights = &weights[cell.vectors.clone()];
+                let mut sum = weigh(simd, &self.own[cell.vectors.clone()], weights);
+                for chances in self.by_outcome() {
+                    let mass = weigh(simd, &chances[cell.vectors.clone()], weights);
+                    sum -= cell.mass_ln_mean(mass, *bias_factor);
+                }
+                parts[index % PARTS] += f64::from(sum.reduce_sum());
+            }
+        });
+        parts
+    }
+
+    /// About θ, or about its cell if there are cells. It comes in parts that add up to it.
     pub(crate) fn information(&self, shares: &Shares) -> [f64; PARTS] {
         let Shares { weights, cells, all, bias_factor } = shares;
         dispatch!(Level::new(), simd => {
             let zero = f32x16::splat(simd, 0.0);
             let mut parts = if cells.is_empty() { weigh(simd, &self.own, weights) } else { zero };
-            for chances in self.values.chunks_exact(weights.len()) {
+            for chances in self.by_outcome() {
                 let mut overall = if cells.is_empty() { weigh(simd, chances, weights) } else { zero };
                 for cell in cells {
                     let mass = weigh(simd, &chances[cell.vectors.clone()], &weights[cell.vectors.clone()]);

@@ -45,17 +45,19 @@ pub(crate) fn max(values: &[f64]) -> f64 {
     })
 }
 
-/// The least and the greatest value, passing over NaN.
-pub(crate) fn extremes(values: &[f64]) -> [f64; 2] {
+/// The greatest of `sign` times the values, passing over NaN.
+pub(crate) fn max_signed(values: &[f64], sign: f64) -> f64 {
     dispatch!(Level::new(), simd => {
-        let mut least = f64x8::splat(simd, f64::INFINITY);
-        let mut greatest = -least;
-        for part in values.chunks(8) {
-            let part = load(simd, part, f64::NAN);
-            least = part.simd_lt(least).select(part, least);
-            greatest = part.simd_gt(greatest).select(part, greatest);
+        let mut tops = [f64x8::splat(simd, f64::NEG_INFINITY); 4];
+        let (whole, rest) = values.as_chunks::<32>();
+        for parts in whole {
+            for (i, top) in tops.iter_mut().enumerate() {
+                let part = load(simd, &parts[8 * i..], 0.0) * sign;
+                *top = part.simd_gt(*top).select(part, *top);
+            }
         }
-        [-(-least).reduce_max(), greatest.reduce_max()]
+        let top = tops[0].max(tops[1]).max(tops[2].max(tops[3])).reduce_max();
+        rest.iter().fold(top, |top, value| top.max(sign * value))
     })
 }
 

@@ -27,7 +27,7 @@ pub(crate) struct Direct {
 }
 
 enum Form {
-    Outcomes(Outcomes),
+    Outcomes(Box<Outcomes>),
     Quadrature(Box<Quadrature>),
 }
 
@@ -54,7 +54,7 @@ impl Direct {
             return None;
         }
         let form = match Outcomes::new(model, likelihood, batch) {
-            Some(outcomes) => Form::Outcomes(outcomes),
+            Some(outcomes) => Form::Outcomes(Box::new(outcomes)),
             None if batch == 1 => Form::Quadrature(Box::new(Quadrature::new(model, likelihood)?)),
             None => return None,
         };

@@ -43,8 +43,10 @@ enum Span {
 impl Span {
     const COLUMNS: usize = 3;
 
-    fn extremes(self, outline: &Columns) -> [f64; 2] {
-        slices::extremes(&outline[outline.width() - Self::COLUMNS + self as usize])
+    /// The value that serves every particle.
+    fn of_all(self, outline: &Columns) -> f64 {
+        let sign = if matches!(self, Self::High) { 1.0 } else { -1.0 };
+        sign * slices::max_signed(&outline[outline.width() - Self::COLUMNS + self as usize], sign)
     }
 }
 
@@ -129,9 +131,7 @@ impl Quadrature {
     }
 
     fn nodes(&self, outline: &Columns) -> Option<Nodes> {
-        let [low, _] = Span::Low.extremes(outline);
-        let [_, high] = Span::High.extremes(outline);
-        let [step, _] = Span::Step.extremes(outline);
+        let [low, high, step] = [Span::Low, Span::High, Span::Step].map(|end| end.of_all(outline));
         if low > high {
             // Every particle is censored or undefined. One node that weighs nothing shows which.
             return Some(Nodes { first: 0.0, step: f64::MIN_POSITIVE, count: 1 });

@@ -1,8 +1,9 @@
 //! Weighted particles, laid out for direct sums.
 
+use std::sync::Arc;
+
 use super::cells;
 use crate::backends::{Chances, Columns, PARTS, Shares};
-use crate::design::belief::Belief;
 use crate::design::score::Score;
 use crate::model::Compiled;
 use crate::posterior::Weighted;
@@ -23,38 +24,51 @@ pub(in crate::design) struct Sample {
     /// Each cell is padded to whole vectors, with copies that weigh nothing.
     pub(super) theta: Columns,
     shares: Shares,
-    /// The most information that its cells resolve.
-    ceiling: f64,
+    question: Question,
+}
+
+/// What the information is about.
+#[derive(Clone, Copy)]
+enum Question {
+    /// θ, or its cell. The cells resolve no more than the `ceiling`.
+    Whole { ceiling: f64 },
+    /// θ, once its cell is known.
+    WithinCells,
 }
 
 impl Sample {
-    /// Samples of growing size, and last the [`Self::whole`].
-    pub(in crate::design) fn ladder(model: &Compiled, belief: &Belief<'_>) -> Vec<Self> {
-        let whole = Self::whole(model, belief);
+    /// Samples of growing size, and last the `whole`.
+    pub(in crate::design) fn ladder(
+        model: &Compiled,
+        particles: &Weighted,
+        whole: Arc<Self>,
+    ) -> Vec<Arc<Self>> {
         let least = if model.prior.has_nuisance() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
         let sizes = RUNGS.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
         let rung = |size: usize| {
             // A rung only has to pass good designs on, which it can do near its ceiling.
-            Self {
-                ceiling: f64::INFINITY,
-                ..Self::new(model, &belief.particles.thinned(size), false)
-            }
+            let question = Question::Whole { ceiling: f64::INFINITY };
+            Arc::new(Self { question, ..Self::new(model, &particles.thinned(size), false) })
         };
-        let mut ladder: Vec<Self> = sizes.map(rung).collect();
+        let mut ladder: Vec<_> = sizes.map(rung).collect();
         ladder.push(whole);
         ladder
     }
 
     /// All particles that matter, or as many as are worth their time.
-    pub(in crate::design) fn whole(model: &Compiled, belief: &Belief<'_>) -> Self {
-        let Weighted { theta, weights } = &belief.particles;
+    pub(in crate::design) fn whole(
+        model: &Compiled,
+        particles: &Weighted,
+        are_exact: bool,
+    ) -> Self {
+        let Weighted { theta, weights } = particles;
         let least = NEGLIGIBLE / weights.len() as f64;
         let lanes: Vec<usize> = (0..weights.len()).filter(|&lane| weights[lane] > least).collect();
-        if lanes.len() > MOST_PARTICLES && !belief.is_exact() {
-            return Self::new(model, &belief.particles.thinned(MOST_PARTICLES), false);
+        if lanes.len() > MOST_PARTICLES && !are_exact {
+            return Self::new(model, &particles.thinned(MOST_PARTICLES), false);
         }
         let weights = lanes.iter().map(|&lane| weights[lane]).collect();
-        Self::new(model, &Weighted { theta: theta.select(&lanes), weights }, belief.is_exact())
+        Self::new(model, &Weighted { theta: theta.select(&lanes), weights }, are_exact)
     }
 
     /// If they `are_exact`, the particles are every value of θ, and the layout owes nothing to their weights.
@@ -82,7 +96,23 @@ impl Sample {
             cells.extend((targets > 0).then_some(start..end));
         }
         let shares = Shares::new(&weights, &cells, are_exact);
-        Self { theta: particles.theta.select(&lanes), shares, ceiling }
+        Self {
+            theta: particles.theta.select(&lanes),
+            shares,
+            question: Question::Whole { ceiling },
+        }
+    }
+
+    /// Equally weighted groups of `members` draws each, for what is left to learn within a group.
+    pub(in crate::design) fn nested(theta: Columns, members: usize) -> Self {
+        let Weighted { theta, weights } = Weighted::equal(theta);
+        let groups: Vec<_> =
+            (0..theta.len()).step_by(members).map(|start| start..start + members).collect();
+        Self {
+            theta,
+            shares: Shares::new(&weights, &groups, false),
+            question: Question::WithinCells,
+        }
     }
 
     pub(in crate::design) fn len(&self) -> usize {
@@ -91,6 +121,12 @@ impl Sample {
 
     /// `None` if the information is more than the cells resolve.
     pub(super) fn score(&self, chances: &Chances) -> Option<Score> {
-        Some(Score(chances.information(&self.shares))).filter(|score| score.value() <= self.ceiling)
+        match self.question {
+            Question::Whole { ceiling } => {
+                let score = Score(chances.information(&self.shares));
+                (score.value() <= ceiling).then_some(score)
+            }
+            Question::WithinCells => Some(Score(chances.information_within(&self.shares))),
+        }
     }
 }

@@ -25,12 +25,12 @@ impl Table {
     /// The best of all designs that fit the budget. `None` if the problem has no table.
     pub(in crate::design) fn best<'p>(
         &self,
-        objective: &Objective<'_>,
+        objective: &Objective<'p>,
         belief: &Belief<'_>,
-        allowed: &'p [Point],
     ) -> Option<&'p Point> {
         let direct = objective.direct().filter(|_| belief.is_exact() && objective.batch() == 1)?;
         let columns = direct.outcomes()? + 1;
+        let allowed = objective.model.space.allowed_points();
         let sample = Sample::new(objective.model, &belief.particles, true);
         let numbers = columns * sample.len();
         if allowed.len() * numbers > MOST_NUMBERS {
@@ -62,7 +62,7 @@ impl Table {
         }
         // Found before the cell is locked: a thread that waits on rayon may take up another caller's work.
         let entry = |design: Vec<f64>| {
-            direct.with_chances(sample, &design, Chances::clone).unwrap_or_default()
+            direct.with_chances(sample, &design, Chances::compact).unwrap_or_default()
         };
         let found = designs().into_par_iter().map(entry).collect();
         self.0.get_or_init(|| found)

@@ -1,0 +1,93 @@
+//! Builds a batch, and improves it by exchanging one design at a time.
+//!
+//! A batch's information is that of its other designs, plus I(θ; y | their outcomes). Only that
+//! term changes in an exchange, and it is a single design's direct sum, averaged over futures.
+
+mod futures;
+
+use super::judge::Judge;
+use super::objective::{Objective, Point};
+use super::problem::Problem;
+use super::search::Search;
+use crate::error::Result;
+use crate::rng::Seed;
+use crate::settings::{Optimizer, Settings};
+use futures::Futures;
+
+/// The passes over the batch after the one that builds it, for each of the settings' `rounds`.
+const SWEEPS: usize = 2;
+/// An exchange screens this many times fewer candidates than a single design would.
+const DISCOUNT: usize = 4;
+/// Exchanges use no gradients, which a design with more coordinates than this needs.
+const MOST_COORDINATES: usize = 8;
+
+/// `None` where exchanges don't apply, or the batch tells more than their draws resolve.
+pub(super) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Result<Option<Point>> {
+    let whole = problem.objective;
+    let Some(estimators) = whole.estimators.single.as_deref() else { return Ok(None) };
+    // A cost ties the designs together, and targets would need a nuisance for every future.
+    let is_separable =
+        !whole.per_cost && whole.budget.is_none() && !whole.model.prior.has_nuisance();
+    let is_suited = estimators.direct.is_some()
+        && whole.model.designs.len() <= MOST_COORDINATES
+        && problem.settings.optimizer == Optimizer::Auto;
+    if !(is_separable && is_suited) {
+        return Ok(None);
+    }
+    let candidates = (problem.settings.candidates / DISCOUNT).max(2);
+    let settings = Settings { candidates, steps: 0, ..problem.settings.clone() };
+    let single =
+        Problem { objective: Objective { estimators, ..whole }, settings: &settings, ..problem };
+    let mut exchange = Exchange { single, earlier, size: whole.batch(), designs: Vec::new() };
+    for sweep in 0..=SWEEPS * settings.rounds {
+        if sweep > 0 && problem.deadline.passed() {
+            break;
+        }
+        if !exchange.sweep(seed.at(sweep))? {
+            return Ok(None);
+        }
+    }
+    // A deadline may have left the batch short.
+    let designs = exchange.designs.iter().cycle().take(whole.batch());
+    Ok(Some(designs.flatten().copied().collect()))
+}
+
+struct Exchange<'a> {
+    /// The problem of one design.
+    single: Problem<'a>,
+    earlier: &'a [&'a [f64]],
+    size: usize,
+    designs: Vec<Point>,
+}
+
+impl Exchange<'_> {
+    /// Chooses each design anew, given the others that there are. Says whether all were resolved.
+    fn sweep(&mut self, seed: Seed) -> Result<bool> {
+        let Problem { objective, belief, settings, deadline } = self.single;
+        let mut futures = Futures::new(objective.model, settings.backend, belief, seed)?;
+        for (slot, design) in self.designs.iter().enumerate() {
+            futures.observe(slot, &objective.designs(design));
+        }
+        for slot in (0..self.size).take_while(|&slot| slot == 0 || !deadline.passed()) {
+            if let Some(design) = self.designs.get(slot) {
+                futures.forget(slot, &objective.designs(design));
+            }
+            let Some(ladder) = futures.ladder(seed.named("groups").at(slot)) else {
+                return Ok(false);
+            };
+            let judge = Judge::on(self.single, ladder);
+            // Good batches repeat a few good designs.
+            let mut search = Search::new(judge, self.earlier, self.designs.clone(), seed.at(slot))?;
+            let best = search.run();
+            if !search.is_direct() {
+                return Ok(false);
+            }
+            futures.observe(slot, &objective.designs(&best));
+            match self.designs.get_mut(slot) {
+                Some(design) => *design = best,
+                None => self.designs.push(best),
+            }
+        }
+        Ok(true)
+    }
+}

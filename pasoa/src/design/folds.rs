@@ -1,0 +1,125 @@
+//! Notices a design whose posterior would have more modes than particles can follow.
+//!
+//! A prediction that rises and falls many times across the posterior, as a cosine of a long time
+//! does, leaves a mode for each time. Such a design may tell no more than one with a single fold.
+//! Along a chord between two particles, the folds are the distance that the prediction travels
+//! over the range that it covers. Slopes give that distance, so no fold is too fine to count.
+
+use super::objective::Point;
+use crate::backends::{Backend, Columns, Function};
+use crate::graph::Inputs;
+use crate::model::{Compiled, Kind, Source};
+use crate::posterior::Weighted;
+
+const CHORDS: usize = 8;
+/// The count is that of the most folded chord but so many, since a far mode matters even if it is small.
+const IGNORED_CHORDS: usize = 1;
+const POINTS_PER_CHORD: usize = 12;
+/// A winner with more folds than this calls for another search. There, each fold beyond the first
+/// costs a design this share of its worth.
+const HARMLESS: f64 = 4.0;
+const PRICE: f64 = 0.1;
+/// Gentler designs are sought at this many steps towards a bound, each of this ratio.
+const RETREATS: i32 = 40;
+const RETREAT: f64 = 0.6;
+
+pub(crate) struct Folds<'a> {
+    /// From θ and a design to the distributions' arguments.
+    arguments: &'a Function,
+    /// The points of each chord in turn.
+    points: Columns,
+    /// From each chord's start to its end.
+    directions: Columns,
+    /// The weights of the arguments in one prediction, for each point.
+    blend: Columns,
+}
+
+impl<'a> Folds<'a> {
+    /// `None` for a model that has no slopes.
+    pub(super) fn new(model: &'a Compiled, particles: &Weighted) -> Option<Self> {
+        let Source::Traced(likelihood) = &model.source else { return None };
+        let kinds = &model.parameters.kinds;
+        if !kinds.contains(&Kind::Real) {
+            return None;
+        }
+        let ends = particles.thinned(2 * CHORDS).theta;
+        let directions = Columns::from_fn(CHORDS, kinds.len(), |chord, column| {
+            let step = ends[column][CHORDS + chord] - ends[column][chord];
+            if kinds[column] == Kind::Real { step } else { 0.0 }
+        });
+        let count = CHORDS * POINTS_PER_CHORD;
+        let points = Columns::from_fn(count, kinds.len(), |point, column| {
+            let chord = point / POINTS_PER_CHORD;
+            // Unevenly spaced, so that no period is in step with them.
+            let share = (point as f64 * std::f64::consts::SQRT_2).fract();
+            ends[column][chord] + share * directions[column][chord]
+        });
+        // Unequal weights, since some arguments always add up to 1.
+        let blend = Columns::from_fn(count, likelihood.varies.len(), |_, argument| {
+            f64::from(likelihood.varies[argument]) * (1.0 + argument as f64).sqrt()
+        });
+        Some(Self { arguments: &likelihood.arguments, points, directions, blend })
+    }
+
+    pub(super) fn are_harmless(&self, designs: &[f64]) -> bool {
+        self.most(designs) <= HARMLESS
+    }
+
+    /// What the worth of a batch is multiplied by. It falls no faster than the folds rise, so a
+    /// design whose information grows faster still wins.
+    pub(super) fn discount(&self, designs: &[f64]) -> f64 {
+        1.0 / (1.0 + PRICE * (self.most(designs) - 1.0))
+    }
+
+    /// Among a batch's designs, and at least 1.
+    fn most(&self, designs: &[f64]) -> f64 {
+        designs.chunks(self.arguments.shared).map(|design| self.count(design)).fold(1.0, f64::max)
+    }
+
+    fn count(&self, design: &[f64]) -> f64 {
+        let values = self.arguments.values(Backend::Simd, &self.points, design);
+        let mut slopes = Columns::default();
+        let inputs = (&self.points, design);
+        self.arguments.pullback(Backend::Simd, Inputs::Lanes, inputs, &self.blend, &mut slopes);
+        let mut counts: Vec<f64> =
+            (0..CHORDS).map(|chord| self.along(chord, &values, &slopes)).collect();
+        counts.sort_by(f64::total_cmp);
+        counts[CHORDS - 1 - IGNORED_CHORDS]
+    }
+
+    /// 0 where the prediction is flat or undefined.
+    fn along(&self, chord: usize, values: &Columns, slopes: &Columns) -> f64 {
+        let mut distance = 0.0;
+        let mut lowest = f64::INFINITY;
+        let mut highest = f64::NEG_INFINITY;
+        for point in chord * POINTS_PER_CHORD..(chord + 1) * POINTS_PER_CHORD {
+            let counted =
+                (0..values.width()).filter(|&argument| self.blend[argument][point] != 0.0);
+            let value: f64 =
+                counted.map(|argument| self.blend[argument][point] * values[argument][point]).sum();
+            let slope: f64 = (0..slopes.width())
+                .map(|column| slopes[column][point] * self.directions[column][chord])
+                .sum();
+            distance += slope.abs() / POINTS_PER_CHORD as f64;
+            lowest = lowest.min(value);
+            highest = highest.max(value);
+        }
+        Some(distance / (highest - lowest)).filter(|count| count.is_finite()).unwrap_or(0.0)
+    }
+}
+
+/// The point itself, and copies with one of a design's `width` coordinates ever nearer to a bound.
+/// A design with few folds may lie closer to one than any guess would go.
+pub(super) fn towards_bounds(point: &[f64], width: usize) -> Vec<Point> {
+    let mut points = vec![point.to_vec()];
+    for (place, bound) in (0..width).flat_map(|place| [(place, 0.0), (place, 1.0)]) {
+        for step in 1..=RETREATS {
+            let mut nearer = point.to_vec();
+            for unit in nearer.iter_mut().skip(place).step_by(width) {
+                *unit = bound + (*unit - bound) * RETREAT.powi(step);
+            }
+            points.push(nearer);
+        }
+    }
+    points
+}
