@@ -11,18 +11,26 @@ impl Score {
     pub(super) const LOWEST: Self = Self([-1e100; PARTS]);
 
     pub(super) fn value(&self) -> f64 {
-        self.0.iter().sum()
+        sum(self.0)
     }
 
     pub(super) fn standard_error(&self) -> f64 {
         let mean = self.value() / PARTS as f64;
-        let squares: f64 = self.0.iter().map(|part| (part - mean).powi(2)).sum();
+        let squares = sum(self.0.map(|part| (part - mean).powi(2)));
         (squares * PARTS as f64 / (PARTS - 1) as f64).sqrt()
     }
 
     pub(super) fn times(self, factor: f64) -> Self {
         Self(self.0.map(|part| part * factor))
     }
+}
+
+/// By halves, so that no addition waits long for another.
+fn sum(mut parts: [f64; PARTS]) -> f64 {
+    for half in [8, 4, 2, 1] {
+        (0..half).for_each(|part| parts[part] += parts[part + half]);
+    }
+    parts[0]
 }
 
 impl std::ops::Add for Score {

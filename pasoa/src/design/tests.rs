@@ -1,10 +1,12 @@
-//! The mean design gradient of every observation family, against finite differences of a quadrature.
+//! Every observation family against a fine quadrature: its direct sum, and the bound with its gradient.
 
+use super::direct::{Direct, Sample};
 use super::{Bound, Pool, Size};
 use crate::backends::{Backend, Columns};
 use crate::math::mean_and_error;
 use crate::model::{Compiled, Model, compile};
 use crate::pasoa_model;
+use crate::posterior::Weighted;
 use crate::rng::Seed;
 
 /// The prior is uniform on these values, so that only y needs integrating.
@@ -67,18 +69,26 @@ fn quadrature(model: &Compiled, supports: &[Support], design: f64) -> f64 {
 fn check(model: &impl Model, supports: &[Support], design: f64) {
     let model = compile(model).unwrap();
     let exact = quadrature(&model, supports, design);
+    let atoms = Weighted::equal(Columns::from_fn(ATOMS.len(), 1, |atom, _| ATOMS[atom]));
+    for backend in [Backend::Simd, Backend::Dfdx].into_iter().filter(|_| supports.len() == 1) {
+        // So many copies that the sample may have the most nodes.
+        let sample = Sample::new(&model, &atoms.thinned(768), true);
+        let sum = Direct::new(&model, 1, backend).unwrap().sum(&sample, &[design]).unwrap();
+        approx::assert_relative_eq!(sum.score.value(), exact, max_relative = 0.015);
+    }
     let slope = (quadrature(&model, supports, design + 1e-4)
         - quadrature(&model, supports, design - 1e-4))
         / 2e-4;
     let mut rng = Seed(1).rng();
-    let pool = Pool::new(
+    let mut pool = Pool::new(
         Columns::from_fn(300_000, 1, |_, _| ATOMS[rng.below(3)]),
         Size { rows: 256, contrastive: 2048 },
     );
-    let estimate = |backend: Backend, count: usize| -> (Vec<f64>, Vec<f64>) {
+    let mut estimate = |backend: Backend, count: usize| -> (Vec<f64>, Vec<f64>) {
         let bound = Bound::new(&model, 1, backend);
         let one = |index: usize| {
             let mut gradient = [0.0];
+            pool.is_antithetic = index % 2 == 1;
             (
                 bound
                     .estimate(
@@ -124,7 +134,7 @@ macro_rules! families {
             }
 
             #[test]
-            fn gradient_is_unbiased() {
+            fn sums_and_gradients_match() {
                 check(&Subject::default(), &$supports, $design);
             }
         }

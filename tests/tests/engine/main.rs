@@ -8,5 +8,7 @@ mod gaussian;
 mod parameters;
 mod posterior;
 mod reference;
+mod regions;
+mod search;
 mod targets;
 mod warnings;

@@ -141,24 +141,30 @@ fn each_stage_reaches_its_ess_on_a_skewed_likelihood() {
     }
 }
 
+/// `weight` is never measured. It keeps the prior from being held exactly, so that particles move.
 #[pasoa_model]
 fn population() {
     prior! {
         size: i64 ~ DiscreteUniform(0, 30);
         shy: bool ~ Bernoulli(0.3);
+        weight: f64 ~ Uniform(0.0, 1.0);
     }
     design! { effort: f64 in 0.1..=0.9; }
-    likelihood! { seen: i64 ~ Binomial(size, if shy { 0.5 * effort } else { effort }); }
+    likelihood! {
+        seen: i64 ~ Binomial(size, if shy { 0.5 * effort } else { effort });
+        weighed: f64 ~ Normal(weight, 1.0);
+    }
 }
 
 #[test]
 fn discrete_parameters_match_an_enumeration() {
-    let rows = [(0.9, 7), (0.8, 9), (0.3, 2), (0.9, 11), (0.9, 8)]
-        .map(|(effort, seen)| (population::Design { effort }, population::Observation { seen }));
+    let rows = [(0.9, 7), (0.8, 9), (0.3, 2), (0.9, 11), (0.9, 8)].map(|(effort, seen)| {
+        (population::Design { effort }, population::Observation { seen, weighed: f64::NAN })
+    });
     let model = Population {};
     let mut totals = [0.0; 3];
-    for params in
-        (0..=30).flat_map(|size| [false, true].map(|shy| population::Params { size, shy }))
+    for params in (0..=30)
+        .flat_map(|size| [false, true].map(|shy| population::Params { size, shy, weight: 0.5 }))
     {
         let fit: f64 = rows
             .iter()

@@ -1,5 +1,6 @@
 //! Weighted particles, laid out for direct sums.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::cells;
@@ -45,12 +46,14 @@ impl Sample {
     ) -> Vec<Arc<Self>> {
         let least = if model.prior.has_nuisance() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
         let sizes = RUNGS.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
-        let rung = |size: usize| {
+        let mut ladder = Vec::new();
+        let mut thinned = Cow::Borrowed(particles);
+        for size in sizes.rev() {
+            thinned = Cow::Owned(thinned.thinned(size));
             // A rung only has to pass good designs on, which it can do near its ceiling.
             let question = Question::Whole { ceiling: f64::INFINITY };
-            Arc::new(Self { question, ..Self::new(model, &particles.thinned(size), false) })
-        };
-        let mut ladder: Vec<_> = sizes.map(rung).collect();
+            ladder.insert(0, Arc::new(Self { question, ..Self::new(model, &thinned, false) }));
+        }
         ladder.push(whole);
         ladder
     }
