@@ -29,7 +29,11 @@ pub fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
             quote!(const { #assertion };)
         }
     });
-    let constants = model.constants.iter().map(|constant| tokens.get(constant.field.name.place));
+    let constants = model.constants.iter().map(|constant| {
+        let name = tokens.get(constant.field.name.place);
+        let convert = if constant.field.ty.is_table() { quote!(table) } else { quote!(literal) };
+        quote!(#pasoa::__private::#convert(&self.#name))
+    });
     let outside = facts.outside.iter().map(|&Outside { place, is_length }| {
         let value = tokens.get(place);
         if is_length {
@@ -42,7 +46,7 @@ pub fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
         #pasoa::__private::definition(
             ::core::any::TypeId::of::<Self>(),
             #stored,
-            ::std::vec![#(#pasoa::__private::literal(&self.#constants)),*],
+            ::std::vec![#(#constants),*],
             || {
                 #(#assertions)*
                 ::std::vec![#(#outside),*]
@@ -54,7 +58,7 @@ pub fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
 fn assertion(context: &Context<'_>, place: Place, same: &SameLength) -> TokenStream {
     let [left, right] = same.lengths.map(|length| match length {
         Length::Known(length) => quote!(#length),
-        Length::Outside(place) => {
+        Length::Outside(place) | Length::Table(place) => {
             let length = context.tokens.get(place);
             quote!((#length))
         }

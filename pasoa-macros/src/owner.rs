@@ -27,6 +27,8 @@ pub fn items(context: &Context<'_>, model: &Model, definition: &TokenStream) -> 
     let types = fields().map(|field| tokens.get(field.ty.place));
     let field_docs = fields().map(|field| context.docs(&field.docs, "A model constant."));
     let defaults = model.constants.iter().map(|constant| default(context, constant));
+    let setters = fields()
+        .map(|field| if field.ty.is_table() { quote!(set_table) } else { quote!(set_constant) });
     let key = Ident::new("name", Span::mixed_site());
     let value = Ident::new("value", Span::mixed_site());
     quote! {
@@ -60,7 +62,7 @@ pub fn items(context: &Context<'_>, model: &Model, definition: &TokenStream) -> 
 
             fn set_constant(&mut self, #key: &str, #value: &str) -> #pasoa::Result<()> {
                 match #key {
-                    #(#labels => #pasoa::__private::set_constant(&mut self.#names, #key, #value),)*
+                    #(#labels => #pasoa::__private::#setters(&mut self.#names, #key, #value),)*
                     _ => #pasoa::__private::unknown_constant(#key, &[#(#labels),*]),
                 }
             }

@@ -15,9 +15,13 @@ pub enum Rule {
     Count,
     /// A vector that sums to 1, of any length.
     Probabilities,
+    /// A rising vector, of any length.
+    Cutpoints,
     /// A vector as long as the draw.
     Vector,
     PositiveVector,
+    /// Probabilities, one for each value of the draw.
+    Shares,
     Matrix,
 }
 
@@ -25,7 +29,8 @@ impl Rule {
     /// How many array levels one draw's argument has.
     pub fn rank(self) -> usize {
         match self {
-            Self::Probabilities | Self::Vector | Self::PositiveVector => 1,
+            Self::Probabilities | Self::Cutpoints => 1,
+            Self::Vector | Self::PositiveVector | Self::Shares => 1,
             Self::Matrix => 2,
             _ => 0,
         }
@@ -37,10 +42,15 @@ impl Rule {
         match self {
             Self::Positive | Self::PositiveVector if any(|x| x <= 0.0) => Some("above 0"),
             Self::NotNegative | Self::Count if any(|x| x < 0.0) => Some("at least 0"),
-            Self::Probability | Self::Probabilities if any(|x| !(0.0..=1.0).contains(&x)) => {
+            Self::Cutpoints if !values.is_sorted_by(|a, b| a < b) => Some("in rising order"),
+            Self::Probability | Self::Probabilities | Self::Shares
+                if any(|x| !(0.0..=1.0).contains(&x)) =>
+            {
                 Some("between 0 and 1")
             }
-            Self::Probabilities if (values.iter().sum::<f64>() - 1.0).abs() > 1e-6 => {
+            Self::Probabilities | Self::Shares
+                if (values.iter().sum::<f64>() - 1.0).abs() > 1e-6 =>
+            {
                 Some("numbers that sum to 1")
             }
             _ => None,
@@ -62,7 +72,12 @@ impl Distribution {
 
     /// Whether one draw is a whole vector.
     pub fn is_joint(&self) -> bool {
-        matches!(self.arguments[0].1, Rule::Vector | Rule::PositiveVector)
+        let spans = |rule| matches!(rule, Rule::Vector | Rule::PositiveVector | Rule::Shares);
+        self.arguments.iter().any(|argument| spans(argument.1))
+    }
+
+    pub fn is_censorable(&self) -> bool {
+        self.draws == Scalar::Real && !self.is_joint() && !matches!(self.name, "Beta" | "VonMises")
     }
 
     pub fn usage(&self) -> String {
@@ -101,18 +116,27 @@ pub const DISTRIBUTIONS: &[Distribution] = {
         ),
         of("Uniform", PRIOR, Real, &[("low", Any), ("high", Any)]),
         of("LogUniform", PRIOR, Real, &[("low", Positive), ("high", Positive)]),
-        of("Beta", PRIOR, Real, &[("a", Positive), ("b", Positive)]),
+        of("Beta", BOTH, Real, &[("a", Positive), ("b", Positive)]),
         of("Gamma", BOTH, Real, &[("shape", Positive), ("rate", Positive)]),
         of("Exponential", BOTH, Real, &[("rate", Positive)]),
         of("StudentT", BOTH, Real, &[("df", Positive), ("location", Any), ("scale", Positive)]),
+        of("HalfStudentT", PRIOR, Real, &[("df", Positive), ("scale", Positive)]),
+        of("Cauchy", PRIOR, Real, &[("location", Any), ("scale", Positive)]),
+        of("HalfCauchy", PRIOR, Real, &[("scale", Positive)]),
+        of("InverseGamma", PRIOR, Real, &[("shape", Positive), ("scale", Positive)]),
+        of("Weibull", BOTH, Real, &[("shape", Positive), ("scale", Positive)]),
+        of("InverseGaussian", DATA, Real, &[("mean", Positive), ("shape", Positive)]),
+        of("VonMises", BOTH, Real, &[("mean", Any), ("concentration", NotNegative)]),
         of("Dirichlet", PRIOR, Real, &[("concentrations", PositiveVector)]),
-        of("MultivariateNormal", PRIOR, Real, &[("mean", Vector), ("covariance", Matrix)]),
+        of("MultivariateNormal", BOTH, Real, &[("mean", Vector), ("covariance", Matrix)]),
         of("Bernoulli", BOTH, Bool, &[("p", Probability)]),
         of("Categorical", BOTH, Integer, &[("probabilities", Probabilities)]),
         of("DiscreteUniform", PRIOR, Integer, &[("low", Whole), ("high", Whole)]),
         of("Binomial", DATA, Integer, &[("n", Count), ("p", Probability)]),
         of("Poisson", DATA, Integer, &[("rate", NotNegative)]),
         of("NegativeBinomial", DATA, Integer, &[("mean", NotNegative), ("dispersion", Positive)]),
+        of("OrderedLogistic", DATA, Integer, &[("location", Any), ("cutpoints", Cutpoints)]),
+        of("Multinomial", DATA, Integer, &[("n", Count), ("probabilities", Shares)]),
     ]
 };
 
@@ -127,6 +151,9 @@ pub(crate) enum Form {
     Whole,
     /// From two arrays of one shape to a real.
     Pairwise,
+    /// From an array to one of reals, of the same shape.
+    Map,
+    Interpolate,
     Len,
     Sum,
     Array,
@@ -175,10 +202,17 @@ functions! {
     Floor: floor("x") is Whole;
     Sin: sin("x") is Real;
     Cos: cos("x") is Real;
+    Tan: tan("x") is Real;
+    Atan: atan("x") is Real;
+    Atan2: atan2("y", "x") is Real;
     Tanh: tanh("x") is Real;
     Sigmoid: sigmoid("x") is Real;
     Softplus: softplus("x") is Real;
     NormalCdf: normal_cdf("x") is Real;
+    Erf: erf("x") is Real;
+    LnGamma: ln_gamma("x") is Real;
+    Softmax: softmax("array") is Map;
+    Interpolate: interpolate("xs", "ys", "x") is Interpolate;
     Dot: dot("a", "b") is Pairwise;
     Distance: distance("a", "b") is Pairwise;
     SquaredDistance: squared_distance("a", "b") is Pairwise;
@@ -216,6 +250,10 @@ pub(crate) fn near_miss<'a>(
         ("logistic", "sigmoid"),
         ("Gaussian", "Normal"),
         ("pi", "PI"),
+        ("lgamma", "ln_gamma"),
+        ("arctan", "atan"),
+        ("interp", "interpolate"),
+        ("Wald", "InverseGaussian"),
     ];
     let meant =
         elsewhere.iter().find(|pair| pair.0 == name).map_or(name, |pair| pair.1).to_lowercase();

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::catalog::Builtin;
 use crate::tokens::Place;
-use crate::tree::{Length, Model};
+use crate::tree::{Length, Model, Scalar};
 
 /// A model without mistakes.
 #[derive(Serialize, Deserialize)]
@@ -21,6 +21,8 @@ pub struct Facts {
     pub bindings: BTreeMap<Place, Binding>,
     /// For each `array(...)`.
     pub lengths: BTreeMap<Place, Length>,
+    /// For the name of each derived quantity.
+    pub derived: BTreeMap<Place, Scalar>,
     /// What the model takes from the Rust around it. rustc or the file reader evaluates these.
     #[serde(skip)]
     pub outside: Vec<Outside>,

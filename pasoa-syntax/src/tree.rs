@@ -77,6 +77,9 @@ pub struct Field {
     pub definition: String,
     pub exchangeable: bool,
     pub target: bool,
+    pub circular: bool,
+    /// The names of its values, lowest first.
+    pub labels: Vec<String>,
     /// Its heading in a notebook, if that is not its name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub column: Option<String>,
@@ -98,11 +101,20 @@ pub struct Type {
     pub place: Place,
 }
 
+impl Type {
+    /// Whether it is a `Vec`.
+    pub fn is_table(&self) -> bool {
+        matches!(self.lengths[..], [Length::Table(_)])
+    }
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Length {
     Known(usize),
     /// A Rust expression of `const`s.
     Outside(Place),
+    /// That of the `Vec` constant whose name is at this place.
+    Table(Place),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -110,6 +122,9 @@ pub enum Line {
     Statement(Statement),
     Random(Field, Distribution),
     Design(Field, Domain),
+    Derived(Derived),
+    /// An unobserved choice, which each row makes afresh.
+    Choice(Field, Distribution),
     Cost(Formula),
 }
 
@@ -120,6 +135,29 @@ impl Line {
             _ => None,
         }
     }
+
+    /// The name that it declares.
+    pub fn name(&self) -> Option<&Name> {
+        match self {
+            Self::Statement(Statement::Let(binding)) | Self::Derived(Derived { binding, .. }) => {
+                Some(&binding.name)
+            }
+            Self::Random(field, _) | Self::Design(field, _) | Self::Choice(field, _) => {
+                Some(&field.name)
+            }
+            Self::Statement(_) | Self::Cost(_) => None,
+        }
+    }
+}
+
+/// A function of the parameters that is reported beside them.
+#[derive(Serialize, Deserialize)]
+pub struct Derived {
+    pub docs: Docs,
+    pub target: bool,
+    /// Its value, as `describe` shows it.
+    pub definition: String,
+    pub binding: Let,
 }
 
 /// An expression that users get to see again.
@@ -145,7 +183,7 @@ pub struct Censoring {
 
 #[derive(Serialize, Deserialize)]
 pub enum Domain {
-    Range { ends: Box<[Expr; 2]>, log: bool },
+    Range { ends: Box<[Expr; 2]>, log: bool, step: Option<Box<Expr>> },
     List(Expr),
 }
 

@@ -81,7 +81,7 @@ pub use backends::Backend;
 pub use design::Eig;
 pub use distributions::Prior;
 pub use error::{Error, Result};
-pub use experiment::{Stop, Suggestion};
+pub use experiment::{Prediction, Stop, Suggestion};
 pub use mistake::Mistake;
 pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, ModelFile, Record};
 pub use notebook::Notebook;
@@ -99,5 +99,7 @@ pub mod __private {
 
     pub use crate::bindings::{Halt, Lab, LoadedModel, Quantity, Workers, read_model, simulate};
     pub use crate::inner_loops::{log_likelihood_on, workloads};
-    pub use crate::model::{definition, literal, nested, set_constant, take, unknown_constant};
+    pub use crate::model::{
+        definition, literal, nested, set_constant, set_table, table, take, unknown_constant,
+    };
 }

@@ -71,6 +71,8 @@ pub struct Settings {
     pub seed: u64,
     /// What evaluates the model.
     pub backend: Backend,
+    /// The probability within the intervals of summaries and predictions.
+    pub level: f64,
 
     /// Particles in the posterior.
     pub particles: usize,
@@ -140,6 +142,7 @@ impl Default for Settings {
         Self {
             seed: 0,
             backend: Backend::Simd,
+            level: 0.95,
             particles: 2048,
             ess: 0.5,
             tempering: true,
@@ -250,6 +253,7 @@ impl Settings {
         counts
             .into_iter()
             .try_for_each(|(name, value, low, high)| within(name, value, low, high))?;
+        check_level(self.level)?;
         within("ess", self.ess, 0.01, 0.99)?;
         within("correlation", self.correlation, 0.01, 1.0)?;
         let stop = &self.stop;
@@ -267,6 +271,10 @@ impl Settings {
         }
         crate::backends::check(self.backend).map_err(Error::Setting)
     }
+}
+
+pub(crate) fn check_level(level: f64) -> Result<()> {
+    within("level", level, 0.01, 0.999)
 }
 
 /// Refuses a value outside its limits, by name.

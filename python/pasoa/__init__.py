@@ -12,7 +12,7 @@
 from pasoa._experiment import Experiment
 from pasoa._model import Model
 from pasoa._native import VERSION as __version__
-from pasoa._results import Eig, Posterior, Suggestion, Update
+from pasoa._results import Eig, Posterior, Prediction, Suggestion, Update
 from pasoa._settings import Settings
 from pasoa._study import Study, simulate
 from pasoa.cautions import (
@@ -66,6 +66,7 @@ __all__ = [
     "PasoaError",
     "PasoaWarning",
     "Posterior",
+    "Prediction",
     "PriorWarning",
     "SaturatedWarning",
     "SettingError",

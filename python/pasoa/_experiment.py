@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pasoa import _native
 from pasoa._layout import Named, as_dict
 from pasoa._model import Model, native
-from pasoa._results import Eig, Posterior, Suggestion, Update
+from pasoa._results import Eig, Posterior, Prediction, Suggestion, Update
 from pasoa._settings import Settings
 from pasoa.cautions import announce
 from pasoa.errors import SettingError
@@ -120,11 +120,17 @@ class Experiment:
         announce(result)
         return Eig._read(result)
 
-    def posterior(self) -> Posterior:
+    def posterior(self, *, level: float | None = None) -> Posterior:
         """Means, sds, intervals and the evidence. It issues every warning that still stands."""
-        result = self._native.posterior()
+        result = self._native.posterior({"level": level})
         announce(result)
         return Posterior._read(result)
+
+    def predict(self, design: Named, *, level: float | None = None) -> Prediction:
+        """What an experiment at this design is expected to give, with its noise."""
+        result = self._native.call("predict", {"design": as_dict(design), "level": level})
+        announce(result)
+        return Prediction._read(result)
 
     def samples(self, count: int = 1000, *, chain_axis: bool = False) -> dict[str, NDArray[Any]]:
         """Equally weighted posterior draws, in random order, with the draw as first axis.
@@ -133,14 +139,14 @@ class Experiment:
         """
         draws, result = self._native.samples(count)
         announce(result)
-        return self._model._parameters.unpack(draws, (1, count) if chain_axis else (count,))
+        return self._model._quantities.unpack(draws, (1, count) if chain_axis else (count,))
 
     def describe(self) -> dict[str, Any]:
         """The same as `model.describe()`."""
         return self._model.describe()
 
     def report(self, path: str | os.PathLike[str], *, axes: Sequence[str] = ()) -> None:
-        """Writes one HTML page, with the posterior, the next design and the rows.
+        """Writes one HTML page, with the fit, the posterior, the next design and the rows.
 
         `axes` names one or two design columns to draw the information over.
         """

@@ -34,6 +34,8 @@ class Field(NamedTuple):
     name: str
     kind: str
     shape: Shape
+    #: The name of each value, if they have names.
+    labels: dict[float, str]
 
     def scalar_names(self) -> Iterator[str]:
         for index in np.ndindex(*self.shape):
@@ -41,14 +43,39 @@ class Field(NamedTuple):
 
     def typed(self, values: Floats) -> NDArray[Any]:
         """Whole numbers and bools stay floats if any is missing, as in pandas."""
+        if self.labels:
+            return np.asarray(np.frompyfunc(self.labels.get, 1, 1)(values), dtype=object)
         return values.astype(np.float64 if np.isnan(values).any() else _DTYPES[self.kind])
+
+    def unlabelled(self, given: Any) -> Any:
+        """A label's value. Where labels are numbers, a number must be one of them."""
+        if given is None or isinstance(given, (bool, np.bool_)) or given != given:
+            return given
+        for value, label in self.labels.items():
+            if _key(label) == _key(given):
+                return value
+        if isinstance(given, str) or any(isinstance(_key(x), float) for x in self.labels.values()):
+            raise ValueError(f"{given!r} is none of the labels {list(self.labels.values())}")
+        return given
+
+
+def _key(label: Any) -> float | str:
+    try:
+        return float(label)
+    except ValueError:
+        return str(label).strip().lower()
+
+
+def _field(described: dict[str, Any]) -> Field:
+    labels = zip(described.get("label_values", []), described.get("labels", []), strict=True)
+    return Field(described["name"], described["type"], tuple(described["shape"]), dict(labels))
 
 
 class Layout:
     """The fields of a model's parameters, design or observation."""
 
     def __init__(self, what: str, described: list[dict[str, Any]], error: type[PasoaError]) -> None:
-        self.fields = [Field(f["name"], f["type"], tuple(f["shape"])) for f in described]
+        self.fields = [_field(each) for each in described]
         self.width = sum(math.prod(field.shape) for field in self.fields)
         self._what = what
         self._error = error
@@ -66,6 +93,8 @@ class Layout:
     def _flattened(self, field: Field, value: Any) -> Floats:
         place = f"in the {self._what}, `{field.name}`"
         try:
+            if field.labels:
+                value = np.frompyfunc(field.unlabelled, 1, 1)(np.asarray(value, dtype=object))
             array = np.ma.filled(np.ma.asarray(value, dtype=np.float64), np.nan)
         except (TypeError, ValueError, OverflowError) as fault:
             raise self._error(f"{place} must hold numbers: {fault}") from None

@@ -70,6 +70,8 @@ class Model:
         self._constants = copy.deepcopy(constants)
         described = self.describe()
         self._parameters = Layout("parameters", described["parameters"], SettingError)
+        reported = described["parameters"] + described["derived"]
+        self._quantities = Layout("quantities", reported, SettingError)
         self._designs = Layout("design", described["designs"], DesignError)
         self._observations = Layout("observation", described["observations"], ObservationError)
 

@@ -81,15 +81,27 @@ class Eig(Result):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Posterior(Result):
-    """What has been learnt. Each statistic is a dict by parameter name."""
-
+class Marginals(Result):
     mean: Record
     #: The Monte Carlo standard error of each mean.
     mean_error: Record
     sd: Record
-    #: Under "0.025", "0.5" and "0.975".
+    #: Under "0.025", "0.5" and "0.975", unless the `level` is set.
     quantiles: dict[str, Record]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Prediction(Marginals):
+    """What an experiment is expected to give. Each statistic is a dict by observation name."""
+
+    def __repr__(self) -> str:
+        return f"Prediction(mean={self.mean}, sd={self.sd})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Posterior(Marginals):
+    """What has been learnt. Each statistic is a dict by parameter or derived quantity."""
+
     #: ln p(observations | designs), with every constant.
     log_evidence: float
     log_evidence_error: float

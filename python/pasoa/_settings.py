@@ -9,6 +9,7 @@ class Settings(TypedDict, total=False):
     seed: int
     preset: Literal["fast", "default", "thorough", "paper"]
     backend: Literal["simd", "dfdx", "cuda"]
+    level: float
 
     experiments: int | None
     budget: float | None

@@ -88,8 +88,13 @@ impl Lab {
         Ok(self.run(py, library::Lab::rows)?.into_pyarray(py))
     }
 
-    fn posterior<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        to_python(py, &self.run(py, library::Lab::posterior)?)
+    fn posterior<'py>(
+        &self,
+        py: Python<'py>,
+        params: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let params = from_python(params)?;
+        to_python(py, &self.run(py, |lab| lab.posterior(&params))?)
     }
 
     fn samples<'py>(

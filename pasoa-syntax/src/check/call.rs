@@ -77,8 +77,9 @@ impl<'m> Checker<'m> {
             return self.report_name(name, mistake);
         }
         let builtins = FUNCTIONS.iter().map(|function| function.name);
-        let near = self.nearest(text, |slot| matches!(slot, Slot::Closure(_)), builtins);
-        self.report_name(name, Mistake::Unknown { what: "function", name: text, near })
+        let near = self.nearest(text, |slot| matches!(slot, Slot::Closure(_)), builtins.clone());
+        let choices = builtins.collect::<Vec<_>>().join(", ");
+        self.report_name(name, Mistake::Lacking { what: "function", name: text, near, choices })
     }
 
     fn builtin(&mut self, function: &Function, arguments: &'m [Expr], place: Place) -> Info {
@@ -95,6 +96,19 @@ impl<'m> Checker<'m> {
                 let parts = [self.array(&arguments[0]), self.array(&arguments[1])];
                 self.join(&parts[0].ty, &parts[1].ty, place);
                 Info::from(Ty::REAL, &parts)
+            }
+            Form::Map => {
+                let array = self.array(&arguments[0]);
+                match array.ty.split() {
+                    (Ty::Unknown, _) => array,
+                    (_, extents) => Info::from(Ty::nested(Ty::REAL, &extents), &[array]),
+                }
+            }
+            Form::Interpolate => {
+                let xs = self.array(&arguments[0]);
+                let ys = self.array(&arguments[1]);
+                self.join(&xs.ty, &ys.ty, place);
+                Info::from(Ty::REAL, &[xs, ys, self.scalar(&arguments[2], Scalar::Real)])
             }
             Form::Sum => {
                 let counter = self.counter(&arguments[0]);

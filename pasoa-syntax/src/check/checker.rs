@@ -33,6 +33,8 @@ pub(super) struct Checker<'m> {
     /// For each parameter, what its prior uses; then what the observations use.
     pub(super) parents: BTreeMap<usize, BTreeSet<usize>>,
     pub(super) observed: BTreeSet<usize>,
+    /// The unobserved choices so far. In what a value uses, they are numbered after the fields.
+    pub(super) choices: Vec<&'m Name>,
     pub(super) facts: Facts,
     /// Indices in [`Facts::outside`], by text and by whether it is a length.
     pub(super) outside: BTreeMap<(String, bool), usize>,
@@ -60,6 +62,7 @@ impl<'m> Checker<'m> {
             hints: BTreeMap::new(),
             parents: BTreeMap::new(),
             observed: BTreeSet::new(),
+            choices: Vec::new(),
             facts: Facts::default(),
             outside: BTreeMap::new(),
             errors: Vec::new(),

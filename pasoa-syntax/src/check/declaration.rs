@@ -6,7 +6,7 @@ use super::types::{Extent, Info, Ty};
 use crate::catalog::{self, DISTRIBUTIONS, Rule, near_miss};
 use crate::mistake::Mistake;
 use crate::tokens::Place;
-use crate::tree::{Distribution, Domain, Expr, Field, Kind, Length, Line, Role, Scalar};
+use crate::tree::{Distribution, Domain, Expr, Field, Kind, Length, Let, Line, Role, Scalar};
 
 /// An argument of a declaration, and what it must be.
 struct Argument<'m> {
@@ -23,12 +23,14 @@ impl<'m> Checker<'m> {
         let field = match line {
             Line::Statement(statement) => return self.statement(statement),
             Line::Cost(cost) => return drop(self.scalar(&cost.value, Scalar::Real)),
+            Line::Derived(derived) => return self.derived(&derived.binding),
+            Line::Choice(field, distribution) => return self.unobserved(field, distribution),
             Line::Design(field, domain) => {
                 self.domain(field, domain);
                 field
             }
             Line::Random(field, distribution) => {
-                let uses = self.random(field, distribution).uses;
+                let uses = self.random(field, distribution, self.role).uses;
                 if self.role == Role::Observation {
                     return self.observed.extend(uses);
                 }
@@ -43,20 +45,45 @@ impl<'m> Checker<'m> {
         self.scope.bind(&field.name, Slot::Value(Info { uses: [index].into(), ..Info::new(ty) }));
     }
 
+    fn derived(&mut self, binding: &'m Let) {
+        let scalar = match self.binding(binding).split().0 {
+            Ty::Scalar(scalar) => *scalar,
+            Ty::Nothing => return drop(self.report(binding.value.place, Mistake::DerivedForm)),
+            _ => Scalar::Real,
+        };
+        self.facts.derived.insert(binding.name.place, scalar);
+    }
+
+    fn unobserved(&mut self, field: &'m Field, source: &'m Distribution) {
+        let name = &source.name;
+        let mut info = match name.text.as_str() {
+            "DiscreteUniform" => self.random(field, source, Role::Parameter),
+            "Bernoulli" | "Categorical" | "Binomial" => {
+                self.random(field, source, Role::Observation)
+            }
+            other => self.report(name.place, Mistake::EndlessChoice(other)),
+        };
+        info.ty = self.declared(&field.ty);
+        info.uses.insert(self.fields.len() + self.choices.len());
+        self.choices.push(&field.name);
+        self.scope.bind(&field.name, Slot::Value(info));
+    }
+
     /// The catalog's entry, if the declaration names one and has its form.
     fn entry(
         &self,
         field: &'m Field,
         source: &'m Distribution,
+        role: Role,
     ) -> Result<&'static catalog::Distribution, (Place, Mistake<'m>)> {
         let name = &source.name.text;
         let place = source.name.place;
-        let role = self.role;
         let choices =
             DISTRIBUTIONS.iter().filter(|entry| entry.serves(role)).map(|entry| entry.name);
         let Some(entry) = DISTRIBUTIONS.iter().find(|entry| entry.name == name) else {
-            let near = near_miss(name, choices);
-            return Err((place, Mistake::Unknown { what: "distribution", name, near }));
+            let near = near_miss(name, choices.clone());
+            let choices = choices.collect::<Vec<_>>().join(", ");
+            return Err((place, Mistake::Lacking { what: "distribution", name, near, choices }));
         };
         if !entry.serves(role) {
             let choices = choices.collect::<Vec<_>>().join(", ");
@@ -69,6 +96,7 @@ impl<'m> Checker<'m> {
         }
         if field.ty.scalar != entry.draws || (entry.is_joint() && field.ty.lengths.is_empty()) {
             let wanted = match entry.draws {
+                Scalar::Integer if entry.is_joint() => "an array such as `[i64; 3]`",
                 _ if entry.is_joint() => "an array such as `[f64; 3]`",
                 Scalar::Real => "`f64`",
                 Scalar::Integer => "`i64`",
@@ -78,7 +106,7 @@ impl<'m> Checker<'m> {
             return Err((field.ty.place, mistake));
         }
         let Some(censoring) = &source.censoring else { return Ok(entry) };
-        if role != Role::Observation || entry.draws != Scalar::Real {
+        if role != Role::Observation || !entry.is_censorable() {
             return Err((censoring.place, Mistake::NotCensorable(name)));
         }
         let given = censoring.bounds.len();
@@ -89,8 +117,8 @@ impl<'m> Checker<'m> {
         Ok(entry)
     }
 
-    fn random(&mut self, field: &'m Field, source: &'m Distribution) -> Info {
-        let entry = match self.entry(field, source) {
+    fn random(&mut self, field: &'m Field, source: &'m Distribution, role: Role) -> Info {
+        let entry = match self.entry(field, source, role) {
             Ok(entry) => entry,
             Err((place, mistake)) => return self.report(place, mistake),
         };
@@ -124,7 +152,11 @@ impl<'m> Checker<'m> {
                 field,
                 &Argument { value, name: "bound", rule: Rule::Any, is_joint: false },
             );
-            if info.uses.iter().any(|&used| self.fields[used].1 == Role::Parameter) {
+            if info
+                .uses
+                .iter()
+                .any(|&used| self.fields.get(used).is_none_or(|field| field.1 == Role::Parameter))
+            {
                 self.report(value.place, Mistake::CensoredByParameter);
             }
             infos.push(info);
@@ -184,7 +216,10 @@ impl<'m> Checker<'m> {
 
     fn domain(&mut self, field: &Field, domain: &'m Domain) {
         let parts = match domain {
-            Domain::Range { ends, log } => ends.iter().zip(self.range(field, ends, *log)).collect(),
+            Domain::Range { ends, log, step } => {
+                let step = step.as_deref().map(|step| (step, self.step(field, step)));
+                ends.iter().zip(self.range(field, ends, *log)).chain(step).collect()
+            }
             Domain::List(values) => vec![(values, self.choices(field, values))],
         };
         if let Some((part, _)) = parts.iter().find(|(_, info)| !info.uses.is_empty()) {
@@ -206,6 +241,15 @@ impl<'m> Checker<'m> {
             self.expected(low.place, "the list `[false, true]`", "a range");
         }
         infos
+    }
+
+    fn step(&mut self, field: &Field, value: &'m Expr) -> Info {
+        let rule = if field.ty.scalar == Scalar::Real { Rule::Any } else { Rule::Whole };
+        let info = self.argument(field, &Argument { value, name: "step", rule, is_joint: false });
+        match info.literal() {
+            Some(..=0.0) => self.report(value.place, Mistake::BadStep),
+            _ => info,
+        }
     }
 
     fn choices(&mut self, field: &Field, values: &'m Expr) -> Info {

@@ -7,7 +7,7 @@ use crate::catalog::near_miss;
 use crate::facts::{Binding, Outside};
 use crate::mistake::Mistake;
 use crate::tokens::Place;
-use crate::tree::{Length, Line, Name, Role, Statement, Type};
+use crate::tree::{Length, Line, Name, Role, Type};
 
 impl<'m> Checker<'m> {
     /// The index of the entry in scope with this name.
@@ -75,10 +75,7 @@ impl<'m> Checker<'m> {
     /// Why a name that the model declares is not in scope here.
     pub(super) fn misplaced<'n>(&mut self, name: &'n str) -> Option<Mistake<'n>> {
         let model = self.model;
-        let declares = |line: &Line| match line {
-            Line::Statement(Statement::Let(binding)) => binding.name.text == name,
-            _ => line.field().is_some_and(|field| field.name.text == name),
-        };
+        let declares = |line: &Line| line.name().is_some_and(|declared| declared.text == name);
         self.work += model.generics.len() + model.blocks.iter().map(Vec::len).sum::<usize>();
         let home = Role::ALL.into_iter().find(|&role| model.lines(role).iter().any(declares))?;
         let is_observation = model.fields(Role::Observation).any(|field| field.name.text == name);

@@ -8,7 +8,7 @@ use super::types::{Extent, Info};
 use crate::facts::Facts;
 use crate::mistake::Mistake;
 use crate::tokens::Tokens;
-use crate::tree::{Model, Role};
+use crate::tree::{Line, Model, Role};
 
 pub(crate) fn model(model: &Model, tokens: &Tokens) -> Result<Facts, Vec<syn::Error>> {
     let mut checker = Checker::new(model, tokens);
@@ -24,10 +24,11 @@ pub(crate) fn model(model: &Model, tokens: &Tokens) -> Result<Facts, Vec<syn::Er
 impl Checker<'_> {
     fn duplicates(&mut self) {
         let model = self.model;
-        let constants = model.constants.iter().map(|constant| &constant.field);
-        let fields = constants.chain(Role::ALL.into_iter().flat_map(|role| model.fields(role)));
+        let constants = model.constants.iter().map(|constant| &constant.field.name);
+        let lines =
+            model.blocks.iter().flatten().filter(|line| !matches!(line, Line::Statement(_)));
         let mut seen = BTreeSet::new();
-        for name in model.generics.iter().chain(fields.map(|field| &field.name)) {
+        for name in model.generics.iter().chain(constants).chain(lines.filter_map(Line::name)) {
             if !seen.insert(&name.text) {
                 self.report(name.place, Mistake::Duplicate(&name.text));
             }
@@ -86,6 +87,11 @@ impl Checker<'_> {
         for (index, (field, role)) in self.fields.clone().into_iter().enumerate() {
             if role != Role::Observation && !self.observed.contains(&index) {
                 self.report(field.name.place, Mistake::NeverObserved(&field.name.text, role));
+            }
+        }
+        for (index, name) in (self.fields.len()..).zip(self.choices.clone()) {
+            if !self.observed.contains(&index) {
+                self.report(name.place, Mistake::UnusedChoice(&name.text));
             }
         }
     }

@@ -26,6 +26,7 @@ impl Checker<'_> {
         let text = match self.resolve(extent) {
             Extent::Fixed(Length::Known(length)) => length.to_string(),
             Extent::Fixed(Length::Outside(place)) => self.tokens.formula(place),
+            Extent::Fixed(Length::Table(name)) => format!("len({})", self.tokens.text(name)),
             Extent::Open(_) => "any length".to_owned(),
         };
         // Writing tokens out is slow, and a length can be a long formula.
@@ -53,6 +54,9 @@ impl Checker<'_> {
             (Extent::Fixed(Length::Known(left)), Extent::Fixed(Length::Known(right))) => {
                 return left == right;
             }
+            // A table's length is checked once it is known.
+            (Extent::Fixed(Length::Table(_)), Extent::Fixed(_))
+            | (Extent::Fixed(_), Extent::Fixed(Length::Table(_))) => {}
             (Extent::Fixed(left), Extent::Fixed(right)) => self.require_same([left, right], place),
             (Extent::Open(left), Extent::Open(right)) if left == right => {}
             (Extent::Open(call), other) | (other, Extent::Open(call)) => {
@@ -65,7 +69,7 @@ impl Checker<'_> {
     fn require_same(&mut self, lengths: [Length; 2], place: Place) {
         let [left, right] = lengths.map(|length| match length {
             Length::Outside(place) => self.facts.outside_index(place),
-            Length::Known(_) => None,
+            Length::Known(_) | Length::Table(_) => None,
         });
         let are_one = left.is_some() && left == right;
         if are_one || !self.may_go_on(place) {

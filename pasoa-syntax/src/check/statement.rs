@@ -9,7 +9,7 @@ use crate::tree::{Expr, Kind, Let, Name, Role, Scalar, Statement};
 impl<'m> Checker<'m> {
     pub(super) fn statement(&mut self, statement: &'m Statement) {
         match statement {
-            Statement::Let(binding) => self.binding(binding),
+            Statement::Let(binding) => drop(self.binding(binding)),
             Statement::Assign { name, path, value } => self.assign(name, path, value),
             Statement::For { name, range, body } => {
                 let counter = self.counter(range);
@@ -51,14 +51,16 @@ impl<'m> Checker<'m> {
         }
     }
 
-    fn binding(&mut self, Let { name, mutable, ty, parts, value }: &'m Let) {
+    /// Returns the type of its value.
+    pub(super) fn binding(&mut self, Let { name, mutable, ty, parts, value }: &'m Let) -> Ty {
         if let (Kind::Closure(closure), false) = (&value.kind, mutable) {
             let callable = Callable { closure, innermost: self.scope.innermost };
             // Once with unknown arguments, in case it is never called.
             self.conditions.push(Info::UNKNOWN);
             self.apply(callable, vec![Info::UNKNOWN; closure.names.len()]);
             self.conditions.pop();
-            return self.scope.bind(name, Slot::Closure(callable));
+            self.scope.bind(name, Slot::Closure(callable));
+            return Ty::Nothing;
         }
         let mut info = self.expr(value);
         let declared = ty.as_ref().map(|ty| self.declared(ty));
@@ -66,9 +68,11 @@ impl<'m> Checker<'m> {
         for wanted in declared.into_iter().chain(pattern) {
             info.ty = self.join(&wanted, &info.ty, value.place);
         }
+        let ty = info.ty.clone();
         let slot =
             if *mutable { Slot::Variable(Info { span: None, ..info }) } else { Slot::Value(info) };
         self.scope.bind(name, slot);
+        ty
     }
 
     fn assign(&mut self, name: &'m Name, path: &'m [Expr], value: &'m Expr) {

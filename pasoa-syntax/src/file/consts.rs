@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Expr, Lit, Stmt, UnOp};
 
@@ -15,6 +15,7 @@ use super::value::{Outcome, Value, integers};
 use crate::catalog::near_miss;
 use crate::facts::Literal;
 use crate::mistake::Mistake;
+use crate::parse::table_item;
 
 /// Expressions evaluated and numbers handled, in all.
 const MAX_WORK: usize = 10_000_000;
@@ -211,6 +212,29 @@ impl<'f> Evaluator<'f> {
             Ok(()) => Some(value),
             Err((found, wanted)) => self.fail(source, found.instead_of(&wanted)),
         }
+    }
+
+    /// A `Vec`'s default and its type, as those of an array.
+    pub(super) fn table_as_array(
+        &mut self,
+        source: &Expr,
+        ty: &syn::Type,
+    ) -> Option<(Expr, syn::Type)> {
+        let array = match source {
+            Expr::Macro(call) if call.mac.path.is_ident("vec") => {
+                let items = &call.mac.tokens;
+                syn::parse2(quote!([#items])).map_err(|error| self.errors.push(error)).ok()?
+            }
+            Expr::MethodCall(call) if call.method == "to_vec" => (*call.receiver).clone(),
+            _ if source.to_token_stream().to_string() == "Vec :: new ()" => syn::parse_quote!([]),
+            _ => return self.fail(source, Mistake::OnlyRustc("this table")),
+        };
+        let length = match self.eval(&array)? {
+            Value::Array(items) => items.len(),
+            other => return self.fail(source, other.instead_of("a table")),
+        };
+        let item = table_item(ty)?;
+        Some((array, syn::parse_quote!([#item; #length])))
     }
 
     /// The name of a type's scalars, and its lengths.

@@ -163,7 +163,13 @@ impl File {
             return Some((Literal { shape: Vec::new(), values: vec![whole.into()] }, None));
         }
         let source = self.parse(evaluator, place)?;
-        let ty = self.parse(evaluator, ty.place)?;
+        let (source, ty) = match ty.is_table() {
+            true => {
+                let ty = self.parse(evaluator, ty.place)?;
+                evaluator.table_as_array(&source, &ty)?
+            }
+            false => (source, self.parse(evaluator, ty.place)?),
+        };
         let value = evaluator.typed(&source, &ty)?;
         let (scalar, shape) = evaluator.shape(&ty)?;
         Some((Literal { shape, ..evaluator.flatten(&source, &value)? }, integers(&scalar)))
@@ -173,6 +179,7 @@ impl File {
         let facts = &self.checked.facts;
         let value = move |length: Length| match length {
             Length::Known(length) => Some(length as f64),
+            Length::Table(_) => None,
             Length::Outside(place) => {
                 Some(outside[facts.outside_index(place)?].as_ref()?.values[0])
             }

@@ -4,6 +4,7 @@ use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Error, FnArg, GenericParam, Ident, ItemFn, Pat, Result, Stmt};
 
+use super::markers::is_marker;
 use super::parser::Parser;
 use crate::catalog::near_miss;
 use crate::mistake::Mistake;
@@ -23,6 +24,8 @@ pub(crate) fn model(function: &ItemFn) -> Parsed {
     if !matches!(signature.output, syn::ReturnType::Default) {
         parser.errors.push(Mistake::Signature.at(&signature.output));
     }
+    let misplaced = function.attrs.iter().filter(|attribute| is_marker(attribute));
+    parser.errors.extend(misplaced.map(|marker| Mistake::StrayMarker.at(marker)));
     let model = Model {
         docs: parser.docs(&function.attrs),
         visibility: parser.tokens.add(&function.vis),
@@ -77,12 +80,13 @@ impl Parser {
         let mut blocks: [Option<Vec<Line>>; 3] = Default::default();
         let mut has_misspelt = false;
         for statement in statements {
-            let (Stmt::Macro(syn::StmtMacro { mac, .. })
-            | Stmt::Expr(syn::Expr::Macro(syn::ExprMacro { mac, .. }), _)) = statement
+            let (Stmt::Macro(syn::StmtMacro { mac, attrs, .. })
+            | Stmt::Expr(syn::Expr::Macro(syn::ExprMacro { mac, attrs }), _)) = statement
             else {
                 self.errors.push(Mistake::OutsideBlocks(None).at(statement));
                 continue;
             };
+            self.refuse(attrs);
             let name = mac.path.to_token_stream().to_string();
             match Role::ALL.into_iter().find(|role| role.block() == name) {
                 Some(role) if blocks[role as usize].is_some() => {

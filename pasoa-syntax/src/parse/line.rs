@@ -5,13 +5,15 @@ use syn::parse::ParseStream;
 use syn::{Attribute, Ident, Result, Token};
 
 use super::parser::Parser;
-use super::show;
+use super::{marked, markers, show};
 use crate::mistake::Mistake;
-use crate::tree::{Censoring, Distribution, Domain, Kind, Line, Role};
+use crate::tree::{Censoring, Distribution, Domain, Expr, Kind, Line, Operator, Role, Scalar};
 
 impl Parser {
     pub(super) fn block(&mut self, block: &syn::Macro, role: Role) -> Vec<Line> {
         let earlier_errors = self.errors.len();
+        let strays = markers::strays(block.tokens.clone());
+        self.errors.extend(strays.into_iter().map(|stray| Mistake::StrayMarker.at(stray)));
         let mut lines = Vec::new();
         let parsed = block.parse_body_with(|input: ParseStream<'_>| {
             while !input.is_empty() {
@@ -41,15 +43,17 @@ impl Parser {
         let word = input.cursor().ident().map(|(word, _)| word.to_string()).unwrap_or_default();
         let line = if input.peek(Ident) && declares {
             self.declaration(input, &attributes, role)?
+        } else if marked::is_choice(input) {
+            self.choice_line(input, &attributes, role)?
         } else if word == "cost" && input.peek2(syn::token::Paren) {
+            self.refuse(&attributes);
             self.cost(&input.parse()?, role, lines)?
         } else if word == "require" && input.peek2(syn::token::Paren) {
+            self.refuse(&attributes);
             Line::Statement(self.requirement(&input.parse()?)?)
         } else {
-            let mut lowered = Vec::new();
-            let result = self.statement(&input.parse()?, &mut lowered);
-            self.keep(result);
-            lines.extend(lowered.into_iter().map(Line::Statement));
+            let marked = self.marked(&attributes, &input.parse()?, role);
+            lines.extend(self.keep(marked).into_iter().flatten());
             return Ok(());
         };
         lines.push(line);
@@ -69,7 +73,7 @@ impl Parser {
         Ok(Line::Cost(self.formula("cost", call)?))
     }
 
-    fn declaration(
+    pub(super) fn declaration(
         &mut self,
         input: ParseStream<'_>,
         attributes: &[Attribute],
@@ -82,7 +86,7 @@ impl Parser {
             |error: syn::Error| syn::Error::new(error.span(), Mistake::Declaration(role).message());
         if role == Role::Design {
             input.parse::<Token![in]>().map_err(misread)?;
-            let domain = self.domain(&input.parse()?)?;
+            let domain = self.domain(input, field.ty.scalar)?;
             field.definition = show::domain(&domain, &self.tokens);
             return Ok(Line::Design(field, domain));
         }
@@ -117,8 +121,11 @@ impl Parser {
         Ok(Distribution { censoring: Some(censoring), ..inner })
     }
 
-    fn domain(&mut self, source: &syn::Expr) -> Result<Domain> {
-        let mut values = self.expr(source)?;
+    fn domain(&mut self, input: ParseStream<'_>, scalar: Scalar) -> Result<Domain> {
+        let mut values = self.expr(&input.parse()?)?;
+        let has_step = input.cursor().ident().is_some_and(|(word, _)| word == "step");
+        let step_word = has_step.then(|| input.parse::<Ident>()).transpose()?;
+        let step = has_step.then(|| self.expr(&input.parse()?).map(Box::new)).transpose()?;
         let mut log = false;
         if let Kind::Call(name, arguments) = &mut values.kind
             && name.text == "log"
@@ -129,10 +136,20 @@ impl Parser {
         }
         let is_range = matches!(values.kind, Kind::Range { .. });
         match values.kind {
-            Kind::Range { ends, inclusive: true } => Ok(Domain::Range { ends, log }),
+            Kind::Range { ends, inclusive: true } => Ok(Domain::Range { ends, log, step }),
+            Kind::Range { ends, .. } if scalar == Scalar::Integer => {
+                let [low, end] = *ends;
+                Ok(Domain::Range { ends: Box::new([low, self.less_one(end)]), log, step })
+            }
             _ if is_range || log => Err(Mistake::HalfOpenRange.at(self.tokens.get(values.place))),
+            _ if has_step => Err(Mistake::StepAfterList.at(step_word)),
             _ => Ok(Domain::List(values)),
         }
+    }
+
+    fn less_one(&mut self, value: Expr) -> Expr {
+        let one = self.node(quote::quote!(1), Kind::Literal(1.0, Scalar::Integer));
+        Expr { place: value.place, kind: Kind::Binary(Operator::Subtract, Box::new([value, one])) }
     }
 }
 

@@ -4,9 +4,12 @@ mod ends;
 mod expr;
 mod function;
 mod line;
+mod marked;
+mod markers;
 mod parser;
 mod show;
 mod statement;
 mod types;
 
 pub(crate) use function::{Parsed, model};
+pub(crate) use types::table_item;

@@ -14,9 +14,11 @@ pub(super) fn distribution(source: &Distribution, tokens: &Tokens) -> String {
 
 pub(super) fn domain(source: &Domain, tokens: &Tokens) -> String {
     match source {
-        Domain::Range { ends, log } => {
+        Domain::Range { ends, log, step } => {
             let range = format!("{}..={}", expr(&ends[0], tokens), expr(&ends[1], tokens));
-            if *log { format!("log({range})") } else { range }
+            let step = step.as_ref().map(|step| format!(" step {}", expr(step, tokens)));
+            let range = if *log { format!("log({range})") } else { range };
+            range + &step.unwrap_or_default()
         }
         Domain::List(values) => expr(values, tokens),
     }
@@ -45,7 +47,7 @@ pub(super) fn expr(source: &Expr, tokens: &Tokens) -> String {
         Kind::Index(parts) => format!("{}[{}]", show(&parts[0]), show(&parts[1])),
         Kind::Array(items) => format!("[{}]", list(items, tokens)),
         Kind::Repeat(item, Length::Known(length)) => format!("[{}; {length}]", show(item)),
-        Kind::Repeat(item, Length::Outside(length)) => {
+        Kind::Repeat(item, Length::Outside(length) | Length::Table(length)) => {
             format!("[{}; {}]", show(item), tokens.formula(*length))
         }
         Kind::If(parts) => {

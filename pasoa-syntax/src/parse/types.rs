@@ -4,6 +4,7 @@ use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Attribute, Ident, Result};
 
+use super::markers;
 use super::parser::{Parser, is_doc};
 use crate::mistake::Mistake;
 use crate::tree::{Field, Length, Role, Scalar, Type};
@@ -17,7 +18,10 @@ impl Parser {
         ty: &syn::Type,
         role: Option<Role>,
     ) -> Field {
-        let ty = self.ty(ty, role);
+        let ty = match table_item(ty).filter(|_| role.is_none()) {
+            Some(item) => self.table(name, ty, item),
+            None => self.ty(ty, role),
+        };
         let ty = self.keep(ty).unwrap_or_else(|| Type {
             scalar: Scalar::Real,
             lengths: Vec::new(),
@@ -30,23 +34,45 @@ impl Parser {
             definition: String::new(),
             exchangeable: false,
             target: false,
+            circular: false,
+            labels: Vec::new(),
             column: None,
         };
         for attribute in attributes.iter().filter(|attribute| !is_doc(attribute)) {
             match attribute.meta.to_token_stream().to_string().as_str() {
-                "exchangeable" | "target" if role != Some(Role::Parameter) => {
+                "exchangeable" | "target" | "circular" if role != Some(Role::Parameter) => {
                     self.errors.push(Mistake::MarkerOutsidePrior.at(attribute));
                 }
                 "exchangeable" => field.exchangeable = true,
                 "target" => field.target = true,
+                "circular" if field.ty.scalar != Scalar::Real => {
+                    self.errors.push(Mistake::CircularWhole.at(attribute))
+                }
+                "circular" => field.circular = true,
+                _ if attribute.path().is_ident("labels") => {
+                    let labels = markers::labels(attribute, role, &field);
+                    field.labels = self.keep(labels).unwrap_or_default();
+                }
                 _ if attribute.path().is_ident("column") => {
-                    let heading = heading(attribute, role, field.column.is_some());
+                    let heading = markers::heading(attribute, role, field.column.is_some());
                     field.column = self.keep(heading);
                 }
                 _ => self.errors.push(Mistake::Attribute.at(attribute)),
             }
         }
         field
+    }
+
+    fn table(&mut self, name: &Ident, whole: &syn::Type, item: &syn::Type) -> Result<Type> {
+        let Type { scalar, lengths, .. } = self.ty(item, None)?;
+        if !lengths.is_empty() {
+            return Err(Mistake::Type.at(item));
+        }
+        Ok(Type {
+            scalar,
+            lengths: vec![Length::Table(self.tokens.add(name))],
+            place: self.tokens.add(whole),
+        })
     }
 
     /// A constant or a local has no `role`. It is never recorded, so it may be a `usize` too.
@@ -87,16 +113,15 @@ impl Parser {
     }
 }
 
-/// The text in `#[column("...")]`.
-fn heading(attribute: &Attribute, role: Option<Role>, is_repeat: bool) -> Result<String> {
-    if role.is_none_or(|role| role == Role::Parameter) {
-        return Err(Mistake::ColumnOutsideRow.at(attribute));
+/// The `T` of a `Vec<T>`.
+pub(crate) fn table_item(ty: &syn::Type) -> Option<&syn::Type> {
+    let syn::Type::Path(path) = ty else { return None };
+    let last = path.path.segments.last().filter(|last| last.ident == "Vec")?;
+    let syn::PathArguments::AngleBracketed(generics) = &last.arguments else { return None };
+    match generics.args.first()? {
+        syn::GenericArgument::Type(item) => Some(item),
+        _ => None,
     }
-    let text = attribute.parse_args::<syn::LitStr>().map(|text| text.value()).unwrap_or_default();
-    if is_repeat || text.trim().is_empty() || text.contains(char::is_control) {
-        return Err(Mistake::Column.at(attribute));
-    }
-    Ok(text.trim().to_owned())
 }
 
 /// Lower-case names are run-time values.

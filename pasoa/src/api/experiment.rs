@@ -6,13 +6,15 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::design::Eig;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::experiment::Prediction;
 use crate::experiment::Suggestion;
 use crate::model::{Model, Record, compile};
 use crate::notebook::{Notebook, Recorder, unwatched};
 use crate::posterior::{Summary, Update};
 use crate::report::write_report;
 use crate::settings::Settings;
+use crate::text;
 
 /// A sequential experiment on a model.
 ///
@@ -105,13 +107,29 @@ impl<M: Model> Experiment<M> {
 
     /// What has been learnt.
     pub fn posterior(&self) -> Summary {
-        self.recorder.engine.summary()
+        self.recorder.engine.summary(self.recorder.engine.settings.level)
     }
 
     /// Equally weighted posterior draws, labelled as in [`Self::posterior`].
     pub fn samples(&self, count: usize) -> Result<Vec<M::Params>> {
         let theta = self.recorder.engine.samples(count)?;
-        Ok((0..count).map(|lane| Record::from_values(&theta.lane(lane))).collect())
+        let parameters = self.recorder.engine.model.parameters.len();
+        Ok((0..count).map(|lane| Record::from_values(&theta.lane(lane)[..parameters])).collect())
+    }
+
+    /// The same draws, of one scalar that [`Self::posterior`] lists. That includes the derived ones.
+    pub fn samples_of(&self, name: &str, count: usize) -> Result<Vec<f64>> {
+        let names = &self.recorder.engine.model.quantities.names;
+        let column = names.iter().position(|known| known == name);
+        let column =
+            column.ok_or_else(|| Error::Setting(text::unknown("quantity", name, names)))?;
+        Ok(self.recorder.engine.samples(count)?[column].to_vec())
+    }
+
+    /// What an experiment at this design is expected to give.
+    pub fn predict(&self, design: &M::Design) -> Result<Prediction> {
+        let engine = &self.recorder.engine;
+        engine.predict(&engine.model.designs.values(design)?, engine.settings.level)
     }
 
     /// Writes one HTML page, with the posterior, the next design and the rows.

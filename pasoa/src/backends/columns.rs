@@ -54,6 +54,15 @@ impl Columns {
         all
     }
 
+    /// These columns, and then those of `other`.
+    pub(crate) fn beside(&self, other: &Self) -> Self {
+        let mut both = Self::new(self.len, self.width + other.width);
+        (0..self.width).for_each(|column| both[column].copy_from_slice(&self[column]));
+        (0..other.width)
+            .for_each(|column| both[self.width + column].copy_from_slice(&other[column]));
+        both
+    }
+
     /// Changes the shape and keeps the allocation. The contents become arbitrary.
     pub(crate) fn reshape(&mut self, len: usize, width: usize) {
         self.len = len;

@@ -14,7 +14,7 @@ use crate::rng::Rng;
 
 const BACKENDS: [Backend; 2] = [Backend::Simd, Backend::Dfdx];
 
-const SMOOTH: [Op; 29] = {
+const SMOOTH: [Op; 30] = {
     use Op::*;
     [
         Add,
@@ -34,6 +34,7 @@ const SMOOTH: [Op; 29] = {
         Ln1p,
         Sin,
         Cos,
+        Atan,
         Tanh,
         Sigmoid,
         Softplus,

@@ -40,11 +40,11 @@ fn columns<'a>(layout: &Layout, table: &'a Value) -> Result<Vec<Column<'a>>> {
         let has = |name: &&String| table.get(name).is_some();
         let heading = field.heading().to_owned();
         if let Some(name) = [&heading, &field.name].into_iter().find(has) {
-            return vec![Field::new(name, field.kind, field.shape.clone())];
+            return vec![Field { name: name.clone(), ..field.clone() }];
         }
         let headings = field.names_under(&heading);
         let names = if headings.iter().any(|name| has(&name)) { headings } else { field.names() };
-        names.iter().map(|name| Field::new(name, field.kind, Vec::new())).collect()
+        names.into_iter().map(|name| Field { name, shape: Vec::new(), ..field.clone() }).collect()
     };
     let column = |field: Field| match table.get(&field.name) {
         Some(Value::Array(cells)) => Ok(Column { field, cells }),

@@ -52,7 +52,8 @@ impl<'a> Keywords<'a> {
             steps,
             minibatch,
             pce_contrastive,
-            max_pce_contrastive
+            max_pce_contrastive,
+            level
         );
         settings.learning_rate = self.get("learning_rate")?.or(settings.learning_rate);
         settings.stop = Stopping {

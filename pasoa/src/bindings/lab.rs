@@ -76,9 +76,9 @@ impl Lab {
     }
 
     /// The protocol's result, with how to show it.
-    pub fn posterior(&mut self) -> Result<Value> {
+    pub fn posterior(&mut self, params: &Value) -> Result<Value> {
         up_to_date(&mut self.0, |Recorder { engine, .. }| {
-            let summary = engine.summary();
+            let summary = engine.summary(protocol::level(engine, params)?);
             let mut passage = Passage::default();
             passage.table(report::marginal_table(&summary));
             passage.text(format!("\n{}", report::totals(engine, &summary)));

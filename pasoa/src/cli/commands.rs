@@ -79,6 +79,15 @@ pub(super) enum Command {
         #[arg(long, value_name = "N", default_value = "4000", value_parser = count::<usize>)]
         count: usize,
     },
+    /// Show what an experiment at one design is expected to give.
+    Predict {
+        words: Vec<String>,
+        /// The CSV file. Without it, only the prior is known.
+        #[arg(long, value_name = "FILE")]
+        data: Option<PathBuf>,
+        #[command(flatten)]
+        part: NotebookFlags,
+    },
     /// Score rollouts made by any method or tool.
     Score {
         words: Vec<String>,
@@ -103,7 +112,7 @@ pub(super) enum Command {
         /// The page to write [default: beside the CSV file, or report.html].
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
-        /// One or two design columns to draw the information over [default: the first two].
+        /// One or two design columns to draw the information over. The fit is drawn along the first.
         #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', requires = "data")]
         axes: Vec<String>,
     },
@@ -127,6 +136,7 @@ pub(super) fn with_usage(parser: clap::Command, program: &str, named: bool) -> c
         ("next", format!("{model} --data <FILE>")),
         ("record", format!("{model} --data <FILE> <NAME=VALUE>...")),
         ("posterior", format!("{model} --data <FILE>")),
+        ("predict", format!("{model} --data <FILE> <NAME=VALUE>...")),
         ("score", format!("{model} <FILE>")),
         ("merge", " <DIR>... --out <DIR>".to_owned()),
         ("report", format!(" <DIR>... [OPTIONS]\n       {program} report{model} --data <FILE>")),

@@ -1,4 +1,4 @@
-//! The commands on a recorded experiment: `next`, `record`, `posterior`, `report` and `serve`.
+//! The commands on a recorded experiment: `next`, `record`, `posterior`, `predict`, `report` and `serve`.
 
 use std::path::Path;
 use std::time::Duration;
@@ -11,7 +11,8 @@ use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::notebook::{Notebook, Recorder, written};
 use crate::protocol::{self, results};
-use crate::{files, report, warning};
+use crate::warning::Warning;
+use crate::{files, report, text, warning};
 
 /// `posterior` shows the diagnostics of this many rows.
 const LATEST_ROWS: usize = 10;
@@ -31,6 +32,20 @@ fn open(context: Context<'_>, notebook: Notebook, must_exist: bool) -> Result<Re
     Ok(recorder)
 }
 
+/// Without a notebook, the rows stay in memory.
+fn open_if_any(context: Context<'_>, notebook: Option<Notebook>) -> Result<Recorder> {
+    match notebook {
+        Some(notebook) => open(context, notebook, false),
+        None => Recorder::open(context.model, context.settings, None, WATCH),
+    }
+}
+
+/// Shows those of the `warnings` that opening the notebook did not.
+fn warn_of_more(engine: &Engine, warnings: &[Warning]) {
+    let shown = warning::plain(&engine.warnings());
+    warn(&warnings.iter().filter(|each| !shown.contains(each)).collect::<Vec<_>>());
+}
+
 pub(super) fn next(
     context: Context<'_>,
     notebook: Notebook,
@@ -40,15 +55,20 @@ pub(super) fn next(
     let json = context.shared.json;
     let engine = open(context, notebook, false)?.engine;
     let suggestion = engine.ask(batch.unwrap_or(1), deadline_ms.map(Duration::from_millis))?;
-    let shown = warning::plain(&engine.warnings());
-    warn(&suggestion.warnings.iter().filter(|each| !shown.contains(each)).collect::<Vec<_>>());
+    warn_of_more(&engine, &suggestion.warnings);
     if json {
         return print(results::suggestion(&engine, &suggestion, batch.is_some()));
     }
     let layout = &engine.model.designs;
     for design in suggestion.design.chunks(layout.len()) {
         let pairs = layout.names.iter().zip(written(layout, design));
-        let words: Vec<String> = pairs.map(|(name, value)| format!("{name}={value}")).collect();
+        let word = |(name, value): (&String, String)| match value
+            .contains([' ', '(', '&', ';', '<', '>', '|'])
+        {
+            true => text::shell_pair(name, &value),
+            false => format!("{name}={value}"),
+        };
+        let words: Vec<String> = pairs.map(word).collect();
         print(words.join(" "))?;
     }
     print(report::promise(&engine, &suggestion))
@@ -82,7 +102,7 @@ pub(super) fn posterior(
         recorder.check_output(path)?;
         write_samples(engine, path, count)?;
     }
-    let summary = engine.summary();
+    let summary = engine.summary(engine.settings.level);
     if json {
         return print(results::posterior(engine, &summary));
     }
@@ -95,11 +115,31 @@ pub(super) fn posterior(
     ))
 }
 
+pub(super) fn predict(
+    context: Context<'_>,
+    notebook: Option<Notebook>,
+    words: &[String],
+) -> Result<()> {
+    let json = context.shared.json;
+    let recorder = open_if_any(context, notebook)?;
+    let engine = &recorder.engine;
+    let prediction =
+        engine.predict(&row_words::read_design(&recorder, words)?, engine.settings.level)?;
+    warn_of_more(engine, &prediction.warnings);
+    match json {
+        true => print(results::prediction(engine, &prediction)),
+        false => print(report::prediction_table(&prediction)),
+    }
+}
+
 fn write_samples(engine: &Engine, path: &Path, count: usize) -> Result<()> {
-    let layout = &engine.model.parameters;
+    let layout = &engine.model.quantities;
     let theta = engine.samples(count)?;
     let mut text = layout.names.join(",") + "\n";
-    text.extend((0..count).map(|lane| written(layout, &theta.lane(lane)).join(",") + "\n"));
+    text.extend(
+        (0..count)
+            .map(|lane| text::csv_line(written(layout, &theta.lane(lane)).into_iter()) + "\n"),
+    );
     files::write(path, text.as_bytes())
 }
 
@@ -117,10 +157,7 @@ pub(super) fn report(
 }
 
 pub(super) fn serve(context: Context<'_>, notebook: Option<Notebook>) -> Result<()> {
-    let mut recorder = match notebook {
-        Some(notebook) => open(context, notebook, false)?,
-        None => Recorder::open(context.model, context.settings, None, WATCH)?,
-    };
+    let mut recorder = open_if_any(context, notebook)?;
     let complain = |complaint: &str| warn(&[complaint]);
     protocol::serve(&mut recorder, std::io::stdin().lock(), std::io::stdout().lock(), &complain)
         .map_err(Error::io(Path::new("the client's pipe")))

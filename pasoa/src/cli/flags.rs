@@ -15,7 +15,7 @@ pub(super) struct Shared {
     /// The same seed gives the same answer.
     #[arg(long, global = true, value_name = "N", default_value = "0")]
     seed: u64,
-    /// Set a model constant.
+    /// Set a model constant. With @FILE, its values come from a CSV column or from JSON.
     #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = assignment)]
     pub(super) set: Vec<(String, String)>,
     /// A bundle of the posterior and design settings.
@@ -24,6 +24,9 @@ pub(super) struct Shared {
     /// What evaluates the model.
     #[arg(long, global = true, default_value = "simd")]
     backend: Backend,
+    /// The probability within each interval.
+    #[arg(long, global = true, value_name = "SHARE", default_value = "0.95")]
+    level: f64,
     /// How many threads to use [default: one for each core].
     #[arg(long, global = true, value_name = "N")]
     pub(super) threads: Option<usize>,
@@ -155,6 +158,7 @@ impl Shared {
         apply!(self.posterior => particles, ess, resampling, kernel, moves, max_moves, correlation, scouts, move_every_row);
         apply!(self.design => optimizer, candidates, rounds, starts, steps, minibatch, pce_contrastive, max_pce_contrastive);
         settings.seed = self.seed;
+        settings.level = self.level;
         settings.backend = self.backend;
         settings.ignore_cost = self.design.ignore_cost;
         settings.learning_rate = self.design.learning_rate.or(settings.learning_rate);

@@ -140,6 +140,14 @@ impl Program {
                     *count,
                 )
             }
+            Command::Predict { words, data, part } => {
+                let (context, values) = models.context(words, shared)?;
+                experiment_commands::predict(
+                    context,
+                    data.as_ref().map(|data| part.notebook(data)),
+                    values,
+                )
+            }
             Command::Report { words, data: Some(data), part, out, axes } => {
                 experiment_commands::report(
                     models.plain(words, shared)?,

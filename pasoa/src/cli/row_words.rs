@@ -1,16 +1,32 @@
-//! Reads a row from the NAME=VALUE words of `record`.
+//! Reads a row or a design from NAME=VALUE words.
 
 use super::flags::assignment;
 use crate::error::{Error, Result};
-use crate::model::{Kind, Row};
+use crate::model::{Field, Row};
 use crate::notebook::{Cell, Decimals, Recorder, row_of};
 use crate::text;
 
-/// The row, and the text for the user's own columns, by position.
-pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Vec<(usize, String)>)> {
+/// The text for the user's own columns, by position.
+type Extras = Vec<(usize, String)>;
+
+pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Extras)> {
     let model = &recorder.engine.model;
-    let names: Vec<&str> = model.columns().collect();
-    let kinds: Vec<Kind> = model.row_kinds().collect();
+    let (cells, extras) = cells(recorder, words, model.columns().count())?;
+    Ok((row_of(model, &cells)?, extras))
+}
+
+pub(super) fn read_design(recorder: &Recorder, words: &[String]) -> Result<Vec<f64>> {
+    let model = &recorder.engine.model;
+    let (mut cells, _) = cells(recorder, words, model.designs.len())?;
+    cells.resize(model.columns().count(), Cell::MISSING);
+    Ok(row_of(model, &cells)?.design)
+}
+
+/// The first `count` cells of a row.
+fn cells(recorder: &Recorder, words: &[String], count: usize) -> Result<(Vec<Cell>, Extras)> {
+    let model = &recorder.engine.model;
+    let names: Vec<&str> = model.columns().take(count).collect();
+    let fields: Vec<&Field> = model.row_scalars().collect();
     let mut values = vec![None; names.len()];
     let mut extras = Vec::new();
     for word in words {
@@ -26,7 +42,7 @@ pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Vec<(u
         }
         for (&place, part) in places.iter().zip(parts(&name, &value, places.len())?) {
             let number = Decimals::default()
-                .read(&part, kinds[place])
+                .read(&part, fields[place])
                 .map_err(|fault| Error::Setting(format!("for `{}`, {fault}", names[place])))?;
             if values[place].replace(number).is_some() {
                 return Err(Error::Setting(format!("`{}` is given twice", names[place])));
@@ -34,14 +50,14 @@ pub(super) fn read(recorder: &Recorder, words: &[String]) -> Result<(Row, Vec<(u
         }
     }
     if let Some(absent) = values.iter().position(Option::is_none) {
-        return Err(Error::Setting(format!(
-            "`{}` is not given; a row needs {}, with `NAME=` for a missing observation",
-            names[absent],
-            names.join(", ")
-        )));
+        let all = names.join(", ");
+        let needs = match count > model.designs.len() {
+            true => format!("a row needs {all}, with `NAME=` for a missing observation"),
+            false => format!("a design needs {all}"),
+        };
+        return Err(Error::Setting(format!("`{}` is not given; {needs}", names[absent])));
     }
-    let cells: Vec<Cell> = values.into_iter().flatten().collect();
-    Ok((row_of(model, &cells)?, extras))
+    Ok((values.into_iter().flatten().collect(), extras))
 }
 
 /// A whole array may be given at once, as in `position=[0.1,0.2]`.
@@ -51,6 +67,10 @@ fn covers(name: &str, column: &str) -> bool {
 
 /// One cell for each of `count` scalars. An empty value leaves them all missing.
 fn parts(name: &str, value: &str, count: usize) -> Result<Vec<String>> {
+    // Brackets inside a value are a label's own.
+    if count == 1 && !value.starts_with('[') {
+        return Ok(vec![value.to_owned()]);
+    }
     let bare = value.replace(['[', ']'], "");
     if count == 1 || bare.is_empty() {
         return Ok(vec![bare; count]);

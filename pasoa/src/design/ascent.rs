@@ -61,7 +61,7 @@ fn natural_rates(problem: &Problem<'_>, pool: &Pool, start: &[f64], seed: Seed) 
     let tolerance = NOTICEABLE * here.abs() / objective.batch() as f64;
     let rates = objective.axes().enumerate().map(|(place, axis)| {
         let [mut near, mut far] = REACHES;
-        for _ in (0..BISECTIONS).take_while(|_| axis.is_real() && !problem.deadline.passed()) {
+        for _ in (0..BISECTIONS).take_while(|_| axis.is_smooth() && !problem.deadline.passed()) {
             let reach = (near * far).sqrt();
             let mut point = start.to_vec();
             point[place] += if start[place] < 0.5 { reach } else { -reach };

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::deadline::Deadline;
 use super::direct::Sample;
+use super::groups::Groups;
 use super::objective::Objective;
 use super::pool::{Pool, Size};
 use crate::backends::Columns;
@@ -19,6 +20,8 @@ const MAX_POOL: usize = 65_536;
 const MAX_ROW_FACTOR: usize = 2;
 /// With targets, the search draws this many sets of conditional groups.
 const GROUP_SETS: usize = 24;
+/// A derived target is cut into this many cells.
+const CELLS: usize = 64;
 /// Groups can't grow once they are drawn, so they start with this many times the usual L.
 const GROUP_HEADROOM: usize = 2;
 
@@ -77,13 +80,13 @@ impl<'a> Belief<'a> {
         };
         let theta = posterior.resampled(settings.particles.min(MAX_POOL), self.seed);
         let rows = settings.minibatch * objective.batch().min(MAX_ROW_FACTOR);
-        if !objective.model.prior.has_nuisance() {
+        if !objective.model.has_targets() {
             return Pool::new(theta, Size { rows, contrastive });
         }
         let roomy = GROUP_HEADROOM * objective.bound().contrastive_factor() * contrastive;
         let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
-        let conditional = posterior.conditional(self.seed);
-        let pool = Pool::new(theta, Size { rows, contrastive });
-        pool.with_groups(&conditional, GROUP_SETS, deadline, self.seed)
+        let size = Size { rows, contrastive };
+        let groups = Groups::new(objective.model, posterior, size.members(), CELLS, self.seed);
+        Pool::new(theta, size).with_groups(&groups, GROUP_SETS, deadline, self.seed)
     }
 }

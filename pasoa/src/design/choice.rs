@@ -1,12 +1,12 @@
 //! Picks the way to the best designs that suits the problem.
 
 use super::candidates::Candidates;
-use super::exchange;
 use super::folds::{self, Folds};
 use super::judge::Judge;
 use super::objective::{Objective, Point};
 use super::problem::Problem;
 use super::search::{self, Search};
+use super::{exchange, rounding};
 use crate::error::Result;
 use crate::rng::Seed;
 use crate::settings::Optimizer;
@@ -21,20 +21,25 @@ pub(crate) fn best_designs(
     earlier: &[&[f64]],
     seed: Seed,
 ) -> Result<Vec<f64>> {
-    let objective = problem.objective;
-    let first = Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem };
-    let best = best_point(first, earlier, Vec::new(), seed)?;
-    let designs = objective.designs(&best);
+    let Problem { objective, belief, settings, .. } = problem;
+    if search::optimizer(&problem)? == Optimizer::Exhaustive
+        && let Some(best) = objective.estimators.table.best(&objective, belief)
+    {
+        return Ok(objective.designs(best));
+    }
     let folds =
-        problem.settings.screens().then(|| Folds::new(objective.model, &problem.belief.particles));
-    let Some(folds) = folds.flatten().filter(|folds| !folds.are_harmless(&designs)) else {
-        return Ok(designs);
-    };
-    // Only now is it worth counting the folds of every candidate.
-    let wary = Problem { objective: Objective { folds: Some(&folds), ..objective }, ..problem };
-    let mut gentler = folds::towards_bounds(&best, objective.model.designs.len());
-    gentler.retain(|point| objective.allows(point));
-    Ok(objective.designs(&best_point(wary, earlier, gentler, seed.named("folds"))?))
+        settings.screens().then(|| Folds::new(objective.model, &belief.particles)).flatten();
+    let mut judge = Judge::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });
+    let mut best = best_point(&mut judge, earlier, Vec::new(), seed)?;
+    // Only now is it known whether to count the folds of every candidate.
+    let folds = folds.as_ref().filter(|folds| !folds.are_harmless(&objective.designs(&best)));
+    judge.problem = Problem { objective: Objective { folds, ..objective }, ..problem };
+    if folds.is_some() {
+        let mut gentler = folds::towards_bounds(&best, objective.model.designs.len());
+        gentler.retain(|point| objective.allows(point));
+        best = best_point(&mut judge, earlier, gentler, seed.named("folds"))?;
+    }
+    Ok(rounding::rounded(&mut judge, &best, seed.named("rounding")))
 }
 
 /// An allowed design (or batch), uniform over the unit cube as far as the requirements let it be.
@@ -47,18 +52,15 @@ pub(crate) fn random_design(
 }
 
 fn best_point(
-    problem: Problem<'_>,
+    judge: &mut Judge<'_>,
     earlier: &[&[f64]],
     favourites: Vec<Point>,
     seed: Seed,
 ) -> Result<Point> {
-    let Problem { objective, belief, .. } = problem;
-    let found = match search::optimizer(&problem)? {
-        Optimizer::Exhaustive => objective.estimators.table.best(&objective, belief).cloned(),
-        _ => exchange::batch(problem, earlier, seed.named("exchange"))?,
-    };
-    match found {
-        Some(best) => Ok(best),
-        None => Ok(Search::new(Judge::new(problem), earlier, favourites, seed)?.run()),
+    if search::optimizer(&judge.problem)? != Optimizer::Exhaustive
+        && let Some(batch) = exchange::batch(judge.problem, earlier, seed.named("exchange"))?
+    {
+        return Ok(batch);
     }
+    Ok(Search::new(judge, earlier, favourites, seed)?.run())
 }

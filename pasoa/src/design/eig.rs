@@ -9,13 +9,14 @@ use super::belief::Belief;
 use super::bound::Estimate;
 use super::deadline::Deadline;
 use super::direct::Sample;
+use super::groups::Groups;
 use super::objective::Objective;
 use super::pool::{Pool, Size};
 use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::math::mean_and_error;
 use crate::model::Compiled;
-use crate::posterior::{Conditional, Posterior, Weighted};
+use crate::posterior::{Posterior, Weighted};
 use crate::rng::Seed;
 use crate::warning::{self, Warning, WarningDetail};
 
@@ -63,6 +64,8 @@ struct Effort {
     most_replicates: usize,
     first_contrastive: Option<usize>,
     most_contrastive: usize,
+    /// How many cells a derived target is cut into.
+    cells: usize,
     /// It warns when θ₀ still holds this share of the bound's denominator.
     saturated: f64,
 }
@@ -75,6 +78,7 @@ impl Effort {
         most_replicates: 16,
         first_contrastive: None,
         most_contrastive: 8192,
+        cells: 48,
         saturated: 0.25,
     };
     const FINE: Self = Self {
@@ -84,12 +88,13 @@ impl Effort {
         most_replicates: 512,
         first_contrastive: Some(1024),
         most_contrastive: 65_536,
+        cells: 256,
         saturated: 0.05,
     };
 
     fn new(precision: Precision, model: &Compiled) -> Self {
-        // A likelihood written by hand costs a call for each pair, and targets cost moves.
-        let is_slow = !model.has_gradients() || model.prior.has_nuisance();
+        // Without the pair kernels each pair is slow, and targets cost moves.
+        let is_slow = !model.has_design_gradients() || model.has_targets();
         match precision {
             Precision::Quick if is_slow => {
                 Self { most_replicates: 8, most_contrastive: 1024, ..Self::QUICK }
@@ -113,7 +118,7 @@ struct Replicate {
 struct Estimator<'a> {
     objective: &'a Objective<'a>,
     posterior: &'a Posterior,
-    conditional: Option<Conditional<'a>>,
+    groups: Option<Groups<'a>>,
     designs: &'a [f64],
     precision: Precision,
     effort: Effort,
@@ -140,8 +145,7 @@ pub(crate) fn estimate(
         rows: if deadline.0.is_some() { HURRIED_ROWS } else { ROWS },
         contrastive: effort.first_contrastive.unwrap_or(for_batch),
     };
-    let conditional = objective.model.prior.has_nuisance().then(|| posterior.conditional(seed));
-    Estimator { objective, posterior, conditional, designs, precision, effort, size, deadline }
+    Estimator { objective, posterior, groups: None, designs, precision, effort, size, deadline }
         .run(seed)
 }
 
@@ -157,7 +161,7 @@ fn by_direct_sum(
     let Some(direct) = objective.direct() else { return Ok(None) };
     let is_exact = belief.is_exact();
     // Nodes and cells are each good to about 1%, which is not enough for a fine estimate.
-    let is_coarse = direct.outcomes().is_none() || (model.prior.has_nuisance() && !is_exact);
+    let is_coarse = direct.outcomes().is_none() || (model.has_targets() && !is_exact);
     let sample = match precision {
         Precision::Fine if is_coarse => return Ok(None),
         Precision::Fine if !is_exact => {
@@ -177,9 +181,11 @@ fn by_direct_sum(
 impl Estimator<'_> {
     fn run(mut self, seed: Seed) -> Result<Eig> {
         let mut round = 0;
+        self.regroup(0.0, seed);
         let mut replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
         let mut saturation = mean_saturation(&replicates);
         while self.widen(saturation) {
+            self.regroup(mean_value(&replicates).0, seed);
             round += 1;
             replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
             saturation = mean_saturation(&replicates);
@@ -192,7 +198,8 @@ impl Estimator<'_> {
         }
         let (eig, standard_error) = mean_value(&replicates);
         let mut details = Vec::from_iter(self.undefined(&replicates)?);
-        if saturation > self.effort.saturated {
+        let is_beyond_cells = self.groups.as_ref().is_some_and(|groups| eig > groups.ceiling());
+        if saturation > self.effort.saturated || is_beyond_cells {
             let draws = match self.precision {
                 Precision::Quick => self.size.contrastive.min(self.posterior.particles()),
                 Precision::Fine => self.size.contrastive,
@@ -205,6 +212,15 @@ impl Estimator<'_> {
             warnings: warning::plain(&details),
             warning_details: details,
         })
+    }
+
+    /// The `information` about the targets is no part of the second term, so a group may have that
+    /// many fewer distinct members. That leaves room for the narrower cells which it calls for.
+    fn regroup(&mut self, information: f64, seed: Seed) {
+        let model = self.objective.model;
+        let distinct = (self.size.members() as f64 / information.max(0.0).exp()).ceil() as usize;
+        let groups = || Groups::new(model, self.posterior, distinct, self.effort.cells, seed);
+        self.groups = model.has_targets().then(groups);
     }
 
     /// The first `least` of its replicates are made whatever the deadline.
@@ -224,8 +240,8 @@ impl Estimator<'_> {
         let model = self.objective.model;
         let bound = self.objective.bound();
         let mut pool = Pool::new(theta, self.size);
-        if let Some(conditional) = &self.conditional {
-            pool = pool.with_groups(conditional, 1, self.deadline, seed.named("groups").at(index));
+        if let Some(groups) = &self.groups {
+            pool = pool.with_groups(groups, 1, self.deadline, seed.named("groups").at(index));
         }
         let minibatch = pool.minibatch(bound, seed.at(index));
         let estimate = bound.estimate(&minibatch, self.designs, None);

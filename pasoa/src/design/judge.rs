@@ -20,6 +20,7 @@ const FAINT: f64 = 0.8;
 const PILOTS: usize = 8;
 /// The share of any time left that drawing the pool may use.
 const POOL_TIME: f64 = 0.4;
+const GLANCE_RUNG: usize = 1;
 /// A thread takes on at least this many operations, since waking it costs about as much.
 const GRAIN: usize = 300_000;
 
@@ -56,6 +57,13 @@ impl<'a> Judge<'a> {
     /// How many samples the direct sum has, if it is in use.
     pub(super) fn rungs(&self) -> Option<usize> {
         self.direct.as_ref().map(|(_, ladder)| ladder.len())
+    }
+
+    /// Races start on the second rung from here on, if there is one.
+    pub(super) fn drop_smallest_rung(&mut self) {
+        if let Some((_, ladder)) = self.direct.as_mut().filter(|(_, ladder)| ladder.len() > 1) {
+            ladder.remove(0);
+        }
     }
 
     /// From here on, the bound scores everything.
@@ -106,6 +114,19 @@ impl<'a> Judge<'a> {
         let Problem { objective, settings, .. } = self.problem;
         let may_pair = settings.screens() && objective.bound().has_smooth_noise;
         self.pool().is_antithetic = may_pair && information < FAINT;
+    }
+
+    /// The worth of two points on one small sample, which is enough to tell whether they differ.
+    pub(super) fn glance(&mut self, points: [&Point; 2], seed: Seed) -> Option<[f64; 2]> {
+        let by_sum =
+            self.rungs().and_then(|rungs| self.sums(&points, GLANCE_RUNG.min(rungs - 1)).ok());
+        let scores = by_sum.unwrap_or_else(|| {
+            if self.pool.is_none() {
+                self.fit(points[0], seed);
+            }
+            self.bounds(&points, 0..1, seed)
+        });
+        Some([scores[0]?.value(), scores[1]?.value()])
     }
 
     /// By the direct sum, on one rung of its ladder.

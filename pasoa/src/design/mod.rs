@@ -2,10 +2,10 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `score`, `eig` |
+//! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `cells`, `groups`, `score`, `eig` |
 //! | What is maximised | `objective`, `folds`, `belief`, `problem`, `deadline` |
 //! | Proposing allowed points | `guesses`, `candidates`, `feasible`, `projection` |
-//! | Maximising it | `choice`, `search`, `judge`, `race`, `ascent`, `bayes`, `exchange` |
+//! | Maximising it | `choice`, `search`, `judge`, `race`, `ascent`, `bayes`, `exchange`, `rounding` |
 //! | Drawing it | `landscape` |
 
 mod ascent;
@@ -13,6 +13,7 @@ mod bayes;
 mod belief;
 mod bound;
 mod candidates;
+mod cells;
 mod choice;
 mod deadline;
 mod direct;
@@ -21,6 +22,7 @@ mod estimators;
 mod exchange;
 mod feasible;
 mod folds;
+mod groups;
 mod guesses;
 mod judge;
 mod landscape;
@@ -30,6 +32,7 @@ mod pool;
 mod problem;
 mod projection;
 mod race;
+mod rounding;
 mod score;
 mod search;
 #[cfg(test)]

@@ -57,12 +57,26 @@ impl<'a> Objective<'a> {
 
     /// Whether the point's designs, as rounded, meet the requirements and the budget.
     pub(super) fn allows(&self, point: &[f64]) -> bool {
-        if self.model.space.requirements.is_empty() && self.budget.is_none() {
-            return true;
-        }
-        let designs = self.designs(point);
-        designs.chunks(self.model.designs.len()).all(|design| self.model.space.allows(design))
-            && self.affords(&designs)
+        !self.is_restricted() || self.allows_designs(&self.designs(point))
+    }
+
+    pub(super) fn is_restricted(&self) -> bool {
+        !self.model.space.requirements.is_empty() || self.budget.is_some()
+    }
+
+    pub(super) fn allows_designs(&self, designs: &[f64]) -> bool {
+        let mut each = designs.chunks(self.model.designs.len());
+        each.all(|design| self.model.space.allows(design)) && self.affords(designs)
+    }
+
+    /// The most that each design of a batch may cost: a share of the budget, as its cost is of theirs.
+    pub(super) fn budgets(&self, designs: &[f64]) -> Vec<f64> {
+        let space = &self.model.space;
+        let share = self.budget.map_or(f64::INFINITY, |budget| budget / space.total_cost(designs));
+        let budget = |design: &[f64]| {
+            if share.is_finite() { share * space.cost(design) } else { f64::INFINITY }
+        };
+        designs.chunks(space.axes.len()).map(budget).collect()
     }
 
     pub(super) fn affords(&self, designs: &[f64]) -> bool {
@@ -117,7 +131,7 @@ impl<'a> Objective<'a> {
                 .for_each(|(slope, rise)| *slope = (*slope - information * rise / cost) / cost);
         }
         for ((slope, axis), &value) in gradient.iter_mut().zip(self.axes()).zip(&designs) {
-            *slope = if axis.is_real() { *slope * axis.slope(value) } else { 0.0 };
+            *slope = if axis.is_smooth() { *slope * axis.slope(value) } else { 0.0 };
         }
         gradient
     }
@@ -125,13 +139,9 @@ impl<'a> Objective<'a> {
     /// The nearest allowed point, if the margins lead to one.
     pub(super) fn project(&self, point: &[f64]) -> Option<Point> {
         let space = &self.model.space;
-        let width = space.axes.len();
-        let designs = self.designs(point);
-        // Designs that are over the budget together each give up the same share of their cost.
-        let share = self.budget.map_or(f64::INFINITY, |budget| budget / space.total_cost(&designs));
+        let budgets = self.budgets(&self.designs(point));
         let mut point = point.to_vec();
-        for (coordinates, design) in point.chunks_mut(width).zip(designs.chunks(width)) {
-            let budget = if share.is_finite() { share * space.cost(design) } else { f64::INFINITY };
+        for (coordinates, budget) in point.chunks_mut(space.axes.len()).zip(budgets) {
             Projection::new(space, budget).run(coordinates);
         }
         self.allows(&point).then_some(point)

@@ -9,18 +9,15 @@ use std::sync::Arc;
 
 use super::bound::Bound;
 use super::deadline::Deadline;
+use super::groups::Groups;
 use super::minibatch::{GROUPS, Minibatch};
 use crate::backends::Columns;
-use crate::math::special::normal_quantile;
-use crate::posterior::Conditional;
 use crate::rng::{Rng, Seed};
 
 /// One random word picks several lanes, each with this many of its bits.
 const PICK_BITS: u32 = 16;
 /// The pair kernels start each group on a whole vector of this many draws.
 const VECTOR: usize = 16;
-/// The last stratum can round up to a probability of 1.
-const MAX_SCORE: f64 = 9.0;
 
 #[derive(Clone, Copy)]
 pub(super) enum Noise {
@@ -34,6 +31,21 @@ pub(super) enum Noise {
 pub(crate) struct Size {
     pub(crate) rows: usize,
     pub(crate) contrastive: usize,
+}
+
+impl Size {
+    fn for_groups(self) -> Self {
+        Self {
+            rows: self.rows.next_multiple_of(GROUPS),
+            contrastive: self.contrastive.next_multiple_of(VECTOR),
+        }
+    }
+
+    /// With targets, the draws in one group.
+    pub(super) fn members(self) -> usize {
+        let Self { rows, contrastive } = self.for_groups();
+        rows / GROUPS + contrastive
+    }
 }
 
 pub(crate) struct Pool {
@@ -53,21 +65,17 @@ impl Pool {
     }
 
     /// Adds up to `sets` sets of groups, and at least one.
-    pub(crate) fn with_groups(
+    pub(super) fn with_groups(
         mut self,
-        conditional: &Conditional<'_>,
+        groups: &Groups<'_>,
         sets: usize,
         deadline: Deadline,
         seed: Seed,
     ) -> Self {
-        self.size = Size {
-            rows: self.size.rows.next_multiple_of(GROUPS),
-            contrastive: self.size.contrastive.next_multiple_of(VECTOR),
-        };
-        let members = self.size.rows / GROUPS + self.size.contrastive;
+        self.size = self.size.for_groups();
+        let members = self.size.members();
         let timely = (0..sets).take_while(|&set| set == 0 || !deadline.passed());
-        self.grouped =
-            timely.map(|set| conditional.groups(GROUPS, members, seed.at(set))).collect();
+        self.grouped = timely.map(|set| groups.draw(GROUPS, members, seed.at(set))).collect();
         self
     }
 
@@ -159,14 +167,7 @@ impl Noise {
     fn fill(self, rng: &mut Rng, scores: &mut [f64]) {
         match self {
             Self::Independent => rng.fill_normal(scores),
-            Self::Stratified => {
-                let strata = scores.len() as f64;
-                for (stratum, score) in scores.iter_mut().enumerate() {
-                    *score =
-                        normal_quantile((stratum as f64 + rng.uniform()) / strata).min(MAX_SCORE);
-                }
-                rng.shuffle(scores);
-            }
+            Self::Stratified => rng.fill_stratified(scores),
         }
     }
 }

@@ -66,6 +66,11 @@ impl<'a> Projection<'a> {
         Self { axes: &space.axes, margins: space.margins(), budget }
     }
 
+    /// The same, over other axes.
+    pub(super) fn on(self, axes: &'a [Axis]) -> Self {
+        Self { axes, ..self }
+    }
+
     /// How many margins the point fails.
     pub(super) fn failures(&self, point: &[f64]) -> usize {
         self.count_failures(&self.margins_at(point))

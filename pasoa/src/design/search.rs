@@ -53,7 +53,7 @@ const CAREFUL_FINAL: usize = 4;
 pub(super) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
     let objective = &problem.objective;
     let count = objective.axes().map(Axis::count).product::<f64>();
-    let has_gradients = objective.model.has_gradients();
+    let has_gradients = objective.model.has_design_gradients();
     let is_small = || {
         let allowed = objective.model.space.allowed_points().len() as f64;
         let factor = if objective.direct().is_some() { DIRECT_SPACE_FACTOR } else { 1.0 };
@@ -64,7 +64,7 @@ pub(super) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
         Optimizer::Auto if has_gradients => Ok(Optimizer::Adam),
         Optimizer::Auto => Ok(Optimizer::Evolution),
         Optimizer::Adam if !has_gradients => Err(Error::Setting(
-            "the adam optimizer needs gradients, which a likelihood written by hand lacks".into(),
+            "the adam optimizer needs gradients, which a likelihood lacks if it is written by hand or has unobserved choices".into(),
         )),
         Optimizer::Exhaustive if count > MAX_EXHAUSTIVE => Err(Error::Setting(format!(
             "the exhaustive optimizer needs a finite space of at most {MAX_EXHAUSTIVE} designs"
@@ -73,9 +73,9 @@ pub(super) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
     }
 }
 
-pub(super) struct Search<'a> {
+pub(super) struct Search<'j, 'a> {
     problem: Problem<'a>,
-    judge: Judge<'a>,
+    judge: &'j mut Judge<'a>,
     candidates: Candidates<'a>,
     /// Points that join the first round.
     favourites: Vec<Point>,
@@ -86,10 +86,10 @@ pub(super) struct Search<'a> {
     seed: Seed,
 }
 
-impl<'a> Search<'a> {
+impl<'j, 'a> Search<'j, 'a> {
     /// Good designs are often near the `earlier` ones, which have the latest last.
     pub(super) fn new(
-        judge: Judge<'a>,
+        judge: &'j mut Judge<'a>,
         earlier: &[&[f64]],
         favourites: Vec<Point>,
         seed: Seed,
@@ -137,7 +137,7 @@ impl<'a> Search<'a> {
             && self.coordinates <= FEW_COORDINATES;
         self.optimizer == Optimizer::Adam
             && settings.steps > 0
-            && objective.axes().any(Axis::is_real)
+            && objective.axes().any(Axis::is_smooth)
             && !is_needless
     }
 
@@ -156,7 +156,7 @@ impl<'a> Search<'a> {
         seed: Seed,
     ) -> Vec<Point> {
         let was_direct = self.is_direct();
-        let winners = race::run(&mut self.judge, points, wanted, minibatches, seed);
+        let winners = race::run(self.judge, points, wanted, minibatches, seed);
         if was_direct && !self.is_direct() {
             self.judge.fit(&winners[0], self.seed.named("pilot"));
         }
@@ -179,6 +179,8 @@ impl<'a> Search<'a> {
     }
 
     fn score_all(&mut self) -> Vec<Point> {
+        // No later round can bring back a design whose rare outcome a few particles had missed.
+        self.judge.drop_smallest_rung();
         let all = self.candidates.all();
         let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
         self.race(all, ELITE, minibatches, self.seed.at(1))
@@ -219,9 +221,7 @@ impl<'a> Search<'a> {
         // No gradient has settled the discrete fields.
         finalists.extend(self.candidates.neighbours(&finalists[0]));
         let mut minibatches = FINAL_MINIBATCHES * self.effort;
-        if self.problem.objective.model.prior.has_nuisance()
-            || self.optimizer == Optimizer::Exhaustive
-        {
+        if self.problem.objective.model.has_targets() || self.optimizer == Optimizer::Exhaustive {
             minibatches *= CAREFUL_FINAL;
         }
         self.race(finalists, 1, minibatches, self.seed.named("final")).swap_remove(0)

@@ -1,5 +1,7 @@
 //! Every observation family against a fine quadrature: its direct sum, and the bound with its gradient.
 
+use std::f64::consts::PI;
+
 use super::direct::{Direct, Sample};
 use super::{Bound, Pool, Size};
 use crate::backends::{Backend, Columns};
@@ -16,6 +18,8 @@ const ATOMS: [f64; 3] = [0.6, 1.0, 1.7];
 #[derive(Clone, Copy)]
 enum Support {
     Counts(usize),
+    /// A coarse grid that is enough for a normal with an sd near 1, as one of a pair.
+    Grid,
     /// y = link(t) for t in this range, with atoms at its ends if it is censored.
     Line {
         link: fn(f64) -> f64,
@@ -30,6 +34,7 @@ impl Support {
         const STEPS: usize = 3000;
         let (link, ends, censored) = match self {
             Self::Counts(most) => return (0..=most).map(|count| (count as f64, 1.0)).collect(),
+            Self::Grid => return (-30..=30).map(|step| (0.4 * f64::from(step), 0.4)).collect(),
             Self::Line { link, ends, censored } => (link, ends, censored),
         };
         let [low, high] = ends(design);
@@ -54,7 +59,8 @@ fn quadrature(model: &Compiled, supports: &[Support], design: f64) -> f64 {
             .collect::<Vec<_>>()
     });
     let terms = grid.into_iter().map(|(ys, weight)| {
-        let row = model.row(vec![design], ys).unwrap();
+        // Counts with the wrong total are no outcome.
+        let Ok(row) = model.row(vec![design], ys) else { return 0.0 };
         let densities = ATOMS.map(|theta| model.ln_likelihood(&[theta], &row).unwrap().exp());
         let marginal = densities.iter().sum::<f64>() / 3.0;
         densities
@@ -160,6 +166,16 @@ families! {
     student at 1.0 on [REAL] => |a, x| { y: f64 ~ StudentT(2.0 + a * x, a * x, 0.5); }
     gamma at 1.0 on [POSITIVE] => |a, x| { y: f64 ~ Gamma(1.0 + 4.0 * a * x, 2.0 / a); }
     exponential at 1.0 on [POSITIVE] => |a, x| { y: f64 ~ Exponential(pow(a, 2.0 * x)); }
+    weibull at 1.0 on [POSITIVE] => |a, x| { y: f64 ~ Weibull(1.0 + a * x, pow(a, x)); }
+    inverse_gaussian at 1.0 on [POSITIVE] => |a, x| { y: f64 ~ InverseGaussian(pow(a, 2.0 * x), 2.0 + 3.0 * a * x); }
+    beta at 1.0 on [line(sigmoid, |_| [-15.0, 15.0], false)] => |a, x| { y: f64 ~ Beta(1.0 + 4.0 * x * a * a, 1.0 + 2.0 * x / a); }
+    von_mises at 1.0 on [line(|t| t, |_| [-PI, PI], false)] => |a, x| { y: f64 ~ VonMises(2.0 * a * x, 1.0 + a * x); }
+    ordered_logistic at 1.0 on [Support::Counts(3)] => |a, x| { y: i64 ~ OrderedLogistic(3.0 * x * (a - 1.0), [-1.0, 0.0, a]); }
+    multinomial at 1.0 on [Support::Counts(6); 3] => |a, x| { y: [i64; 3] ~ Multinomial(6, softmax([0.0, a * x, 2.0 * x * (1.0 - a)])); }
+    multivariate_normal at 1.0 on [Support::Grid; 2] => |a, x| { y: [f64; 2] ~ MultivariateNormal([a * x, -a], [[1.0, 0.4 * x], [0.4 * x, 1.0]]); }
+    unknown_covariance at 1.0 on [Support::Grid; 2] => |a, x| { y: [f64; 2] ~ MultivariateNormal([2.0 * a * x, 0.0], [[a + x, 0.4 * a * x], [0.4 * a * x, 1.0]]); }
+    censored_weibull at 1.0 on [line(|t| t, |_| [0.3, 1.5], true)] => |a, x| { y: f64 ~ Weibull(1.0 + a, pow(a, x)).censored(0.3, 1.5); }
+    censored_inverse_gaussian at 1.0 on [line(|t| t, |_| [0.3, 1.5], true)] => |a, x| { y: f64 ~ InverseGaussian(pow(a, x), 3.0 * x).censored(0.3, 1.5); }
     bernoulli at 1.0 on [BINARY] => |a, x| { y: bool ~ Bernoulli(sigmoid(3.0 * x * (a - 1.0))); }
     small_binomial at 1.0 on [Support::Counts(3)] => |a, x| { y: i64 ~ Binomial(3, sigmoid(2.0 * x * (a - 1.0))); }
     binomial at 0.5 on [Support::Counts(30)] => |a, x| { y: i64 ~ Binomial(30, sigmoid(x * a)); }

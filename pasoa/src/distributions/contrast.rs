@@ -5,18 +5,17 @@
 //! enumerated, and weighs its probability, or drawn, and weighs p / stop(p), whose gradient is the
 //! score function.
 
-use super::continuous::Continuous;
+use super::continuous::{Continuous, Standard};
 use super::family::Family;
 use super::observed::Observed;
 use super::pieces::pick;
 use crate::backends::pairs::Term;
 use crate::graph::{Expr, Op};
-use crate::math::Law;
 
 /// Binomials with at most this many outcomes are enumerated.
 const SMALL_SUPPORT: f64 = 6.0;
 /// Stands in for ln 0, so that sums of terms stay finite.
-const LN_NEVER: f64 = -1e4;
+pub(super) const LN_NEVER: f64 = -1e4;
 
 /// One term of the log likelihood of a row's outcome under another draw.
 pub(crate) struct Contrast<'g> {
@@ -32,7 +31,7 @@ pub(crate) struct Outcome<'g> {
     pub(crate) weight: Expr<'g>,
 }
 
-fn product<'g>(weight: Expr<'g>, draw: Expr<'g>) -> Contrast<'g> {
+pub(super) fn product<'g>(weight: Expr<'g>, draw: Expr<'g>) -> Contrast<'g> {
     Contrast { term: Term::Product, x: draw.graph.constant(0.0), weight, draw: vec![draw] }
 }
 
@@ -123,12 +122,33 @@ impl<'g> Observed<'_, 'g> {
 fn interior_terms<'g>(law: Continuous<'g>, x: Expr<'g>, on: Expr<'g>) -> Vec<Contrast<'g>> {
     let term = |term: Term, draw: Vec<Expr<'g>>| Contrast { term, x, weight: on, draw };
     match law.standard {
-        None => vec![term(Term::Gaussian, vec![law.location, law.rate, law.ln_constant()])],
-        Some((Law::Student, df)) => vec![
+        Standard::Normal => {
+            vec![term(Term::Gaussian, vec![law.location, law.rate, law.ln_constant()])]
+        }
+        Standard::Student { df } => vec![
             term(Term::Student, vec![law.location, law.rate / df.sqrt(), -0.5 * (df + 1.0)]),
             product(on, law.ln_constant()),
         ],
-        Some((_, shape)) => {
+        Standard::Gumbel => {
+            vec![term(Term::Gumbel, vec![law.location, law.rate, law.ln_constant()])]
+        }
+        Standard::InverseGaussian { shape } => vec![
+            product(on.times(x), -0.5 * shape * law.rate),
+            product(on.times(1.0 / x), -0.5 * shape * law.scale),
+            product(on, law.ln_constant() + shape),
+        ],
+        Standard::LogitBeta { a, b } => {
+            vec![
+                product(x.sigmoid().ln(), a),
+                product((-x).sigmoid().ln(), b),
+                product(on, law.ln_constant()),
+            ]
+        }
+        Standard::VonMises { concentration } => {
+            let along = |wave: Op| product(x.map(wave), concentration * law.location.map(wave));
+            vec![along(Op::Cos), along(Op::Sin), product(on, law.ln_constant() - concentration)]
+        }
+        Standard::Gamma { shape } => {
             let mut terms = vec![product(on.times(x), -law.rate), product(on, law.ln_constant())];
             if shape.value().is_none() {
                 terms.push(product(on.times(x.ln()), shape));

@@ -14,6 +14,12 @@ pub(crate) enum Family {
     Poisson,
     NegativeBinomial,
     Categorical,
+    Weibull,
+    InverseGaussian,
+    Beta,
+    VonMises,
+    Multinomial,
+    MultivariateNormal,
 }
 
 impl Family {
@@ -32,13 +38,31 @@ impl Family {
             Poisson,
             NegativeBinomial,
             Categorical,
+            Weibull,
+            InverseGaussian,
+            Beta,
+            VonMises,
+            Multinomial,
+            MultivariateNormal,
         ];
         all.into_iter().find(|each| format!("{each:?}") == name)
     }
 
+    /// Whether a draw is one real number.
     pub(crate) fn is_continuous(self) -> bool {
         use Family::*;
-        matches!(self, Normal | LogNormal | LogitNormal | StudentT | Gamma | Exponential)
+        !self.is_joint()
+            && !matches!(self, Bernoulli | Binomial | Poisson | NegativeBinomial | Categorical)
+    }
+
+    /// Whether a draw is a whole vector.
+    pub(crate) fn is_joint(self) -> bool {
+        matches!(self, Self::Multinomial | Self::MultivariateNormal)
+    }
+
+    /// Whether each value rises with its own noise, so that the sampler gives its quantiles.
+    pub(crate) fn has_quantiles(self) -> bool {
+        !self.is_joint() && self != Self::VonMises
     }
 
     /// What the arguments must be, in words.
@@ -53,6 +77,14 @@ impl Family {
             Self::Poisson => "a finite rate of at least 0",
             Self::NegativeBinomial => "a finite mean of at least 0 and a positive dispersion",
             Self::Categorical => "probabilities that sum to 1",
+            Self::Weibull => "a positive shape and scale",
+            Self::InverseGaussian => "a positive mean and shape",
+            Self::Beta => "a positive a and b",
+            Self::VonMises => "a finite mean and a concentration of at least 0",
+            Self::Multinomial => "a whole number of trials and probabilities that sum to 1",
+            Self::MultivariateNormal => {
+                "a finite mean and a symmetric, positive definite covariance"
+            }
         }
     }
 }

@@ -4,6 +4,8 @@
 //! as the weight. That is never negative, and it is exact for a normal density with a linear mean.
 //! It only shapes proposals, so a rough weight costs time and never accuracy.
 
+use std::f64::consts::TAU;
+
 use super::family::{Family, Reading};
 use super::observed::Observed;
 use super::prior::Prior;
@@ -17,7 +19,7 @@ pub(crate) struct Information<'g> {
     pub(crate) quantity: Expr<'g>,
 }
 
-fn term<'g>(weight: Expr<'g>, quantity: Expr<'g>) -> Information<'g> {
+pub(super) fn term<'g>(weight: Expr<'g>, quantity: Expr<'g>) -> Information<'g> {
     Information { weight, quantity }
 }
 
@@ -27,14 +29,16 @@ fn student_weight<'g>(df: Expr<'g>, scale: Expr<'g>, gap: Expr<'g>) -> Expr<'g> 
 }
 
 impl Family {
-    /// Whether this argument says how widely values scatter, and not where they lie.
-    pub(crate) fn is_spread(self, argument: usize) -> bool {
+    /// Whether this argument says how widely a draw of `size` values scatters, and not where it lies.
+    pub(crate) fn is_spread(self, argument: usize, size: usize) -> bool {
         match self {
             Self::Normal | Self::LogNormal | Self::LogitNormal | Self::NegativeBinomial => {
                 argument == 1
             }
             Self::StudentT => argument != 1,
-            Self::Gamma => argument == 0,
+            Self::Gamma | Self::Weibull => argument == 0,
+            Self::InverseGaussian | Self::VonMises => argument == 1,
+            Self::MultivariateNormal => argument >= size,
             _ => false,
         }
     }
@@ -57,6 +61,26 @@ impl<'g> Observed<'_, 'g> {
             }
             Family::Gamma => vec![term(a[0], (a[0] / a[1]).ln()), term(0.5 / a[0].square(), a[0])],
             Family::Exponential => vec![term(1.0 / a[0].square(), a[0])],
+            Family::Weibull => {
+                vec![term(a[0].square(), a[1].ln()), term(1.8 / a[0].square(), a[0])]
+            }
+            Family::InverseGaussian => {
+                vec![term(a[1] / a[0], a[0].ln()), term(0.5 / a[1].square(), a[1])]
+            }
+            Family::Beta => {
+                let total = a[0] + a[1];
+                vec![
+                    term(a[0] * a[1] / (total + 1.0), (a[0] / a[1]).ln()),
+                    term(0.5 / total.square(), total),
+                ]
+            }
+            Family::VonMises => {
+                vec![
+                    term(a[1].square() / (a[1] + 2.0), a[0]),
+                    term(0.5 / (1.0 + a[1].square()), a[1]),
+                ]
+            }
+            Family::Multinomial | Family::MultivariateNormal => Vec::new(),
             Family::Bernoulli => vec![term(1.0 / (a[0] * (1.0 - a[0])), a[0])],
             Family::Binomial => vec![term(a[0] / (a[1] * (1.0 - a[1])), a[1])],
             Family::Poisson => vec![term(1.0 / a[0], a[0])],
@@ -79,7 +103,11 @@ impl Prior {
     /// Whether this argument says where a draw of `size` values lies, and not how widely it scatters.
     pub(crate) fn is_location(self, argument: usize, size: usize) -> bool {
         match self {
-            Self::Normal | Self::LogNormal | Self::TruncatedNormal => argument == 0,
+            Self::Normal
+            | Self::LogNormal
+            | Self::TruncatedNormal
+            | Self::Cauchy
+            | Self::VonMises => argument == 0,
             Self::StudentT => argument == 1,
             Self::MultivariateNormal => argument < size,
             _ => false,
@@ -108,6 +136,16 @@ impl Prior {
             (Self::Normal | Self::TruncatedNormal, _) => vec![normal(x - a[0])],
             (Self::LogNormal, _) => vec![normal(z[0] - a[0])],
             (Self::StudentT, _) => vec![term(student_weight(a[0], a[2], x - a[1]), x - a[1])],
+            (Self::Cauchy, _) => {
+                vec![term(student_weight(graph.constant(1.0), a[1], x - a[0]), x - a[0])]
+            }
+            (Self::HalfCauchy | Self::HalfStudentT, _) => vec![term(graph.constant(1.0), z[0])],
+            (Self::InverseGamma, _) => vec![term((a[1] / x).max(a[0].min(a[0].square())), z[0])],
+            (Self::Weibull, _) => vec![term(a[0].square() * (x / a[1]).pow(a[0]).max(1.0), z[0])],
+            (Self::VonMises, _) => vec![term(a[1] + 12.0 / TAU.powi(2), z[0] - a[0])],
+            (Self::Uniform, Transform::Circle { turn, .. }) => {
+                vec![term(graph.constant(12.0 / turn.powi(2)), z[0])]
+            }
             (Self::HalfNormal, _) => vec![term((2.0 * (x / a[0]).square()).max(1.0), z[0])],
             (Self::Exponential, _) => vec![term((a[0] * x).max(1.0), z[0])],
             (Self::Gamma, _) => vec![term((a[1] * x).max(a[0].min(a[0].square())), z[0])],

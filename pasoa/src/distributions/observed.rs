@@ -28,7 +28,13 @@ impl<'g> Observed<'_, 'g> {
         let arguments = match self.family {
             Family::Normal | Family::LogNormal | Family::LogitNormal => a[1].gt(0.0),
             Family::StudentT => a[0].gt(0.0).and(a[2].gt(0.0)),
-            Family::Gamma => a[0].gt(0.0).and(a[1].gt(0.0)),
+            Family::Gamma | Family::Weibull | Family::InverseGaussian | Family::Beta => {
+                a[0].gt(0.0).and(a[1].gt(0.0))
+            }
+            Family::VonMises => a[1].ge(0.0),
+            Family::Multinomial => a[0].ge(0.0).and(whole(a[0])).and(probabilities(&a[1..])),
+            // Its factor shows the rest.
+            Family::MultivariateNormal => a[0].graph.constant(1.0),
             Family::Exponential => a[0].gt(0.0),
             Family::Bernoulli => probability(a[0]),
             Family::Binomial => a[0].ge(0.0).and(whole(a[0])).and(probability(a[1])),
@@ -77,6 +83,25 @@ impl<'g> Observed<'_, 'g> {
             },
         };
         self.valid().select(value, f64::NAN)
+    }
+
+    /// The same for a draw, which shows by its value whether it was censored.
+    pub(crate) fn ln_density_of_draw(self, y: Expr<'g>) -> Expr<'g> {
+        let inside = self.ln_density(y, Reading::Exact);
+        let Some([low, high]) = self.bounds else { return inside };
+        let unless_low = y.ge(high).select(self.ln_density(y, Reading::AtHigh), inside);
+        y.le(low).select(self.ln_density(y, Reading::AtLow), unless_low)
+    }
+
+    /// What a fitted curve shows: the mean of a count or a category, and the median of a real.
+    pub(crate) fn centre(self) -> Expr<'g> {
+        let a = self.arguments;
+        match self.family {
+            Family::Bernoulli | Family::Poisson | Family::NegativeBinomial => a[0],
+            Family::Binomial => a[0] * a[1],
+            Family::Categorical => a[0].graph.sum(a.iter().enumerate().map(|(i, &p)| i as f64 * p)),
+            _ => self.draw(a[0].graph.constant(0.0)),
+        }
     }
 
     /// The quantile at Φ(score): the reparametrised sampler.

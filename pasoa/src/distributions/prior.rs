@@ -3,7 +3,8 @@
 use std::f64::consts::LN_2;
 
 use super::pieces::{
-    finite, normal_mass, pick, positive, probabilities, probability, student_peak, whole,
+    finite, normal_mass, pick, positive, probabilities, probability, student_peak, von_mises_fall,
+    von_mises_peak, whole,
 };
 use crate::graph::{Expr, Op};
 use crate::math::special::LN_SQRT_2PI;
@@ -42,6 +43,18 @@ pub enum Prior {
     Categorical,
     /// Low and high, both included.
     DiscreteUniform,
+    /// Location, scale.
+    Cauchy,
+    /// Scale.
+    HalfCauchy,
+    /// Degrees of freedom, scale.
+    HalfStudentT,
+    /// Shape, scale.
+    InverseGamma,
+    /// Shape, scale.
+    Weibull,
+    /// Mean and concentration of an angle from -π to π.
+    VonMises,
 }
 
 impl Prior {
@@ -64,6 +77,12 @@ impl Prior {
             Bernoulli,
             Categorical,
             DiscreteUniform,
+            Cauchy,
+            HalfCauchy,
+            HalfStudentT,
+            InverseGamma,
+            Weibull,
+            VonMises,
         ];
         all.into_iter().find(|each| format!("{each:?}") == name)
     }
@@ -71,7 +90,7 @@ impl Prior {
     /// How many numbers a scalar prior takes, where that is fixed.
     pub(crate) fn arity(self) -> Option<usize> {
         match self {
-            Self::HalfNormal | Self::Exponential | Self::Bernoulli => Some(1),
+            Self::HalfNormal | Self::HalfCauchy | Self::Exponential | Self::Bernoulli => Some(1),
             Self::StudentT => Some(3),
             Self::TruncatedNormal => Some(4),
             Self::Dirichlet | Self::MultivariateNormal | Self::Categorical => None,
@@ -98,9 +117,21 @@ impl Prior {
             ),
             Self::Uniform => (positive(a[1] - a[0]), "finite bounds with low below high"),
             Self::LogUniform => (positive(a[0]) * positive(a[1] - a[0]), "0 < low < high"),
-            Self::Beta | Self::Gamma | Self::Exponential | Self::Dirichlet => {
-                (graph.all(a.iter().map(|&x| positive(x))), "positive arguments")
+            Self::Cauchy => {
+                (finite(a[0]) * positive(a[1]), "a finite location and a positive scale")
             }
+            Self::VonMises => (
+                finite(a[0]) * finite(a[1]) * a[1].ge(0.0),
+                "a finite mean and a concentration of at least 0",
+            ),
+            Self::Beta
+            | Self::Gamma
+            | Self::Exponential
+            | Self::Dirichlet
+            | Self::HalfCauchy
+            | Self::HalfStudentT
+            | Self::InverseGamma
+            | Self::Weibull => (graph.all(a.iter().map(|&x| positive(x))), "positive arguments"),
             Self::StudentT => (
                 positive(a[0]) * finite(a[1]) * positive(a[2]),
                 "positive degrees of freedom and scale",
@@ -122,9 +153,15 @@ impl Prior {
         let x = values[0];
         let within = |low: Expr<'g>, high: Expr<'g>| x.ge(low) * x.le(high);
         match self {
-            Self::Normal | Self::StudentT | Self::MultivariateNormal => x.graph.constant(1.0),
-            Self::LogNormal | Self::Gamma => x.gt(0.0),
-            Self::HalfNormal | Self::Exponential => x.ge(0.0),
+            Self::Normal
+            | Self::StudentT
+            | Self::Cauchy
+            | Self::VonMises
+            | Self::MultivariateNormal => x.graph.constant(1.0),
+            Self::LogNormal | Self::Gamma | Self::InverseGamma | Self::Weibull => x.gt(0.0),
+            Self::HalfNormal | Self::HalfCauchy | Self::HalfStudentT | Self::Exponential => {
+                x.ge(0.0)
+            }
             Self::TruncatedNormal => within(a[2], a[3]),
             Self::Uniform | Self::LogUniform | Self::DiscreteUniform => within(a[0], a[1]),
             Self::Beta | Self::Bernoulli => x.ge(0.0) * x.le(1.0),
@@ -137,6 +174,7 @@ impl Prior {
     pub(crate) fn ln_density<'g>(self, values: &[Expr<'g>], a: &[Expr<'g>]) -> Expr<'g> {
         let x = values[0];
         let graph = values[0].graph;
+        let one = graph.constant(1.0);
         let normal =
             |x: Expr<'g>, sd: Expr<'g>| -0.5 * (x * (1.0 / sd)).square() - (sd.ln() + LN_SQRT_2PI);
         let powers = |logs: &[Expr<'g>]| {
@@ -159,6 +197,19 @@ impl Prior {
                 let spread = (((x - a[1]) / a[2]).square() / a[0]).ln_1p();
                 student_peak(a[0]) - a[2].ln() - 0.5 * (a[0] + 1.0) * spread
             }
+            Self::Cauchy => Self::StudentT.ln_density(values, &[one, a[0], a[1]]),
+            Self::HalfCauchy => Self::HalfStudentT.ln_density(values, &[one, a[0]]),
+            Self::HalfStudentT => {
+                Self::StudentT.ln_density(values, &[a[0], graph.constant(0.0), a[1]]) + LN_2
+            }
+            Self::InverseGamma => {
+                -(a[0] + 1.0) * x.ln() - a[1] / x + (a[0] * a[1].ln() - a[0].ln_gamma())
+            }
+            Self::Weibull => {
+                let ln_hazard = a[0] * (x.ln() - a[1].ln());
+                ln_hazard - ln_hazard.exp() - x.ln() + a[0].ln()
+            }
+            Self::VonMises => von_mises_fall(x - a[0], a[1]) + von_mises_peak(a[1]),
             Self::Dirichlet => powers(&values.iter().map(|x| x.ln()).collect::<Vec<_>>()),
             Self::MultivariateNormal => {
                 let diagonal = a[values.len()..].iter().step_by(values.len() + 1);

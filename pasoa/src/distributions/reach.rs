@@ -1,12 +1,14 @@
 //! Where an observation's values lie, for a quadrature over them.
 //!
-//! Nodes are evenly spaced on a scale where the density is smooth: the link's, or the log for a
-//! Gamma. The trapezoid rule then converges so fast that a step of about one sd is enough.
+//! Nodes are evenly spaced on a scale where the density is smooth: the link's, or else the log for a
+//! positive value. The trapezoid rule then converges so fast that a step of about one sd is enough.
 
+use std::f64::consts::PI;
+
+use super::continuous::Standard;
 use super::family::Family;
 use super::observed::Observed;
 use crate::graph::Expr;
-use crate::math::Law;
 
 /// The nodes reach this many sds to each side, and further into a long tail.
 const SDS: f64 = 3.5;
@@ -15,8 +17,10 @@ const STEP: f64 = 1.0;
 const NORMAL_STEP: f64 = 1.25;
 /// Student's t reaches this much further, over its degrees of freedom, which count as at least 1.
 const STUDENT_TAIL: f64 = 24.0;
-/// The log of a Gamma reaches this much further, over its shape, down and up.
-const GAMMA_TAILS: [f64; 2] = [4.0, 4.0];
+/// The log of a Gamma reaches this much further, over its shape.
+const GAMMA_TAIL: f64 = 4.0;
+/// Beyond this logit, a share is too near 1 to have a density.
+const LAST_LOGIT: f64 = 30.0;
 /// A count reaches this much further, times its variance over its mean.
 const COUNT_TAIL: f64 = 3.0;
 
@@ -28,15 +32,43 @@ pub(crate) struct Reach<'g> {
     pub(crate) step: Expr<'g>,
 }
 
+impl<'g> Reach<'g> {
+    /// Of the log of a Gamma with a rate of 1.
+    fn ln_gamma(shape: Expr<'g>) -> Self {
+        let spread = SDS / shape.sqrt() + GAMMA_TAIL / shape;
+        // The upper tail falls away faster than the sd suggests.
+        Self {
+            low: shape.ln() - spread,
+            high: shape.ln() + spread.ln_1p(),
+            step: STEP / (shape + 1.0).sqrt(),
+        }
+    }
+
+    fn stretched(self, location: Expr<'g>, scale: Expr<'g>) -> Self {
+        Self {
+            low: location + scale * self.low,
+            high: location + scale * self.high,
+            step: scale * self.step,
+        }
+    }
+}
+
 impl Family {
-    /// Whether its nodes are on the log of the values, where no link has seen to that.
+    /// Whether its nodes are on the log of the values.
     fn has_log_nodes(self) -> bool {
-        matches!(self, Self::Gamma | Self::Exponential)
+        matches!(self, Self::Gamma | Self::Exponential | Self::Weibull | Self::InverseGaussian)
     }
 
     /// The value at a node, and the log of its slope there. Not for the normal ones.
     pub(crate) fn at_node(self, node: f64) -> [f64; 2] {
-        if self.has_log_nodes() { [node.exp(), node] } else { [node, 0.0] }
+        match self {
+            Self::Beta => {
+                let share = 1.0 / (1.0 + (-node).exp());
+                [share, 2.0 * share.ln() - node]
+            }
+            _ if self.has_log_nodes() => [node.exp(), node],
+            _ => [node, 0.0],
+        }
     }
 }
 
@@ -44,23 +76,36 @@ impl<'g> Observed<'_, 'g> {
     /// `None` for categories, which have no order.
     pub(crate) fn reach(self) -> Option<Reach<'g>> {
         let Some(law) = self.continuous() else { return self.count_reach() };
+        let one = law.scale.graph.constant(1.0);
         let around = |sds: Expr<'g>, step: f64| Reach {
             low: law.location - sds * law.scale,
             high: law.location + sds * law.scale,
             step: law.scale * step,
         };
         Some(match law.standard {
-            None => around(law.scale.graph.constant(SDS), NORMAL_STEP),
-            Some((Law::Student, df)) => around(SDS + STUDENT_TAIL / df.max(1.0), STEP),
-            Some((_, shape)) => {
-                let centre = (shape * law.scale).ln();
-                let sd = 1.0 / shape.sqrt();
+            Standard::Normal => around(one * SDS, NORMAL_STEP),
+            Standard::Student { df } => around(SDS + STUDENT_TAIL / df.max(1.0), STEP),
+            Standard::Gamma { shape } => Reach::ln_gamma(shape).stretched(law.scale.ln(), one),
+            Standard::Gumbel => Reach::ln_gamma(one).stretched(law.location, law.scale),
+            Standard::InverseGaussian { shape } => {
+                // The log density falls by shape · (cosh node - 1).
+                let cosh = 1.0 + (0.5 * SDS * SDS + 2.0) / shape;
+                let reach = (cosh + (cosh.square() - 1.0).sqrt()).ln();
+                Reach { low: -reach, high: reach, step: STEP / (shape + 2.0).sqrt() }
+                    .stretched(law.scale.ln(), one)
+            }
+            Standard::LogitBeta { a, b } => {
+                let centre = (a / b).ln();
+                let bulk = SDS * (1.0 / a + 1.0 / b).sqrt();
+                let high = centre + bulk + GAMMA_TAIL / b;
                 Reach {
-                    low: centre - SDS * sd - GAMMA_TAILS[0] / shape,
-                    high: centre + (SDS * sd + GAMMA_TAILS[1] / shape).ln_1p(),
-                    // The upper tail falls away faster than the sd suggests.
-                    step: STEP / (shape + 1.0).sqrt(),
+                    low: centre - bulk - GAMMA_TAIL / a,
+                    high: high.lt(LAST_LOGIT).select(high, f64::INFINITY),
+                    step: STEP / (a * b / (a + b) + 1.0).sqrt(),
                 }
+            }
+            Standard::VonMises { concentration } => {
+                Reach { low: one * -PI, high: one * PI, step: STEP / (concentration + 2.0).sqrt() }
             }
         })
     }
@@ -86,7 +131,7 @@ impl<'g> Observed<'_, 'g> {
 
     /// The mean, the reciprocal of the sd and the log peak, if the values are normal on their link's scale.
     pub(crate) fn as_normal(self) -> Option<[Expr<'g>; 3]> {
-        let law = self.continuous().filter(|law| law.standard.is_none())?;
+        let law = self.continuous().filter(|law| matches!(law.standard, Standard::Normal))?;
         Some([law.location, law.rate, law.ln_constant()])
     }
 

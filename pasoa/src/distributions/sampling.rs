@@ -1,9 +1,10 @@
 //! Draws from the prior distributions, a column at a time.
 
+use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use super::prior::Prior;
-use super::transform::TINY;
+use super::transform::{HUGE, TINY};
 use crate::backends::{Columns, slices};
 use crate::math::special::{ln_add, normal_cdf, normal_quantile};
 use crate::rng::Rng;
@@ -66,6 +67,27 @@ impl Prior {
                 x.iter_mut()
                     .for_each(|x| *x = a[1] + a[2] * rng.normal() * (0.5 * a[0] / *x).sqrt());
             }
+            Self::Cauchy => {
+                mapped(x, rng, Rng::fill_uniform, |u| a[0] + a[1] * (PI * (u - 0.5)).tan())
+            }
+            Self::HalfCauchy => mapped(x, rng, Rng::fill_uniform, |u| a[0] * (0.5 * PI * u).tan()),
+            Self::HalfStudentT => {
+                gamma(0.5 * a[0], rng, x);
+                x.iter_mut()
+                    .for_each(|x| *x = a[1] * rng.normal().abs() * (0.5 * a[0] / *x).sqrt());
+            }
+            Self::InverseGamma => {
+                mapped(x, rng, |rng, x| gamma(a[0], rng, x), |standard| (a[1] / standard).min(HUGE))
+            }
+            Self::Weibull => mapped(
+                x,
+                rng,
+                |rng, x| gamma(1.0, rng, x),
+                |standard| a[1] * standard.powf(a[0].recip()),
+            ),
+            Self::VonMises => {
+                x.fill_with(|| (a[0] + von_mises(a[1], rng) + PI).rem_euclid(TAU) - PI)
+            }
             Self::Bernoulli => mapped(x, rng, Rng::fill_uniform, |u| f64::from(u < a[0])),
             Self::Categorical => mapped(x, rng, Rng::fill_uniform, |mut rest| {
                 let passed = a[..a.len() - 1].iter().take_while(|&&p| {
@@ -104,7 +126,7 @@ impl Prior {
 
     /// Whether a small shape can put draws closer to a bound than an `f64` can tell.
     pub(crate) fn is_drawn_in_logs(self) -> bool {
-        matches!(self, Self::Gamma | Self::Beta | Self::Dirichlet)
+        matches!(self, Self::Gamma | Self::InverseGamma | Self::Beta | Self::Dirichlet)
     }
 
     /// As [`Self::sample`] for those priors, but fills in the sampler's coordinates.
@@ -116,14 +138,15 @@ impl Prior {
         columns: Range<usize>,
         lanes: Range<usize>,
     ) {
-        let shapes = if self == Self::Gamma { &a[..1] } else { a };
+        let is_single = matches!(self, Self::Gamma | Self::InverseGamma);
+        let shapes = if is_single { &a[..1] } else { a };
         let logs = ln_gammas(shapes, lanes.len(), rng);
-        let divisors = match self {
-            Self::Gamma => vec![a[1].ln(); lanes.len()],
-            _ => logs[shapes.len() - 1].to_vec(),
-        };
+        let divisors =
+            if is_single { vec![a[1].ln(); lanes.len()] } else { logs[shapes.len() - 1].to_vec() };
+        let sign = if self == Self::InverseGamma { -1.0 } else { 1.0 };
         for (place, column) in columns.enumerate() {
-            let ratios = logs[place].iter().zip(&divisors).map(|(log, divisor)| log - divisor);
+            let ratios =
+                logs[place].iter().zip(&divisors).map(|(log, divisor)| sign * (log - divisor));
             out[column][lanes.clone()].iter_mut().zip(ratios).for_each(|(z, ratio)| *z = ratio);
         }
     }
@@ -162,5 +185,20 @@ fn gamma(shape: f64, rng: &mut Rng, values: &mut [f64]) {
         _ if shape.fract() == 0.0 && shape < 16.0 => rng.fill_gamma(shape as usize, values),
         Ok(general) => values.fill_with(|| rng.sample(&general).max(TINY)),
         Err(_) => values.fill(f64::NAN),
+    }
+}
+
+/// An angle about 0, by rejection from a normal (the bound is 1 - cos t ≥ 2t²/π²) or a uniform.
+fn von_mises(concentration: f64, rng: &mut Rng) -> f64 {
+    loop {
+        let score = if concentration > 1.0 { rng.normal() } else { 0.0 };
+        let angle = match concentration > 1.0 {
+            true => score * 0.5 * PI / concentration.sqrt(),
+            false => TAU * rng.uniform() - PI,
+        };
+        let ln_chance = 0.5 * score * score - 2.0 * concentration * (0.5 * angle).sin().powi(2);
+        if angle.abs() <= PI && rng.uniform().ln() <= ln_chance {
+            return angle;
+        }
     }
 }

@@ -41,7 +41,9 @@ impl ScalarPrior {
         let ends = match self.prior {
             Prior::Uniform | Prior::LogUniform => &self.arguments[..],
             Prior::TruncatedNormal => &self.arguments[2..],
-            Prior::HalfNormal | Prior::Exponential => &[0.0],
+            Prior::HalfNormal | Prior::HalfCauchy | Prior::HalfStudentT | Prior::Exponential => {
+                &[0.0]
+            }
             _ => &[],
         };
         ends.iter().copied().filter(|end| end.is_finite()).collect()

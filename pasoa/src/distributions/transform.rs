@@ -3,11 +3,20 @@
 //! A map never depends on other parameters. So holding a parameter's coordinates fixed holds the
 //! parameter fixed, which `#[target]` relies on.
 
+use std::f64::consts::{PI, TAU};
+
+use super::pieces::wrapped;
 use super::prior::Prior;
 use crate::graph::Expr;
+use crate::rng::Rng;
 
 /// Stands for a positive value that is too small for an `f64`.
 pub(crate) const TINY: f64 = 1e-300;
+pub(crate) const HUGE: f64 = 1e300;
+/// The scale in radians over which one turn of a circle fades into the next.
+const SEAM: f64 = 0.15;
+/// A range counts as a whole turn within this, so that 6.28 does.
+const TURN_TOLERANCE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Transform {
@@ -19,6 +28,9 @@ pub(crate) enum Transform {
     Interval { low: f64, width: f64 },
     /// The exponential of an `Interval`.
     LogInterval { low: f64, width: f64 },
+    /// z, wrapped into one turn from `low`, so that moves cross the seam. The turns share each
+    /// angle's density by a smooth window over that one, whose shifted copies add up to 1.
+    Circle { low: f64, turn: f64 },
     /// The softmax of (z, 0).
     Simplex,
     /// ⌊z⌋. Each value owns a unit cell, so continuous moves can cross between values too.
@@ -41,10 +53,18 @@ impl Transform {
             _ => Self::Identity,
         };
         match prior {
-            Prior::Normal | Prior::StudentT | Prior::MultivariateNormal => Self::Identity,
-            Prior::LogNormal | Prior::HalfNormal | Prior::Gamma | Prior::Exponential => {
-                between(Some((0.0, f64::INFINITY)))
+            Prior::Normal | Prior::StudentT | Prior::Cauchy | Prior::MultivariateNormal => {
+                Self::Identity
             }
+            Prior::VonMises => Self::Circle { low: -PI, turn: TAU },
+            Prior::LogNormal
+            | Prior::HalfNormal
+            | Prior::Gamma
+            | Prior::Exponential
+            | Prior::HalfCauchy
+            | Prior::HalfStudentT
+            | Prior::InverseGamma
+            | Prior::Weibull => between(Some((0.0, f64::INFINITY))),
             // A logistic map over bounds many sds apart would flatten the prior into a point.
             Prior::TruncatedNormal => match (bounds(2), arguments[1].value()) {
                 (Some((low, high)), Some(sd))
@@ -65,6 +85,31 @@ impl Transform {
             Prior::DiscreteUniform => {
                 Self::Integer { cells: bounds(0).map(|(low, high)| (low, high - low + 1.0)) }
             }
+        }
+    }
+
+    /// The map for an angle. Only a prior that fills the circle has a seam to cross.
+    pub(crate) fn round(self, prior: Prior) -> Self {
+        match self {
+            Self::Interval { low, width }
+                if prior == Prior::Uniform && (width - TAU).abs() < TURN_TOLERANCE =>
+            {
+                Self::Circle { low, turn: width }
+            }
+            other => other,
+        }
+    }
+
+    /// Spreads coordinates from [`Self::unconstrain`] over all that stand for the same values.
+    pub(crate) fn scatter(self, z: &mut [f64], rng: &mut Rng) {
+        match self {
+            Self::Integer { .. } => z.iter_mut().for_each(|cell| *cell += rng.uniform()),
+            Self::Circle { low, turn } => z.iter_mut().for_each(|angle| {
+                let share = rng.uniform();
+                let logistic = (share / (1.0 - share)).ln();
+                *angle -= turn * ((*angle + SEAM * logistic - low) / turn).floor();
+            }),
+            _ => {}
         }
     }
 
@@ -93,6 +138,11 @@ impl Transform {
                 let (logs, jacobian) = Self::Interval { low, width }.constrain(z);
                 (vec![logs[0].exp()], jacobian + logs[0])
             }
+            Self::Circle { low, turn } => {
+                let inside = [z[0] - low, low + turn - z[0]];
+                let ln_window = graph.sum(inside.map(|depth| (depth / SEAM).sigmoid().ln()));
+                (vec![wrapped(z[0], low, turn)], ln_window)
+            }
             Self::Simplex => {
                 let all = || z.iter().copied().chain([zero]);
                 let top = all().fold(zero, Expr::max).stop();
@@ -118,7 +168,7 @@ impl Transform {
     pub(crate) fn unconstrain<'g>(self, x: &[Expr<'g>]) -> Vec<Expr<'g>> {
         let ln = |x: Expr<'g>| x.max(TINY).ln();
         match self {
-            Self::Identity | Self::Integer { .. } => x.to_vec(),
+            Self::Identity | Self::Integer { .. } | Self::Circle { .. } => x.to_vec(),
             Self::Beyond { bound, direction } => vec![ln(direction * (x[0] - bound))],
             Self::Interval { low, width } => {
                 let share = (x[0] - low) / width;

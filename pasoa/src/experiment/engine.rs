@@ -10,7 +10,7 @@ use crate::debug_build;
 use crate::design::Estimators;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row};
-use crate::posterior::{Outliers, Posterior, Progress, Summary, Update, Weighted};
+use crate::posterior::{Marginal, Outliers, Posterior, Progress, Summary, Update, Weighted};
 use crate::rng::Seed;
 use crate::settings::{Settings, within};
 use crate::warning::{self, Warning, WarningDetail};
@@ -145,9 +145,13 @@ impl Engine {
             .rows
             .split_last()
             .ok_or_else(|| Error::Setting("there is no row to undo".into()))?;
-        let mut engine = Self::new(Arc::clone(&self.model), self.settings.clone())?;
+        let mut engine = self.without_rows()?;
         earlier.iter().try_for_each(|row| engine.tell(row.clone()).map(drop))?;
         Ok(engine)
+    }
+
+    pub(crate) fn without_rows(&self) -> Result<Self> {
+        Self::new(Arc::clone(&self.model), self.settings.clone())
     }
 
     pub(crate) fn spent(&self) -> f64 {
@@ -158,17 +162,24 @@ impl Engine {
         self.estimators.get(&self.model, &self.settings, batch)
     }
 
-    /// The particles, with exchangeable items matched up.
+    /// The particles' quantities, with exchangeable items matched up and angles unwrapped.
     pub(crate) fn weighted(&self) -> Weighted {
-        self.posterior.weighted().relabelled(&self.model.parameters)
+        let Weighted { theta, weights } =
+            self.posterior.weighted().relabelled(&self.model.parameters);
+        Weighted { theta: self.model.with_derived(theta), weights }
+            .unwrapped(&self.model.quantities)
     }
 
-    pub(crate) fn summary(&self) -> Summary {
+    pub(crate) fn marginals(&self, level: f64) -> Vec<Marginal> {
+        self.weighted().marginals(&self.model.quantities, self.posterior.redundancy(), level)
+    }
+
+    /// With intervals that hold this much probability.
+    pub(crate) fn summary(&self, level: f64) -> Summary {
         let details = self.warnings();
         Summary {
-            parameters: self
-                .weighted()
-                .marginals(&self.model.parameters, self.posterior.redundancy()),
+            parameters: self.marginals(level),
+            level,
             log_evidence: self.posterior.log_evidence(),
             log_evidence_error: self.posterior.log_evidence_error(),
             warnings: warning::plain(&details),
@@ -176,11 +187,15 @@ impl Engine {
         }
     }
 
+    /// Equally weighted draws of all quantities.
     pub(crate) fn samples(&self, count: usize) -> Result<Columns> {
-        let most = MAX_NUMBERS / (SAMPLE_OVERHEAD * self.model.parameters.len());
+        let most = MAX_NUMBERS / (SAMPLE_OVERHEAD * self.model.quantities.len());
         within("count", count, 1, MAX_SAMPLES.min(most))?;
         let mut draws = Weighted::equal(self.posterior.draws(count, self.seed("samples"))?);
-        draws.align_with(&self.model.parameters, &self.weighted());
-        Ok(draws.theta)
+        draws.align_with(
+            &self.model.parameters,
+            &self.posterior.weighted().relabelled(&self.model.parameters),
+        );
+        Ok(self.model.with_derived(draws.theta))
     }
 }

@@ -37,13 +37,12 @@ impl fmt::Display for Stop {
 
 /// The scalars that `rules.sd` names, each with its goal.
 pub(super) fn sd_goals(model: &Compiled, rules: &Stopping) -> Result<Vec<(usize, f64)>> {
-    let layout = &model.parameters;
+    let layout = &model.quantities;
     let mut goals = Vec::new();
     for (name, goal) in &rules.sd {
         let before = goals.len();
         for (field, span) in layout.spans() {
-            let whole = field.name == *name
-                || (name == "*" && (field.target || !model.prior.has_nuisance()));
+            let whole = field.name == *name || (name == "*" && model.aims_at(field));
             goals.extend(
                 span.filter(|&place| whole || layout.names[place] == *name)
                     .map(|place| (place, *goal)),

@@ -39,6 +39,7 @@ pub(crate) fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Opti
         (Op::Ln1p, _) => 1.0 / (1.0 + a),
         (Op::Sin, _) => a.map(Op::Cos),
         (Op::Cos, _) => -a.map(Op::Sin),
+        (Op::Atan, _) => 1.0 / (1.0 + a.square()),
         (Op::Tanh, _) => 1.0 - out.square(),
         (Op::Sigmoid, _) => out * (1.0 - out),
         (Op::Softplus, _) => a.sigmoid(),
@@ -47,10 +48,13 @@ pub(crate) fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Opti
         (Op::LnNormalCdf, _) => a.lt(-1e3).select(-a - 1.0 / a, (ln_bell() - out).exp()),
         (Op::NormalQuantile, _) => (0.5 * out.square() + LN_SQRT_2PI).exp(),
         (Op::LnGamma, _) => a.map(Op::Digamma),
-        (Op::Quantile(law), _) if law.is_discrete() || place == 2 => return None,
+        (Op::Quantile(law), _) if law.is_discrete() || (place == 2 && law != Law::Beta) => {
+            return None;
+        }
         // Incomplete gamma and beta functions have no closed derivative in their shape.
         (Op::LnCdf(law) | Op::LnTail(law) | Op::Quantile(law), _) => {
-            let positive = place == 1 || (law == Law::Gamma && op != Op::Quantile(law));
+            let is_positive_law = matches!(law, Law::Gamma | Law::InverseGaussian);
+            let positive = place > 0 || (is_positive_law && op != Op::Quantile(law));
             let step = 1e-5 * (operands[place].abs() + f64::from(!positive));
             let at = |shift: Expr<'g>| {
                 let mut moved = operands;

@@ -7,45 +7,15 @@ use pasoa_syntax::tree::{self, Domain, Field, Formula, Line, Role, Scalar};
 
 use super::budget::Budget;
 use super::fault::{Fault, Traced};
-use super::tracer::{Given, Rule, Steps, Tracer, unchecked};
-use super::value::Value;
-use crate::distributions::{Family, Prior};
+use super::formulas;
+use super::trace::{Choice, Declaration, Derived, Distribution, Trace};
+use super::tracer::{Given, Rule, Slot, Steps, Tracer, unchecked};
+use super::value::{Flat, Value};
+use crate::distributions::{Family, Observed, Prior, Reading};
 use crate::graph::{Expr, Graph};
 
 /// A site's density, sampler and transform take about this many steps to build.
 const SITE_WORK: usize = 256;
-
-#[derive(Default)]
-pub(crate) struct Trace<'m, 'g> {
-    pub(crate) declarations: Vec<Declaration<'m, 'g>>,
-    pub(crate) requirements: Vec<Rule<'m, 'g>>,
-    pub(crate) cost: Option<Rule<'m, 'g>>,
-    /// Whether the model has called `rk4`.
-    pub(crate) integrates: bool,
-}
-
-pub(crate) struct Declaration<'m, 'g> {
-    pub(crate) field: &'m Field,
-    pub(crate) shape: Vec<usize>,
-    pub(crate) distribution: Distribution,
-    /// The arguments of each scalar, or of each vector that is drawn jointly.
-    pub(crate) sites: Vec<Vec<Expr<'g>>>,
-}
-
-/// What a field's values come from.
-#[derive(Clone, Copy)]
-pub(crate) enum Distribution {
-    Prior(Prior),
-    Range {
-        log: bool,
-    },
-    List,
-    /// If it is censored, the two bounds follow the arguments.
-    Observed {
-        family: Family,
-        censored: bool,
-    },
-}
 
 /// A value, and how many of its array levels belong to one site.
 struct Argument<'g> {
@@ -61,6 +31,7 @@ pub(crate) fn trace<'m, 'g>(
 ) -> Traced<Trace<'m, 'g>> {
     let mut tracer = Tracer::new(graph, given, steps, budget);
     let mut trace = Trace::default();
+    let mut parameters = 0;
     for role in Role::ALL {
         let mut declared = 0;
         for line in given.checked.model.lines(role) {
@@ -75,6 +46,19 @@ pub(crate) fn trace<'m, 'g>(
                     tracer.statement(statement)?;
                     continue;
                 }
+                Line::Derived(source) => {
+                    trace.derived.push(
+                        tracer
+                            .derived(source)
+                            .map_err(|fault| fault.at(source.binding.name.place))?,
+                    );
+                    continue;
+                }
+                Line::Choice(field, source) => {
+                    let choices = tracer.choices(field, source, parameters + trace.choices.len());
+                    trace.choices.extend(choices.map_err(|fault| fault.at(field.name.place))?);
+                    continue;
+                }
                 Line::Cost(cost) => {
                     trace.cost = Some(tracer.rule(cost)?);
                     continue;
@@ -82,6 +66,9 @@ pub(crate) fn trace<'m, 'g>(
             };
             declared = tracer.bind_inputs(&declaration, role, declared);
             trace.declarations.push(declaration);
+        }
+        if role == Role::Parameter {
+            parameters = declared;
         }
     }
     let requirements = tracer.requirements.into_iter().map(|(_, rule)| rule).collect();
@@ -91,6 +78,48 @@ pub(crate) fn trace<'m, 'g>(
 impl<'m, 'g> Tracer<'m, 'g> {
     fn rule(&mut self, formula: &'m Formula) -> Traced<Rule<'m, 'g>> {
         Ok(Rule { text: &formula.text, value: self.scalar(&formula.value)? })
+    }
+
+    fn derived(&mut self, source: &'m tree::Derived) -> Traced<Derived<'m, 'g>> {
+        let place = source.binding.name.place;
+        self.declare(&source.binding)?;
+        let Some(Slot::Value(value)) = self.slots.get(&place) else { return Err(unchecked()) };
+        let Flat { shape, scalars } = value.flatten(self.budget)?;
+        if scalars.is_empty() {
+            return Err(Fault::new(format!("`{}` is an empty array", source.binding.name.text)));
+        }
+        self.budget.spend(scalars.len().saturating_mul(SITE_WORK))?;
+        let scalar = *self.facts.derived.get(&place).ok_or_else(unchecked)?;
+        Ok(Derived { source, scalar, shape, values: scalars })
+    }
+
+    /// Gives the field's name the lanes from `first` on.
+    fn choices(
+        &mut self,
+        field: &'m Field,
+        source: &'m tree::Distribution,
+        first: usize,
+    ) -> Traced<Vec<Choice<'g>>> {
+        let role =
+            if source.name.text == "DiscreteUniform" { Role::Parameter } else { Role::Observation };
+        let declaration = self.random(field, source, role)?;
+        let end = self.bind_inputs(&declaration, Role::Parameter, first);
+        let choice = |(arguments, value): (&Vec<Expr<'g>>, Expr<'g>)| {
+            let [first, last] = declaration.distribution.ends(arguments).ok_or_else(|| {
+                Fault::new(format!(
+                    "the values that `{}` can take must be fixed by constants",
+                    field.name.text
+                ))
+            })?;
+            let ln_chance = match declaration.distribution {
+                Distribution::Observed { family, .. } => {
+                    Observed { family, arguments, bounds: None }.ln_density(value, Reading::Exact)
+                }
+                _ => Prior::DiscreteUniform.ln_density(&[value], arguments),
+            };
+            Ok(Choice { first, count: ((last - first) as usize).saturating_add(1), ln_chance })
+        };
+        declaration.sites.iter().zip(self.graph.lanes(first..end)).map(choice).collect()
     }
 
     /// Gives the field's name the inputs from `first` on, and returns the next free one.
@@ -129,6 +158,15 @@ impl<'m, 'g> Tracer<'m, 'g> {
         for bound in source.censoring.iter().flat_map(|censoring| &censoring.bounds) {
             arguments.push(Argument { value: self.eval(bound)?, rank: 0 });
         }
+        if name == "OrderedLogistic" {
+            let categories =
+                Distribution::Observed { family: Family::Categorical, censored: false };
+            let mut declaration = self.declaration(field, categories, false, &arguments)?;
+            for site in &mut declaration.sites {
+                *site = formulas::ordered_logistic(site[0], &site[1..]);
+            }
+            return Ok(declaration);
+        }
         let censored = source.censoring.is_some();
         let distribution = match role {
             Role::Parameter => Prior::named(name).map(Distribution::Prior),
@@ -139,10 +177,13 @@ impl<'m, 'g> Tracer<'m, 'g> {
 
     fn design(&mut self, field: &'m Field, domain: &'m Domain) -> Traced<Declaration<'m, 'g>> {
         let (distribution, values) = match domain {
-            Domain::Range { ends, log } => (
-                Distribution::Range { log: *log },
-                vec![self.eval(&ends[0])?, self.eval(&ends[1])?],
-            ),
+            Domain::Range { ends, log, step } => {
+                let values = ends.iter().chain(step.as_deref()).map(|part| self.eval(part));
+                (
+                    Distribution::Range { log: *log, has_step: step.is_some() },
+                    values.collect::<Traced<_>>()?,
+                )
+            }
             Domain::List(values) => (Distribution::List, self.eval(values)?.items()?.to_vec()),
         };
         let arguments: Vec<_> =

@@ -9,9 +9,13 @@ use pasoa_syntax::facts::Binding;
 use pasoa_syntax::tree::{self, Closure, Kind, Name};
 
 use super::fault::{Fault, Traced};
+use super::formulas;
 use super::tracer::{Slot, Steps, Tracer, unchecked};
-use super::value::Value;
+use super::value::{Flat, Value};
 use crate::graph::{Expr, Op};
+
+/// The most that a formula over an array takes.
+const OPERATIONS_PER_ITEM: usize = 8;
 
 impl<'m, 'g> Tracer<'m, 'g> {
     pub(super) fn call(
@@ -78,6 +82,22 @@ impl<'m, 'g> Tracer<'m, 'g> {
             Builtin::Sigmoid => self.operation(Op::Sigmoid, arguments)?,
             Builtin::Softplus => self.operation(Op::Softplus, arguments)?,
             Builtin::NormalCdf => self.operation(Op::NormalCdf, arguments)?,
+            Builtin::Atan => self.operation(Op::Atan, arguments)?,
+            Builtin::LnGamma => self.operation(Op::LnGamma, arguments)?,
+            Builtin::Tan => formulas::tan(self.scalar(&arguments[0])?),
+            Builtin::Atan2 => {
+                formulas::atan2(self.scalar(&arguments[0])?, self.scalar(&arguments[1])?)
+            }
+            Builtin::Erf => formulas::erf(self.scalar(&arguments[0])?),
+            Builtin::Softmax => {
+                let Flat { shape, scalars } = self.flat(&arguments[0])?;
+                return Ok(Value::nested(&shape, &formulas::softmax(&scalars)));
+            }
+            Builtin::Interpolate => {
+                let xs = self.flat(&arguments[0])?.scalars;
+                let ys = self.flat(&arguments[1])?.scalars;
+                formulas::interpolate(&xs, &ys, self.scalar(&arguments[2])?)?
+            }
             Builtin::Log10 => self.scalar(&arguments[0])?.ln() * LOG10_E,
             Builtin::Recip => 1.0 / self.scalar(&arguments[0])?,
             Builtin::Pow | Builtin::Powi | Builtin::Powf => {
@@ -112,6 +132,16 @@ impl<'m, 'g> Tracer<'m, 'g> {
         let operands = arguments.iter().map(|argument| self.scalar(argument));
         let operands = operands.collect::<Traced<Vec<_>>>()?;
         Ok(self.apply(op, &operands))
+    }
+
+    /// An array that is not empty.
+    fn flat(&mut self, array: &'m tree::Expr) -> Traced<Flat<'g>> {
+        let flat = self.eval(array)?.flatten(self.budget)?;
+        if flat.scalars.is_empty() {
+            return Err(Fault::new("this array is empty").at(array.place));
+        }
+        self.budget.allow_operations(flat.scalars.len().saturating_mul(OPERATIONS_PER_ITEM))?;
+        Ok(flat)
     }
 
     fn sum_of_pairs(

@@ -9,14 +9,17 @@ mod budget;
 mod declarations;
 mod expressions;
 mod fault;
+mod formulas;
 mod functions;
 mod stack;
 mod statements;
+mod trace;
 mod tracer;
 mod value;
 
 pub(crate) use budget::Budget;
-pub(crate) use declarations::{Declaration, Distribution, trace};
+pub(crate) use declarations::trace;
 pub(crate) use fault::Fault;
 pub(crate) use stack::on_deep_stack;
+pub(crate) use trace::{Choice, Declaration, Derived, Distribution};
 pub(crate) use tracer::{Given, Rule, Steps};

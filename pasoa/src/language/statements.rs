@@ -42,7 +42,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
         Ok(())
     }
 
-    fn declare(&mut self, Let { name, mutable, value, .. }: &'m Let) -> Traced<()> {
+    pub(super) fn declare(&mut self, Let { name, mutable, value, .. }: &'m Let) -> Traced<()> {
         let slot = match &value.kind {
             Kind::Closure(closure) => Slot::Closure(closure),
             _ if *mutable => {

@@ -48,6 +48,8 @@ pub(super) struct Tracer<'m, 'g> {
     pub(super) budget: &'m Budget,
     pub(super) facts: &'m Facts,
     outside: Vec<Value<'g>>,
+    /// Each [`Length::Table`].
+    tables: HashMap<Place, usize>,
     /// By the place of the name that declares each. No closure can call itself, so one is enough.
     pub(super) slots: HashMap<Place, Slot<'m, 'g>>,
     /// The conditions of the open branches.
@@ -77,6 +79,12 @@ impl<'m, 'g> Tracer<'m, 'g> {
             let scalars: Vec<_> = literal.values.iter().map(|&x| graph.constant(x)).collect();
             Value::nested(&literal.shape, &scalars)
         };
+        let tables = given.checked.model.constants.iter().zip(given.constants).filter_map(
+            |(constant, literal)| {
+                let [Length::Table(place)] = constant.field.ty.lengths[..] else { return None };
+                Some((place, literal.values.len()))
+            },
+        );
         let names = given.checked.model.constants.iter().map(|constant| constant.field.name.place);
         Self {
             graph,
@@ -84,6 +92,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
             facts: &given.checked.facts,
             slots: names.zip(given.constants.iter().map(lift).map(Slot::Value)).collect(),
             outside: given.outside.iter().map(lift).collect(),
+            tables: tables.collect(),
             conditions: Vec::new(),
             requirements: Vec::new(),
             whole: HashSet::new(),
@@ -125,6 +134,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
     pub(super) fn length(&mut self, length: Length) -> Traced<usize> {
         match length {
             Length::Known(length) => Ok(length),
+            Length::Table(place) => self.tables.get(&place).copied().ok_or_else(unchecked),
             Length::Outside(place) => {
                 Ok(self.lookup(place)?.scalar()?.value().ok_or_else(unchecked)? as usize)
             }

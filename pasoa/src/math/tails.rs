@@ -3,8 +3,10 @@
 //! Quantiles take a standard normal score instead of a probability, so both tails keep their
 //! precision and one noise variable drives every family.
 
+use std::f64::consts::{PI, TAU};
+
 use super::special::{
-    ln_beta_tails, ln_complement, ln_gamma, ln_gamma_tails, ln_normal_cdf, normal_cdf,
+    ln_add, ln_beta_tails, ln_complement, ln_gamma, ln_gamma_tails, ln_normal_cdf, normal_cdf,
 };
 
 /// A distribution with arguments (a, b).
@@ -14,6 +16,12 @@ pub enum Law {
     Gamma,
     /// a degrees of freedom.
     Student,
+    /// Mean 1, shape a.
+    InverseGaussian,
+    /// Its tails are those of the odds, and its quantile is their log.
+    Beta,
+    /// Mean 0, concentration a. Its tails are those of tan(angle / 2), and its quantile is the angle.
+    VonMises,
     /// Rate a.
     Poisson,
     /// a trials of probability b.
@@ -25,9 +33,25 @@ pub enum Law {
 /// The most counts that a quantile search steps through.
 const MAX_WALK: usize = 1_000_000;
 
+/// The integral of exp(concentration · (cos t - 1)) from `angle` to π, by Simpson's rule.
+fn von_mises_tail(angle: f64, concentration: f64) -> f64 {
+    const INTERVALS: usize = 64;
+    /// The integral ends where the log of the integrand has fallen by this much.
+    const FALL: f64 = 20.0;
+    // 1 - cos t is 2 sin²(t / 2), which keeps its digits near 0.
+    let drop = |t: f64| 2.0 * concentration * (0.5 * t).sin().powi(2);
+    let end = 2.0 * ((drop(angle) + FALL) / (2.0 * concentration)).sqrt().min(1.0).asin();
+    let step = (end - angle) / INTERVALS as f64;
+    let weight =
+        |node: usize| if node.is_multiple_of(INTERVALS) { 1.0 } else { [2.0, 4.0][node % 2] };
+    let terms =
+        (0..=INTERVALS).map(|node| weight(node) * (-drop(angle + step * node as f64)).exp());
+    terms.sum::<f64>() * step / 3.0
+}
+
 impl Law {
     pub(crate) fn is_discrete(self) -> bool {
-        !matches!(self, Self::Gamma | Self::Student)
+        matches!(self, Self::Poisson | Self::Binomial | Self::NegativeBinomial)
     }
 
     /// ln P(X ≤ x) and ln P(X > x).
@@ -39,6 +63,22 @@ impl Law {
                 let far = 1.0 / (1.0 + a / (x * x));
                 let tail = ln_beta_tails(0.5 * a, 0.5, near, far)[0] - std::f64::consts::LN_2;
                 if x < 0.0 { [tail, ln_complement(tail)] } else { [ln_complement(tail), tail] }
+            }
+            Self::InverseGaussian if x <= 0.0 => [f64::NEG_INFINITY, 0.0],
+            Self::InverseGaussian if x == f64::INFINITY => [0.0, f64::NEG_INFINITY],
+            Self::InverseGaussian => {
+                let root = (a / x).sqrt();
+                let mirror = 2.0 * a + ln_normal_cdf(-root * (x + 1.0));
+                let above = ln_normal_cdf(root * (1.0 - x));
+                [
+                    ln_add(ln_normal_cdf(root * (x - 1.0)), mirror),
+                    above + ln_complement((mirror - above).min(0.0)),
+                ]
+            }
+            Self::Beta => ln_beta_tails(a, b, x / (1.0 + x), 1.0 / (1.0 + x)),
+            Self::VonMises => {
+                let tail = (0.5 * von_mises_tail(2.0 * x.atan(), a) / von_mises_tail(0.0, a)).ln();
+                [ln_complement(tail), tail]
             }
             Self::Poisson => {
                 let [below, above] = ln_gamma_tails(x + 1.0, a);
@@ -55,7 +95,18 @@ impl Law {
             Self::Gamma => (a - 1.0) * x.ln() - x - ln_gamma(a),
             Self::Student => {
                 let scale = ln_gamma(0.5 * (a + 1.0)) - ln_gamma(0.5 * a);
-                scale - 0.5 * ((a * std::f64::consts::PI).ln() + (a + 1.0) * (x * x / a).ln_1p())
+                scale - 0.5 * ((a * PI).ln() + (a + 1.0) * (x * x / a).ln_1p())
+            }
+            Self::InverseGaussian => {
+                0.5 * ((a / (TAU * x.powi(3))).ln() - a * (x - 1.0).powi(2) / x)
+            }
+            Self::Beta => {
+                (a - 1.0) * x.ln() - (a + b) * x.ln_1p() + ln_gamma(a + b)
+                    - ln_gamma(a)
+                    - ln_gamma(b)
+            }
+            Self::VonMises => {
+                -2.0 * a * x * x / (1.0 + x * x) - (von_mises_tail(0.0, a) * (1.0 + x * x)).ln()
             }
             Self::Poisson => x * a.ln() - a - ln_gamma(x + 1.0),
             Self::Binomial => {
@@ -79,10 +130,22 @@ impl Law {
             Self::Gamma => {
                 let cube_root = 1.0 - 1.0 / (9.0 * a) + score / (3.0 * a.sqrt());
                 let near_zero = (ln_normal_cdf(score) + ln_gamma(a + 1.0)) / a;
-                self.solve(score, a, near_zero.max((a * cube_root.powi(3)).ln()))
+                self.solve(score, [a, b], near_zero.max((a * cube_root.powi(3)).ln()))
             }
-            Self::Student if score.abs() < 1e-8 => score,
-            Self::Student => self.solve(score.abs(), a, score.abs().ln()).copysign(score),
+            Self::Student | Self::VonMises if score.abs() < 1e-8 => score,
+            Self::Student => self.solve(score.abs(), [a, b], score.abs().ln()).copysign(score),
+            Self::VonMises => {
+                let guess = 0.5 * score.abs() / (a + 0.5).sqrt();
+                2.0 * self.solve(score.abs(), [a, b], guess.ln()).atan().copysign(score)
+            }
+            Self::InverseGaussian => {
+                let variance = a.recip().ln_1p();
+                self.solve(score, [a, b], score * variance.sqrt() - 0.5 * variance)
+            }
+            Self::Beta => {
+                let guess = (a / b).ln() + score * (1.0 / a + 1.0 / b).sqrt();
+                self.solve(score, [a, b], guess).min(f64::MAX).ln()
+            }
             Self::Binomial if b > 0.5 => a - self.quantile(-score, a, 1.0 - b),
             Self::Binomial if b <= 0.0 => 0.0,
             _ => self.count(score, a, b),
@@ -90,13 +153,13 @@ impl Law {
     }
 
     /// Newton's method for the log of the nearer tail, as a function of ln x.
-    fn solve(self, score: f64, a: f64, mut ln_x: f64) -> f64 {
+    fn solve(self, score: f64, [a, b]: [f64; 2], mut ln_x: f64) -> f64 {
         let side = usize::from(score > 0.0);
         let goal = ln_normal_cdf(-score.abs());
         for _ in 0..100 {
             let x = ln_x.exp();
-            let tail = self.ln_tails(x, a, 0.0)[side];
-            let slope = (self.ln_density(x, a, 0.0) + ln_x - tail).exp();
+            let tail = self.ln_tails(x, a, b)[side];
+            let slope = (self.ln_density(x, a, b) + ln_x - tail).exp();
             let step = if score > 0.0 { tail - goal } else { goal - tail } / slope;
             if !step.is_finite() {
                 break;

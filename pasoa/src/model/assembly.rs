@@ -3,19 +3,24 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::axis::{Axis, Domain};
+use super::choices;
 use super::compiled::{Compiled, Constant};
 use super::joint_prior::JointPrior;
+use super::labels::Values;
 use super::layout::{Field, Kind, Layout};
-use super::likelihood::{Likelihood, Site, Sites, Source};
+use super::likelihood::{Likelihood, Source};
 use super::prior_site::PriorSite;
 use super::roles;
 use super::row_density::RowDensities;
-use super::space::{Axis, Domain, Space};
+use super::site::Site;
+use super::sites::Sites;
+use super::space::Space;
 use crate::backends::Function;
 use crate::distributions::{Family, Prior, cholesky};
 use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph, Id};
-use crate::language::Rule;
+use crate::language::{Choice, Rule};
 use crate::text::significant;
 
 #[derive(Default)]
@@ -28,6 +33,8 @@ pub(super) struct Assembly {
     sites: Vec<Site>,
     /// Those of all `sites`, one after another.
     arguments: Vec<Id>,
+    /// Whether a target is derived. Moves can't hold such a one, so then they hold none.
+    pub(super) has_derived_target: bool,
 }
 
 /// What a model has besides its fields.
@@ -38,6 +45,9 @@ pub(super) struct Rest<'m, 'g> {
     pub(super) constants: Vec<Constant>,
     pub(super) requirements: Vec<Rule<'m, 'g>>,
     pub(super) cost: Option<Rule<'m, 'g>>,
+    pub(super) choices: Vec<Choice<'g>>,
+    /// The derived quantities, each with its values.
+    pub(super) derived: Vec<(Field, Vec<Expr<'g>>)>,
     /// It takes the place of the observations' sites.
     pub(super) by_hand: Option<Arc<dyn Likelihood>>,
 }
@@ -46,10 +56,11 @@ impl Assembly {
     /// `sites` has the arguments of each scalar, or of each vector that is drawn jointly.
     pub(super) fn parameter(
         &mut self,
-        field: Field,
+        mut field: Field,
         prior: Prior,
         sites: Vec<Vec<Expr<'_>>>,
     ) -> Result<()> {
+        field.circular |= prior == Prior::VonMises;
         let size = field.len() / sites.len();
         if prior == Prior::Dirichlet && size < 2 {
             return Err(Error::Model(format!(
@@ -57,29 +68,36 @@ impl Assembly {
                 field.name
             )));
         }
+        let held = Field { target: field.target && !self.has_derived_target, ..field.clone() };
         for (mut arguments, scalar_name) in sites.into_iter().zip(field.names()) {
             if prior == Prior::MultivariateNormal {
                 let covariance = arguments.split_off(size);
                 arguments.extend(cholesky(&covariance, size));
             }
             let name = if prior.is_joint() { field.name.clone() } else { scalar_name };
-            let site = PriorSite::new(name, prior, (&self.priors, size), field.target, &arguments)?;
+            let site = PriorSite::new(name, prior, (&self.priors, size), &held, &arguments)?;
             self.priors.push(site);
         }
         self.parameters.push(field);
         Ok(())
     }
 
+    /// If it `has_step`, that is each site's last value.
     pub(super) fn design(
         &mut self,
         field: Field,
         domain: Domain,
+        has_step: bool,
         sites: &[Vec<Expr<'_>>],
     ) -> Result<()> {
         for site in sites {
             let numbers: Vec<f64> =
                 site.iter().map(|value| value.value().unwrap_or(f64::NAN)).collect();
-            let axis = Axis::new(domain, field.kind != Kind::Real, &numbers).map_err(|fault| {
+            let (ends, step) = numbers.split_at(numbers.len() - usize::from(has_step));
+            let plain = Axis::new(domain, field.kind != Kind::Real, ends);
+            let axis = plain
+                .and_then(|axis| step.iter().copied().try_fold(axis, Axis::in_steps))
+                .map_err(|fault| {
                 Error::Model(format!(
                     "the design `{}` is given {numbers:?}, but {fault}",
                     field.name
@@ -87,22 +105,32 @@ impl Assembly {
             })?;
             self.axes.push(axis);
         }
-        self.designs.push(field);
+        let values = self.axes[self.designs.len()..].iter().map(|axis| match field.kind {
+            Kind::Boolean => Some(Values::between([0.0, 1.0])),
+            _ => Some(Values::of(axis)),
+        });
+        self.designs.push(field.clone().labelled(values)?);
         Ok(())
     }
 
     /// If it is `censored`, each site's two bounds follow its arguments.
     pub(super) fn observation(
         &mut self,
-        field: Field,
+        mut field: Field,
         family: Family,
         censored: bool,
         sites: &[Vec<Expr<'_>>],
     ) -> Result<()> {
+        field.circular = family == Family::VonMises;
+        let size = field.len() / sites.len();
         for values in sites {
             let count = values.len() - if censored { 2 } else { 0 };
-            let site = Site { family, arguments: 0..count, censored };
-            if site.observed(values).valid().value() == Some(0.0) {
+            let first = self.sites.last().map_or(0, |site| site.values.end);
+            let site = Site { family, arguments: 0..count, censored, values: first..first + size };
+            let is_nan = |entry: &Expr<'_>| entry.value().is_some_and(f64::is_nan);
+            let has_no_factor = family == Family::MultivariateNormal
+                && cholesky(&values[size..], size).iter().any(is_nan);
+            if has_no_factor || site.observed(values).valid().value() == Some(0.0) {
                 return Err(never_valid(&field, &site, values));
             }
             let start = self.arguments.len();
@@ -118,9 +146,16 @@ impl Assembly {
     }
 
     pub(super) fn finish<'g>(self, graph: &'g Graph, rest: Rest<'_, 'g>) -> Result<Compiled> {
-        let Self { parameters, designs, observations, priors, axes, sites, arguments } = self;
-        let Rest { name, doc, constants, requirements, cost, by_hand } = rest;
+        let Self { parameters, designs, observations, priors, axes, sites, arguments, .. } = self;
+        let Rest { name, doc, constants, requirements, cost, choices, derived, by_hand } = rest;
         check_names([&parameters, &designs, &observations])?;
+        let mut quantities = parameters.clone();
+        let mut values = Vec::new();
+        for (field, own) in derived {
+            quantities.push(field);
+            values.extend(own);
+        }
+        let derived = Function::new(graph, parameters.len(), 0, &values);
         let of_design = |output: Expr<'_>| Function::new(graph, 0, designs.len(), &[output]);
         let space = Space {
             axes,
@@ -131,15 +166,18 @@ impl Assembly {
             requirements: requirements.iter().map(|rule| rule.text.to_owned()).collect(),
             cost: cost.map(|rule| rule.text.to_owned()),
         };
-        let source = by_hand.map(Source::ByHand).unwrap_or_else(|| {
-            let outputs: Vec<_> = arguments.iter().map(|&id| graph.at(id)).collect();
-            let arguments = Function::new(graph, parameters.len(), designs.len(), &outputs);
-            Source::Traced(Box::new(Sites::new(
-                sites,
-                arguments,
-                [parameters.len(), designs.len()],
-            )))
-        });
+        let source = match by_hand {
+            Some(own) => Source::ByHand(own),
+            None => {
+                let arguments: Vec<_> = arguments.iter().map(|&id| graph.at(id)).collect();
+                let widths = [parameters.len(), designs.len()];
+                let (arguments, components) = choices::enumerate(&choices, &arguments, widths)?;
+                Source::Traced(Box::new(checked_totals(
+                    Sites::new(sites, arguments, components),
+                    &observations,
+                )?))
+            }
+        };
         let coordinates = roles::coordinates(&priors, &source);
         let prior = JointPrior::new(priors, &coordinates);
         let densities = RowDensities::default();
@@ -148,6 +186,8 @@ impl Assembly {
             doc,
             constants,
             parameters,
+            quantities,
+            derived,
             designs,
             observations,
             prior,
@@ -169,6 +209,19 @@ fn never_valid(field: &Field, site: &Site, values: &[Expr<'_>]) -> Error {
         field.name,
         family.rule()
     ))
+}
+
+/// Counts show their total, so it can't be unknown.
+fn checked_totals(traced: Sites, observations: &Layout) -> Result<Sites> {
+    let is_unknown =
+        |site: &&Site| site.family == Family::Multinomial && traced.varies[site.arguments.start];
+    match traced.sites.iter().find(is_unknown) {
+        Some(site) => Err(Error::Model(format!(
+            "`{}` is Multinomial, so its `n` must be made of constants and designs",
+            observations.names[site.values.start]
+        ))),
+        None => Ok(traced),
+    }
 }
 
 fn check_names(layouts: [&Layout; 3]) -> Result<()> {

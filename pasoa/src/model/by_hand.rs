@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::assembly::{Assembly, Rest};
+use super::axis::Domain;
 use super::compiled::Definition;
 use super::layout::{Field, Kind};
 use super::likelihood::Likelihood;
-use super::space::Domain;
 use crate::distributions::Prior;
 use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph};
@@ -65,7 +65,7 @@ impl Builder {
     /// Adds a scalar design field, with the values that [`Domain`] lists.
     pub fn design(self, name: &str, kind: Kind, domain: Domain, values: &[f64]) -> Self {
         let field = scalar(name, kind, written(domain, values));
-        self.then(values, |assembly, site| assembly.design(field, domain, &[site]))
+        self.then(values, |assembly, site| assembly.design(field, domain, false, &[site]))
     }
 
     /// Adds a scalar observation.

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::joint_prior::JointPrior;
-use super::layout::{Field, Kind, Layout};
+use super::layout::{Field, Layout};
 use super::likelihood::Source;
 use super::row_density::RowDensities;
 use super::space::Space;
+use crate::backends::Function;
 use crate::text;
 
 /// A model in the engine's form. Clones are cheap.
@@ -52,6 +53,10 @@ pub(crate) struct Compiled {
     pub(crate) doc: String,
     pub(crate) constants: Vec<Constant>,
     pub(crate) parameters: Layout,
+    /// The parameters and then the derived quantities: all that is reported.
+    pub(crate) quantities: Layout,
+    /// From θ to the derived quantities.
+    pub(super) derived: Function,
     pub(crate) designs: Layout,
     pub(crate) observations: Layout,
     pub(crate) prior: JointPrior,
@@ -68,9 +73,9 @@ impl Compiled {
         self.designs.fields.iter().chain(&self.observations.fields)
     }
 
-    /// The type of each scalar of a row.
-    pub(crate) fn row_kinds(&self) -> impl Iterator<Item = Kind> {
-        self.designs.kinds.iter().chain(&self.observations.kinds).copied()
+    /// The field of each scalar of a row.
+    pub(crate) fn row_scalars(&self) -> impl Iterator<Item = &Field> {
+        self.designs.scalars().chain(self.observations.scalars())
     }
 
     /// The first line of a new notebook.
@@ -90,6 +95,7 @@ impl Compiled {
             "doc": self.doc,
             "constants": self.constants,
             "parameters": self.parameters.fields,
+            "derived": self.derived_fields(),
             "designs": self.designs.fields,
             "requirements": self.space.requirements,
             "cost": self.space.cost,

@@ -1,14 +1,15 @@
 //! A hash of all that a model means. Comments, layout and the names of `let`s are no part of it.
 
+use super::axis::Axis;
 use super::compiled::Compiled;
 use super::likelihood::Source;
-use super::space::Axis;
+use super::step::Step;
 use crate::graph::Digest;
 
 impl Compiled {
     /// Adds this model to `digest`. A likelihood that is written by hand can't be seen into.
     pub(crate) fn add_to(&self, mut digest: Digest) -> Digest {
-        for field in [&self.parameters, &self.designs, &self.observations]
+        for field in [&self.quantities, &self.designs, &self.observations]
             .iter()
             .flat_map(|layout| &layout.fields)
         {
@@ -16,8 +17,14 @@ impl Compiled {
                 "{:?}",
                 (field.kind, &field.shape, field.exchangeable, field.target)
             ));
+            digest = field.labels.iter().fold(digest, |digest, label| digest.text(label));
+            if field.circular {
+                digest = digest.text("circular");
+            }
         }
-        let mut outputs = [self.space.allowed.digests(), self.space.price.digests()].concat();
+        let mut outputs =
+            [self.space.allowed.digests(), self.space.price.digests(), self.derived.digests()]
+                .concat();
         for site in &self.prior.sites {
             digest = digest.text(&format!("{:?}", site.prior));
             outputs.extend(site.arguments.digests());
@@ -26,9 +33,11 @@ impl Compiled {
         }
         for axis in &self.space.axes {
             digest = match *axis {
-                Axis::Real { low, high, log } | Axis::Integer { low, high, log } => {
+                Axis::Real { low, high, log }
+                | Axis::Multiples { low, high, log, step: Step::WHOLE } => {
                     digest.text(if log { "log range" } else { "range" }).number(low).number(high)
                 }
+                Axis::Multiples { .. } => digest.text(&format!("{axis:?}")),
                 Axis::List(ref values) => {
                     values.iter().copied().fold(digest.text("list"), Digest::number)
                 }

@@ -5,14 +5,22 @@ use super::data::Data;
 use super::layout::Kind;
 use super::likelihood::Source;
 use super::row::Row;
+use super::site::Site;
+use super::sites::Sites;
+use crate::backends::{Backend, Columns};
 use crate::error::{Error, Result};
-use crate::graph::Inputs;
+use crate::graph::{Graph, Inputs};
 use crate::rng::Rng;
 use crate::text;
 
 impl Compiled {
     pub(crate) fn has_gradients(&self) -> bool {
         matches!(self.source, Source::Traced(_))
+    }
+
+    /// Whether the information has a gradient in the design.
+    pub(crate) fn has_design_gradients(&self) -> bool {
+        matches!(&self.source, Source::Traced(traced) if !traced.is_mixture())
     }
 
     /// The observation for this noise, NaN where the arguments are invalid.
@@ -51,6 +59,23 @@ impl Compiled {
         }
     }
 
+    /// An observation for each lane of `theta` and of `noise`, NaN where the arguments are invalid.
+    pub(crate) fn simulate_each(
+        &self,
+        theta: &Columns,
+        design: &[f64],
+        noise: &Columns,
+    ) -> Columns {
+        if let Source::Traced(sites) = &self.source {
+            return sites.sampler.values(Backend::Simd, &theta.beside(noise), design);
+        }
+        let draw = |lane: usize| self.simulate(&theta.lane(lane), design, &noise.lane(lane)).ok();
+        let draws: Vec<_> = (0..theta.len()).map(draw).collect();
+        Columns::from_fn(theta.len(), noise.width(), |lane, column| {
+            draws[lane].as_ref().map_or(f64::NAN, |draw| draw[column])
+        })
+    }
+
     pub(crate) fn ln_likelihood(&self, theta: &[f64], row: &Row) -> Result<f64> {
         let value = Data::of(self, [row]).at(theta);
         if value.is_nan() { Err(Error::Model(self.fault(theta, &row.design))) } else { Ok(value) }
@@ -75,30 +100,33 @@ impl Compiled {
 
     /// Whether every distribution has valid arguments here.
     pub(crate) fn is_defined(&self, theta: &[f64], design: &[f64]) -> bool {
-        self.draw(theta, design, &vec![0.0; self.observations.len()])
-            .iter()
-            .all(|value| value.is_finite())
+        let draws = self.draw(theta, design, &vec![0.0; self.observations.len()]);
+        let is_valid =
+            |traced: &Sites| first_invalid(traced, &traced.arguments.at(theta, design)).is_none();
+        draws.iter().all(|value| value.is_finite())
+            && !matches!(&self.source, Source::Traced(traced) if traced.is_mixture() && !is_valid(traced))
     }
 
     /// Names the site and the values that make the likelihood undefined here.
     pub(crate) fn fault(&self, theta: &[f64], design: &[f64]) -> String {
         let place = format!("at {} and {}", self.parameters.show(theta), self.designs.show(design));
-        let draws = self.draw(theta, design, &vec![0.0; self.observations.len()]);
-        let (Source::Traced(traced), Some(index)) =
-            (&self.source, draws.iter().position(|y| !y.is_finite()))
-        else {
-            return format!("the likelihood is not a number {place}");
-        };
-        let site = &traced.sites[index];
+        let unknown = || format!("the likelihood is not a number {place}");
+        let Source::Traced(traced) = &self.source else { return unknown() };
         let outputs = traced.arguments.at(theta, design);
+        if traced.is_mixture()
+            && outputs[traced.components * traced.stride()..].iter().any(|log| log.is_nan())
+        {
+            return format!("an unobserved choice has invalid probabilities {place}");
+        }
+        let Some((site, outputs)) = first_invalid(traced, &outputs) else { return unknown() };
         let list = |values: &[f64]| {
             values.iter().map(|&x| text::significant(x, 4)).collect::<Vec<_>>().join(", ")
         };
-        let (bounds, order) = match site.bounds(&outputs) {
+        let (bounds, order) = match site.bounds(outputs) {
             Some(bounds) => (format!(".censored({})", list(&bounds)), ", with low below high"),
             None => (String::new(), ""),
         };
-        let name = &self.observations.names[index];
+        let name = &self.observations.names[site.values.start];
         let family = site.family;
         let arguments = list(&outputs[site.arguments.clone()]);
         format!(
@@ -106,4 +134,20 @@ impl Compiled {
             family.rule()
         )
     }
+}
+
+/// The first site that can't be drawn from, with its component's arguments among the `outputs`.
+fn first_invalid<'a>(traced: &'a Sites, outputs: &'a [f64]) -> Option<(&'a Site, &'a [f64])> {
+    let graph = Graph::default();
+    let mixture = traced.of(outputs.iter().map(|&output| graph.constant(output)).collect());
+    let scores = vec![graph.constant(0.0); traced.sampler.outputs.len()];
+    let components = mixture.components().into_iter().zip(outputs.chunks(traced.stride()));
+    let mut possible =
+        components.filter(|((ln_chance, _), _)| ln_chance.value() != Some(f64::NEG_INFINITY));
+    possible.find_map(|((_, arguments), numbers)| {
+        let is_invalid = |site: &&Site| {
+            !site.draws(arguments, &scores).iter().all(|y| y.value().is_some_and(f64::is_finite))
+        };
+        Some((traced.sites.iter().find(is_invalid)?, numbers))
+    })
 }

@@ -7,8 +7,8 @@ use pasoa_syntax::Literal;
 use pasoa_syntax::file::{File, Located, Values};
 
 use super::compiled::Definition;
+use super::constants::{Written, unknown_constant};
 use super::layout::{Field, Kind};
-use super::record::{read_constant, unknown_constant};
 use super::traced;
 use super::typed::Model;
 use crate::encoding::{Encoding, Unreadable};
@@ -51,8 +51,8 @@ pub struct ModelFile {
     source: Arc<Source>,
     /// The const generics, with the values that have been set.
     sizes: Vec<(String, Option<usize>)>,
-    /// The constants, with the text of those that have been set.
-    constants: Vec<(String, Option<String>)>,
+    /// The constants, with the values of those that have been set.
+    constants: Vec<(String, Option<Written>)>,
     definition: OnceLock<Definition>,
 }
 
@@ -141,7 +141,7 @@ impl ModelFile {
     fn define(&self, file: &File) -> Result<Definition> {
         let missing = || self.source.error(file.missing_sizes(&self.size_values()));
         let values = self.values(file)?.ok_or_else(missing)?;
-        let texts = self.constants.iter().map(|(_, text)| text.as_deref());
+        let texts = self.constants.iter().map(|(_, text)| text.as_ref());
         let constants = texts.enumerate().map(|(index, text)| constant(file, &values, index, text));
         let constants = constants.collect::<Result<Vec<_>>>()?;
         let given =
@@ -168,14 +168,18 @@ impl Model for ModelFile {
     fn set_constant(&mut self, name: &str, value: &str) -> Result<()> {
         if let Some((_, size)) = self.sizes.iter_mut().find(|(known, _)| known == name) {
             let field = Field::new(name, Kind::Integer, Vec::new());
-            *size = Some(read_constant(&field, 0.0..=usize::MAX as f64, value)?[0] as usize);
+            *size = Some(
+                Written::new(name, value)?.read(&field, 0.0..=usize::MAX as f64)?.values[0]
+                    as usize,
+            );
         } else if let Some(index) = self.constants.iter().position(|(known, _)| known == name) {
+            let value = Written::new(name, value)?;
             self.source.with_file(|file| {
                 self.values(file)?
-                    .map(|values| constant(file, &values, index, Some(value)))
+                    .map(|values| constant(file, &values, index, Some(&value)))
                     .transpose()
             })?;
-            self.constants[index].1 = Some(value.to_owned());
+            self.constants[index].1 = Some(value);
         } else {
             let sizes = self.sizes.iter().map(|(name, _)| &**name);
             let known: Vec<&str> =
@@ -188,14 +192,15 @@ impl Model for ModelFile {
 }
 
 /// The value of the constant at `index`: from `text`, or else its default.
-fn constant(file: &File, values: &Values, index: usize, text: Option<&str>) -> Result<Literal> {
+fn constant(file: &File, values: &Values, index: usize, text: Option<&Written>) -> Result<Literal> {
     let (default, integers) = &values.defaults[index];
     let Some(text) = text else { return Ok(default.clone()) };
-    let field = Field::declared(&file.checked.model.constants[index].field, default.shape.clone());
+    let source = &file.checked.model.constants[index].field;
+    let shape = if source.ty.is_table() { vec![text.len()] } else { default.shape.clone() };
     let range = integers
         .as_ref()
         .map_or(f64::MIN..=f64::MAX, |all| *all.start() as f64..=*all.end() as f64);
-    Ok(Literal { values: read_constant(&field, range, text)?, shape: field.shape })
+    text.read(&Field::declared(source, shape), range)
 }
 
 /// As rustc sees a file: with no byte-order mark or `#!` line, and with plain line ends.

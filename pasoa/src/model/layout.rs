@@ -75,6 +75,14 @@ pub(crate) struct Field {
     pub(crate) exchangeable: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) target: bool,
+    /// Whether it is an angle in radians.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) circular: bool,
+    /// The names of its values, and those values, lowest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) labels: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) label_values: Vec<f64>,
     /// Its heading in a notebook, if that is not its name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) column: Option<String>,
@@ -91,6 +99,9 @@ impl Field {
             definition: String::new(),
             exchangeable: false,
             target: false,
+            circular: false,
+            labels: Vec::new(),
+            label_values: Vec::new(),
             column: None,
         }
     }
@@ -118,23 +129,38 @@ impl Field {
 
     pub(crate) fn expected(&self) -> String {
         let lengths: Vec<String> = self.shape.iter().map(usize::to_string).collect();
-        match self.kind.expected() {
-            scalar if lengths.is_empty() => scalar.to_owned(),
+        match self.expected_scalar() {
+            scalar if lengths.is_empty() => scalar,
             scalar => format!("an array of {} values, each {scalar}", lengths.join(" by ")),
         }
     }
 
-    pub(crate) fn json(&self, kind: Kind, values: &[f64]) -> Value {
-        fn nest(kind: Kind, shape: &[usize], values: &[f64]) -> Value {
-            match shape.split_first() {
-                None => kind.json(values[0]),
-                Some((&len, inner)) => {
-                    let size: usize = inner.iter().product();
-                    (0..len).map(|i| nest(kind, inner, &values[i * size..])).collect()
-                }
-            }
+    /// Nested arrays, with each value as `scalar` writes it.
+    fn nested(&self, values: &[f64], scalar: &dyn Fn(f64) -> Value) -> Value {
+        fn nest(shape: &[usize], values: &[f64], scalar: &dyn Fn(f64) -> Value) -> Value {
+            let Some((&len, inner)) = shape.split_first() else { return scalar(values[0]) };
+            let size: usize = inner.iter().product();
+            (0..len).map(|i| nest(inner, &values[i * size..], scalar)).collect()
         }
-        nest(kind, &self.shape, values)
+        nest(&self.shape, values, scalar)
+    }
+
+    pub(crate) fn json(&self, values: &[f64]) -> Value {
+        self.nested(values, &|value| {
+            self.label_of(value).map_or_else(|| self.kind.json(value), Value::from)
+        })
+    }
+
+    fn read_scalar(&self, json: &Value) -> Option<f64> {
+        match json {
+            Value::Bool(truth) if self.kind == Kind::Boolean => Some(f64::from(*truth)),
+            Value::Number(number) => number
+                .as_f64()
+                .filter(|&x| self.takes_bare(x))
+                .or_else(|| self.value_of(&number.to_string())),
+            Value::String(label) => self.value_of(label.trim()),
+            _ => None,
+        }
     }
 
     /// Appends the numbers in `json`. If `optional`, null and `[]` read as NaN. A list of one may
@@ -146,7 +172,7 @@ impl Field {
         out: &mut Vec<f64>,
     ) -> Result<(), String> {
         fn walk(
-            kind: Kind,
+            field: &Field,
             shape: &[usize],
             json: &Value,
             optional: bool,
@@ -159,18 +185,15 @@ impl Field {
                 (Value::Array(items), [len, inner @ ..]) if items.len() == *len => {
                     return items
                         .iter()
-                        .try_for_each(|item| walk(kind, inner, item, optional, out));
+                        .try_for_each(|item| walk(field, inner, item, optional, out));
                 }
-                (_, [1, inner @ ..]) => return walk(kind, inner, json, optional, out),
-                (Value::Bool(truth), []) if kind == Kind::Boolean => out.push(f64::from(*truth)),
-                (Value::Number(number), []) => {
-                    out.push(number.as_f64().filter(|&x| kind.admits(x))?)
-                }
+                (_, [1, inner @ ..]) => return walk(field, inner, json, optional, out),
+                (_, []) => out.push(field.read_scalar(json)?),
                 _ => return None,
             }
             Some(())
         }
-        walk(self.kind, &self.shape, json, optional, out).ok_or_else(|| {
+        walk(self, &self.shape, json, optional, out).ok_or_else(|| {
             format!(
                 "`{}` must be {}, not {}",
                 self.name,
@@ -201,6 +224,11 @@ impl Layout {
         self.names.len()
     }
 
+    /// The field of each scalar.
+    pub(crate) fn scalars(&self) -> impl Iterator<Item = &Field> {
+        self.fields.iter().flat_map(|field| std::iter::repeat_n(field, field.len()))
+    }
+
     /// Each field, with the places of its scalars.
     pub(crate) fn spans(&self) -> impl Iterator<Item = (&Field, Range<usize>)> {
         self.fields.iter().scan(0, |end, field| {
@@ -210,12 +238,12 @@ impl Layout {
     }
 
     pub(crate) fn json(&self, values: &[f64]) -> Value {
-        self.object(|field, span| field.json(field.kind, &values[span]))
+        self.object(|field, span| field.json(&values[span]))
     }
 
     /// For statistics, which are real whatever the field's type.
     pub(crate) fn real_json(&self, values: &[f64]) -> Value {
-        self.object(|field, span| field.json(Kind::Real, &values[span]))
+        self.object(|field, span| field.nested(&values[span], &|value| Kind::Real.json(value)))
     }
 
     fn object(&self, value: impl Fn(&Field, Range<usize>) -> Value) -> Value {
@@ -244,13 +272,20 @@ impl Layout {
 
     /// Refuses a number that its scalar's type can't hold.
     pub(crate) fn check(&self, values: &[f64]) -> Result<(), String> {
-        let mut scalars = self.names.iter().zip(&self.kinds).zip(values);
-        match scalars.find(|((_, kind), value)| !kind.admits(**value)) {
-            Some(((name, kind), &value)) => {
-                Err(format!("`{name}` must be {}, not {}", kind.expected(), text::exact(value)))
-            }
+        let mut scalars = self.names.iter().zip(self.scalars()).zip(values);
+        match scalars.find(|((_, field), value)| !field.admits(**value)) {
+            Some(((name, field), &value)) => Err(format!(
+                "`{name}` must be {}, not {}",
+                field.expected_scalar(),
+                text::exact(value)
+            )),
             None => Ok(()),
         }
+    }
+
+    /// The places of the scalars that are angles.
+    pub(crate) fn angles(&self) -> Vec<usize> {
+        self.spans().filter(|(field, _)| field.circular).flat_map(|(_, span)| span).collect()
     }
 
     /// The names of the fields that are marked as targets.
@@ -260,12 +295,13 @@ impl Layout {
 
     /// `name=value` for each scalar that has a value, for messages.
     pub(crate) fn show(&self, values: &[f64]) -> String {
-        let pairs = self
-            .names
-            .iter()
-            .zip(values)
-            .filter(|(_, value)| !value.is_nan())
-            .map(|(name, &value)| format!("{name}={}", text::significant(value, 4)));
+        let scalars = self.names.iter().zip(self.scalars()).zip(values);
+        let pairs = scalars.filter(|(_, value)| !value.is_nan()).map(|((name, field), &value)| {
+            format!(
+                "{name}={}",
+                field.label_of(value).map_or_else(|| text::significant(value, 4), str::to_owned)
+            )
+        });
         pairs.collect::<Vec<_>>().join(" ")
     }
 }

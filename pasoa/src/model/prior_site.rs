@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::layout::Field;
 use crate::backends::{Backend, Columns, Function};
-use crate::distributions::{Information, Prior, TINY, Transform};
+use crate::distributions::{HUGE, Information, Prior, TINY, Transform};
 use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph};
 use crate::rng::Rng;
@@ -34,12 +35,13 @@ impl PriorSite {
         name: String,
         prior: Prior,
         (earlier, size): (&[Self], usize),
-        target: bool,
+        field: &Field,
         arguments: &[Expr<'_>],
     ) -> Result<Self> {
         let (valid, rule) = prior.valid(arguments);
         let outputs = [arguments, &[valid]].concat();
-        let transform = Transform::new(prior, arguments);
+        let plain = Transform::new(prior, arguments);
+        let transform = if field.circular { plain.round(prior) } else { plain };
         let first_column = earlier.last().map_or(0, |site| site.columns.end);
         let first_place = earlier.last().map_or(0, |site| site.places.end);
         let columns = first_column..first_column + size;
@@ -57,7 +59,7 @@ impl PriorSite {
             columns,
             places,
             transform,
-            target,
+            target: field.target,
             rule,
         };
         site.fixed.as_ref().map(|fixed| site.checked(fixed)).transpose()?;
@@ -178,22 +180,23 @@ impl PriorSite {
         }
     }
 
-    /// An integer gets a random place in its cell.
+    /// An integer gets a random place in its cell, and an angle a random turn.
     pub(super) fn fill_coordinates(&self, theta: &Columns, z: &mut Columns, rng: &mut Rng) {
         let coordinates = self.unconstrain.values(Backend::Simd, theta, &[]);
         for (own, place) in self.places.clone().enumerate() {
             z[place].copy_from_slice(&coordinates[own]);
-            if matches!(self.transform, Transform::Integer { .. }) {
-                z[place].iter_mut().for_each(|cell| *cell += rng.uniform());
-            }
+            self.transform.scatter(&mut z[place], rng);
         }
     }
 }
 
-/// What the rest of the model sees of values that may have underflowed.
+/// What the rest of the model sees of values that may have underflowed or overflowed.
 fn kept_positive(prior: Prior, mut values: Vec<Expr<'_>>) -> Vec<Expr<'_>> {
     if prior.is_drawn_in_logs() {
-        values.iter_mut().for_each(|value| *value = value.max(TINY));
+        let is_inverse = prior == Prior::InverseGamma;
+        values
+            .iter_mut()
+            .for_each(|value| *value = if is_inverse { value.min(HUGE) } else { value.max(TINY) });
     }
     values
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::layout::{Field, Kind, Layout};
+use super::layout::{Kind, Layout};
 use crate::error::{Error, Result};
 use crate::text;
 
@@ -176,45 +176,6 @@ pub mod nested {
     ) -> Result<T, D::Error> {
         T::read(deserializer)
     }
-}
-
-/// Gives a constant its new value, as `--set` does.
-pub fn set_constant<T: Element>(constant: &mut T, name: &str, value: &str) -> Result<()> {
-    let field = Field::new(name, T::KIND, T::shape());
-    *constant = T::from_values(&read_constant(&field, T::RANGE, value)?);
-    Ok(())
-}
-
-/// The numbers in a constant's `text`. Its Rust type can hold those in `range`.
-pub(super) fn read_constant(
-    field: &Field,
-    range: RangeInclusive<f64>,
-    text: &str,
-) -> Result<Vec<f64>> {
-    let refuse = |wanted: String| {
-        Error::Setting(format!(
-            "the constant `{}` must be {wanted}, not {}",
-            field.name,
-            text::quoted(text)
-        ))
-    };
-    let json = match text.trim().parse::<f64>() {
-        Ok(number) => Some(number.into()),
-        Err(_) => serde_json::from_str(text).ok(),
-    };
-    let mut values = Vec::new();
-    json.and_then(|json| field.read(&json, false, &mut values).ok())
-        .ok_or_else(|| refuse(field.expected()))?;
-    match values.iter().find(|value| !range.contains(value)) {
-        Some(low) if low < range.start() => Err(refuse(format!("at least {}", range.start()))),
-        Some(_) => Err(refuse(format!("at most {}", range.end()))),
-        None => Ok(values),
-    }
-}
-
-/// The error for a name that is not among a model's constants.
-pub fn unknown_constant(name: &str, known: &[&str]) -> Result<()> {
-    Err(Error::Setting(text::unknown("constant", name, known)))
 }
 
 /// Reads one value off the front of `values`.

@@ -1,7 +1,8 @@
 //! What each parameter does in the model, as read from its graph. That decides how it is moved.
 
-use super::likelihood::{Sites, Source};
+use super::likelihood::Source;
 use super::prior_site::PriorSite;
+use super::sites::Sites;
 use crate::distributions::{Prior, Transform};
 
 /// A common factor of this many parameters is their scale, as `tau` is in `mu + tau * z[group]`.
@@ -79,6 +80,7 @@ pub(super) fn coordinates(priors: &[PriorSite], source: &Source) -> Vec<Coordina
         let role = match transform {
             Transform::Integer { .. } => Role::Discrete,
             _ if scales[site.columns.clone()].iter().all(|&scale| scale) => Role::Scale,
+            Transform::Circle { .. } => Role::Nonlinear,
             _ if transform != Transform::Simplex && joins_linear() => Role::Linear,
             _ => Role::Nonlinear,
         };
@@ -94,9 +96,11 @@ pub(super) fn coordinates(priors: &[PriorSite], source: &Source) -> Vec<Coordina
 /// Which of the likelihood's arguments say how widely values scatter.
 fn spread_outputs(traced: &Sites) -> Vec<bool> {
     let mut is_spread = vec![false; traced.varies.len()];
-    for site in &traced.sites {
-        for (argument, output) in site.arguments.clone().enumerate() {
-            is_spread[output] = site.family.is_spread(argument);
+    for component in is_spread.chunks_exact_mut(traced.stride()).take(traced.components) {
+        for site in &traced.sites {
+            for (argument, output) in site.arguments.clone().enumerate() {
+                component[output] = site.family.is_spread(argument, site.values.len());
+            }
         }
     }
     is_spread

@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::curvature::Curvature;
 use super::joint_prior::JointPrior;
-use super::likelihood::Sites;
 use super::roles::Split;
 use super::row::Row;
+use super::sites::Sites;
 use crate::backends::Function;
 use crate::distributions::Reading;
 use crate::graph::Graph;
@@ -60,10 +60,8 @@ impl RowDensity {
         let shared = graph.shared(0..designs + kind.readings.len());
         let arguments = traced.arguments.switched(&kind.switches);
         let outputs = arguments.inline(&graph, &graph.lanes(0..parameters), &shared);
-        let values = traced.sites.iter().zip(&shared[designs..]).zip(&kind.readings);
-        let terms =
-            values.map(|((site, &y), &reading)| site.observed(&outputs).ln_density(y, reading));
-        let function = Function::new(&graph, parameters, shared.len(), &[graph.sum(terms)]);
+        let ln_density = traced.of(outputs).ln_density((&shared[designs..], &kind.readings));
+        let function = Function::new(&graph, parameters, shared.len(), &[ln_density]);
         Self { read: function.lanes_read(|_| true), function, kind, curvatures: Default::default() }
     }
 
@@ -82,10 +80,7 @@ impl RowDensity {
             let ln_density = self.function.inline(&graph, &theta, &shared)[0];
             let outputs =
                 traced.arguments.switched(&self.kind.switches).inline(&graph, &theta, &shared);
-            let values = traced.sites.iter().zip(&shared[designs..]).zip(&self.kind.readings);
-            let terms: Vec<_> = values
-                .flat_map(|((site, &y), &reading)| site.observed(&outputs).information(y, reading))
-                .collect();
+            let terms = traced.of(outputs).information((&shared[designs..], &self.kind.readings));
             Curvature::new(&prior.whole.coordinates, split, (&z, shared.len()), ln_density, &terms)
         };
         self.curvatures[split as usize].get_or_init(build).as_ref()

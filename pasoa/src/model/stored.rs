@@ -28,6 +28,11 @@ pub fn literal<T: Element>(value: &T) -> Literal {
     Literal { shape: T::shape(), values: value.to_values() }
 }
 
+/// The same for a `Vec` of scalars.
+pub fn table<T: Element>(values: &[T]) -> Literal {
+    Literal { shape: vec![values.len()], values: values.iter().flat_map(T::to_values).collect() }
+}
+
 /// The definition of the `stored` model, whose struct is the type `owner`.
 pub fn definition(
     owner: TypeId,

@@ -6,13 +6,14 @@ use pasoa_syntax::Literal;
 use pasoa_syntax::tree::{self, Scalar};
 
 use super::assembly::{Assembly, Rest};
+use super::axis::Domain;
 use super::compiled::{Compiled, Constant, Definition};
+use super::labels::Values;
 use super::layout::{Field, Kind};
-use super::space::Domain;
 use crate::distributions::Prior;
 use crate::error::Result;
-use crate::graph::Graph;
-use crate::language::{self, Budget, Declaration, Distribution, Fault, Given, Steps};
+use crate::graph::{Expr, Graph};
+use crate::language::{self, Budget, Declaration, Derived, Distribution, Fault, Given, Steps};
 
 /// Setting up a prior site passes over the graph, and this many nodes take one step of the budget.
 const NODES_PER_STEP: usize = 8;
@@ -33,6 +34,7 @@ fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled
     let graph = Graph::default();
     let trace = language::trace(&graph, given, steps, budget)?;
     let mut assembly = Assembly::default();
+    assembly.has_derived_target = trace.derived.iter().any(|derived| derived.source.target);
     for declaration in trace.declarations {
         let place = declaration.field.name.place;
         budget.spend(setup_work(&declaration, graph.len())).map_err(|fault| fault.at(place))?;
@@ -46,33 +48,64 @@ fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled
         constants: model.constants.iter().zip(given.constants).map(constant).collect(),
         requirements: trace.requirements,
         cost: trace.cost,
+        choices: trace.choices,
+        derived: trace.derived.into_iter().map(derived).collect(),
         by_hand: None,
     };
     let compiled = assembly.finish(&graph, rest).map_err(|error| Fault::new(error.to_string()))?;
     Ok((compiled, trace.integrates))
 }
 
-/// What a parameter takes beyond its tracing, in a graph of `nodes`.
+/// What a field takes beyond its tracing, in a graph of `nodes`.
 fn setup_work(declaration: &Declaration<'_, '_>, nodes: usize) -> usize {
-    let Distribution::Prior(prior) = declaration.distribution else { return 0 };
     let scalars: usize = declaration.shape.iter().product();
     let size = scalars / declaration.sites.len();
-    let factorising =
-        if prior == Prior::MultivariateNormal { size.saturating_mul(size) } else { 0 };
-    scalars.saturating_mul(factorising.saturating_add(nodes / NODES_PER_STEP))
+    // Each scalar's share of factorising a covariance, or of adding up probabilities.
+    let joining = size.saturating_mul(size);
+    scalars.saturating_mul(match declaration.distribution {
+        Distribution::Prior(Prior::MultivariateNormal) => {
+            joining.saturating_add(nodes / NODES_PER_STEP)
+        }
+        Distribution::Prior(_) => nodes / NODES_PER_STEP,
+        Distribution::Observed { family, .. } if family.is_joint() => joining,
+        _ => 0,
+    })
 }
 
 fn declare(assembly: &mut Assembly, declaration: Declaration<'_, '_>) -> Result<()> {
+    let Declaration { distribution, sites, .. } = declaration;
     let field = Field::declared(declaration.field, declaration.shape);
-    let sites = declaration.sites;
-    match declaration.distribution {
-        Distribution::Prior(prior) => assembly.parameter(field, prior, sites),
-        Distribution::Range { log: false } => assembly.design(field, Domain::Range, &sites),
-        Distribution::Range { log: true } => assembly.design(field, Domain::LogRange, &sites),
-        Distribution::List => assembly.design(field, Domain::List, &sites),
-        Distribution::Observed { family, censored } => {
-            assembly.observation(field, family, censored, &sites)
+    let values = || sites.iter().map(|site| distribution.ends(site).map(Values::between));
+    match distribution {
+        Distribution::Prior(prior) => assembly.parameter(field.labelled(values())?, prior, sites),
+        Distribution::Range { log, has_step } => {
+            let domain = if log { Domain::LogRange } else { Domain::Range };
+            assembly.design(field, domain, has_step, &sites)
         }
+        Distribution::List => assembly.design(field, Domain::List, false, &sites),
+        Distribution::Observed { family, censored } => {
+            assembly.observation(field.labelled(values())?, family, censored, &sites)
+        }
+    }
+}
+
+fn derived<'g>(
+    Derived { source, scalar, shape, values }: Derived<'_, 'g>,
+) -> (Field, Vec<Expr<'g>>) {
+    let field = Field {
+        doc: source.docs.text.clone(),
+        definition: source.definition.clone(),
+        target: source.target,
+        ..Field::new(&source.binding.name.text, kind(scalar), shape)
+    };
+    (field, values)
+}
+
+fn kind(scalar: Scalar) -> Kind {
+    match scalar {
+        Scalar::Real => Kind::Real,
+        Scalar::Integer => Kind::Integer,
+        Scalar::Bool => Kind::Boolean,
     }
 }
 
@@ -80,7 +113,7 @@ fn constant((source, literal): (&tree::Constant, &Literal)) -> Constant {
     let field = Field::declared(&source.field, literal.shape.clone());
     // JSON has no infinity, and unequal constants must stay unequal.
     let value = match literal.values.iter().all(|value| value.is_finite()) {
-        true => field.json(field.kind, &literal.values),
+        true => field.json(&literal.values),
         false => format!("{:?}", literal.values).into(),
     };
     Constant { name: field.name, doc: field.doc, value }
@@ -88,18 +121,15 @@ fn constant((source, literal): (&tree::Constant, &Literal)) -> Constant {
 
 impl Field {
     pub(super) fn declared(source: &tree::Field, shape: Vec<usize>) -> Self {
-        let kind = match source.ty.scalar {
-            Scalar::Real => Kind::Real,
-            Scalar::Integer => Kind::Integer,
-            Scalar::Bool => Kind::Boolean,
-        };
         Self {
             doc: source.docs.text.clone(),
             definition: source.definition.clone(),
             exchangeable: source.exchangeable,
             target: source.target,
+            circular: source.circular,
+            labels: source.labels.clone(),
             column: source.column.clone(),
-            ..Self::new(&source.name.text, kind, shape)
+            ..Self::new(&source.name.text, kind(source.ty.scalar), shape)
         }
     }
 }

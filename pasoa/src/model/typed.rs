@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::compiled::{Compiled, Definition};
-use super::record::{Record, unknown_constant};
+use super::constants::unknown_constant;
+use super::record::Record;
 use super::row::Row;
 use crate::error::{Error, Result};
 use crate::graph::Inputs;

@@ -1,11 +1,15 @@
 //! Checks a design and an observation against the model before anything depends on them.
 
 use super::compiled::Compiled;
-use super::likelihood::{Site, Source};
+use super::likelihood::Source;
 use super::row::Row;
+use super::site::Site;
 use crate::distributions::{Family, Reading};
 use crate::error::{Error, Result};
 use crate::text::exact;
+
+/// A turn, with room for rounding. More than that is likely to be degrees.
+const MOST_RADIANS: f64 = 6.3;
 
 impl Compiled {
     /// A design may lie outside the search bounds, but it must be well formed.
@@ -49,7 +53,10 @@ impl Compiled {
             let reading = match &traced {
                 _ if y.is_nan() => Ok(Reading::Missing),
                 _ if !kind.admits(*y) => Err(kind.expected().to_owned()),
-                Some((traced, outputs)) => read(&traced.sites[index], outputs, &traced.varies, y),
+                Some((traced, outputs)) => {
+                    let site = traced.sites.partition_point(|site| site.values.end <= index);
+                    read(&traced.sites[site], outputs, &traced.varies, y)
+                }
                 None => Ok(Reading::Exact),
             };
             let name = &self.observations.names[index];
@@ -57,7 +64,31 @@ impl Compiled {
                 Error::Observation(format!("`{name}` must be {rule}, not {}", exact(*y)))
             })?);
         }
+        if let Some((traced, outputs)) = &traced {
+            let mut totalled =
+                traced.sites.iter().filter(|site| site.family == Family::Multinomial);
+            totalled.try_for_each(|site| {
+                self.check_total(site, outputs[site.arguments.start], &observation)
+            })?;
+        }
         Ok(Row { design, observation, readings })
+    }
+
+    /// Counts that share so many `trials` have all of them, unless some are missing.
+    fn check_total(&self, site: &Site, trials: f64, observation: &[f64]) -> Result<()> {
+        let counts = &observation[site.values.clone()];
+        let total: f64 = counts.iter().filter(|count| !count.is_nan()).sum();
+        if total > trials || (total < trials && !counts.iter().any(|count| count.is_nan())) {
+            let names = &self.observations.names[site.values.clone()];
+            return Err(Error::Observation(format!(
+                "`{}` to `{}` must add up to the {} trials, not {}",
+                names[0],
+                names[names.len() - 1],
+                exact(trials),
+                exact(total)
+            )));
+        }
+        Ok(())
     }
 }
 
@@ -84,9 +115,16 @@ fn read(site: &Site, outputs: &[f64], varies: &[bool], y: &mut f64) -> Result<Re
     let first = site.arguments.start;
     let (inside, rule) = match site.family {
         _ if reading != Reading::Exact => return Ok(reading),
-        Family::Normal | Family::StudentT | Family::Bernoulli => return Ok(reading),
-        Family::LogNormal | Family::Gamma => (y > 0.0, "above 0".into()),
-        Family::LogitNormal => (y > 0.0 && y < 1.0, "strictly between 0 and 1".into()),
+        Family::Normal | Family::StudentT | Family::Bernoulli | Family::MultivariateNormal => {
+            return Ok(reading);
+        }
+        Family::VonMises => (y.abs() <= MOST_RADIANS, "an angle in radians, from -2π to 2π".into()),
+        Family::LogNormal | Family::Gamma | Family::Weibull | Family::InverseGaussian => {
+            (y > 0.0, "above 0".into())
+        }
+        Family::LogitNormal | Family::Beta => {
+            (y > 0.0 && y < 1.0, "strictly between 0 and 1".into())
+        }
         Family::Binomial if !varies[first] && outputs[first] >= 0.0 => (
             (0.0..=outputs[first]).contains(&y),
             format!("between 0 and the {} trials", exact(outputs[first])),

@@ -2,7 +2,7 @@
 
 use crate::distributions::Reading;
 use crate::error::{Error, Result};
-use crate::model::{Compiled, Kind, Row};
+use crate::model::{Compiled, Field, Kind, Row};
 use crate::text::{exact, quoted};
 
 const MISSING: [&str; 8] = ["", ".", "na", "n/a", "#n/a", "nan", "null", "none"];
@@ -32,6 +32,10 @@ pub(crate) struct Cell {
     pub(crate) value: f64,
     /// Which of a model's censoring bounds it claims to be, as `<0.1` does.
     beyond: Option<Reading>,
+}
+
+impl Cell {
+    pub(crate) const MISSING: Self = Self { value: f64::NAN, beyond: None };
 }
 
 /// Which decimal marks a file is known to use.
@@ -107,6 +111,16 @@ fn parts(cell: &str) -> Parts<'_> {
     }
 }
 
+/// The value that the cell has the label of.
+pub(super) fn labelled(cell: &str, field: &Field) -> Option<f64> {
+    if field.labels.is_empty() {
+        return None;
+    }
+    let spellings =
+        [cell.trim().to_owned(), trimmed(cell).to_owned(), normalised(cell).replace(',', ".")];
+    spellings.iter().find_map(|text| field.value_of(text))
+}
+
 pub(super) fn is_missing(cell: &str) -> bool {
     let text = normalised(cell);
     MISSING.iter().any(|word| word.eq_ignore_ascii_case(&text))
@@ -153,8 +167,13 @@ impl Decimals {
         self.is_unsettled() && is_ambiguous(cell, '.')
     }
 
-    pub(crate) fn read(self, cell: &str, kind: Kind) -> Result<Cell, String> {
+    pub(crate) fn read(self, cell: &str, field: &Field) -> Result<Cell, String> {
+        let kind = field.kind;
         let plain = |value: f64| Ok(Cell { value, beyond: None });
+        // A label comes first, even one such as "none" or "1" that would mean something else.
+        if let Some(value) = labelled(cell, field) {
+            return plain(value);
+        }
         if is_missing(cell) {
             return plain(f64::NAN);
         }
@@ -178,8 +197,9 @@ impl Decimals {
         }
         let sign = if is_negated { -1.0 } else { 1.0 };
         let value = text.replace(',', ".").parse().ok().map(|value: f64| sign * value);
-        let read = value.filter(|&value| kind.admits(value)).map(|value| Cell { value, beyond });
-        read.ok_or_else(|| format!("{} is not {}", quoted(trimmed(cell)), kind.expected()))
+        let read =
+            value.filter(|&value| field.takes_bare(value)).map(|value| Cell { value, beyond });
+        read.ok_or_else(|| format!("{} is not {}", quoted(trimmed(cell)), field.expected_scalar()))
     }
 }
 

@@ -144,12 +144,12 @@ impl Contents {
         Ok(contents)
     }
 
-    pub(super) fn judge(&self, model: &Compiled) -> Judge<'_> {
+    pub(super) fn judge<'a>(&'a self, model: &'a Compiled) -> Judge<'a> {
         Judge {
             text: &self.text,
             header: &self.header,
             filter: &self.filter,
-            kinds: model.row_kinds().collect(),
+            fields: model.row_scalars().collect(),
         }
     }
 
@@ -174,7 +174,7 @@ impl Contents {
                 Line::Unselected | Line::CommentedRow => left_out.push((line, record.clone())),
             }
             if !matches!(line, Line::Header | Line::Other) {
-                style.learn_from(self.header.own(&record), &judge.kinds);
+                style.learn_from(self.header.own(&record), &judge.fields);
                 before_rows = false;
             }
             last = record;
@@ -209,10 +209,10 @@ impl Contents {
 
     pub(super) fn row(&self, model: &Compiled, record: &Record) -> Result<Row> {
         let mut cells: Vec<Cell> = Vec::new();
-        for (&place, kind) in self.header.places.iter().zip(model.row_kinds()) {
+        for (&place, field) in self.header.places.iter().zip(model.row_scalars()) {
             let at = |fault: &str| self.at(record.line, Some(place), &fault);
             let cell =
-                self.style.decimals.read(record.cell(place), kind).map_err(|fault| at(&fault))?;
+                self.style.decimals.read(record.cell(place), field).map_err(|fault| at(&fault))?;
             if cell.value.is_nan() && cells.len() < model.designs.len() {
                 return Err(at(
                     "a design can't be missing; fill it in, delete the row, or choose other rows with --where",

@@ -101,8 +101,8 @@ impl Contents {
             self.text.truncate(length);
             return false;
         };
-        let kinds: Vec<_> = model.row_kinds().collect();
-        self.style.learn_from(self.header.own(&record), &kinds);
+        let fields: Vec<_> = model.row_scalars().collect();
+        self.style.learn_from(self.header.own(&record), &fields);
         self.records.push(record.clone());
         self.last = record;
         true
@@ -121,7 +121,7 @@ impl Contents {
                 std::slice::from_ref(&record),
                 &self.header,
                 &self.filter,
-                &judge.kinds,
+                &judge.fields,
             )
             .is_empty()
             && self.row(model, &record).is_ok_and(|read| read.is_same(row));
@@ -152,8 +152,10 @@ impl Contents {
         for (place, text) in extras {
             cells.get_mut(*place).into_iter().for_each(|cell| *cell = cell::as_text(text));
         }
-        for (scalar, (value, kind)) in row.values().into_iter().zip(model.row_kinds()).enumerate() {
-            cells[header.places[scalar]] = self.style.write(scalar, value, kind);
+        for (scalar, (value, field)) in
+            row.values().into_iter().zip(model.row_scalars()).enumerate()
+        {
+            cells[header.places[scalar]] = self.style.write(scalar, value, field);
         }
         match self.filter.0.iter().find(|condition| !condition.admits(&cells[condition.place])) {
             Some(unmet) => Err(self.fault(&format!(

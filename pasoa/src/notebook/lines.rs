@@ -5,7 +5,7 @@ use super::filter::Filter;
 use super::grid::Record;
 use super::header::Header;
 use super::headings::key;
-use crate::model::Kind;
+use crate::model::Field;
 
 /// No unit is written with more characters.
 const MAX_UNIT: usize = 32;
@@ -26,7 +26,7 @@ pub(super) struct Judge<'a> {
     pub(super) text: &'a str,
     pub(super) header: &'a Header,
     pub(super) filter: &'a Filter,
-    pub(super) kinds: Vec<Kind>,
+    pub(super) fields: Vec<&'a Field>,
 }
 
 impl Judge<'_> {
@@ -77,11 +77,12 @@ impl Judge<'_> {
     }
 
     fn holds_units(&self, record: &Record) -> bool {
-        let read = |(cell, kind): (&str, &Kind)| match Decimals::default().read(cell, *kind) {
+        let read = |(cell, field): (&str, &&Field)| match Decimals::default().read(cell, field) {
             Ok(found) => found.value.is_nan().then_some(false),
             Err(_) => looks_like_unit(cell).then_some(true),
         };
-        let units: Option<Vec<bool>> = self.header.own(record).zip(&self.kinds).map(read).collect();
+        let units: Option<Vec<bool>> =
+            self.header.own(record).zip(&self.fields).map(read).collect();
         units.is_some_and(|units| units.contains(&true))
     }
 }

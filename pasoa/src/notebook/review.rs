@@ -28,8 +28,8 @@ impl Contents {
     }
 
     fn drop_summaries(&mut self, model: &Compiled) {
-        let kinds: Vec<_> = model.row_kinds().collect();
-        let labelled = summaries::find(&self.records, &self.header, &self.filter, &kinds);
+        let fields: Vec<_> = model.row_scalars().collect();
+        let labelled = summaries::find(&self.records, &self.header, &self.filter, &fields);
         self.has_labels = !labelled.is_empty();
         let mut skipped = BTreeSet::new();
         for labels in labelled.chunk_by(|a, b| a.index == b.index) {

@@ -1,7 +1,7 @@
 //! Writes a value as the rest of its column is written.
 
 use super::cell::{self, Decimals, TRUTHS};
-use crate::model::{Kind, Layout};
+use crate::model::{Field, Kind, Layout};
 use crate::text::exact;
 
 #[derive(Clone)]
@@ -16,6 +16,8 @@ pub(super) struct Style {
 struct Column {
     mark: Option<char>,
     missing: String,
+    /// Whether it has values in the place of their labels.
+    is_bare: bool,
     /// False and true.
     truths: Option<[String; 2]>,
 }
@@ -30,13 +32,22 @@ impl Style {
     }
 
     /// From a cell for each scalar.
-    pub(super) fn learn_from<'a>(&mut self, cells: impl Iterator<Item = &'a str>, kinds: &[Kind]) {
-        for ((column, cell), &kind) in self.columns.iter_mut().zip(cells).zip(kinds) {
+    pub(super) fn learn_from<'a>(
+        &mut self,
+        cells: impl Iterator<Item = &'a str>,
+        fields: &[&Field],
+    ) {
+        for ((column, cell), field) in self.columns.iter_mut().zip(cells).zip(fields) {
+            if cell::labelled(cell, field).is_some() {
+                column.is_bare = false;
+                continue;
+            }
+            column.is_bare |= !cell::is_missing(cell);
             self.decimals.learn_from(cell);
             column.mark = cell::evident_mark(cell).or(column.mark);
             if cell::is_missing(cell) {
                 cell.clone_into(&mut column.missing);
-            } else if kind == Kind::Boolean
+            } else if field.kind == Kind::Boolean
                 && !column.truths.iter().flatten().any(|word| word == cell)
             {
                 column.truths = truths_like(cell).or(column.truths.take());
@@ -45,10 +56,15 @@ impl Style {
     }
 
     /// Text that reads back as this very value, and changes how no other cell reads.
-    pub(super) fn write(&self, scalar: usize, value: f64, kind: Kind) -> String {
-        let Column { mark, missing, truths } = &self.columns[scalar];
+    pub(super) fn write(&self, scalar: usize, value: f64, field: &Field) -> String {
+        let Column { mark, missing, is_bare, truths } = &self.columns[scalar];
+        if let Some(label) =
+            field.label_of(value).filter(|_| !(*is_bare && field.takes_bare(value)))
+        {
+            return label.to_owned();
+        }
         let usual_mark = if self.decimals.prefers_comma() { ',' } else { '.' };
-        match (kind, truths) {
+        match (field.kind, truths) {
             _ if value.is_nan() => missing.clone(),
             (Kind::Boolean, Some(words)) => words[usize::from(value != 0.0)].clone(),
             (Kind::Boolean, None) => (value != 0.0).to_string(),
@@ -93,5 +109,9 @@ fn without_mark(value: f64) -> String {
 /// Each scalar as text that reads back exactly.
 pub(crate) fn written(layout: &Layout, values: &[f64]) -> Vec<String> {
     let plain = Style::new(Decimals::default(), 1, "");
-    values.iter().zip(&layout.kinds).map(|(&value, &kind)| plain.write(0, value, kind)).collect()
+    values
+        .iter()
+        .zip(layout.scalars())
+        .map(|(&value, field)| plain.write(0, value, field))
+        .collect()
 }

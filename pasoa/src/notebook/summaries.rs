@@ -7,7 +7,7 @@ use super::cell::Decimals;
 use super::filter::Filter;
 use super::grid::Record;
 use super::header::Header;
-use crate::model::Kind;
+use crate::model::Field;
 
 /// In lower case, without spaces or stops. The first are seldom anything but a summary.
 const TELLING: [&str; 25] = [
@@ -77,7 +77,7 @@ pub(super) fn find(
     rows: &[Record],
     header: &Header,
     filter: &Filter,
-    kinds: &[Kind],
+    fields: &[&Field],
 ) -> Vec<Labelled> {
     let first_own = header.places.iter().copied().min().unwrap_or(0);
     let mut found = Vec::new();
@@ -85,7 +85,7 @@ pub(super) fn find(
         let cells: Vec<&str> = rows.iter().map(|row| row.cell(place)).collect();
         let scalar = header.places.iter().position(|&own| own == place);
         let is_value = |cell: &str| {
-            scalar.is_some_and(|scalar| Decimals::default().read(cell, kinds[scalar]).is_ok())
+            scalar.is_some_and(|scalar| Decimals::default().read(cell, fields[scalar]).is_ok())
         };
         let labelled: Vec<usize> = (0..cells.len())
             .filter(|&index| is_label(cells[index]) && !is_value(cells[index]))

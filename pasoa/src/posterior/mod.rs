@@ -10,9 +10,10 @@
 //! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts` |
 //! | Approximations that both use | `gaussian`, `mixture`, `laplace` |
 //! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
-//! | Results | `draws`, `weighted`, `summary`, `relabel`, `conditional`, `diagnostics` |
+//! | Results | `draws`, `weighted`, `summary`, `relabel`, `angles`, `conditional`, `diagnostics` |
 //! | A baseline for studies | `variational` |
 
+mod angles;
 mod bridge;
 mod climb;
 mod cloud;
@@ -61,6 +62,7 @@ pub(crate) use conditional::Conditional;
 pub use diagnostics::{Stage, Update};
 pub(crate) use outliers::Outliers;
 pub(crate) use sequential::Posterior;
+pub(crate) use summary::quantile_levels;
 pub use summary::{Marginal, Summary};
 pub(crate) use tempering::Progress;
 pub(crate) use variational::MeanField;

@@ -27,7 +27,11 @@ const PILED_UP: f64 = 3.0;
 /// `draws` are equally weighted.
 pub(super) fn find(model: &Compiled, data: &Data, draws: &Weighted) -> Vec<WarningDetail> {
     let mut warnings = Vec::new();
-    for (column, prior) in model.prior.scalar_priors() {
+    // A circle has no bounds, and no far tail.
+    let angles = model.parameters.angles();
+    for (column, prior) in
+        model.prior.scalar_priors().filter(|(column, _)| !angles.contains(column))
+    {
         let name = &model.parameters.names[column];
         let [median] = draws.quantiles(column, [0.5]);
         let [own_fall, fall_in_z] = prior.remoteness(median);

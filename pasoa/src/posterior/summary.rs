@@ -7,7 +7,7 @@ use super::weighted::Weighted;
 use crate::model::Layout;
 use crate::warning::{Warning, WarningDetail};
 
-/// The posterior of one scalar parameter.
+/// The distribution of one scalar. An angle's figures are those of the turn around its circular mean.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Marginal {
@@ -19,11 +19,11 @@ pub struct Marginal {
     pub mean_error: f64,
     /// The standard deviation.
     pub sd: f64,
-    /// The 2.5% quantile.
+    /// The lower end of the central interval: the 2.5% quantile, unless the level is set.
     pub lower: f64,
     /// The 50% quantile.
     pub median: f64,
-    /// The 97.5% quantile.
+    /// The upper end of that interval.
     pub upper: f64,
 }
 
@@ -31,8 +31,10 @@ pub struct Marginal {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
-    /// One for each scalar, in the order declared.
+    /// One for each scalar, in the order declared, and then for each derived one.
     pub parameters: Vec<Marginal>,
+    /// The probability within each interval.
+    pub level: f64,
     /// ln p(observations | designs).
     pub log_evidence: f64,
     /// The Monte Carlo standard error of that.
@@ -50,12 +52,17 @@ impl Summary {
     }
 }
 
+/// Of an interval's lower end, the median and the upper end, without rounding's last digits.
+pub(crate) fn quantile_levels(level: f64) -> [f64; 3] {
+    [0.5 - 0.5 * level, 0.5, 0.5 + 0.5 * level].map(|share| (share * 1e12).round() / 1e12)
+}
+
 impl Weighted {
     /// `redundancy` draws are worth one independent draw.
-    pub(crate) fn marginals(&self, layout: &Layout, redundancy: f64) -> Vec<Marginal> {
+    pub(crate) fn marginals(&self, layout: &Layout, redundancy: f64, level: f64) -> Vec<Marginal> {
         let mean = self.mean();
         let marginal = |(column, variance): (usize, f64)| {
-            let [lower, median, upper] = self.quantiles(column, [0.025, 0.5, 0.975]);
+            let [lower, median, upper] = self.quantiles(column, quantile_levels(level));
             let shares = self.theta[column].iter().zip(&self.weights);
             let noise: f64 = shares.map(|(x, weight)| (weight * (x - mean[column])).powi(2)).sum();
             Marginal {

@@ -34,9 +34,12 @@ pub(super) fn check(
         return unlike_replicates();
     };
     let parameters = model.parameters.len();
-    let sites = traced.sites.len();
+    let sites = row.observation.len();
     // For each site and side: whether the value is still beyond every particle's quantile.
     let mut beyond: Vec<[bool; 2]> = row.observation.iter().map(|y| [!y.is_nan(); 2]).collect();
+    for site in traced.sites.iter().filter(|site| !site.family.has_quantiles()) {
+        beyond[site.values.clone()].fill([false; 2]);
+    }
     for block in &particles.blocks {
         let theta = target.scope.constrain.values(Backend::Simd, block, &[]);
         // A chunk at a time, since the first nearly always settles it.
@@ -49,7 +52,7 @@ pub(super) fn check(
                     [-score, score][lane % 2]
                 }
             });
-            let quantiles = traced.sampler.values(Backend::Simd, &lanes, &row.design);
+            let quantiles = traced.quantiles().values(Backend::Simd, &lanes, &row.design);
             for (site, (beyond, &y)) in beyond.iter_mut().zip(&row.observation).enumerate() {
                 // Censored quantiles are the bounds exactly, so strict comparisons suit them too.
                 for pair in quantiles[site].chunks(2) {
@@ -60,7 +63,9 @@ pub(super) fn check(
                 }
             }
             if !beyond.as_flattened().contains(&true) {
-                let unordered = traced.sites.iter().any(|site| site.family == Family::Categorical);
+                let is_unordered =
+                    |family: Family| family == Family::Categorical || !family.has_quantiles();
+                let unordered = traced.sites.iter().any(|site| is_unordered(site.family));
                 return unordered.then(unlike_replicates).flatten();
             }
         }
@@ -106,7 +111,7 @@ fn unlike_replicates(
 pub(super) fn misfit(model: &Compiled, theta: &[f64], row: &Row) -> f64 {
     let Source::Traced(traced) = &model.source else { return 0.0 };
     let [low, median, high] = [-LEAST_SCORE, 0.0, LEAST_SCORE].map(|score| {
-        traced.sampler.at(&[theta, &vec![score; row.observation.len()]].concat(), &row.design)
+        traced.quantiles().at(&[theta, &vec![score; row.observation.len()]].concat(), &row.design)
     });
     let of_site = |(site, &y): (usize, &f64)| {
         let edge = if y < median[site] { low[site] } else { high[site] };

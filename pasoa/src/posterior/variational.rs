@@ -32,7 +32,7 @@ impl MeanField {
             .coordinates
             .iter()
             .any(|c| matches!(c.transform, Transform::Integer { .. }));
-        if discrete || model.prior.has_nuisance() {
+        if discrete || model.has_targets() {
             return Err(Error::Setting(
                 "the vpce method needs continuous parameters and no `#[target]`".into(),
             ));

@@ -5,19 +5,22 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use super::results::{about_targets, posterior, suggestion, told, with_doubts};
+use super::results::{about_targets, posterior, prediction, suggestion, told, with_doubts};
 use super::rpc::{BAD_PARAMS, Failure, Server, UNKNOWN_METHOD};
 use crate::error::{Error, Result};
+use crate::experiment::Engine;
 use crate::model::{is_absent, items};
 use crate::notebook::Recorder;
+use crate::settings::check_level;
 use crate::text;
 
 /// Each method, and the params that it takes.
-const METHODS: [(&str, &[&str]); 7] = [
+const METHODS: [(&str, &[&str]); 8] = [
     ("ask", &["deadline_ms", "batch"]),
     ("tell", &["design", "observation"]),
     ("eig", &["design", "designs"]),
-    ("posterior", &[]),
+    ("posterior", &["level"]),
+    ("predict", &["design", "level"]),
     ("samples", &["count"]),
     ("undo", &[]),
     ("describe", &[]),
@@ -112,11 +115,15 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
                 .collect::<Result<Vec<_>>>()?;
             Ok(about_targets(engine, json!(engine.eig(&designs.concat())?)))
         }
-        "posterior" => Ok(posterior(engine, &engine.summary())),
+        "posterior" => Ok(posterior(engine, &engine.summary(level(engine, params)?))),
+        "predict" => {
+            let design = model.design_from_json(&params["design"])?;
+            Ok(prediction(engine, &engine.predict(&design, level(engine, params)?)?))
+        }
         "samples" => {
             let count = number(params, "count", true)?.map_or(1000, |count| count as usize);
             let theta = engine.samples(count)?;
-            let samples = (0..count).map(|lane| model.parameters.json(&theta.lane(lane))).collect();
+            let samples = (0..count).map(|lane| model.quantities.json(&theta.lane(lane))).collect();
             Ok(with_doubts(engine, [("samples", Value::Array(samples))].into_iter().collect()))
         }
         "undo" => {
@@ -125,6 +132,12 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
         }
         _ => Err(Error::Setting(unknown_method(method))),
     }
+}
+
+/// The one that is asked for, or else the setting.
+pub(crate) fn level(engine: &Engine, params: &Value) -> Result<f64> {
+    let level = number(params, "level", false)?.unwrap_or(engine.settings.level);
+    check_level(level).map(|()| level)
 }
 
 /// An optional param that is at least 0.

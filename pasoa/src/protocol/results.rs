@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::experiment::{Engine, Suggestion};
-use crate::posterior::{Marginal, Summary, Update};
+use crate::experiment::{Engine, Prediction, Suggestion};
+use crate::model::Layout;
+use crate::posterior::{Marginal, Summary, Update, quantile_levels};
 use crate::warning;
 
 pub(crate) fn with_doubts(engine: &Engine, mut result: Value) -> Value {
@@ -14,8 +15,8 @@ pub(crate) fn with_doubts(engine: &Engine, mut result: Value) -> Value {
 }
 
 pub(super) fn about_targets(engine: &Engine, mut result: Value) -> Value {
-    if engine.model.prior.has_nuisance() {
-        result["targets"] = engine.model.parameters.targets().into();
+    if engine.model.has_targets() {
+        result["targets"] = engine.model.quantities.targets().into();
     }
     result
 }
@@ -60,18 +61,32 @@ fn diagnostics(update: &Update) -> Value {
     json
 }
 
-pub(crate) fn posterior(engine: &Engine, summary: &Summary) -> Value {
+/// Each figure of the `marginals`, as an object by field, and then the entries of `rest`.
+fn figures(layout: &Layout, marginals: &[Marginal], level: f64, mut rest: Value) -> Value {
     let of = |figure: fn(&Marginal) -> f64| {
-        engine
-            .model
-            .parameters
-            .real_json(&summary.parameters.iter().map(figure).collect::<Vec<_>>())
+        layout.real_json(&marginals.iter().map(figure).collect::<Vec<_>>())
     };
-    json!({
+    let [lower, median, upper] = quantile_levels(level).map(|level| level.to_string());
+    let mut result = json!({
         "mean": of(|marginal| marginal.mean),
         "mean_error": of(|marginal| marginal.mean_error),
         "sd": of(|marginal| marginal.sd),
-        "quantiles": {"0.025": of(|marginal| marginal.lower), "0.5": of(|marginal| marginal.median), "0.975": of(|marginal| marginal.upper)},
+        "quantiles": {lower: of(|marginal| marginal.lower), median: of(|marginal| marginal.median), upper: of(|marginal| marginal.upper)},
+    });
+    if let (Some(result), Some(rest)) = (result.as_object_mut(), rest.as_object_mut()) {
+        result.append(rest);
+    }
+    result
+}
+
+pub(crate) fn prediction(engine: &Engine, prediction: &Prediction) -> Value {
+    let Prediction { observations, level, warnings, warning_details } = prediction;
+    let rest = json!({"warnings": warnings, "warning_details": warning_details});
+    figures(&engine.model.observations, observations, *level, rest)
+}
+
+pub(crate) fn posterior(engine: &Engine, summary: &Summary) -> Value {
+    let rest = json!({
         "log_evidence": summary.log_evidence,
         "log_evidence_error": summary.log_evidence_error,
         "experiments": engine.rows.len(),
@@ -79,5 +94,6 @@ pub(crate) fn posterior(engine: &Engine, summary: &Summary) -> Value {
         "warnings": summary.warnings,
         "warning_details": summary.warning_details,
         "diagnostics": engine.updates.iter().map(diagnostics).collect::<Value>(),
-    })
+    });
+    figures(&engine.model.quantities, &summary.parameters, summary.level, rest)
 }

@@ -2,6 +2,7 @@
 
 use plotters::prelude::*;
 
+use crate::model::Field;
 use crate::text::significant;
 
 type Point = (f64, f64);
@@ -51,11 +52,21 @@ pub(crate) struct Scale {
     pub(crate) log: bool,
     /// By default, what the marks span.
     pub(crate) limits: Option<[f64; 2]>,
+    /// Where there are any, only these values have ticks, and by these names.
+    pub(crate) names: Vec<(f64, String)>,
 }
 
 impl Scale {
     pub(crate) fn new(label: &str) -> Self {
         Self { label: label.to_owned(), ..Self::default() }
+    }
+
+    /// With the field's labels on it.
+    pub(crate) fn named(self, field: &Field) -> Self {
+        Self {
+            names: field.label_values.iter().copied().zip(field.labels.iter().cloned()).collect(),
+            ..self
+        }
     }
 
     fn place(&self, value: f64) -> f64 {
@@ -77,6 +88,10 @@ impl Scale {
     }
 
     fn tick(&self, place: f64, range: &std::ops::Range<f64>) -> String {
+        if !self.names.is_empty() && !self.log {
+            let named = self.names.iter().find(|(value, _)| (value - place).abs() < 1e-6);
+            return named.map(|(_, name)| name.clone()).unwrap_or_default();
+        }
         if self.log {
             return tidy(significant(
                 10f64.powf(place),

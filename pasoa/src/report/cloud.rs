@@ -1,22 +1,30 @@
 //! Pictures of equally weighted draws: marginals and pairs.
 
-use plotters::style::BLACK;
+use plotters::style::{BLACK, RGBColor};
 
 use super::chart::{Chart, Mark, Scale, colour};
 use super::page::Page;
+use crate::model::Field;
 
 pub(crate) const SMALL: (u32, u32) = (300, 240);
 const BINS: usize = 28;
+const PRIOR: RGBColor = RGBColor(190, 190, 190);
+/// The share of a bin on each side of its bar, through which the prior shows.
+const BAR_INSET: f64 = 0.17;
 /// Pages draw the marginals of this many scalars, and the pairs of fewer.
-const MOST_MARGINALS: usize = 24;
+pub(super) const MOST_MARGINALS: usize = 24;
 const MOST_PAIRED: usize = 5;
 const MOST_DOTS: usize = 600;
 
+#[derive(Default)]
 pub(crate) struct Cloud<'a> {
     pub(crate) names: &'a [String],
     /// Each scalar's draws.
     pub(crate) columns: Vec<Vec<f64>>,
     pub(crate) truth: Option<&'a [f64]>,
+    /// Draws of the same scalars from the prior, and their fields. Either may be empty.
+    pub(crate) prior: Vec<Vec<f64>>,
+    pub(crate) fields: Vec<&'a Field>,
 }
 
 impl Cloud<'_> {
@@ -35,11 +43,12 @@ impl Cloud<'_> {
             .flatten()
             .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)));
         let median = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
-        Scale {
-            limits: Some([low, high]),
-            log: low > 0.0 && high > 20.0 * median,
-            ..Scale::new(&self.names[column])
-        }
+        let plain = Scale::new(&self.names[column]);
+        let named = match self.fields.get(column) {
+            Some(field) => plain.named(field),
+            None => plain,
+        };
+        Scale { limits: Some([low, high]), log: low > 0.0 && high > 20.0 * median, ..named }
     }
 
     fn marginal(&self, column: usize) -> Chart {
@@ -55,23 +64,27 @@ impl Cloud<'_> {
             high += 0.5;
         }
         let width = (high - low) / bins as f64;
-        let mut shares = vec![0.0; bins];
-        for place in draws
-            .iter()
-            .map(|&x| (if log { x.ln() } else { x } - low) / width)
-            .filter(|place| (0.0..bins as f64).contains(place))
-        {
-            shares[place as usize] += 1.0 / draws.len() as f64;
-        }
+        let shares_of = |draws: &[f64]| {
+            let mut shares = vec![0.0; bins];
+            let places = draws.iter().map(|&x| (if log { x.ln() } else { x } - low) / width);
+            for place in places.filter(|place| (0.0..bins as f64).contains(place)) {
+                shares[place as usize] += 1.0 / draws.len() as f64;
+            }
+            shares
+        };
         let edge = |bin: f64| if log { (low + bin * width).exp() } else { low + bin * width };
+        let bars = |shares: &[f64], inset: f64| -> Vec<_> {
+            let bar = |(bin, &share): (usize, &f64)| {
+                [(edge(bin as f64 + inset), 0.0), (edge(bin as f64 + 1.0 - inset), share)]
+            };
+            shares.iter().enumerate().flat_map(bar).collect()
+        };
+        let shares = shares_of(draws);
         let mut chart = Chart::new("", SMALL, scale, Scale::new("probability"));
-        chart.add(
-            Mark::Boxes,
-            colour(0),
-            shares.iter().enumerate().flat_map(|(bin, &share)| {
-                [(edge(bin as f64), 0.0), (edge(bin as f64 + 0.9), share)]
-            }),
-        );
+        if let Some(prior) = self.prior.get(column) {
+            chart.add(Mark::Boxes, PRIOR, bars(&shares_of(prior), 0.0));
+        }
+        chart.add(Mark::Boxes, colour(0), bars(&shares, BAR_INSET));
         if let Some(&truth) = self.truth.and_then(|truth| truth.get(column)) {
             chart.add(
                 Mark::Line,

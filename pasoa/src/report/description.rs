@@ -21,6 +21,14 @@ pub(crate) fn description(model: &Compiled) -> String {
                 .collect(),
         ),
         ("Parameters", fields(&model.parameters, "~")),
+        (
+            "Derived",
+            model
+                .derived_fields()
+                .iter()
+                .map(|field| (declaration(field, "="), field.doc.clone()))
+                .collect(),
+        ),
         ("Designs", designs),
         ("Observations", fields(&model.observations, "~")),
         ("CSV header", vec![(model.csv_header(), String::new())]),
@@ -44,8 +52,18 @@ fn declaration(field: &Field, link: &str) -> String {
     };
     let ty =
         field.shape.iter().rev().fold(scalar.to_owned(), |item, len| format!("[{item}; {len}]"));
-    let markers = [(field.exchangeable, "#[exchangeable] "), (field.target, "#[target] ")];
+    let markers = [
+        (field.exchangeable, "#[exchangeable] "),
+        (field.target, "#[target] "),
+        (field.circular, "#[circular] "),
+    ];
     let markers: String =
         markers.into_iter().filter(|marker| marker.0).map(|marker| marker.1).collect();
-    format!("{markers}{}: {ty} {link} {}", field.name, field.definition)
+    let labels: Vec<String> = field.labels.iter().map(|label| format!("{label:?}")).collect();
+    let labels = if labels.is_empty() {
+        String::new()
+    } else {
+        format!("#[labels({})] ", labels.join(", "))
+    };
+    format!("{markers}{labels}{}: {ty} {link} {}", field.name, field.definition)
 }

@@ -4,42 +4,65 @@ use std::path::Path;
 
 use super::cloud::Cloud;
 use super::findings::{evidence, marginal_table, update_table};
-use super::next_design;
 use super::page::{Page, save};
 use super::table::Table;
+use super::{fit, narrowing, next_design};
+use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::model::Row;
 use crate::notebook::{Recorder, written};
-use crate::posterior::Summary;
+use crate::posterior::{Summary, Weighted};
 use crate::text;
 
 const DRAWS: usize = 4000;
+/// The prior takes more, since a narrow posterior shows only a sliver of it.
+const PRIOR_NUMBERS: usize = 400_000;
 const MOST_WARNINGS: usize = 20;
 
-/// `axes` names the design columns to draw the information over.
+/// `axes` names the design columns to draw the information over, and the first is the fit's.
 pub(crate) fn write_report(recorder: &Recorder, out: &Path, axes: &[String]) -> Result<()> {
     recorder.check_output(out)?;
     let engine = &recorder.engine;
     let model = &engine.model;
     let coordinates = coordinates(&model.designs.names, axes)?;
-    let summary = engine.summary();
+    let summary = engine.summary(engine.settings.level);
     let mut page = Page::new(&match recorder.path().and_then(Path::file_name) {
         Some(file) => format!("{}: {}", model.name, file.to_string_lossy()),
         None => model.name.clone(),
     });
     introduce(&mut page, engine, &summary);
+    fit::draw(&mut page, engine, coordinates.first().copied().filter(|_| !axes.is_empty()));
     page.heading("What has been learnt");
     page.table(&marginal_table(&summary));
-    let theta = engine.samples(DRAWS)?;
-    let columns = (0..theta.width()).map(|column| theta[column].to_vec()).collect();
-    Cloud { names: &model.parameters.names, columns, truth: None }.draw(&mut page);
+    cloud(engine)?.draw(&mut page);
+    page.text("The posterior is blue, and the prior is grey behind it.");
+    narrowing::draw(&mut page, engine)?;
     next_design::draw(&mut page, engine, &coordinates)?;
     page.heading("The rows");
     page.table(&rows(recorder));
     page.heading("Diagnostics");
     page.table(&update_table(&engine.updates));
     save(out, &page.finish())
+}
+
+fn cloud(engine: &Engine) -> Result<Cloud<'_>> {
+    let model = &engine.model;
+    let layout = &model.quantities;
+    let posterior = Weighted::equal(engine.samples(DRAWS)?).unwrapped(layout);
+    let count = PRIOR_NUMBERS.div_ceil(layout.len()).max(DRAWS);
+    let theta = model.prior.sample(count, &mut engine.seed("prior picture").rng())?;
+    let mut prior = Weighted::equal(model.with_derived(theta));
+    prior.unwrap_near(layout, &posterior.mean());
+    let columns =
+        |draws: &Columns| (0..draws.width()).map(|column| draws[column].to_vec()).collect();
+    Ok(Cloud {
+        names: &layout.names,
+        columns: columns(&posterior.theta),
+        truth: None,
+        prior: columns(&prior.theta),
+        fields: layout.scalars().collect(),
+    })
 }
 
 /// The places of `axes` among `names`, or else the first two.

@@ -1,19 +1,33 @@
 //! An experiment's results, as tables and sentences.
 
 use super::table::Table;
-use crate::experiment::{Engine, Suggestion};
-use crate::posterior::{Summary, Update};
+use crate::experiment::{Engine, Prediction, Suggestion};
+use crate::posterior::{Marginal, Summary, Update, quantile_levels};
 use crate::text::{significant, supported};
 
 pub(crate) fn marginal_table(summary: &Summary) -> Table {
-    let rows = summary.parameters.iter().map(|m| {
+    table_of("parameter", &summary.parameters, summary.level)
+}
+
+pub(crate) fn prediction_table(prediction: &Prediction) -> Table {
+    table_of("observation", &prediction.observations, prediction.level)
+}
+
+/// As in `2.5%`.
+pub(super) fn percent(share: f64) -> String {
+    format!("{}%", (share * 1e10).round() / 1e8)
+}
+
+fn table_of(heading: &str, marginals: &[Marginal], level: f64) -> Table {
+    let rows = marginals.iter().map(|m| {
         let figures = [m.mean, m.mean_error, m.sd, m.lower, m.median, m.upper];
         [m.name.clone()]
             .into_iter()
             .chain(figures.map(|value| supported(value, m.mean_error)))
             .collect()
     });
-    Table::new(&["parameter", "mean", "MC error", "sd", "2.5%", "50%", "97.5%"], rows)
+    let [lower, median, upper] = quantile_levels(level).map(percent);
+    Table::new(&[heading, "mean", "MC error", "sd", &lower, &median, &upper], rows)
 }
 
 /// The log evidence, with its standard error.
@@ -57,8 +71,8 @@ pub(crate) fn update_table(updates: &[Update]) -> Table {
 /// What a suggestion is worth, and whether to stop instead.
 pub(crate) fn promise(engine: &Engine, suggestion: &Suggestion<Vec<f64>>) -> String {
     let model = &engine.model;
-    let about = if model.prior.has_nuisance() {
-        format!(" about {}", model.parameters.targets().join(", "))
+    let about = if model.has_targets() {
+        format!(" about {}", model.quantities.targets().join(", "))
     } else {
         String::new()
     };

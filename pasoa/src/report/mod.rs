@@ -2,9 +2,12 @@
 
 pub(crate) mod chart;
 pub(crate) mod cloud;
+mod curve;
 mod description;
 mod experiment;
 mod findings;
+mod fit;
+mod narrowing;
 mod next_design;
 mod page;
 mod passage;
@@ -12,7 +15,7 @@ mod table;
 
 pub(crate) use description::description;
 pub(crate) use experiment::write_report;
-pub(crate) use findings::{marginal_table, promise, totals, update_table};
+pub(crate) use findings::{marginal_table, prediction_table, promise, totals, update_table};
 pub(crate) use page::{Page, save};
 pub(crate) use passage::Passage;
 pub(crate) use table::Table;

@@ -8,7 +8,6 @@ use super::page::Page;
 use crate::design::{Deadline, Landscape, Objective, Pool};
 use crate::error::Result;
 use crate::experiment::Engine;
-use crate::model::Axis;
 use crate::rng::Seed;
 use crate::text::significant;
 
@@ -69,10 +68,7 @@ impl Pictures<'_> {
 
     fn scale(&self, place: usize) -> Scale {
         let model = self.objective.model;
-        let log = matches!(
-            model.space.axes[place],
-            Axis::Real { log: true, .. } | Axis::Integer { log: true, .. }
-        );
+        let log = model.space.axes[place].is_log();
         Scale { log, ..Scale::new(&model.designs.names[place]) }
     }
 

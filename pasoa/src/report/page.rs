@@ -23,6 +23,14 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
+fn figure(chart: Chart) -> Option<String> {
+    Some(format!(
+        "<figure><figcaption>{}</figcaption>{}</figure>",
+        escaped(&chart.title),
+        chart.svg()?
+    ))
+}
+
 #[derive(Default)]
 pub(crate) struct Page(String);
 
@@ -68,14 +76,19 @@ impl Page {
     }
 
     pub(crate) fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) {
-        let figures = charts.into_iter().filter_map(|chart| {
-            Some(format!(
-                "<figure><figcaption>{}</figcaption>{}</figure>",
-                escaped(&chart.title),
-                chart.svg()?
-            ))
-        });
-        self.0 += &format!("<div class=\"charts\">{}</div>\n", figures.collect::<String>());
+        let figures: String = charts.into_iter().filter_map(figure).collect();
+        self.0 += &format!("<div class=\"charts\">{figures}</div>\n");
+    }
+
+    /// Each pair has one chart above the other.
+    pub(super) fn stacks(&mut self, pairs: impl IntoIterator<Item = [Chart; 2]>) {
+        let stack = |pair: [Chart; 2]| {
+            format!("<div>{}</div>", pair.into_iter().filter_map(figure).collect::<String>())
+        };
+        self.0 += &format!(
+            "<div class=\"charts\">{}</div>\n",
+            pairs.into_iter().map(stack).collect::<String>()
+        );
     }
 
     /// For a page that began as the default, with no head.

@@ -79,6 +79,11 @@ pub(crate) struct Plan {
     /// Each declaration as it was written.
     pub(crate) declarations: Vec<String>,
     pub(crate) targets: Vec<String>,
+    /// The derived scalars' names, and the targets where one of those is among them. A plan may lack these.
+    #[serde(default)]
+    pub(crate) derived: Vec<String>,
+    #[serde(default)]
+    pub(crate) derived_targets: Vec<String>,
     /// A plan may lack it.
     #[serde(default)]
     pub(super) graph: Option<GraphDigest>,
@@ -102,7 +107,7 @@ impl Plan {
         let constants = |model: &Compiled| {
             model.constants.iter().map(|c| (c.name.clone(), c.value.clone())).collect()
         };
-        let fields = [&model.parameters, &model.designs, &model.observations]
+        let fields = [&model.quantities, &model.designs, &model.observations]
             .into_iter()
             .flat_map(|layout| &layout.fields);
         Self {
@@ -129,11 +134,22 @@ impl Plan {
             } else {
                 Vec::new()
             },
+            derived: model.quantities.names[model.parameters.len()..].to_vec(),
+            derived_targets: if model.has_derived_target() {
+                model.quantities.targets()
+            } else {
+                Vec::new()
+            },
             graph: Some(GraphDigest {
                 version: GRAPH_VERSION,
                 digest: format!("{:016x}", world.add_to(model.add_to(Digest::EMPTY)).0),
             }),
         }
+    }
+
+    /// What each of a rollout's estimates is of.
+    pub(crate) fn estimated(&self) -> impl Iterator<Item = &String> {
+        self.parameters.iter().chain(&self.derived)
     }
 
     /// The rollouts that this study, or this shard of it, holds.

@@ -21,7 +21,12 @@ pub(super) fn draw(page: &mut Page, plan: &Plan, rollout: &Rollout) {
                 .filter_map(|draw| Some(f64::from(*draw.get(place)?)))
                 .collect()
         };
-        Cloud { names, columns: (0..names.len()).map(column).collect(), truth: Some(&truth) }
+        Cloud {
+            names,
+            columns: (0..names.len()).map(column).collect(),
+            truth: Some(&truth),
+            ..Cloud::default()
+        }
     };
     let clouds: Vec<Cloud<'_>> = rollout.snapshots.iter().map(cloud).collect();
     let (Some(prior), Some(last), false) = (clouds.first(), clouds.last(), names.is_empty()) else {
@@ -91,6 +96,7 @@ impl<'a> View<'a> {
             limits: Some([f64::min, f64::max].map(|pick| ends().reduce(pick).unwrap_or(0.0))),
             label: if self.is_spatial { self.plan.designs[side].clone() } else { first.label },
             log: first.log,
+            names: Vec::new(),
         }
     }
 

@@ -119,6 +119,7 @@ impl StudySummary {
             Some(format!("in rollout {}, {}", rollout.rollout, rollout.warnings.first()?))
         });
         let notes = [
+            (!plan.derived_targets.is_empty()).then(|| format!("Designs and distance are about the target: {}. Information and bounds are about all parameters.", plan.derived_targets.join(", "))),
             (!plan.targets.is_empty()).then(|| format!("Information, bounds and distance are about the target: {}.", plan.targets.join(", "))),
             (10 * saturated > total).then(|| {
                 format!("SPCE is near its ceiling ln(L + 1) = {ceiling:.2} in {saturated} of {total} rollouts, so it understates the information; raise --contrastive.")
@@ -131,7 +132,7 @@ impl StudySummary {
         for stop in rollouts.iter().filter_map(|rollout| rollout.stop) {
             *stops.entry(format!("{stop:?}").to_lowercase()).or_default() += 1;
         }
-        let calibration = plan.parameters.iter().enumerate().map(|(place, name)| {
+        let calibration = plan.estimated().enumerate().map(|(place, name)| {
             Calibration::new(
                 name,
                 rollouts

@@ -90,7 +90,7 @@ pub(super) fn step_table(summary: &StudySummary) -> Table {
 }
 
 pub(super) fn estimate_table(plan: &Plan, rollout: &Rollout) -> Table {
-    let rows = plan.parameters.iter().zip(&rollout.estimates).map(|(name, estimate)| {
+    let rows = plan.estimated().zip(&rollout.estimates).map(|(name, estimate)| {
         let [mean, sd, truth] =
             [estimate.mean, estimate.sd, estimate.truth].map(|value| value.unwrap_or(f64::NAN));
         vec![name.clone(), precise(mean, sd), significant(sd, 3), precise(truth, sd)]

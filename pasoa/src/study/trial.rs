@@ -93,13 +93,16 @@ impl Trial {
         let model = &self.engine.model;
         let mut particles = self.engine.posterior.weighted();
         particles.align(&model.parameters, &self.truth);
-        let errors = particles.squared_errors(&self.truth);
+        let truth = model.quantities_at(&self.truth);
+        particles.theta = model.with_derived(particles.theta);
+        particles.unwrap_near(&model.quantities, &truth);
+        let errors = particles.squared_errors(&truth);
         let mut by_parameter = Map::new();
         let mut counted = 0.0;
-        for (field, span) in model.parameters.spans() {
+        for (field, span) in model.quantities.spans() {
             let error: f64 = errors[span].iter().sum();
             by_parameter.insert(field.name.clone(), error.sqrt().into());
-            if field.target || self.given_targets.is_none() {
+            if model.aims_at(field) {
                 counted += error;
             }
         }
@@ -150,9 +153,15 @@ impl Trial {
     fn assess(&self) -> (Vec<Estimate>, bool) {
         let particles = self.engine.weighted();
         let means = particles.mean();
+        let model = &self.engine.model;
         let mut truths =
-            Weighted::equal(Columns::from_fn(1, means.len(), |_, column| self.truth[column]));
-        truths.align_with(&self.engine.model.parameters, &particles);
+            Weighted::equal(Columns::from_fn(1, self.truth.len(), |_, column| self.truth[column]));
+        truths.align_with(
+            &model.parameters,
+            &self.engine.posterior.weighted().relabelled(&model.parameters),
+        );
+        truths.theta = model.with_derived(truths.theta);
+        truths.unwrap_near(&model.quantities, &means);
         let mut rng = self.seed.named("ranks").rng();
         let mut is_lost = self.ln_likelihood > self.engine.posterior.best_ln_likelihood() + LOST_BY;
         let mut estimates = Vec::new();

@@ -103,7 +103,7 @@ fn a_mistake_outside_the_blocks_has_its_reason_and_place() {
 fn a_mistake_shows_its_line() {
     let error = ModelFile::parse(&model("", "/* µ */ let v = aa;")).unwrap_err();
     insta::assert_snapshot!(error, @r"
-    there is no name `aa`; check its spelling against your declarations and the language reference
+    there is no name `aa`; declare it before this line
      --> <model>:6:43
       |
     6 |             likelihood! { /* µ */ let v = aa; y: f64 ~ Normal(a * x, 1.0); }

@@ -148,6 +148,10 @@ fn add_term<S: Simd>(simd: S, pairs: &Pairs<'_>, term: Placed, row: usize, logs:
             let residual = (x - load(a)) * load(b);
             load(c) * vector::ln(residual.mul_add(residual, 1.0))
         }),
+        Term::Gumbel => each!(|a, b, c| {
+            let residual = (x - load(a)) * load(b);
+            load(c) + residual - vector::exp(residual)
+        }),
         Term::Product => each!(|a, _, _| load(a)),
         Term::LnGamma => each!(|a, _, _| vector::ln_gamma(load(a) + x)),
     }
@@ -182,6 +186,10 @@ fn add_slopes<S: Simd>(
                 let in_residual = c * residual * 2.0 / base;
                 [-in_residual * b, in_residual * (x - a), vector::ln(base)]
             }
+            Term::Gumbel => {
+                let in_residual = -vector::exp_m1(residual);
+                [-in_residual * b, in_residual * (x - a), zero + 1.0]
+            }
             // Only here can a weight be a continuous function of the design.
             Term::Product => {
                 in_weight += finite_or_zero(load(ratio) * a);
@@ -200,7 +208,7 @@ fn add_slopes<S: Simd>(
         }
     }
     // The x of the other terms is unused or a count, which has no gradient.
-    if matches!(term.term, Term::Gaussian | Term::Student) {
+    if matches!(term.term, Term::Gaussian | Term::Student | Term::Gumbel) {
         slopes.rows[term.row][row] += in_x.reduce_sum();
     }
     slopes.rows[term.row + 1][row] += share * in_weight.reduce_sum();

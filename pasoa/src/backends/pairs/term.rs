@@ -9,6 +9,8 @@ pub(crate) enum Term {
     Gaussian,
     /// w c ln(1 + ((x - a) b)²).
     Student,
+    /// w (c + r - eʳ), where r = (x - a) b.
+    Gumbel,
     /// w a.
     Product,
     /// w ln Γ(x + a).
@@ -19,7 +21,7 @@ impl Term {
     /// How many of (a, b, c) the term reads.
     pub(crate) fn columns(self) -> usize {
         match self {
-            Self::Gaussian | Self::Student => 3,
+            Self::Gaussian | Self::Student | Self::Gumbel => 3,
             Self::Product | Self::LnGamma => 1,
         }
     }
@@ -28,6 +30,10 @@ impl Term {
         weight.times(match self {
             Self::Gaussian => draw[2] + -0.5 * ((x - draw[0]) * draw[1]).square(),
             Self::Student => draw[2] * ((x - draw[0]) * draw[1]).square().ln_1p(),
+            Self::Gumbel => {
+                let residual = (x - draw[0]) * draw[1];
+                draw[2] + residual - residual.exp()
+            }
             Self::Product => draw[0],
             Self::LnGamma => (x + draw[0]).ln_gamma(),
         })

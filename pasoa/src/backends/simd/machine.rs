@@ -149,6 +149,7 @@ fn execute<S: Simd>(simd: S, instructions: &[Instruction], registers: &mut [Chun
             Op::Ln1p => each!(|a 0| vector::ln_1p(a)),
             Op::Sin => each!(|a 0| vector::sine(a, 0.0)),
             Op::Cos => each!(|a 0| vector::sine(a, 0.5)),
+            Op::Atan => each!(|a 0| vector::atan(a)),
             Op::Tanh => each!(|a 0| vector::tanh(a)),
             Op::Sigmoid => each!(|a 0| one / (one + vector::exp(-a))),
             Op::Softplus => each!(|a 0| a.max(zero) + vector::ln_1p(vector::exp(-a.abs()))),

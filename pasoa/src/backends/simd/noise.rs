@@ -76,6 +76,25 @@ impl Rng {
         columns
     }
 
+    /// Normal scores, one from each equal slice of probability, in random order.
+    pub(crate) fn fill_stratified(&mut self, scores: &mut [f64]) {
+        /// The last slice can round up to a probability of 1.
+        const MAX_SCORE: f64 = 9.0;
+        let slices = scores.len() as f64;
+        for (slice, score) in scores.iter_mut().enumerate() {
+            *score =
+                crate::math::special::normal_quantile((slice as f64 + self.uniform()) / slices)
+                    .min(MAX_SCORE);
+        }
+        self.shuffle(scores);
+    }
+
+    pub(crate) fn stratified_columns(&mut self, len: usize, width: usize) -> Columns {
+        let mut columns = Columns::new(len, width);
+        (0..width).for_each(|column| self.fill_stratified(&mut columns[column]));
+        columns
+    }
+
     /// Gamma(shape, 1) draws for a whole shape, as sums of exponentials.
     pub(crate) fn fill_gamma(&mut self, shape: usize, values: &mut [f64]) {
         if values.len() < BULK {

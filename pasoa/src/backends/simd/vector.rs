@@ -61,6 +61,30 @@ pub(in crate::backends) fn tanh<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     (drop / (drop + 2.0)).copysign(x)
 }
 
+#[inline(always)]
+pub(in crate::backends) fn atan<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    const SERIES: [f64; 9] = [
+        1.0,
+        1.0 / 3.0,
+        1.0 / 5.0,
+        1.0 / 7.0,
+        1.0 / 9.0,
+        1.0 / 11.0,
+        1.0 / 13.0,
+        1.0 / 15.0,
+        1.0 / 17.0,
+    ];
+    let one = splat(x, 1.0);
+    let is_steep = x.abs().simd_gt(1.0);
+    let mut tangent = is_steep.select(one / x.abs(), x.abs());
+    // Halving the angle twice leaves a tangent below 0.2.
+    for _ in 0..2 {
+        tangent /= tangent.mul_add(tangent, 1.0).sqrt() + 1.0;
+    }
+    let angle = tangent * polynomial(-(tangent * tangent), &SERIES) * 4.0;
+    is_steep.select(-angle + 0.5 * PI, angle).copysign(x)
+}
+
 /// Subnormal numbers count as about 10⁻³⁰⁸.
 #[inline(always)]
 pub(in crate::backends) fn ln<S: Simd>(x: f64x8<S>) -> f64x8<S> {

@@ -11,10 +11,12 @@ use crate::backends::Backend;
 use crate::design::minibatch::Minibatch;
 use crate::model::{Compiled, Source};
 use by_hand::ByHand;
+use mixed::Mixed;
 use traced::Traced;
 
 mod by_hand;
 mod gains;
+mod mixed;
 mod traced;
 
 pub(super) use gains::Estimate;
@@ -28,7 +30,7 @@ const CALL_WORK: usize = 100;
 /// The bound for a batch of designs.
 pub(crate) struct Bound {
     pub(crate) batch: usize,
-    /// Scalar observations in the batch.
+    /// The noises that the batch's observations take.
     pub(super) sites: usize,
     /// The outcomes that are enumerated for each θ₀, instead of drawn.
     pub(super) cases: usize,
@@ -39,6 +41,7 @@ pub(crate) struct Bound {
 
 enum Form {
     Traced(Box<Traced>),
+    Mixed(Box<Mixed>),
     ByHand(ByHand),
 }
 
@@ -46,6 +49,16 @@ impl Bound {
     pub(crate) fn new(model: &Compiled, batch: usize, backend: Backend) -> Self {
         let sites = batch * model.observations.len();
         match &model.source {
+            Source::Traced(likelihood) if likelihood.is_mixture() => {
+                let form = Form::Mixed(Box::new(Mixed::new(model, likelihood, batch, backend)));
+                Self {
+                    batch,
+                    sites: batch * Mixed::noises(model),
+                    cases: 1,
+                    has_smooth_noise: true,
+                    form,
+                }
+            }
             Source::Traced(likelihood) => {
                 let traced = Box::new(Traced::new(model, likelihood, batch, backend));
                 let Traced { cases, has_smooth_noise, .. } = *traced;
@@ -77,11 +90,12 @@ impl Bound {
             Form::Traced(traced) => {
                 pairs + traced.work() * (minibatch.rows.len() + minibatch.draws.len())
             }
+            Form::Mixed(mixed) => mixed.work() * pairs / self.sites,
             Form::ByHand(_) => pairs * CALL_WORK,
         }
     }
 
-    /// The estimate on one minibatch. Writes its gradient in the designs if asked, for a traced model.
+    /// The estimate on one minibatch. Writes its gradient in the designs if asked, where there is one.
     pub(crate) fn estimate(
         &self,
         minibatch: &Minibatch,
@@ -90,6 +104,7 @@ impl Bound {
     ) -> Estimate {
         match &self.form {
             Form::Traced(traced) => traced.estimate(minibatch, designs, gradient),
+            Form::Mixed(mixed) => mixed.estimate(minibatch, designs),
             Form::ByHand(by_hand) => by_hand.estimate(minibatch, designs),
         }
     }

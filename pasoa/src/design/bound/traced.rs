@@ -47,16 +47,16 @@ impl Traced {
         let parameters = model.parameters.len();
         let width = model.designs.len();
         let graph = Graph::default();
-        let lanes = graph.lanes(0..parameters + batch * likelihood.sites.len() + 1);
+        let lanes = graph.lanes(0..parameters + batch * model.observations.len() + 1);
         let designs = graph.shared(0..batch * width);
         let case_number = lanes[lanes.len() - 1];
         let mut contrasts = Vec::<Contrast<'_>>::new();
         let mut weight = graph.constant(1.0);
         let mut cases = 1;
-        let noise = lanes[parameters..].chunks(likelihood.sites.len());
+        let noise = lanes[parameters..].chunks(model.observations.len());
         for (design, scores) in designs.chunks(width).zip(noise) {
             let outputs = likelihood.arguments.inline(&graph, &lanes, design);
-            for (site, &score) in likelihood.sites.iter().zip(scores) {
+            for site in &likelihood.sites {
                 let observed = site.observed(&outputs);
                 // This site's case is one digit of the row's case number.
                 let case = observed.cases().filter(|own| own * cases <= MAX_CASES).map(|own| {
@@ -64,8 +64,7 @@ impl Traced {
                     cases *= own;
                     rest - own as f64 * (rest / own as f64).floor()
                 });
-                let outcome =
-                    observed.outcome(score, case, &likelihood.varies[site.arguments.clone()]);
+                let outcome = site.outcome(&outputs, scores, case, &likelihood.varies);
                 contrasts.extend(outcome.terms);
                 weight = weight * outcome.weight;
             }

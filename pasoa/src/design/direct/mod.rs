@@ -4,7 +4,6 @@
 //! Its only noise is that of the particles, which is in proportion to the information. The PCE
 //! bound's noise is not, and drowns the small gains of a long experiment.
 
-mod cells;
 mod outcomes;
 mod quadrature;
 mod sample;
@@ -20,6 +19,9 @@ use quadrature::Quadrature;
 
 pub(super) use sample::Sample;
 pub(super) use table::Table;
+
+/// With more scalar targets than this, each would have too few slices of the particles.
+const MOST_TARGETS: usize = 2;
 
 pub(crate) struct Direct {
     form: Form,
@@ -50,7 +52,7 @@ impl Direct {
     /// `None` if a batch of this model's designs has no such sum.
     pub(super) fn new(model: &Compiled, batch: usize, backend: Backend) -> Option<Self> {
         let Source::Traced(likelihood) = &model.source else { return None };
-        if !cells::can_cut(model) {
+        if model.target_columns().len() > MOST_TARGETS {
             return None;
         }
         let form = match Outcomes::new(model, likelihood, batch) {

@@ -3,7 +3,7 @@
 use crate::backends::{Backend, Chances, Columns, Function};
 use crate::distributions::{Family, Observed, Reading};
 use crate::graph::{Expr, Graph};
-use crate::model::{Compiled, Sites};
+use crate::model::{Compiled, Site, Sites};
 
 const MOST_OUTCOMES: usize = 64;
 
@@ -22,14 +22,8 @@ impl Outcomes {
         let mut joint = vec![graph.constant(1.0)];
         let mut own = graph.constant(0.0);
         for design in designs.chunks(model.designs.len()) {
-            let outputs = likelihood.arguments.inline(&graph, &theta, design);
-            for site in &likelihood.sites {
-                let observed = site.observed(&outputs);
-                let count = observed.cases().filter(|_| !site.family.is_continuous())?;
-                if joint.len() * count > MOST_OUTCOMES {
-                    return None;
-                }
-                let cases: Vec<_> = (0..count).map(|case| chance_and_log(observed, case)).collect();
+            let room = MOST_OUTCOMES / joint.len();
+            for cases in independent_parts(likelihood, &theta, design, room)? {
                 own = own + graph.sum(cases.iter().map(|[chance, log]| chance.times(*log)));
                 joint = joint
                     .iter()
@@ -56,6 +50,43 @@ impl Outcomes {
         self.chances.eval(backend, theta, designs, values);
         chances.push(values, self.count);
     }
+}
+
+/// Each case's chance and its log, for each part of a row that is independent of the rest. `None`
+/// if the row has more outcomes than there is `room` for.
+fn independent_parts<'g>(
+    likelihood: &Sites,
+    theta: &[Expr<'g>],
+    design: &[Expr<'g>],
+    room: usize,
+) -> Option<Vec<Vec<[Expr<'g>; 2]>>> {
+    let graph = design[0].graph;
+    let outputs = likelihood.arguments.inline(graph, theta, design);
+    let count_of = |site: &Site| {
+        let is_settled =
+            site.family != Family::Binomial || !likelihood.varies[site.arguments.start];
+        site.observed(&outputs).cases().filter(|_| is_settled && !site.family.is_continuous())
+    };
+    let counts: Vec<usize> = likelihood.sites.iter().map(count_of).collect::<Option<_>>()?;
+    let outcomes =
+        Some(counts.iter().copied().fold(1, usize::saturating_mul)).filter(|&all| all <= room)?;
+    if !likelihood.is_mixture() {
+        let cases = |(site, &count): (&Site, &usize)| {
+            (0..count).map(|case| chance_and_log(site.observed(&outputs), case)).collect()
+        };
+        return Some(likelihood.sites.iter().zip(&counts).map(cases).collect());
+    }
+    let mixture = likelihood.at(graph, theta, design);
+    let case = |mut rest: usize| {
+        let mut values = Vec::new();
+        for count in &counts {
+            values.push(graph.constant((rest % count) as f64));
+            rest /= count;
+        }
+        let log = mixture.ln_density_of_draws(&values);
+        [log.exp(), log]
+    };
+    Some(vec![(0..outcomes).map(case).collect()])
 }
 
 /// Both are NaN for invalid arguments.

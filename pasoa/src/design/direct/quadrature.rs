@@ -57,11 +57,10 @@ fn with_own<'g>(graph: &'g Graph, logs: &[Expr<'g>]) -> Vec<Expr<'g>> {
 }
 
 impl Quadrature {
-    /// `None` unless the model has one observation, whose values are ordered.
+    /// `None` unless the model has one observation, whose values are ordered, and no unobserved choices.
     pub(super) fn new(model: &Compiled, likelihood: &Sites) -> Option<Self> {
         let [site] = &likelihood.sites[..] else { return None };
-        // Bounds that move with θ would put an atom at a different place for each particle.
-        if likelihood.varies[site.arguments.end..].contains(&true) {
+        if likelihood.is_mixture() {
             return None;
         }
         let graph = Graph::default();

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::cells;
 use crate::backends::{Chances, Columns, PARTS, Shares};
+use crate::design::cells;
 use crate::design::score::Score;
 use crate::model::Compiled;
 use crate::posterior::Weighted;
@@ -44,7 +44,7 @@ impl Sample {
         particles: &Weighted,
         whole: Arc<Self>,
     ) -> Vec<Arc<Self>> {
-        let least = if model.prior.has_nuisance() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
+        let least = if model.has_targets() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
         let sizes = RUNGS.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
         let mut ladder = Vec::new();
         let mut thinned = Cow::Borrowed(particles);
@@ -77,7 +77,7 @@ impl Sample {
     /// If they `are_exact`, the particles are every value of θ, and the layout owes nothing to their weights.
     pub(in crate::design) fn new(model: &Compiled, particles: &Weighted, are_exact: bool) -> Self {
         let count = particles.theta.len();
-        let targets = cells::targets(model).len();
+        let targets = model.target_columns().len();
         let (members, ceiling) = if targets == 0 {
             (vec![(0..count).collect()], f64::INFINITY)
         } else {

@@ -26,8 +26,7 @@ pub(super) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Res
     let whole = problem.objective;
     let Some(estimators) = whole.estimators.single.as_deref() else { return Ok(None) };
     // A cost ties the designs together, and targets would need a nuisance for every future.
-    let is_separable =
-        !whole.per_cost && whole.budget.is_none() && !whole.model.prior.has_nuisance();
+    let is_separable = !whole.per_cost && whole.budget.is_none() && !whole.model.has_targets();
     let is_suited = estimators.direct.is_some()
         && whole.model.designs.len() <= MOST_COORDINATES
         && problem.settings.optimizer == Optimizer::Auto;
@@ -75,9 +74,10 @@ impl Exchange<'_> {
             let Some(ladder) = futures.ladder(seed.named("groups").at(slot)) else {
                 return Ok(false);
             };
-            let judge = Judge::on(self.single, ladder);
+            let mut judge = Judge::on(self.single, ladder);
             // Good batches repeat a few good designs.
-            let mut search = Search::new(judge, self.earlier, self.designs.clone(), seed.at(slot))?;
+            let mut search =
+                Search::new(&mut judge, self.earlier, self.designs.clone(), seed.at(slot))?;
             let best = search.run();
             if !search.is_direct() {
                 return Ok(false);

@@ -7,8 +7,8 @@ use crate::backends::slices;
 use crate::model::{Compiled, Kind};
 use crate::posterior::Weighted;
 
-/// With more scalar targets than this, each would have too few slices.
-const MOST_TARGETS: usize = 2;
+/// Only so many scalar targets are cut, since each at least doubles the cells.
+const MOST_KEYS: usize = 12;
 /// Slices resolve an experiment that tells this many nats less than the log of their number.
 const HEADROOM: f64 = 1.2;
 
@@ -19,24 +19,17 @@ pub(super) struct Cells {
     pub(super) ceiling: f64,
 }
 
-/// The columns of the targets. None if every parameter is one.
-pub(super) fn targets(model: &Compiled) -> Vec<usize> {
-    let marked =
-        model.parameters.spans().filter(|(field, _)| field.target && model.prior.has_nuisance());
-    marked.flat_map(|(_, span)| span).collect()
-}
-
-pub(super) fn can_cut(model: &Compiled) -> bool {
-    targets(model).len() <= MOST_TARGETS
-}
-
 /// About `count` cells of equal weight. A target with so few values gets a slice for each.
 pub(super) fn cut(model: &Compiled, particles: &Weighted, count: usize) -> Cells {
     let keys = keys(model, particles);
-    let slices = (count as f64).powf(1.0 / keys.len() as f64).round() as usize;
+    let slices = (count as f64).powf(1.0 / keys.len() as f64).round().max(2.0) as usize;
     let mut cells =
         Cells { members: vec![(0..particles.theta.len()).collect()], ceiling: f64::INFINITY };
     for key in &keys {
+        if cells.members.len() >= count {
+            cells.ceiling = 0.0;
+            break;
+        }
         for mut lanes in std::mem::take(&mut cells.members) {
             lanes.sort_by(|&a, &b| key[a].total_cmp(&key[b]));
             let ties: Vec<&[usize]> = lanes.chunk_by(|&a, &b| key[a] == key[b]).collect();
@@ -44,30 +37,40 @@ pub(super) fn cut(model: &Compiled, particles: &Weighted, count: usize) -> Cells
                 cells.members.extend(ties.into_iter().map(<[usize]>::to_vec));
             } else {
                 cells.members.extend(merged(&ties, &particles.weights, slices));
-                cells.ceiling = (slices as f64).ln() - HEADROOM;
+                cells.ceiling = cells.ceiling.min((slices as f64).ln() - HEADROOM);
             }
         }
     }
     cells
 }
 
-/// What each target is sliced by. A second real one loses what the first explains of it, or a
-/// thin ridge between them would never be cut across.
+/// What each target is sliced by. A real one loses what the real ones before it explain, or a thin
+/// ridge between them would never be cut across.
 fn keys(model: &Compiled, particles: &Weighted) -> Vec<Vec<f64>> {
-    let columns = targets(model);
-    let mut keys: Vec<Vec<f64>> =
-        columns.iter().map(|&column| particles.theta[column].to_vec()).collect();
-    let are_real = columns.iter().all(|&column| model.parameters.kinds[column] == Kind::Real);
-    if let ([first, second], true) = (&mut keys[..], are_real) {
-        let mut gaps = vec![0.0; first.len()];
-        let mut weighted = gaps.clone();
-        let mean = slices::dot(first, &particles.weights);
-        slices::centre(first, mean, &particles.weights, [&mut gaps, &mut weighted]);
-        let variance = slices::dot(&weighted, &gaps).max(f64::MIN_POSITIVE);
-        let slope = slices::dot(&weighted, second) / variance;
-        slices::add_scaled(second, -slope, &gaps);
+    let quantities = model.with_derived(particles.theta.clone());
+    let mut keys: Vec<Vec<f64>> = Vec::new();
+    let mut reals: Vec<usize> = Vec::new();
+    for column in model.target_columns().into_iter().take(MOST_KEYS) {
+        let mut key = quantities[column].to_vec();
+        if model.quantities.kinds[column] == Kind::Real {
+            reals
+                .iter()
+                .for_each(|&earlier| regress_out(&mut key, &keys[earlier], &particles.weights));
+            reals.push(keys.len());
+        }
+        keys.push(key);
     }
     keys
+}
+
+fn regress_out(values: &mut [f64], cause: &[f64], weights: &[f64]) {
+    let mut gaps = vec![0.0; cause.len()];
+    let mut weighted = gaps.clone();
+    slices::centre(cause, slices::dot(cause, weights), weights, [&mut gaps, &mut weighted]);
+    let slope = slices::dot(&weighted, values) / slices::dot(&weighted, &gaps);
+    if slope.is_finite() {
+        slices::add_scaled(values, -slope, &gaps);
+    }
 }
 
 /// Joins neighbouring `ties` into about `count` slices of equal weight.

@@ -1,0 +1,50 @@
+//! Rounds a design to the digits that matter.
+
+use super::judge::Judge;
+use super::objective::Point;
+use super::projection::Projection;
+use crate::model::Axis;
+use crate::rng::Seed;
+
+/// The digits that are tried.
+const DIGITS: std::ops::RangeInclusive<i32> = 3..=12;
+/// The share of its worth by which rounding may change a design.
+const TOLERANCE: f64 = 0.002;
+
+/// The designs at the `best` point, with the fewest digits that are allowed and as good.
+pub(super) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f64> {
+    let objective = judge.problem.objective;
+    let exact = objective.designs(best);
+    if !objective.axes().any(Axis::is_real) {
+        return exact;
+    }
+    let space = &objective.model.space;
+    let round = |digits: i32| {
+        let mut designs = Vec::new();
+        for (design, budget) in exact.chunks(space.axes.len()).zip(objective.budgets(&exact)) {
+            let axes: Vec<Axis> = space
+                .axes
+                .iter()
+                .zip(design)
+                .map(|(axis, &value)| axis.round_near(value, digits))
+                .collect();
+            let mut point: Point =
+                axes.iter().zip(design).map(|(axis, &value)| axis.unit(value)).collect();
+            if objective.is_restricted() {
+                Projection::new(space, budget).on(&axes).run(&mut point);
+            }
+            designs.extend(axes.iter().zip(point).map(|(axis, unit)| axis.value(unit)));
+        }
+        designs
+    };
+    for designs in DIGITS.map(round).filter(|designs| objective.allows_designs(designs)) {
+        // With no time left to compare, every digit stays.
+        let Some([before, after]) = judge.glance([best, &objective.point(&designs)], seed) else {
+            break;
+        };
+        if (after - before).abs() <= TOLERANCE * before.abs() {
+            return designs;
+        }
+    }
+    exact
+}

@@ -1,0 +1,62 @@
+//! What an experiment is expected to give.
+
+use serde::Serialize;
+
+use super::engine::Engine;
+use crate::backends::Columns;
+use crate::error::{Error, Result};
+use crate::posterior::{Marginal, Weighted};
+use crate::warning::{self, Warning, WarningDetail};
+
+const DRAWS: usize = 16_384;
+
+/// The posterior predictive distribution at one design, with the noise of a new observation.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// One for each scalar, in the order declared.
+    pub observations: Vec<Marginal>,
+    /// The probability within each interval.
+    pub level: f64,
+    /// What deserves attention.
+    pub warnings: Vec<Warning>,
+    /// The same warnings, with their kinds, rows and parameters.
+    pub warning_details: Vec<WarningDetail>,
+}
+
+impl Engine {
+    pub(crate) fn predict(&self, design: &[f64], level: f64) -> Result<Prediction> {
+        let model = &self.model;
+        model.check_design(design)?;
+        let seed = self.seed("prediction");
+        let theta = self.posterior.resampled(DRAWS, seed);
+        let noise = seed.named("noise").rng().stratified_columns(DRAWS, model.observations.len());
+        let draws = model.simulate_each(&theta, design, &noise);
+        let (defined, undefined): (Vec<usize>, Vec<usize>) =
+            (0..DRAWS).partition(|&lane| is_finite(&draws, lane));
+        let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
+        if let Some(&lane) = undefined.first() {
+            let fault = model.fault(&theta.lane(lane), design);
+            if defined.is_empty() {
+                return Err(Error::Design(format!(
+                    "the model is not defined at this design: {fault}"
+                )));
+            }
+            details.push(WarningDetail::undefined(None, undefined.len(), &fault));
+        }
+        // The draws repeat the particles, so they are worth no more than those.
+        let repeats = DRAWS as f64 / self.posterior.particles() as f64;
+        let redundancy = (repeats * self.posterior.redundancy()).max(1.0);
+        let draws = Weighted::equal(draws.select(&defined)).unwrapped(&model.observations);
+        Ok(Prediction {
+            observations: draws.marginals(&model.observations, redundancy, level),
+            level,
+            warnings: warning::plain(&details),
+            warning_details: details,
+        })
+    }
+}
+
+fn is_finite(draws: &Columns, lane: usize) -> bool {
+    (0..draws.width()).all(|column| draws[column][lane].is_finite())
+}

@@ -1,0 +1,53 @@
+//! Writes out a likelihood once for each way to make a row's unobserved choices.
+
+use crate::backends::Function;
+use crate::error::{Error, Result};
+use crate::graph::{Expr, Graph, Subgraph};
+use crate::language::Choice;
+
+const MOST_COMPONENTS: usize = 256;
+/// Over all components.
+const MOST_OPERATIONS: usize = 1_000_000;
+
+/// [`Sites::arguments`](super::Sites::arguments), and the number of components. The choices are
+/// the lanes after the parameters in the graph of `arguments`.
+pub(super) fn enumerate(
+    choices: &[Choice<'_>],
+    arguments: &[Expr<'_>],
+    [parameters, designs]: [usize; 2],
+) -> Result<(Function, usize)> {
+    let traced = arguments[0].graph;
+    let ln_chance = traced.sum(choices.iter().map(|choice| choice.ln_chance));
+    let open = Subgraph::new(
+        traced,
+        parameters + choices.len(),
+        designs,
+        &[arguments, &[ln_chance]].concat(),
+    );
+    let count = choices.iter().map(|choice| choice.count).fold(1, usize::saturating_mul);
+    if count > MOST_COMPONENTS || (count > 1 && count * open.nodes.len() > MOST_OPERATIONS) {
+        return Err(Error::Model(format!(
+            "a row's unobserved choices can be made in {count} ways, which is too many to sum over; the most is {MOST_COMPONENTS}, and fewer for a long likelihood"
+        )));
+    }
+    if choices.is_empty() {
+        return Ok((Function::new(traced, parameters, designs, arguments), 1));
+    }
+    let graph = Graph::default();
+    let mut outputs = Vec::new();
+    let mut ln_chances = Vec::new();
+    for component in 0..count {
+        let mut lanes = graph.lanes(0..parameters);
+        let mut rest = component;
+        for choice in choices {
+            lanes.push(graph.constant(choice.first + (rest % choice.count) as f64));
+            rest /= choice.count;
+        }
+        outputs.extend(open.inline(&graph, &lanes, &graph.shared(0..designs)));
+        ln_chances.extend(outputs.pop());
+    }
+    if count > 1 {
+        outputs.extend(ln_chances);
+    }
+    Ok((Function::new(&graph, parameters, designs, &outputs), count))
+}

@@ -1,0 +1,20 @@
+#[pasoa::pasoa_model]
+fn line() {
+    prior! {
+        a: f64 ~ Normal(0.0, 1.0);
+        for i in 0..2 {
+            #[target]
+            let shifted = a + i;
+        }
+    }
+    design! {
+        x: f64 in 0.0..=1.0;
+    }
+    likelihood! {
+        y: f64 ~ Normal(a * x, 1.0);
+    }
+}
+
+fn main() {
+    pasoa::cli::main(Line::default());
+}

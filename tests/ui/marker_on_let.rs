@@ -1,0 +1,18 @@
+#[pasoa::pasoa_model]
+fn line() {
+    prior! {
+        a: f64 ~ Normal(0.0, 1.0);
+        #[exchangeable]
+        let pair = [a, a];
+    }
+    design! {
+        x: f64 in 0.0..=1.0;
+    }
+    likelihood! {
+        y: f64 ~ Normal(a * x, 1.0);
+    }
+}
+
+fn main() {
+    pasoa::cli::main(Line::default());
+}
