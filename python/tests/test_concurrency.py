@@ -48,7 +48,7 @@ def ctrl_c(is_due=lambda: True):
 
 
 def test_ctrl_c_stops_a_search(line):
-    lab = pasoa.Experiment(line, steps=1e6, minibatch=1e4, pce_contrastive=1e4)
+    lab = pasoa.Experiment(line, optimizer="adam", steps=1e6, minibatch=1e4, pce_contrastive=1e4)
     before = lab.posterior()
     with ctrl_c():
         lab.ask()

@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod computers;
+mod forms;
 mod harness;
 mod lab_files;
 mod library;

@@ -84,7 +84,7 @@ fn a_studys_figures_are_about_the_target() {
 #[test]
 fn skipped_draws_do_not_change_the_bounds() {
     let bench = Bench::new();
-    bench.ok("pasoa simulate source-location --rollouts 48 --experiments 12 --preset fast --contrastive 1e7 --out run");
+    bench.ok("pasoa simulate source-location --rollouts 72 --experiments 12 --preset fast --contrastive 1e7 --out run");
     // Where L is ample, SNMC and a large posterior estimate one and the same evidence.
     bench.ok("pasoa score source-location run --particles 16384 --contrastive 0 --out exact");
     let run = rollouts(&bench, "run");

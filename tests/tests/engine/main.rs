@@ -4,6 +4,7 @@ mod calibration;
 mod cases;
 mod design;
 mod failures;
+mod forms;
 mod gaussian;
 mod parameters;
 mod posterior;

@@ -1,5 +1,7 @@
 //! For every distribution, the sampler and the density agree with an independent library.
 
+use std::f64::consts::{PI, TAU};
+
 use pasoa::{Model, Record, Rng, pasoa_model};
 use pasoa_tests::twins::assert_twins;
 use pasoa_tests::{assert_mean, settings, told};
@@ -17,6 +19,26 @@ fn counts(law: impl DiscreteCDF<u64, f64>) -> impl Fn(f64) -> f64 {
 
 fn phi(x: f64) -> f64 {
     known::Normal::standard().cdf(x)
+}
+
+/// By the midpoint rule, from -π.
+fn von_mises(mean: f64, concentration: f64) -> impl Fn(f64) -> f64 {
+    let below = move |x: f64| {
+        let step = (x + PI) / 4000.0;
+        (0..4000)
+            .map(|node| {
+                step * (concentration * (-PI + step * (f64::from(node) + 0.5) - mean).cos()).exp()
+            })
+            .sum::<f64>()
+    };
+    move |x| below(x) / below(PI)
+}
+
+fn inverse_gaussian(mean: f64, shape: f64) -> impl Fn(f64) -> f64 {
+    move |x| {
+        let root = (shape / x).sqrt();
+        phi(root * (x / mean - 1.0)) + (2.0 * shape / mean).exp() * phi(-root * (x / mean + 1.0))
+    }
 }
 
 fn censored(cdf: impl Fn(f64) -> f64, low: f64, high: f64) -> impl Fn(f64) -> f64 {
@@ -118,6 +140,14 @@ priors! {
     gamma: continuous(known::Gamma::new(2.5, 3.0).unwrap()) => |a| { a: f64 ~ Gamma(2.5, 3.0); }
     exponential: continuous(known::Exp::new(0.4).unwrap()) => |a| { a: f64 ~ Exponential(0.4); }
     student: continuous(known::StudentsT::new(1.0, 2.0, 3.0).unwrap()) => |a| { a: f64 ~ StudentT(3.0, 1.0, 2.0); }
+    cauchy: continuous(known::Cauchy::new(1.0, 2.0).unwrap()) => |a| { a: f64 ~ Cauchy(1.0, 2.0); }
+    half_cauchy: |x: f64| (x / 3.0).atan() * 2.0 / PI => |a| { a: f64 ~ HalfCauchy(3.0); }
+    half_student: |x| 2.0 * known::StudentsT::new(0.0, 2.0, 3.0).unwrap().cdf(x) - 1.0 => |a| { a: f64 ~ HalfStudentT(3.0, 2.0); }
+    inverse_gamma: continuous(known::InverseGamma::new(2.5, 3.0).unwrap()) => |a| { a: f64 ~ InverseGamma(2.5, 3.0); }
+    weibull: continuous(known::Weibull::new(1.7, 3.0).unwrap()) => |a| { a: f64 ~ Weibull(1.7, 3.0); }
+    von_mises_at_the_seam: von_mises(3.0, 2.0) => |a| { a: f64 ~ VonMises(3.0, 2.0); }
+    broad_von_mises: von_mises(-1.0, 0.5) => |a| { a: f64 ~ VonMises(-1.0, 0.5); }
+    circular: |x| x / TAU => |a| { #[circular] a: f64 ~ Uniform(0.0, 2.0 * PI); }
     bernoulli: counts(known::Bernoulli::new(0.3).unwrap()) => |a| { a: bool ~ Bernoulli(0.3); }
     categorical: counts(known::Categorical::new(&[0.2, 0.5, 0.3]).unwrap()) => |a| { a: i64 ~ Categorical([0.2, 0.5, 0.3]); }
     discrete_uniform: |x: f64| (x.floor() + 4.0) / 9.0 => |a| { a: i64 ~ DiscreteUniform(-3, 5); }
@@ -167,6 +197,15 @@ observations! {
     seen_student: continuous(known::StudentsT::new(1.0, 2.0, 3.0).unwrap()) => |one| { y: f64 ~ StudentT(3.0, one, 2.0); }
     seen_gamma: continuous(known::Gamma::new(2.5, 3.0).unwrap()) => |one| { y: f64 ~ Gamma(2.5 * one, 3.0); }
     seen_exponential: continuous(known::Exp::new(0.4).unwrap()) => |one| { y: f64 ~ Exponential(0.4 * one); }
+    seen_weibull: continuous(known::Weibull::new(1.7, 3.0).unwrap()) => |one| { y: f64 ~ Weibull(1.7, 3.0 * one); }
+    seen_inverse_gaussian: inverse_gaussian(2.0, 3.0) => |one| { y: f64 ~ InverseGaussian(2.0 * one, 3.0); }
+    seen_beta: continuous(known::Beta::new(0.6, 2.5).unwrap()) => |one| { y: f64 ~ Beta(0.6, 2.5 * one); }
+    seen_von_mises: von_mises(2.5, 1.5) => |one| { y: f64 ~ VonMises(2.5 * one, 1.5); }
+    seen_narrow_von_mises: von_mises(0.5, 40.0) => |one| { y: f64 ~ VonMises(0.5, 40.0 * one); }
+    seen_ordered_logistic: |y: f64| if y < 0.0 { 0.0 } else { 1.0 / (1.0 + (1.0 - [-0.5, 0.7, 2.0, f64::INFINITY][y as usize]).exp()) } => |one| { y: i64 ~ OrderedLogistic(one, [-0.5, 0.7, 2.0]); }
+    seen_with_a_choice: |y| 0.8 * phi(y - 1.0) + 0.2 * phi(y / 5.0) => |one| { let wild: bool ~ Bernoulli(0.2); y: f64 ~ Normal([one, 0.0][wild], [1.0, 5.0][wild]); }
+    censored_weibull: censored(continuous(known::Weibull::new(1.7, 3.0).unwrap()), 1.5, 4.0) => |one| { y: f64 ~ Weibull(1.7, 3.0 * one).censored(1.5, 4.0); }
+    censored_inverse_gaussian: censored(inverse_gaussian(2.0, 3.0), 0.8, 3.0) => |one| { y: f64 ~ InverseGaussian(2.0 * one, 3.0).censored(0.8, 3.0); }
     seen_bernoulli: counts(known::Bernoulli::new(0.3).unwrap()) => |one| { y: bool ~ Bernoulli(0.3 * one); }
     seen_binomial: counts(known::Binomial::new(0.7, 400).unwrap()) => |one| { y: i64 ~ Binomial(400, 0.7 * one); }
     seen_poisson: counts(known::Poisson::new(4.5).unwrap()) => |one| { y: i64 ~ Poisson(4.5 * one); }
@@ -215,7 +254,7 @@ fn joint_and_dependent_priors_agree_with_their_marginals_and_densities() {
             + 0.3f64.ln()
             + 2.0 * 0.5f64.ln();
     // The gap from the mean is (1, 1), and the covariance has determinant 1.19.
-    let normal = -0.5 * (1.2 / 1.19 + 1.19f64.ln()) - std::f64::consts::TAU.ln();
+    let normal = -0.5 * (1.2 / 1.19 + 1.19f64.ln()) - TAU.ln();
     let params = joint::Params { shares: [0.2, 0.3, 0.5], pair: [2.0, 0.0], top: 2.5, below: 1.0 };
     approx::assert_relative_eq!(
         model.log_prior(&params).unwrap(),
@@ -231,4 +270,60 @@ fn joint_and_dependent_priors_agree_with_their_marginals_and_densities() {
 #[test]
 fn joint_priors_give_the_same_numbers_from_text() {
     assert_twins(&Joint {}, JOINT, &[]);
+}
+
+pasoa_tests::with_source! { TOGETHER =>
+    #[pasoa_model]
+    fn together() {
+        prior! { a: f64 ~ Uniform(0.5, 1.0); }
+        design! { x: f64 in 0.5..=1.0; }
+        likelihood! {
+            counts: [i64; 3] ~ Multinomial(12, [0.2, 0.5 * a * x, 0.8 - 0.5 * a * x]);
+            pair: [f64; 2] ~ MultivariateNormal([a, -x], [[2.0, 0.9 * a], [0.9 * a, 1.0]]);
+        }
+    }
+}
+
+#[test]
+fn joint_observations_agree_with_their_marginals_and_densities() {
+    assert_twins(&Together {}, TOGETHER, &[]);
+    let model = Together {};
+    let params = together::Params { a: 1.0 };
+    let design = together::Design { x: 1.0 };
+    let mut rng = Rng::new(1);
+    let draws: Vec<_> =
+        (0..DRAWS).map(|_| model.simulate(&params, &design, &mut rng).unwrap()).collect();
+    let of = |figure: &dyn Fn(&together::Observation) -> f64| {
+        draws.iter().map(figure).collect::<Vec<_>>()
+    };
+    for (place, chance) in [0.2, 0.5, 0.3].into_iter().enumerate() {
+        check_draws(
+            of(&|draw| draw.counts[place] as f64),
+            &counts(known::Binomial::new(chance, 12).unwrap()),
+            1.0,
+        );
+    }
+    check_draws(of(&|draw| draw.pair[0] - draw.pair[1]), &|x| phi((x - 2.0) / 1.2f64.sqrt()), 1.0);
+    assert_mean(&of(&|draw| (draw.pair[0] - 1.0) * (draw.pair[1] + 1.0)), 0.9, 0.06);
+
+    let file = pasoa::ModelFile::parse(TOGETHER).unwrap();
+    let ln_density =
+        |values: [f64; 5]| file.log_likelihood(&vec![1.0], &vec![1.0], &values.to_vec());
+    // 12! / (2! 6! 4!) ways, and a gap of (1, 1) from the mean.
+    let multinomial = (13_860.0 * 0.2f64.powi(2) * 0.5f64.powi(6) * 0.3f64.powi(4)).ln();
+    let normal = -0.5 * (1.2 / 1.19 + 1.19f64.ln()) - TAU.ln();
+    approx::assert_relative_eq!(
+        ln_density([2.0, 6.0, 4.0, 2.0, 0.0]).unwrap(),
+        multinomial + normal,
+        max_relative = 1e-12
+    );
+    // What is missing is summed out.
+    let marginals = (924.0 * 0.5f64.powi(12)).ln() - 0.5 - 0.5 * TAU.ln();
+    approx::assert_relative_eq!(
+        ln_density([f64::NAN, 6.0, f64::NAN, f64::NAN, 0.0]).unwrap(),
+        marginals,
+        max_relative = 1e-12
+    );
+    let short = ln_density([2.0, 6.0, 3.0, 0.0, 0.0]).unwrap_err();
+    assert!(short.to_string().contains("add up to the 12 trials, not 11"), "{short}");
 }

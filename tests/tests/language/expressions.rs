@@ -240,3 +240,46 @@ fn a_macro_can_write_a_model_and_a_let_can_replace_a_constant() {
     let design = pasoa::Experiment::new(&model, Settings::default()).unwrap().ask().unwrap().design;
     assert!((3.5..=4.0).contains(&design.x), "{design:?}");
 }
+
+pasoa_tests::with_source! { FUNCTIONS =>
+    #[pasoa_model]
+    fn functions(#[default(vec![-1.0, 0.5, 2.0])] knots: Vec<f64>) {
+        prior! { a: f64 ~ Normal(0.0, 1.0); }
+        design! { x: f64 in -3.0..=3.0; }
+        likelihood! {
+            let heights = array(|i| a * knots[i] * knots[i]);
+            let values = [
+                tan(x), atan(x), atan2(a, x), erf(x), ln_gamma(abs(x)), softmax([x, a, 0.0])[0],
+                interpolate(knots, heights, x),
+            ];
+            y: [f64; 7] ~ Normal(values, 1.0);
+        }
+    }
+}
+
+#[test]
+fn the_further_functions_have_their_values() {
+    use statrs::function::{erf::erf, gamma::ln_gamma};
+
+    assert_twins(&Functions::default(), FUNCTIONS, &[]);
+    let mut changed = Functions::default();
+    changed.set_constant("knots", "[0, 1, 2, 4]").unwrap();
+    assert_twins(&changed, FUNCTIONS, &[("knots", "[0, 1, 2, 4]")]);
+    for (a, x, height) in [
+        (0.7, -2.5_f64, 1.0),
+        (0.0, -0.25, 0.625),
+        (-1.5, 0.003, 0.4985),
+        (2.0, 1.25, 2.125),
+        (-0.1, 30.0, 4.0),
+    ] {
+        let softmax = x.exp() / (x.exp() + f64::exp(a) + 1.0);
+        let wanted =
+            [x.tan(), x.atan(), f64::atan2(a, x), erf(x), ln_gamma(x.abs()), softmax, a * height];
+        let found = Functions::default().simulate_from_noise(
+            &functions::Params { a },
+            &functions::Design { x },
+            &[0.0; 7],
+        );
+        approx::assert_relative_eq!(found.unwrap().y[..], wanted[..], max_relative = 1e-9);
+    }
+}

@@ -6,6 +6,7 @@ mod examples;
 mod expressions;
 mod files;
 mod fuzz;
+mod gallery;
 
 #[test]
 fn mistakes_get_one_clear_error_each() {
