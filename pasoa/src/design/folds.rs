@@ -3,7 +3,8 @@
 //! A prediction that rises and falls many times across the posterior, as a cosine of a long time
 //! does, leaves a mode for each time. Such a design may tell no more than one with a single fold.
 //! Along a chord between two particles, the folds are the distance that the prediction travels
-//! over the range that it covers. Slopes give that distance, so no fold is too fine to count.
+//! over the range that it covers. Slopes give that distance, so no fold is too fine to count. Only
+//! what it travels both up and down is counted so, since one steep step has a huge slope too.
 
 use super::objective::Point;
 use crate::backends::{Backend, Columns, Function};
@@ -89,7 +90,8 @@ impl<'a> Folds<'a> {
 
     /// 0 where the prediction is flat or undefined.
     fn along(&self, chord: usize, values: &Columns, slopes: &Columns) -> f64 {
-        let mut distance = 0.0;
+        let mut rise = 0.0;
+        let mut fall = 0.0;
         let mut lowest = f64::INFINITY;
         let mut highest = f64::NEG_INFINITY;
         for point in chord * POINTS_PER_CHORD..(chord + 1) * POINTS_PER_CHORD {
@@ -100,11 +102,14 @@ impl<'a> Folds<'a> {
             let slope: f64 = (0..slopes.width())
                 .map(|column| slopes[column][point] * self.directions[column][chord])
                 .sum();
-            distance += slope.abs() / POINTS_PER_CHORD as f64;
+            rise += slope.max(0.0) / POINTS_PER_CHORD as f64;
+            fall += (-slope).max(0.0) / POINTS_PER_CHORD as f64;
             lowest = lowest.min(value);
             highest = highest.max(value);
         }
-        Some(distance / (highest - lowest)).filter(|count| count.is_finite()).unwrap_or(0.0)
+        let range = highest - lowest;
+        let distance = 2.0 * f64::min(rise, fall) + f64::abs(rise - fall).min(range);
+        Some(distance / range).filter(|count| count.is_finite()).unwrap_or(0.0)
     }
 }
 
