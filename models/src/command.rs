@@ -5,9 +5,11 @@ use std::process::ExitCode;
 
 use pasoa::cli::Program;
 
+use crate::bundled::cart_pole::CartPole;
 use crate::bundled::ces::Ces;
 use crate::bundled::discounting::Discounting;
 use crate::bundled::michaelis_menten::MichaelisMenten;
+use crate::bundled::pendulum::Pendulum;
 use crate::bundled::pharmacokinetics::Pharmacokinetics;
 use crate::bundled::prey::Prey;
 use crate::bundled::source_location::SourceLocation;
@@ -22,6 +24,8 @@ pub fn program() -> Program {
         .model("discounting", Discounting::default(), 20)
         .model("pharmacokinetics", Pharmacokinetics::default(), 10)
         .model("michaelis-menten", MichaelisMenten::default(), 20)
+        .model("pendulum", Pendulum::default(), 50)
+        .model("cart-pole", CartPole::default(), 50)
 }
 
 /// Runs the `pasoa` command. The first argument is the program's name.

@@ -21,8 +21,8 @@ pub struct Facts {
     pub bindings: BTreeMap<Place, Binding>,
     /// For each `array(...)`.
     pub lengths: BTreeMap<Place, Length>,
-    /// For the name of each derived quantity.
-    pub derived: BTreeMap<Place, Scalar>,
+    /// For the name of each derived quantity, and of each part of the state.
+    pub scalars: BTreeMap<Place, Scalar>,
     /// What the model takes from the Rust around it. rustc or the file reader evaluates these.
     #[serde(skip)]
     pub outside: Vec<Outside>,

@@ -15,6 +15,9 @@ pub struct Model {
     pub constants: Vec<Constant>,
     /// The lines of each of [`Role::ALL`].
     pub(crate) blocks: [Vec<Line>; 3],
+    /// The `state!` and `update!` blocks. Both are empty in a model without a memory.
+    pub state: Vec<Statement>,
+    pub update: Vec<Statement>,
 }
 
 impl Model {
@@ -24,6 +27,14 @@ impl Model {
 
     pub fn fields(&self, role: Role) -> impl Iterator<Item = &Field> {
         self.lines(role).iter().filter_map(Line::field)
+    }
+
+    /// The names of what is carried from row to row.
+    pub fn carried(&self) -> impl Iterator<Item = &Name> {
+        self.state.iter().filter_map(|statement| match statement {
+            Statement::Let(Let { name, mutable: true, .. }) => Some(name),
+            _ => None,
+        })
     }
 }
 
@@ -78,6 +89,8 @@ pub struct Field {
     pub exchangeable: bool,
     pub target: bool,
     pub circular: bool,
+    pub distinct: bool,
+    pub given: bool,
     /// The names of its values, lowest first.
     pub labels: Vec<String>,
     /// Its heading in a notebook, if that is not its name.

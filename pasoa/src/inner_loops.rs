@@ -22,13 +22,8 @@ pub fn log_likelihood_on<M: Model>(
     let model = compile(model)?;
     let theta = params.to_values();
     let mut value = [0.0];
-    let data = Data::of(&model, [&model.typed_row(design, observation)?]);
-    data.ln_likelihood(
-        backend,
-        &Columns::from_fn(1, theta.len(), |_, column| theta[column]),
-        &mut Columns::default(),
-        &mut value,
-    );
+    let data = Data::of(&model, [&model.first_row(design, observation)?]);
+    data.ln_likelihood(backend, &Columns::one(&theta), &mut Columns::default(), &mut value);
     Ok(value[0])
 }
 
@@ -48,16 +43,20 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
     for _ in 0..rows {
         let design = engine.random_design()?;
         let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
-        engine.tell(model.row(design.clone(), model.simulate(&truth, &design, &noise)?)?)?;
+        engine.tell(
+            model
+                .row(design.clone(), model.simulate_in(&engine.state, &truth, &design, &noise)?)?,
+        )?;
     }
     let design = engine.random_design()?;
     let backend = settings.backend;
     let step = |with_gradient: bool| {
         let bound = Bound::new(&model, 1, backend);
         let minibatch =
-            Pool::new(engine.posterior.resampled(2048, Seed(0)), SIZE).minibatch(&bound, Seed(1));
-        let design = design.clone();
+            Pool::new(model.carry(&engine.state, engine.posterior.resampled(2048, Seed(0))), SIZE)
+                .minibatch(&bound, Seed(1));
         let mut gradient = design.clone();
+        let design = engine.state.setting(&design);
         Box::new(move || {
             black_box(bound.estimate(
                 &minibatch,

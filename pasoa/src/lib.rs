@@ -76,7 +76,7 @@ mod text;
 mod threads;
 mod warning;
 
-pub use api::{Experiment, Study};
+pub use api::{Experiment, Request, Study};
 pub use backends::Backend;
 pub use design::Eig;
 pub use distributions::Prior;
@@ -100,6 +100,7 @@ pub mod __private {
     pub use crate::bindings::{Halt, Lab, LoadedModel, Quantity, Workers, read_model, simulate};
     pub use crate::inner_loops::{log_likelihood_on, workloads};
     pub use crate::model::{
-        definition, literal, nested, set_constant, set_table, table, take, unknown_constant,
+        PENDING, definition, literal, nested, set_constant, set_table, table, take,
+        unknown_constant,
     };
 }

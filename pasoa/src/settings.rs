@@ -61,6 +61,8 @@ choices! {
 }
 
 pub(crate) const MIN_PARTICLES: usize = 16;
+/// The most designs that are weighed together.
+pub(crate) const MAX_BATCH: usize = 384;
 
 /// The engine's settings. Start from [`Settings::preset`] or `default()`, and change fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -116,6 +118,8 @@ pub struct Settings {
     pub max_pce_contrastive: usize,
     /// Maximise information, even though the model has a `cost`.
     pub ignore_cost: bool,
+    /// How many designs are planned ahead, of which the first is suggested. With 1, designs are greedy.
+    pub horizon: usize,
 
     /// When the experiment is over.
     pub stop: Stopping,
@@ -163,6 +167,7 @@ impl Default for Settings {
             pce_contrastive: 32,
             max_pce_contrastive: 512,
             ignore_cost: false,
+            horizon: 1,
             stop: Stopping::default(),
         }
     }
@@ -246,6 +251,7 @@ impl Settings {
             ("rounds", self.rounds, 0, 1000),
             ("starts", self.starts, 1, 1000),
             ("steps", self.steps, 0, 1_000_000),
+            ("horizon", self.horizon, 1, MAX_BATCH),
             ("minibatch", self.minibatch, 8, 10_000),
             ("pce-contrastive", self.pce_contrastive, 1, 100_000),
             ("max-pce-contrastive", self.max_pce_contrastive, 1, 100_000),

@@ -74,12 +74,28 @@ class Experiment:
         """How many rows there are."""
         return self._native.experiments()
 
-    def ask(self, batch: int | None = None, *, deadline_ms: float | None = None) -> Suggestion:
+    def ask(
+        self,
+        batch: int | None = None,
+        *,
+        deadline_ms: float | None = None,
+        horizon: int | None = None,
+        given: Named | None = None,
+        pending: Sequence[Named] = (),
+    ) -> Suggestion:
         """The most informative next design, or `batch` designs chosen together.
 
-        With `deadline_ms`, it is the best that was found in that time.
+        With `deadline_ms`, it is the best that was found in that time. With `horizon`, it is the
+        start of a plan of that many. `given` holds some design fields, and `pending` lists designs
+        that are still running.
         """
-        params = {"batch": 1 if batch is None else batch, "deadline_ms": deadline_ms}
+        params = {
+            "batch": 1 if batch is None else batch,
+            "deadline_ms": deadline_ms,
+            "horizon": horizon,
+            "given": None if given is None else as_dict(given),
+            "pending": [as_dict(design) for design in pending],
+        }
         result = self._native.call("ask", params)
         announce(result)
         return Suggestion._read(result)
@@ -87,7 +103,8 @@ class Experiment:
     def tell(self, design: Named, observation: Named) -> Update:
         """Adds a row, which is on disk when this returns.
 
-        The design is the one that was really run. NaN or None in the observation is missing.
+        The design is the one that was really run. NaN or None in the observation is missing, and
+        "?" is still running. A result fills in the earliest row that is waiting for it.
         """
         params = {"design": as_dict(design), "observation": as_dict(observation)}
         result = self._native.call("tell", params)

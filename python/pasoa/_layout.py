@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from pasoa._native import PENDING_BITS
 from pasoa.errors import PasoaError, SettingError
 
 Floats = NDArray[np.float64]
@@ -43,6 +44,11 @@ class Field(NamedTuple):
 
     def typed(self, values: Floats) -> NDArray[Any]:
         """Whole numbers and bools stay floats if any is missing, as in pandas."""
+        is_pending = values.view(np.uint64) == PENDING_BITS
+        if is_pending.any():
+            cells = np.full(values.shape, "?", dtype=object)
+            cells[~is_pending] = self.typed(values[~is_pending])
+            return cells
         if self.labels:
             return np.asarray(np.frompyfunc(self.labels.get, 1, 1)(values), dtype=object)
         return values.astype(np.float64 if np.isnan(values).any() else _DTYPES[self.kind])

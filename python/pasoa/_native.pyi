@@ -5,8 +5,9 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Lab", "Model", "command", "read_model"]
+__all__ = ["PENDING_BITS", "VERSION", "Lab", "Model", "command", "read_model"]
 
+PENDING_BITS: int
 VERSION: str
 
 def command(arguments: Sequence[str]) -> int: ...

@@ -36,7 +36,8 @@ class Suggestion(Result):
     cost: float
     #: The total cost of the rows so far.
     spent: float
-    #: None, or the rule that ends the experiment: "experiments", "budget", "sd" or "eig".
+    #: None, or the rule that ends the experiment: "experiments", "budget", "sd", "eig" or
+    #: "distinct".
     stop: str | None
     #: What `eig` is about. Empty means all parameters.
     targets: Sequence[str] = ()

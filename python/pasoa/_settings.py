@@ -36,3 +36,4 @@ class Settings(TypedDict, total=False):
     pce_contrastive: int
     max_pce_contrastive: int
     ignore_cost: bool
+    horizon: int

@@ -21,6 +21,9 @@ mod native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_export]
+    const PENDING_BITS: u64 = pasoa::__private::PENDING.to_bits();
+
     /// Runs the `pasoa` command, and returns its exit status.
     #[pyfunction]
     fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::memory::Memory;
 use super::scope::Scope;
 use super::types::{Extent, Info};
 use crate::facts::Facts;
@@ -21,6 +22,7 @@ pub(super) struct Checker<'m> {
     pub(super) fields: Vec<(&'m Field, Role)>,
     /// The block that is being checked.
     pub(super) role: Role,
+    pub(super) memory: Memory<'m>,
     pub(super) scope: Scope<'m>,
     /// The conditions of the enclosing `if`s.
     pub(super) conditions: Vec<Info>,
@@ -30,10 +32,10 @@ pub(super) struct Checker<'m> {
     pub(super) arrays: BTreeMap<Place, Option<Extent>>,
     /// Failing that, the extent of the first array that a call's counter indexes.
     pub(super) hints: BTreeMap<Place, Extent>,
-    /// For each parameter, what its prior uses; then what the observations use.
+    /// What each parameter's prior and each part of the state use; then what the observations use.
     pub(super) parents: BTreeMap<usize, BTreeSet<usize>>,
     pub(super) observed: BTreeSet<usize>,
-    /// The unobserved choices so far. In what a value uses, they are numbered after the fields.
+    /// The unobserved choices so far. In what a value uses, they follow the fields and the state.
     pub(super) choices: Vec<&'m Name>,
     pub(super) facts: Facts,
     /// Indices in [`Facts::outside`], by text and by whether it is a length.
@@ -55,6 +57,7 @@ impl<'m> Checker<'m> {
             tokens,
             fields: Role::ALL.into_iter().flat_map(fields).collect(),
             role: Role::Parameter,
+            memory: Memory::new(model),
             scope: Scope::default(),
             conditions: Vec::new(),
             outermost_grown: usize::MAX,

@@ -22,7 +22,10 @@ impl<'m> Checker<'m> {
     pub(super) fn line(&mut self, line: &'m Line, index: usize) {
         let field = match line {
             Line::Statement(statement) => return self.statement(statement),
-            Line::Cost(cost) => return drop(self.scalar(&cost.value, Scalar::Real)),
+            Line::Cost(cost) => {
+                let info = self.scalar(&cost.value, Scalar::Real);
+                return self.must_be_known("a cost", cost.value.place, &info);
+            }
             Line::Derived(derived) => return self.derived(&derived.binding),
             Line::Choice(field, distribution) => return self.unobserved(field, distribution),
             Line::Design(field, domain) => {
@@ -51,7 +54,7 @@ impl<'m> Checker<'m> {
             Ty::Nothing => return drop(self.report(binding.value.place, Mistake::DerivedForm)),
             _ => Scalar::Real,
         };
-        self.facts.derived.insert(binding.name.place, scalar);
+        self.facts.scalars.insert(binding.name.place, scalar);
     }
 
     fn unobserved(&mut self, field: &'m Field, source: &'m Distribution) {
@@ -64,7 +67,7 @@ impl<'m> Checker<'m> {
             other => self.report(name.place, Mistake::EndlessChoice(other)),
         };
         info.ty = self.declared(&field.ty);
-        info.uses.insert(self.fields.len() + self.choices.len());
+        info.uses.insert(self.first_choice() + self.choices.len());
         self.choices.push(&field.name);
         self.scope.bind(&field.name, Slot::Value(info));
     }
@@ -152,13 +155,14 @@ impl<'m> Checker<'m> {
                 field,
                 &Argument { value, name: "bound", rule: Rule::Any, is_joint: false },
             );
-            if info
-                .uses
-                .iter()
-                .any(|&used| self.fields.get(used).is_none_or(|field| field.1 == Role::Parameter))
-            {
+            let is_unknown = |&used: &usize| match self.fields.get(used) {
+                Some((_, role)) => *role == Role::Parameter,
+                None => used >= self.first_choice(),
+            };
+            if info.uses.iter().any(is_unknown) {
                 self.report(value.place, Mistake::CensoredByParameter);
             }
+            self.must_be_known("a censoring bound", value.place, &info);
             infos.push(info);
         }
         self.ordered(&infos, Scalar::Real, bounds[1].place);

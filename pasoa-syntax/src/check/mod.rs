@@ -6,6 +6,7 @@ mod call;
 mod checker;
 mod declaration;
 mod expr;
+mod memory;
 mod names;
 mod passes;
 mod scope;

@@ -1,6 +1,7 @@
 //! Finds what each name refers to, or says why it refers to nothing.
 
 use super::checker::Checker;
+use super::memory::Stage;
 use super::scope::{Callable, Slot};
 use super::types::{Extent, Info, Ty};
 use crate::catalog::near_miss;
@@ -77,9 +78,18 @@ impl<'m> Checker<'m> {
         let model = self.model;
         let declares = |line: &Line| line.name().is_some_and(|declared| declared.text == name);
         self.work += model.generics.len() + model.blocks.iter().map(Vec::len).sum::<usize>();
+        if self.is_state_named(name) {
+            let is_later = self.memory.stage == Stage::State;
+            return Some(if is_later {
+                Mistake::NotYetDefined(name)
+            } else {
+                Mistake::StateInPrior(name)
+            });
+        }
         let home = Role::ALL.into_iter().find(|&role| model.lines(role).iter().any(declares))?;
         let is_observation = model.fields(Role::Observation).any(|field| field.name.text == name);
         Some(match (home, self.role) {
+            _ if self.memory.stage == Stage::State => Mistake::TooEarlyForState(name),
             (Role::Design, Role::Parameter) => Mistake::DesignInPrior(name),
             (Role::Parameter, Role::Design) => Mistake::ParameterInDesign(name),
             _ if is_observation => Mistake::ObservationUsed(name),

@@ -12,7 +12,13 @@ use crate::tree::{Line, Model, Role};
 
 pub(crate) fn model(model: &Model, tokens: &Tokens) -> Result<Facts, Vec<syn::Error>> {
     let mut checker = Checker::new(model, tokens);
-    for pass in [Checker::duplicates, Checker::blocks, Checker::array_lengths, Checker::reach] {
+    for pass in [
+        Checker::duplicates,
+        Checker::blocks,
+        Checker::array_lengths,
+        Checker::knowledge,
+        Checker::reach,
+    ] {
         pass(&mut checker);
         if !checker.errors.is_empty() {
             return Err(checker.errors);
@@ -28,14 +34,15 @@ impl Checker<'_> {
         let lines =
             model.blocks.iter().flatten().filter(|line| !matches!(line, Line::Statement(_)));
         let mut seen = BTreeSet::new();
-        for name in model.generics.iter().chain(constants).chain(lines.filter_map(Line::name)) {
+        let declared = lines.filter_map(Line::name).chain(model.carried());
+        for name in model.generics.iter().chain(constants).chain(declared) {
             if !seen.insert(&name.text) {
                 self.report(name.place, Mistake::Duplicate(&name.text));
             }
         }
     }
 
-    /// The prior and the design each see only the constants. The likelihood sees both.
+    /// The design sees the state, but not the prior. Every other block sees all before it.
     fn blocks(&mut self) {
         let model = self.model;
         for constant in &model.constants {
@@ -43,19 +50,25 @@ impl Checker<'_> {
             self.scope.bind(&constant.field.name, Slot::Value(Info::new(ty)));
         }
         let mut declared = 0;
+        let mut prior_end = model.constants.len();
         for role in Role::ALL {
+            if role == Role::Design {
+                prior_end = self.scope.entries.len();
+                self.state();
+            }
             self.role = role;
-            self.hide_prior(role == Role::Design);
+            self.hide_prior(prior_end, role == Role::Design);
             for line in model.lines(role) {
                 self.line(line, declared);
                 declared += usize::from(line.field().is_some());
             }
         }
+        self.update();
     }
 
     /// A `let` that gives a constant a new fixed value is never hidden.
-    fn hide_prior(&mut self, is_hidden: bool) {
-        let (constants, later) = self.scope.entries.split_at_mut(self.model.constants.len());
+    fn hide_prior(&mut self, end: usize, is_hidden: bool) {
+        let (constants, later) = self.scope.entries[..end].split_at_mut(self.model.constants.len());
         let constants: BTreeSet<&str> = constants.iter().map(|entry| &*entry.name.text).collect();
         for entry in later {
             let is_fixed = matches!(&entry.slot, Slot::Value(info) if info.uses.is_empty());
@@ -77,19 +90,29 @@ impl Checker<'_> {
         }
     }
 
-    fn reach(&mut self) {
-        // A prior only uses earlier parameters, so one backward pass finds all ancestors.
-        for (child, parents) in self.parents.iter().rev() {
-            if self.observed.contains(child) {
-                self.observed.extend(parents);
+    /// With all that they use in turn.
+    pub(super) fn with_ancestors(&mut self, mut found: BTreeSet<usize>) -> BTreeSet<usize> {
+        let mut unread: Vec<usize> = found.iter().copied().collect();
+        while let Some(child) = unread.pop() {
+            for &parent in self.parents.get(&child).into_iter().flatten() {
+                self.work += 1;
+                if found.insert(parent) {
+                    unread.push(parent);
+                }
             }
         }
+        found
+    }
+
+    fn reach(&mut self) {
+        self.observed = self.with_ancestors(self.observed.clone());
         for (index, (field, role)) in self.fields.clone().into_iter().enumerate() {
-            if role != Role::Observation && !self.observed.contains(&index) {
+            // What is given may serve only a requirement or the cost.
+            if role != Role::Observation && !field.given && !self.observed.contains(&index) {
                 self.report(field.name.place, Mistake::NeverObserved(&field.name.text, role));
             }
         }
-        for (index, name) in (self.fields.len()..).zip(self.choices.clone()) {
+        for (index, name) in (self.first_choice()..).zip(self.choices.clone()) {
             if !self.observed.contains(&index) {
                 self.report(name.place, Mistake::UnusedChoice(&name.text));
             }

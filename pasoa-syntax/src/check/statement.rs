@@ -22,7 +22,8 @@ impl<'m> Checker<'m> {
                 self.report(*word, Mistake::OutsideDesign("require"));
             }
             Statement::Require { condition, .. } => {
-                drop(self.scalar(&condition.value, Scalar::Bool))
+                let info = self.scalar(&condition.value, Scalar::Bool);
+                self.must_be_known("a requirement", condition.value.place, &info);
             }
             Statement::Expr(expr) => {
                 if !matches!(self.expr(expr).ty, Ty::Nothing | Ty::Unknown) {
@@ -90,6 +91,10 @@ impl<'m> Checker<'m> {
             self.report_name(name, Mistake::Immutable(&name.text));
             return;
         };
+        if let Some(mistake) = self.misassigned(name, index) {
+            self.report_name(name, mistake);
+            return;
+        }
         // The value of `x[i] += ...` holds the same indices, so it may have told their mistake.
         if self.errors.len() > earlier_errors {
             self.reported.extend(path.iter().map(|index| index.place));

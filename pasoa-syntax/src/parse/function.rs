@@ -1,4 +1,4 @@
-//! The model's function: its sizes, its constants and its three blocks.
+//! The model's function: its sizes, its constants and its blocks.
 
 use quote::ToTokens;
 use syn::ext::IdentExt;
@@ -9,7 +9,12 @@ use super::parser::Parser;
 use crate::catalog::near_miss;
 use crate::mistake::Mistake;
 use crate::tokens::Tokens;
-use crate::tree::{Constant, Line, Model, Name, Role};
+use crate::tree::{Constant, Model, Name, Role};
+
+const STATE: &str = "state";
+const UPDATE: &str = "update";
+/// A model has both of these blocks, or neither.
+const MEMORY: [&str; 2] = [STATE, UPDATE];
 
 /// The model as far as it parses, and the errors in the rest.
 pub(crate) struct Parsed {
@@ -26,14 +31,17 @@ pub(crate) fn model(function: &ItemFn) -> Parsed {
     }
     let misplaced = function.attrs.iter().filter(|attribute| is_marker(attribute));
     parser.errors.extend(misplaced.map(|marker| Mistake::StrayMarker.at(marker)));
-    let model = Model {
+    let mut model = Model {
         docs: parser.docs(&function.attrs),
         visibility: parser.tokens.add(&function.vis),
         name: parser.name(&signature.ident),
         generics: parser.each(&signature.generics.params, Parser::generic),
         constants: parser.each(&signature.inputs, Parser::constant),
-        blocks: parser.blocks(&signature.ident, &function.block.stmts),
+        blocks: Default::default(),
+        state: Vec::new(),
+        update: Vec::new(),
     };
+    parser.blocks(&mut model, &signature.ident, &function.block.stmts);
     Parsed { model, tokens: parser.tokens, errors: parser.errors }
 }
 
@@ -76,8 +84,8 @@ impl Parser {
         Ok(Constant { field, default })
     }
 
-    fn blocks(&mut self, model: &Ident, statements: &[Stmt]) -> [Vec<Line>; 3] {
-        let mut blocks: [Option<Vec<Line>>; 3] = Default::default();
+    fn blocks(&mut self, model: &mut Model, model_name: &Ident, statements: &[Stmt]) {
+        let mut seen: Vec<String> = Vec::new();
         let mut has_misspelt = false;
         for statement in statements {
             let (Stmt::Macro(syn::StmtMacro { mac, attrs, .. })
@@ -88,23 +96,28 @@ impl Parser {
             };
             self.refuse(attrs);
             let name = mac.path.to_token_stream().to_string();
-            match Role::ALL.into_iter().find(|role| role.block() == name) {
-                Some(role) if blocks[role as usize].is_some() => {
+            match (name.as_str(), Role::ALL.into_iter().find(|role| role.block() == name)) {
+                _ if seen.contains(&name) => {
                     self.errors.push(Mistake::RepeatedBlock(&name).at(&mac.path));
                 }
-                Some(role) => blocks[role as usize] = Some(self.block(mac, role)),
-                None => {
+                (_, Some(role)) => model.blocks[role as usize] = self.block(mac, role),
+                (STATE, _) => model.state = self.state(mac),
+                (UPDATE, _) => model.update = self.statements(mac),
+                _ => {
                     has_misspelt = true;
-                    let near = near_miss(&name, Role::ALL.map(Role::block));
+                    let near =
+                        near_miss(&name, Role::ALL.map(Role::block).into_iter().chain(MEMORY));
                     self.errors.push(Mistake::OutsideBlocks(near).at(&mac.path));
                 }
             }
+            seen.push(name);
         }
-        for role in Role::ALL {
-            if blocks[role as usize].is_none() && !has_misspelt {
-                self.errors.push(Mistake::MissingBlock(role.block()).at(model));
+        let has = |block: &str| seen.iter().any(|name| name == block);
+        let memory = MEMORY.into_iter().filter(|_| MEMORY.into_iter().any(has));
+        for block in Role::ALL.map(Role::block).into_iter().chain(memory) {
+            if !has(block) && !has_misspelt {
+                self.errors.push(Mistake::MissingBlock(block).at(model_name));
             }
         }
-        blocks.map(Option::unwrap_or_default)
     }
 }

@@ -12,25 +12,34 @@ use crate::tree::{Censoring, Distribution, Domain, Expr, Kind, Line, Operator, R
 impl Parser {
     pub(super) fn block(&mut self, block: &syn::Macro, role: Role) -> Vec<Line> {
         let earlier_errors = self.errors.len();
+        let lines = self.lines(block, |parser, input, lines| parser.line(input, role, lines));
+        if self.errors.len() == earlier_errors && lines.iter().all(|line| line.field().is_none()) {
+            self.errors.push(Mistake::EmptyBlock(role.block(), role).at(&block.path));
+        }
+        lines
+    }
+
+    /// Reads on after a `line` that fails.
+    pub(super) fn lines(
+        &mut self,
+        block: &syn::Macro,
+        line: impl Fn(&mut Self, ParseStream<'_>, &mut Vec<Line>) -> Result<()>,
+    ) -> Vec<Line> {
+        let earlier_errors = self.errors.len();
         let strays = markers::strays(block.tokens.clone());
         self.errors.extend(strays.into_iter().map(|stray| Mistake::StrayMarker.at(stray)));
         let mut lines = Vec::new();
         let parsed = block.parse_body_with(|input: ParseStream<'_>| {
             while !input.is_empty() {
-                if let Err(error) = self.line(input, role, &mut lines) {
+                if let Err(error) = line(self, input, &mut lines) {
                     self.errors.push(error);
                     skip_line(input)?;
                 }
             }
             Ok(())
         });
-        if self.errors.len() > earlier_errors {
-            return lines;
-        }
-        if lines.iter().any(|line| line.field().is_some()) {
+        if self.errors.len() == earlier_errors {
             self.keep(parsed);
-        } else {
-            self.errors.push(Mistake::EmptyBlock(role.block(), role).at(&block.path));
         }
         lines
     }
@@ -38,10 +47,8 @@ impl Parser {
     /// Leaves the closing `;` unread on an error.
     fn line(&mut self, input: ParseStream<'_>, role: Role, lines: &mut Vec<Line>) -> Result<()> {
         let attributes = input.call(Attribute::parse_outer)?;
-        let has_type = input.peek2(Token![:]) && !input.peek2(Token![::]);
-        let declares = has_type || input.peek2(Token![~]) || input.peek2(Token![in]);
         let word = input.cursor().ident().map(|(word, _)| word.to_string()).unwrap_or_default();
-        let line = if input.peek(Ident) && declares {
+        let line = if is_declaration(input) {
             self.declaration(input, &attributes, role)?
         } else if marked::is_choice(input) {
             self.choice_line(input, &attributes, role)?
@@ -151,6 +158,11 @@ impl Parser {
         let one = self.node(quote::quote!(1), Kind::Literal(1.0, Scalar::Integer));
         Expr { place: value.place, kind: Kind::Binary(Operator::Subtract, Box::new([value, one])) }
     }
+}
+
+pub(super) fn is_declaration(input: ParseStream<'_>) -> bool {
+    let has_type = input.peek2(Token![:]) && !input.peek2(Token![::]);
+    input.peek(Ident) && (has_type || input.peek2(Token![~]) || input.peek2(Token![in]))
 }
 
 /// Reads past the next `;`.

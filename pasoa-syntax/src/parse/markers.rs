@@ -9,8 +9,17 @@ use syn::{Attribute, LitStr, Result, Token};
 use crate::mistake::Mistake;
 use crate::tree::{Field, Role, Scalar};
 
-const MARKERS: [&str; 7] =
-    ["target", "derived", "exchangeable", "circular", "labels", "column", "default"];
+const MARKERS: [&str; 9] = [
+    "target",
+    "derived",
+    "exchangeable",
+    "circular",
+    "distinct",
+    "given",
+    "labels",
+    "column",
+    "default",
+];
 /// These are for Rust's tools, and ask nothing of the model.
 const INERT: [&str; 7] = ["doc", "allow", "expect", "warn", "deny", "rustfmt", "clippy"];
 

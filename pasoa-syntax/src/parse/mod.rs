@@ -6,6 +6,7 @@ mod function;
 mod line;
 mod marked;
 mod markers;
+mod memory;
 mod parser;
 mod show;
 mod statement;

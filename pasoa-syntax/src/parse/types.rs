@@ -35,6 +35,8 @@ impl Parser {
             exchangeable: false,
             target: false,
             circular: false,
+            distinct: false,
+            given: false,
             labels: Vec::new(),
             column: None,
         };
@@ -43,6 +45,14 @@ impl Parser {
                 "exchangeable" | "target" | "circular" if role != Some(Role::Parameter) => {
                     self.errors.push(Mistake::MarkerOutsidePrior.at(attribute));
                 }
+                "distinct" | "given" if role != Some(Role::Design) => {
+                    self.errors.push(Mistake::MarkerOutsideDesign.at(attribute));
+                }
+                "distinct" | "given" if field.distinct || field.given => {
+                    self.errors.push(Mistake::DistinctAndGiven.at(attribute));
+                }
+                "distinct" => field.distinct = true,
+                "given" => field.given = true,
                 "exchangeable" => field.exchangeable = true,
                 "target" => field.target = true,
                 "circular" if field.ty.scalar != Scalar::Real => {

@@ -5,14 +5,15 @@ use std::marker::PhantomData;
 use std::path::Path;
 use std::time::Duration;
 
+use super::request::Request;
 use crate::design::Eig;
 use crate::error::{Error, Result};
-use crate::experiment::Prediction;
-use crate::experiment::Suggestion;
+use crate::experiment::{Engine, Prediction, Question, Suggestion};
 use crate::model::{Model, Record, compile};
 use crate::notebook::{Notebook, Recorder, unwatched};
 use crate::posterior::{Summary, Update};
 use crate::report::write_report;
+use crate::rng::Rng;
 use crate::settings::Settings;
 use crate::text;
 
@@ -65,21 +66,47 @@ impl<M: Model> Experiment<M> {
 
     /// The most informative next design.
     pub fn ask(&self) -> Result<Suggestion<M::Design>> {
-        Ok(self.recorder.engine.ask(1, None)?.map(|values| Record::from_values(&values)))
+        Ok(self
+            .recorder
+            .engine
+            .ask(&Question::default())?
+            .map(|values| Record::from_values(&values)))
     }
 
     /// `count` designs, chosen for their joint information. With a `deadline`, the best found in
-    /// that time. Their results may be told in any order.
+    /// that time. Their results may be told in any order, unless the model has a state.
     pub fn ask_batch(
         &self,
         count: usize,
         deadline: Option<Duration>,
     ) -> Result<Suggestion<Vec<M::Design>>> {
+        self.ask_for(&Request { batch: count, deadline, ..Request::default() })
+    }
+
+    /// The designs that suit a [`Request`].
+    pub fn ask_for(&self, request: &Request<M::Design>) -> Result<Suggestion<Vec<M::Design>>> {
         let engine = &self.recorder.engine;
         let width = engine.model.designs.len();
-        Ok(engine
-            .ask(count, deadline)?
-            .map(|values| values.chunks(width).map(Record::from_values).collect()))
+        let suggestion = engine.ask(&request.question(&engine.model)?)?;
+        Ok(suggestion.map(|values| values.chunks(width).map(Record::from_values).collect()))
+    }
+
+    /// A simulated observation for the next row, in the state that the rows so far have left.
+    pub fn simulate(
+        &self,
+        params: &M::Params,
+        design: &M::Design,
+        rng: &mut Rng,
+    ) -> Result<M::Observation> {
+        let Engine { model, state, .. } = &self.recorder.engine;
+        let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
+        let theta = model.parameters.values(params)?;
+        Ok(Record::from_values(&model.simulate_in(
+            state,
+            &theta,
+            &model.designs.values(design)?,
+            &noise,
+        )?))
     }
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.
@@ -87,7 +114,8 @@ impl<M: Model> Experiment<M> {
         Ok(Record::from_values(&self.recorder.engine.random_design()?))
     }
 
-    /// Adds a row. The design is the one that was really run, suggested or not.
+    /// Adds a row. The design is the one that was really run, suggested or not. If a notebook has
+    /// that design as pending, its row is filled in instead.
     pub fn tell(&mut self, design: &M::Design, observation: &M::Observation) -> Result<Update> {
         let row = self.recorder.engine.model.typed_row(design, observation)?;
         self.recorder.tell(row, &[])

@@ -40,6 +40,11 @@ impl Columns {
         columns
     }
 
+    /// A single lane.
+    pub(crate) fn one(values: &[f64]) -> Self {
+        Self::from_fn(1, values.len(), |_, column| values[column])
+    }
+
     /// The lanes of all `parts`, in order.
     pub(crate) fn concat(parts: &[Self]) -> Self {
         let width = parts.first().map_or(0, Self::width);
@@ -99,6 +104,12 @@ impl Columns {
         (0..len.div_ceil(run))
             .map(|_| columns.iter_mut().filter_map(Iterator::next).collect())
             .collect()
+    }
+
+    /// The first `width` columns.
+    pub(crate) fn first(&self, width: usize) -> Self {
+        let data = self.data[..self.len.div_ceil(CHUNK) * width].to_vec();
+        Self { len: self.len, width, data }
     }
 
     /// These columns, in this order.

@@ -98,12 +98,13 @@ fn one(
         .parameters
         .check(theta)
         .map_err(|fault| Error::Setting(format!("in the parameters, {fault}")))?;
-    let row = || model.row(design.to_vec(), third.to_vec());
+    let state = model.first_state();
+    let row = || model.row_in(&state, design.to_vec(), third.to_vec());
     match quantity {
         Quantity::LogPrior => Ok(vec![model.prior.ln_density(theta)]),
-        Quantity::Observation => {
-            model.check_design(design).and_then(|()| model.simulate(theta, design, third))
-        }
+        Quantity::Observation => model
+            .check_design(design)
+            .and_then(|()| model.simulate_in(&state, theta, design, third)),
         Quantity::LogLikelihood => Ok(vec![model.ln_likelihood(theta, &row()?)?]),
         Quantity::ParameterGradient => model.gradient(Inputs::Lanes, theta, &row()?),
         Quantity::DesignGradient => model.gradient(Inputs::Shared, theta, &row()?),

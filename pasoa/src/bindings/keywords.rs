@@ -32,7 +32,7 @@ impl<'a> Keywords<'a> {
                 settings.$name = self.get(stringify!($name))?.unwrap_or(settings.$name);
             )*};
         }
-        apply!(seed, backend, ignore_cost);
+        apply!(seed, backend, ignore_cost, horizon);
         apply!(
             particles,
             ess,

@@ -48,12 +48,8 @@ pub(super) enum Command {
         data: PathBuf,
         #[command(flatten)]
         part: NotebookFlags,
-        /// Choose this many designs for their joint information.
-        #[arg(long, value_name = "N")]
-        batch: Option<usize>,
-        /// Return the best design found in this many milliseconds.
-        #[arg(long, value_name = "MS")]
-        deadline_ms: Option<u64>,
+        #[command(flatten)]
+        options: NextOptions,
     },
     /// Add a row to a CSV file.
     Record {
@@ -196,4 +192,17 @@ pub(super) struct SimulateOptions {
     pub(super) true_set: Vec<(String, String)>,
     #[command(flatten)]
     pub(super) study: StudyOptions,
+}
+
+#[derive(clap::Args)]
+pub(super) struct NextOptions {
+    /// Choose this many designs for their joint information.
+    #[arg(long, value_name = "N")]
+    pub(super) batch: Option<usize>,
+    /// Return the best design found in this many milliseconds.
+    #[arg(long, value_name = "MS")]
+    pub(super) deadline_ms: Option<u64>,
+    /// Hold a design field at this value. It may be repeated.
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub(super) given: Vec<String>,
 }

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
+use super::commands::NextOptions;
 use super::context::Context;
 use super::output::{note, print, warn, wrote};
 use super::progress::WATCH;
 use super::row_words;
 use crate::error::{Error, Result};
-use crate::experiment::Engine;
+use crate::experiment::{Engine, Question};
 use crate::notebook::{Notebook, Recorder, written};
 use crate::protocol::{self, results};
 use crate::warning::Warning;
@@ -49,12 +50,16 @@ fn warn_of_more(engine: &Engine, warnings: &[Warning]) {
 pub(super) fn next(
     context: Context<'_>,
     notebook: Notebook,
-    batch: Option<usize>,
-    deadline_ms: Option<u64>,
+    NextOptions { batch, deadline_ms, given }: &NextOptions,
 ) -> Result<()> {
     let json = context.shared.json;
     let engine = open(context, notebook, false)?.engine;
-    let suggestion = engine.ask(batch.unwrap_or(1), deadline_ms.map(Duration::from_millis))?;
+    let suggestion = engine.ask(&Question {
+        batch: batch.unwrap_or(1),
+        time: deadline_ms.map(Duration::from_millis),
+        given: row_words::read_given(&engine.model, given)?,
+        ..Question::default()
+    })?;
     warn_of_more(&engine, &suggestion.warnings);
     if json {
         return print(results::suggestion(&engine, &suggestion, batch.is_some()));

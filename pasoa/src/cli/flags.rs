@@ -120,6 +120,9 @@ struct DesignFlags {
     /// That number doubles, up to this, while the bound is near its ceiling.
     #[arg(long, global = true, value_name = "L")]
     max_pce_contrastive: Option<usize>,
+    /// Plan this many designs ahead, and suggest the first.
+    #[arg(long, global = true, value_name = "H")]
+    horizon: Option<usize>,
     /// Maximise information, even though the model has a cost.
     #[arg(long, global = true)]
     ignore_cost: bool,
@@ -156,7 +159,7 @@ impl Shared {
             )*};
         }
         apply!(self.posterior => particles, ess, resampling, kernel, moves, max_moves, correlation, scouts, move_every_row);
-        apply!(self.design => optimizer, candidates, rounds, starts, steps, minibatch, pce_contrastive, max_pce_contrastive);
+        apply!(self.design => optimizer, candidates, rounds, starts, steps, minibatch, pce_contrastive, max_pce_contrastive, horizon);
         settings.seed = self.seed;
         settings.level = self.level;
         settings.backend = self.backend;

@@ -122,11 +122,10 @@ impl Program {
             Command::Merge { words, out } => {
                 study_commands::merge(&models.folders(words), out, shared.json)
             }
-            Command::Next { words, data, part, batch, deadline_ms } => experiment_commands::next(
+            Command::Next { words, data, part, options } => experiment_commands::next(
                 models.plain(words, shared)?,
                 part.notebook(data),
-                *batch,
-                *deadline_ms,
+                options,
             ),
             Command::Record { words, data, part } => {
                 let (context, values) = models.context(words, shared)?;

@@ -2,7 +2,7 @@
 
 use super::flags::assignment;
 use crate::error::{Error, Result};
-use crate::model::{Field, Row};
+use crate::model::{Compiled, Field, PENDING_MARK, Row};
 use crate::notebook::{Cell, Decimals, Recorder, row_of};
 use crate::text;
 
@@ -22,9 +22,35 @@ pub(super) fn read_design(recorder: &Recorder, words: &[String]) -> Result<Vec<f
     Ok(row_of(model, &cells)?.design)
 }
 
+/// A design with NaN for what the words leave out.
+pub(super) fn read_given(model: &Compiled, words: &[String]) -> Result<Vec<f64>> {
+    let (cells, _) = some_cells(model, None, words, model.designs.len())?;
+    Ok(cells.into_iter().map(|cell| cell.unwrap_or(Cell::MISSING).value).collect())
+}
+
 /// The first `count` cells of a row.
 fn cells(recorder: &Recorder, words: &[String], count: usize) -> Result<(Vec<Cell>, Extras)> {
     let model = &recorder.engine.model;
+    let (values, extras) = some_cells(model, Some(recorder), words, count)?;
+    let names: Vec<&str> = model.columns().take(count).collect();
+    if let Some(absent) = values.iter().position(Option::is_none) {
+        let all = names.join(", ");
+        let needs = match count > model.designs.len() {
+            true => format!("a row needs {all}, with `NAME=` for a missing observation"),
+            false => format!("a design needs {all}"),
+        };
+        return Err(Error::Setting(format!("`{}` is not given; {needs}", names[absent])));
+    }
+    Ok((values.into_iter().flatten().collect(), extras))
+}
+
+/// Those of them that the words give. A `recorder`'s notebook may have further columns.
+fn some_cells(
+    model: &Compiled,
+    recorder: Option<&Recorder>,
+    words: &[String],
+    count: usize,
+) -> Result<(Vec<Option<Cell>>, Extras)> {
     let names: Vec<&str> = model.columns().take(count).collect();
     let fields: Vec<&Field> = model.row_scalars().collect();
     let mut values = vec![None; names.len()];
@@ -35,7 +61,9 @@ fn cells(recorder: &Recorder, words: &[String], count: usize) -> Result<(Vec<Cel
         let places: Vec<usize> =
             (0..names.len()).filter(|&place| covers(&name, names[place])).collect();
         if places.is_empty() {
-            let place = recorder.contents().and_then(|notebook| notebook.extra_column(&name));
+            let place = recorder
+                .and_then(Recorder::contents)
+                .and_then(|notebook| notebook.extra_column(&name));
             let unknown = || Error::Setting(text::unknown("column", &name, &names));
             extras.push((place.ok_or_else(unknown)?, value));
             continue;
@@ -49,15 +77,7 @@ fn cells(recorder: &Recorder, words: &[String], count: usize) -> Result<(Vec<Cel
             }
         }
     }
-    if let Some(absent) = values.iter().position(Option::is_none) {
-        let all = names.join(", ");
-        let needs = match count > model.designs.len() {
-            true => format!("a row needs {all}, with `NAME=` for a missing observation"),
-            false => format!("a design needs {all}"),
-        };
-        return Err(Error::Setting(format!("`{}` is not given; {needs}", names[absent])));
-    }
-    Ok((values.into_iter().flatten().collect(), extras))
+    Ok((values, extras))
 }
 
 /// A whole array may be given at once, as in `position=[0.1,0.2]`.
@@ -65,14 +85,14 @@ fn covers(name: &str, column: &str) -> bool {
     column.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
 }
 
-/// One cell for each of `count` scalars. An empty value leaves them all missing.
+/// One cell for each of `count` scalars. An empty value leaves them all missing, and `?` all pending.
 fn parts(name: &str, value: &str, count: usize) -> Result<Vec<String>> {
     // Brackets inside a value are a label's own.
     if count == 1 && !value.starts_with('[') {
         return Ok(vec![value.to_owned()]);
     }
     let bare = value.replace(['[', ']'], "");
-    if count == 1 || bare.is_empty() {
+    if count == 1 || bare.is_empty() || bare == PENDING_MARK {
         return Ok(vec![bare; count]);
     }
     let parts: Vec<String> = bare.split(',').map(str::to_owned).collect();

@@ -14,6 +14,8 @@ const NOTICEABLE: f64 = 0.05;
 const REACHES: [f64; 2] = [1e-5, 0.5];
 /// Enough to find that reach to within a factor of 2.
 const BISECTIONS: usize = 4;
+/// A plan's steps grow only up to this effort, since one gradient serves all its designs.
+const MAX_PLAN_EFFORT: usize = 4;
 /// Adam's β₂.
 const MEMORY: f64 = 0.999;
 
@@ -26,6 +28,7 @@ pub(super) fn climb(
     seed: Seed,
 ) -> Point {
     let Problem { objective, settings, .. } = problem;
+    let effort = if objective.is_plan() { effort.min(MAX_PLAN_EFFORT) } else { effort };
     let (rates, steps) = match settings.learning_rate {
         Some(rate) => (vec![rate; start.len()], settings.steps),
         None => {
@@ -59,7 +62,9 @@ fn natural_rates(problem: &Problem<'_>, pool: &Pool, start: &[f64], seed: Seed) 
     let minibatch = pool.minibatch(objective.bound(), seed);
     let here = objective.value(&minibatch, start);
     let tolerance = NOTICEABLE * here.abs() / objective.batch() as f64;
-    let rates = objective.axes().enumerate().map(|(place, axis)| {
+    // A plan's first design stands for all of them.
+    let probed = if objective.is_plan() { objective.region.axes.len() } else { start.len() };
+    let rates = objective.axes().take(probed).enumerate().map(|(place, axis)| {
         let [mut near, mut far] = REACHES;
         for _ in (0..BISECTIONS).take_while(|_| axis.is_smooth() && !problem.deadline.passed()) {
             let reach = (near * far).sqrt();
@@ -73,5 +78,5 @@ fn natural_rates(problem: &Problem<'_>, pool: &Pool, start: &[f64], seed: Seed) 
         }
         near
     });
-    rates.collect()
+    rates.collect::<Vec<_>>().repeat(start.len() / probed)
 }

@@ -6,6 +6,7 @@ use super::deadline::Deadline;
 use super::direct::Sample;
 use super::groups::Groups;
 use super::objective::Objective;
+use super::outset::Outset;
 use super::pool::{Pool, Size};
 use crate::backends::Columns;
 use crate::error::Result;
@@ -26,7 +27,9 @@ const CELLS: usize = 64;
 const GROUP_HEADROOM: usize = 2;
 
 pub(crate) struct Belief<'a> {
+    /// Like all its draws, they come with their hidden state.
     pub(super) particles: Weighted,
+    outset: &'a Outset<'a>,
     posterior: Option<&'a Posterior>,
     sample: OnceLock<Arc<Sample>>,
     /// Of the pool.
@@ -34,18 +37,18 @@ pub(crate) struct Belief<'a> {
 }
 
 impl<'a> Belief<'a> {
-    pub(crate) fn new(posterior: &'a Posterior, seed: Seed) -> Self {
-        Self {
-            particles: posterior.weighted(),
-            posterior: Some(posterior),
-            sample: OnceLock::new(),
-            seed,
-        }
+    pub(crate) fn new(posterior: &'a Posterior, outset: &'a Outset<'a>, seed: Seed) -> Self {
+        Self { posterior: Some(posterior), ..Self::of(posterior.weighted(), outset, seed) }
     }
 
     /// From independent draws.
-    pub(crate) fn drawn(theta: Columns, seed: Seed) -> Self {
-        Self { particles: Weighted::equal(theta), posterior: None, sample: OnceLock::new(), seed }
+    pub(crate) fn drawn(theta: Columns, outset: &'a Outset<'a>, seed: Seed) -> Self {
+        Self::of(Weighted::equal(theta), outset, seed)
+    }
+
+    fn of(Weighted { theta, weights }: Weighted, outset: &'a Outset<'a>, seed: Seed) -> Self {
+        let particles = Weighted { theta: outset.carry(theta), weights };
+        Self { particles, outset, posterior: None, sample: OnceLock::new(), seed }
     }
 
     pub(super) fn is_exact(&self) -> bool {
@@ -61,7 +64,7 @@ impl<'a> Belief<'a> {
     /// Equally weighted θ, as near to independent as can be had.
     pub(super) fn draws(&self, count: usize, seed: Seed) -> Result<Columns> {
         match self.posterior {
-            Some(posterior) => posterior.draws(count, seed),
+            Some(posterior) => Ok(self.outset.carry(posterior.draws(count, seed)?)),
             None => Ok(self.particles.thinned(count).theta),
         }
     }
@@ -78,15 +81,17 @@ impl<'a> Belief<'a> {
             let size = Size { rows: settings.minibatch, contrastive };
             return Pool::new(self.particles.theta.clone(), size);
         };
-        let theta = posterior.resampled(settings.particles.min(MAX_POOL), self.seed);
-        let rows = settings.minibatch * objective.batch().min(MAX_ROW_FACTOR);
+        let theta =
+            self.outset.carry(posterior.resampled(settings.particles.min(MAX_POOL), self.seed));
+        let rows = settings.minibatch
+            * (objective.bound().pending + objective.batch()).min(MAX_ROW_FACTOR);
         if !objective.model.has_targets() {
             return Pool::new(theta, Size { rows, contrastive });
         }
         let roomy = GROUP_HEADROOM * objective.bound().contrastive_factor() * contrastive;
         let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
         let size = Size { rows, contrastive };
-        let groups = Groups::new(objective.model, posterior, size.members(), CELLS, self.seed);
+        let groups = Groups::new(self.outset, posterior, size.members(), CELLS, self.seed);
         Pool::new(theta, size).with_groups(&groups, GROUP_SETS, deadline, self.seed)
     }
 }

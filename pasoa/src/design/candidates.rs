@@ -3,6 +3,7 @@
 use super::feasible::Feasible;
 use super::guesses::Guesser;
 use super::objective::{Objective, Point};
+use super::runs;
 use crate::error::Result;
 use crate::rng::Seed;
 
@@ -10,6 +11,8 @@ use crate::rng::Seed;
 const MAX_NEIGHBOUR_AXES: usize = 8;
 /// How many of the latest designs seed the search.
 const RECENT: usize = 48;
+/// A guess at a plan is made of up to this many designs.
+const PLAN_VARIETY: usize = 6;
 
 /// What a design of the first round is, if it can be: the first of these that applies.
 struct Recipe {
@@ -76,7 +79,7 @@ impl<'a> Candidates<'a> {
     pub(super) fn new(objective: Objective<'a>, earlier: &[&[f64]], seed: Seed) -> Result<Self> {
         let earlier: Vec<Point> =
             earlier.iter().rev().take(RECENT).map(|design| objective.point(design)).collect();
-        let mut guesser = Guesser { model: objective.model, rng: seed.rng() };
+        let mut guesser = Guesser { region: objective.region, rng: seed.rng() };
         let feasible = Feasible::new(objective, &earlier, &mut guesser)?;
         Ok(Self { objective, feasible, guesser, earlier })
     }
@@ -92,6 +95,10 @@ impl<'a> Candidates<'a> {
 
     /// The first round: earlier designs and their neighbours, faces and corners, and a Latin hypercube.
     pub(super) fn first(&mut self, count: usize) -> Vec<Point> {
+        if self.objective.is_plan() {
+            let plans = (0..count).map(|_| self.plan()).collect();
+            return self.feasible.bring_inside(&mut self.guesser, plans);
+        }
         let width = self.guesser.width();
         let batch = self.objective.batch();
         let recipes = if width * batch == 1 { &LINE_RECIPES } else { &RECIPES };
@@ -106,6 +113,19 @@ impl<'a> Candidates<'a> {
             }
         }
         self.feasible.bring_inside(&mut self.guesser, points)
+    }
+
+    /// Half of them start by staying at the latest design.
+    fn plan(&mut self) -> Point {
+        let mut designs = Vec::new();
+        if self.guesser.pick(&[true, false]) {
+            designs.extend(self.earlier.first().cloned());
+        }
+        while designs.len() < PLAN_VARIETY {
+            let recipe = &RECIPES[self.guesser.rng.below(RECIPES.len())];
+            designs.push(self.follow(recipe).unwrap_or_else(|| self.guesser.edgy()));
+        }
+        runs::guess(&designs, self.objective.batch(), &mut self.guesser.rng)
     }
 
     fn follow(&mut self, recipe: &Recipe) -> Option<Point> {
@@ -149,6 +169,15 @@ impl<'a> Candidates<'a> {
                 for (place, unit) in point.iter_mut().enumerate() {
                     *unit = (*unit + multiple * (to[place] - from[place])).clamp(0.0, 1.0);
                 }
+            }
+            variation if self.objective.is_plan() => {
+                let mut design = point[start..][..width].to_vec();
+                match variation {
+                    Variation::RepeatDesign => {}
+                    Variation::NewDesign => design = guesser.edgy(),
+                    _ => guesser.vary(&mut design),
+                }
+                runs::overwrite(&mut point, &design, start / width, &mut guesser.rng);
             }
             Variation::RepeatDesign if batch > 1 => {
                 let source = guesser.rng.below(batch) * width;

@@ -47,7 +47,7 @@ pub(super) fn cut(model: &Compiled, particles: &Weighted, count: usize) -> Cells
 /// What each target is sliced by. A real one loses what the real ones before it explain, or a thin
 /// ridge between them would never be cut across.
 fn keys(model: &Compiled, particles: &Weighted) -> Vec<Vec<f64>> {
-    let quantities = model.with_derived(particles.theta.clone());
+    let quantities = model.with_derived(particles.theta.first(model.parameters.len()));
     let mut keys: Vec<Vec<f64>> = Vec::new();
     let mut reals: Vec<usize> = Vec::new();
     for column in model.target_columns().into_iter().take(MOST_KEYS) {

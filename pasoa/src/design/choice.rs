@@ -27,8 +27,10 @@ pub(crate) fn best_designs(
     {
         return Ok(objective.designs(best));
     }
-    let folds =
-        settings.screens().then(|| Folds::new(objective.model, &belief.particles)).flatten();
+    let folds = settings
+        .screens()
+        .then(|| Folds::new(objective.outset, objective.batch(), &belief.particles))
+        .flatten();
     let mut judge = Judge::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });
     let mut best = best_point(&mut judge, earlier, Vec::new(), seed)?;
     // Only now is it known whether to count the folds of every candidate.

@@ -64,6 +64,8 @@ struct Effort {
     most_replicates: usize,
     first_contrastive: Option<usize>,
     most_contrastive: usize,
+    /// The operations after which no wave is added. L stops where one wave would take more.
+    most_work: usize,
     /// How many cells a derived target is cut into.
     cells: usize,
     /// It warns when θ₀ still holds this share of the bound's denominator.
@@ -78,6 +80,7 @@ impl Effort {
         most_replicates: 16,
         first_contrastive: None,
         most_contrastive: 8192,
+        most_work: 20_000_000_000,
         cells: 48,
         saturated: 0.25,
     };
@@ -88,6 +91,7 @@ impl Effort {
         most_replicates: 512,
         first_contrastive: Some(1024),
         most_contrastive: 65_536,
+        most_work: 200_000_000_000,
         cells: 256,
         saturated: 0.05,
     };
@@ -169,7 +173,7 @@ fn by_direct_sum(
         }
         _ => belief.sample(model),
     };
-    let sum = direct.sum(&sample, designs).filter(|sum| !sum.has_undefined);
+    let sum = direct.sum(&sample, &objective.inputs(designs)).filter(|sum| !sum.has_undefined);
     Ok(sum.map(|sum| Eig {
         eig: sum.score.value().max(0.0),
         standard_error: if is_exact { 0.0 } else { sum.score.standard_error() },
@@ -219,17 +223,19 @@ impl Estimator<'_> {
     fn regroup(&mut self, information: f64, seed: Seed) {
         let model = self.objective.model;
         let distinct = (self.size.members() as f64 / information.max(0.0).exp()).ceil() as usize;
-        let groups = || Groups::new(model, self.posterior, distinct, self.effort.cells, seed);
+        let groups = || {
+            Groups::new(self.objective.outset, self.posterior, distinct, self.effort.cells, seed)
+        };
         self.groups = model.has_targets().then(groups);
     }
 
     /// The first `least` of its replicates are made whatever the deadline.
     fn wave(&self, least: usize, seed: Seed) -> Result<Vec<Replicate>> {
         let count = (self.effort.wave * self.size.rows).max(2 * self.size.contrastive);
-        let theta = Arc::new(match self.precision {
+        let theta = Arc::new(self.objective.outset.carry(match self.precision {
             Precision::Quick => self.posterior.resampled(count, seed),
             Precision::Fine => self.posterior.draws(count, seed)?,
-        });
+        }));
         let timely = (0..self.effort.wave)
             .into_par_iter()
             .filter(|&index| index < least || !self.deadline.passed());
@@ -244,8 +250,8 @@ impl Estimator<'_> {
             pool = pool.with_groups(groups, 1, self.deadline, seed.named("groups").at(index));
         }
         let minibatch = pool.minibatch(bound, seed.at(index));
-        let estimate = bound.estimate(&minibatch, self.designs, None);
-        let theta_of = |row: usize| minibatch.rows.lane(row)[..model.parameters.len()].to_vec();
+        let estimate = self.objective.information(&minibatch, self.designs);
+        let theta_of = |row: usize| minibatch.rows.lane(row)[..model.lanes()].to_vec();
         Replicate { estimate, example: estimate.undefined.map(|rows| theta_of(rows.first_row)) }
     }
 
@@ -258,18 +264,28 @@ impl Estimator<'_> {
             Precision::Fine => most,
         };
         let is_biased = 0.5 * saturation > self.effort.goal;
-        let widens = is_biased && self.size.contrastive < useful && self.deadline.0.is_none();
+        let has_time = self.deadline.0.is_none()
+            && CONTRASTIVE_GROWTH * self.work(self.effort.wave) <= self.effort.most_work;
+        let widens = is_biased && self.size.contrastive < useful && has_time;
         if widens {
             self.size.contrastive = (CONTRASTIVE_GROWTH * self.size.contrastive).min(most);
         }
         widens
     }
 
+    /// The operations in so many replicates.
+    fn work(&self, replicates: usize) -> usize {
+        let bound = self.objective.bound();
+        replicates * bound.work(self.size.rows * bound.cases, self.size.contrastive)
+    }
+
     fn is_done(&self, replicates: &[Replicate]) -> bool {
         let (_, error) = mean_value(replicates);
         let is_settled =
             error <= self.effort.goal && replicates.len() >= self.effort.least_replicates;
-        is_settled || replicates.len() >= self.effort.most_replicates || self.deadline.passed()
+        let is_spent = replicates.len() >= self.effort.most_replicates
+            || self.work(replicates.len()) >= self.effort.most_work;
+        is_settled || is_spent || self.deadline.passed()
     }
 
     /// A warning if the model was undefined for some rows, and an error if it was for all.
@@ -279,8 +295,10 @@ impl Estimator<'_> {
         };
         let model = self.objective.model;
         let width = model.designs.len();
-        let culprit = self.designs.chunks(width).find(|design| !model.is_defined(theta, design));
-        let fault = model.fault(theta, culprit.unwrap_or(&self.designs[..width]));
+        let setting = |design: &[f64]| self.objective.outset.state.setting(design);
+        let culprit =
+            self.designs.chunks(width).find(|design| !model.is_defined(theta, &setting(design)));
+        let fault = model.fault(theta, &setting(culprit.unwrap_or(&self.designs[..width])));
         let undefined = replicates.iter().filter_map(|replicate| replicate.estimate.undefined);
         let count = undefined.map(|rows| rows.count).sum();
         if count >= replicates.len() * self.size.rows {

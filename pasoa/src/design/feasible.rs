@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 /// first are also projected.
 const FEASIBILITY_TRIES: usize = 100_000;
 const PROJECTED_TRIES: usize = 600;
+/// The same for a batch whose designs restrict each other. All are projected.
+const TIED_TRIES: usize = 90;
 /// Points near a corner are a uniform draw to this power from it.
 const CORNER_PULL: i32 = 4;
 /// The cost is checked at this many points, besides two corners.
@@ -53,6 +55,9 @@ impl<'a> Feasible<'a> {
 
     /// Rejection sampling, or a walk from a projected guess where the allowed region is too small for it.
     pub(super) fn uniform(&self, guesser: &mut Guesser<'_>) -> Point {
+        if is_tied(&self.objective) {
+            return self.in_turn(guesser);
+        }
         let width = guesser.width();
         let mut point = self.anchor.clone();
         for design in (0..point.len()).step_by(width).map(|start| start..start + width) {
@@ -66,6 +71,22 @@ impl<'a> Feasible<'a> {
             }
         }
         point
+    }
+
+    /// Each design is uniform given those before it.
+    fn in_turn(&self, guesser: &mut Guesser<'_>) -> Point {
+        let region = self.objective.region;
+        let mut slot = region.first_slot();
+        let mut point = Point::new();
+        for _ in 0..self.objective.batch() {
+            let allowed = (0..REJECTIONS)
+                .map(|_| guesser.uniform())
+                .find(|own| slot.allows(&region.design(own)));
+            let own = allowed.unwrap_or_else(|| guesser.uniform());
+            slot.pass(&region.design(&own));
+            point.extend(own);
+        }
+        self.objective.pull_inside(&self.anchor, point)
     }
 
     /// Slice sampling (Neal, 2003) along each of these `places` in turn.
@@ -87,7 +108,7 @@ impl<'a> Feasible<'a> {
 
     /// Every allowed point of a finite space.
     pub(super) fn all(&self) -> Vec<Point> {
-        let allowed = self.objective.model.space.allowed_points();
+        let allowed = self.objective.listed();
         let mut points = allowed.to_vec();
         for _ in 1..self.objective.batch() {
             let longer = |point: &Point| -> Vec<Point> {
@@ -95,8 +116,9 @@ impl<'a> Feasible<'a> {
             };
             points = points.iter().flat_map(longer).collect();
         }
-        let fits = |point: &Point| self.objective.affords(&self.objective.designs(point));
-        points.retain(|point| self.objective.budget.is_none() || fits(point));
+        if self.objective.budget.is_some() || self.objective.region.is_tied() {
+            points.retain(|point| self.objective.allows(point));
+        }
         points
     }
 
@@ -143,9 +165,10 @@ impl<'a> Feasible<'a> {
 /// since projection would squeeze a shuffled sequence together where it should be in order.
 fn settle(objective: &Objective<'_>, point: &[f64]) -> Option<Point> {
     let model = objective.model;
-    let projection = Projection::new(&model.space, f64::INFINITY);
+    let mut slot = objective.region.first_slot();
     let mut point = point.to_vec();
     for design in point.chunks_mut(model.designs.len()) {
+        let projection = Projection::new(&slot, f64::INFINITY);
         for (_, span) in model.designs.spans().filter(|(_, span)| span.len() > 1) {
             let mut rising = design.to_vec();
             rising[span.clone()].sort_by(f64::total_cmp);
@@ -156,26 +179,28 @@ fn settle(objective: &Objective<'_>, point: &[f64]) -> Option<Point> {
                 &orders.into_iter().min_by_key(|order| projection.failures(order))?,
             );
         }
+        slot.pass(&objective.region.design(design));
     }
     objective.project(&point)
 }
 
-/// If any batch is allowed, then so is its cheapest design repeated.
+/// If any batch is allowed, then so is its cheapest design repeated, unless they are tied. Then it
+/// is still a good point to project from.
 fn find_anchor(
     objective: &Objective<'_>,
     earlier: &[Point],
     guesser: &mut Guesser<'_>,
 ) -> Option<Point> {
-    let space = &objective.model.space;
     let repeated = |design: &Point| design.repeat(objective.batch());
     let is_allowed = |point: &Point| objective.allows(point);
     if is_listed(objective) {
-        return space.allowed_points().iter().map(repeated).find(is_allowed);
+        return objective.region.listed().iter().map(repeated).find(is_allowed);
     }
     if let Some(known) = [guesser.uniform()].iter().chain(earlier).map(repeated).find(is_allowed) {
         return Some(known);
     }
-    (0..FEASIBILITY_TRIES).find_map(|index| {
+    let tries = if is_tied(objective) { TIED_TRIES } else { FEASIBILITY_TRIES };
+    (0..tries).find_map(|index| {
         let guess = repeated(&match index % 3 {
             0 => guesser.uniform(),
             1 => guesser.edgy(),
@@ -190,7 +215,12 @@ fn find_anchor(
 
 /// Whether the space is small enough for every design to be tried.
 fn is_listed(objective: &Objective<'_>) -> bool {
-    objective.model.space.count() <= FEASIBILITY_TRIES as f64
+    objective.region.count() <= FEASIBILITY_TRIES as f64 && !is_tied(objective)
+}
+
+/// Whether the designs of the batch restrict each other.
+fn is_tied(objective: &Objective<'_>) -> bool {
+    objective.batch() > 1 && objective.region.is_tied()
 }
 
 /// Towards one corner on every axis at once, which is where a bound on a sum holds.
@@ -202,6 +232,9 @@ fn near_corner(guesser: &mut Guesser<'_>) -> Point {
 
 fn infeasible(objective: &Objective<'_>) -> Error {
     let mut rules = objective.model.space.requirements.clone();
+    rules.extend(
+        objective.region.distinct.iter().map(|field| format!("#[distinct] {}", field.name)),
+    );
     rules.extend(objective.budget.map(|budget| format!("cost <= {budget}")));
     let rules = rules.join("` and `");
     Error::Infeasible(match is_listed(objective) {

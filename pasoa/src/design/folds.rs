@@ -7,9 +7,10 @@
 //! what it travels both up and down is counted so, since one steep step has a huge slope too.
 
 use super::objective::Point;
+use super::outset::Outset;
 use crate::backends::{Backend, Columns, Function};
 use crate::graph::Inputs;
-use crate::model::{Compiled, Kind, Source};
+use crate::model::{Kind, Source, State};
 use crate::posterior::Weighted;
 
 const CHORDS: usize = 8;
@@ -27,6 +28,7 @@ const RETREAT: f64 = 0.6;
 pub(crate) struct Folds<'a> {
     /// From θ and a design to the distributions' arguments.
     arguments: &'a Function,
+    state: &'a State,
     /// The points of each chord in turn.
     points: Columns,
     /// From each chord's start to its end.
@@ -36,11 +38,13 @@ pub(crate) struct Folds<'a> {
 }
 
 impl<'a> Folds<'a> {
-    /// `None` for a model that has no slopes.
-    pub(super) fn new(model: &'a Compiled, particles: &Weighted) -> Option<Self> {
+    /// `None` for a model that has no slopes, or whose predictions a chord can't follow through its state.
+    pub(super) fn new(outset: &'a Outset<'a>, batch: usize, particles: &Weighted) -> Option<Self> {
+        let model = outset.model;
+        let is_moved = outset.pending_count() + batch > 1 && model.ties.likelihood;
         let Source::Traced(likelihood) = &model.source else { return None };
         let kinds = &model.parameters.kinds;
-        if !kinds.contains(&Kind::Real) {
+        if !kinds.contains(&Kind::Real) || is_moved || model.dynamics.hidden() > 0 {
             return None;
         }
         let ends = particles.thinned(2 * CHORDS).theta;
@@ -59,7 +63,13 @@ impl<'a> Folds<'a> {
         let blend = Columns::from_fn(count, likelihood.varies.len(), |_, argument| {
             f64::from(likelihood.varies[argument]) * (1.0 + argument as f64).sqrt()
         });
-        Some(Self { arguments: &likelihood.arguments, points, directions, blend })
+        Some(Self {
+            arguments: &likelihood.arguments,
+            state: &outset.state,
+            points,
+            directions,
+            blend,
+        })
     }
 
     pub(super) fn are_harmless(&self, designs: &[f64]) -> bool {
@@ -74,7 +84,10 @@ impl<'a> Folds<'a> {
 
     /// Among a batch's designs, and at least 1.
     fn most(&self, designs: &[f64]) -> f64 {
-        designs.chunks(self.arguments.shared).map(|design| self.count(design)).fold(1.0, f64::max)
+        designs
+            .chunks(self.arguments.shared - self.state.known.len())
+            .map(|design| self.count(&self.state.setting(design)))
+            .fold(1.0, f64::max)
     }
 
     fn count(&self, design: &[f64]) -> f64 {

@@ -1,8 +1,8 @@
 //! Groups of θ that share their targets, for the second term of the bound.
 
 use super::cells::{self, Cells};
+use super::outset::Outset;
 use crate::backends::Columns;
-use crate::model::Compiled;
 use crate::posterior::{Conditional, Posterior, Weighted};
 use crate::rng::Seed;
 
@@ -14,7 +14,7 @@ const SPARE: f64 = 1.1;
 
 pub(super) enum Groups<'a> {
     /// Copies of a particle, moved with the targets held.
-    Moved(Conditional<'a>),
+    Moved(Conditional<'a>, &'a Outset<'a>),
     /// No move can hold a derived target, so draws share it by falling in one narrow cell.
     Cut { theta: Columns, cells: Cells },
 }
@@ -22,14 +22,15 @@ pub(super) enum Groups<'a> {
 impl<'a> Groups<'a> {
     /// For groups of so many distinct `members`, in about so many `cells` if they are cut.
     pub(super) fn new(
-        model: &Compiled,
+        outset: &'a Outset<'a>,
         posterior: &'a Posterior,
         members: usize,
         cells: usize,
         seed: Seed,
     ) -> Self {
+        let model = outset.model;
         if !model.has_derived_target() {
-            return Self::Moved(posterior.conditional(seed));
+            return Self::Moved(posterior.conditional(seed), outset);
         }
         let size = (SPARE * members as f64) as usize;
         let count = cells.min(MOST_DRAWS / size).max(LEAST_CELLS);
@@ -40,13 +41,13 @@ impl<'a> Groups<'a> {
         let mut cells = cells::cut(model, &draws, count);
         let mut rng = seed.named("members").rng();
         cells.members.iter_mut().for_each(|lanes| rng.shuffle(lanes));
-        Self::Cut { theta: draws.theta, cells }
+        Self::Cut { theta: outset.carry(draws.theta), cells }
     }
 
     /// The most information that the groups resolve.
     pub(super) fn ceiling(&self) -> f64 {
         match self {
-            Self::Moved(_) => f64::INFINITY,
+            Self::Moved(..) => f64::INFINITY,
             Self::Cut { cells, .. } => cells.ceiling,
         }
     }
@@ -54,7 +55,9 @@ impl<'a> Groups<'a> {
     /// `groups` groups of `size` draws each, spread evenly over the first target.
     pub(super) fn draw(&self, groups: usize, size: usize, seed: Seed) -> Columns {
         let (theta, cells) = match self {
-            Self::Moved(conditional) => return conditional.groups(groups, size, seed),
+            Self::Moved(conditional, outset) => {
+                return outset.carry(conditional.groups(groups, size, seed));
+            }
             Self::Cut { theta, cells } => (theta, &cells.members),
         };
         let mut rng = seed.rng();

@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use std::ops::Range;
 
 use super::objective::Point;
-use crate::model::Compiled;
+use super::region::Region;
 use crate::rng::Rng;
 
 /// A coordinate near a bound is between 1 and so many decades from it, evenly on a log scale.
@@ -44,14 +44,14 @@ const CHANGES: [Change; 8] = {
 };
 
 pub(super) struct Guesser<'a> {
-    pub(super) model: &'a Compiled,
+    pub(super) region: &'a Region<'a>,
     pub(super) rng: Rng,
 }
 
 impl Guesser<'_> {
     /// The coordinates in one design.
     pub(super) fn width(&self) -> usize {
-        self.model.designs.len()
+        self.region.axes.len()
     }
 
     pub(super) fn pick<T: Copy>(&mut self, options: &[T]) -> T {
@@ -104,7 +104,7 @@ impl Guesser<'_> {
 
     /// A random field and another that is declared alike, if it has one.
     pub(super) fn twins(&mut self) -> Option<[Range<usize>; 2]> {
-        let spans: Vec<_> = self.model.designs.spans().collect();
+        let spans: Vec<_> = self.region.model.designs.spans().collect();
         let (field, span) = &spans[self.rng.below(spans.len())];
         let (_, twin) = spans.iter().find(|(other, place)| {
             place != span && other.shape == field.shape && other.definition == field.definition
@@ -146,7 +146,7 @@ impl Guesser<'_> {
             }
         }
         // Small steps would never change a discrete value.
-        let axis = &self.model.space.axes[place];
+        let axis = &self.region.axes[place];
         if !axis.is_real() {
             design[place] += self.pick(&[-1.0, 0.0, 1.0]) / axis.count();
         }

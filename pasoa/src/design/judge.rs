@@ -88,7 +88,7 @@ impl<'a> Judge<'a> {
         let objective = self.problem.objective;
         let minibatch = self.pool().minibatch(objective.bound(), seed);
         let information = |point: &Point| {
-            objective.bound().estimate(&minibatch, &objective.designs(point), None).score.value()
+            objective.information(&minibatch, &objective.designs(point)).score.value()
         };
         let best = points.iter().take(PILOTS).map(information).fold(0.0, f64::max);
         self.pair_rows_if_faint(best);
@@ -102,7 +102,7 @@ impl<'a> Judge<'a> {
         let designs = objective.designs(point);
         let most = settings.max_pce_contrastive * bound.contrastive_factor();
         while !deadline.passed() {
-            let estimate = bound.estimate(&self.pool().minibatch(bound, seed), &designs, None);
+            let estimate = objective.information(&self.pool().minibatch(bound, seed), &designs);
             self.pair_rows_if_faint(estimate.score.value());
             if !(estimate.saturation > SATURATED && self.pool().widen(most)) {
                 return;
@@ -139,7 +139,7 @@ impl<'a> Judge<'a> {
                 return Ok(None);
             }
             let designs = objective.designs(point);
-            let sum = direct.sum(sample, &designs).ok_or(Unresolved)?;
+            let sum = direct.sum(sample, &objective.inputs(&designs)).ok_or(Unresolved)?;
             Ok(Some(objective.worth(sum.score, &designs)))
         };
         points.par_iter().with_min_len(grain(direct.work() * sample.len())).map(score).collect()
@@ -167,11 +167,14 @@ impl<'a> Judge<'a> {
                 if deadline.passed() {
                     return None;
                 }
-                total = total + bound.estimate(minibatch, &designs, None).score;
+                total = total + objective.information(minibatch, &designs).score;
             }
             Some(objective.worth(total, &designs))
         };
-        let work = sample.iter().map(|minibatch| bound.work(minibatch)).sum();
+        let work = sample
+            .iter()
+            .map(|minibatch| bound.work(minibatch.rows.len(), minibatch.draws.len()))
+            .sum();
         points.par_iter().with_min_len(grain(work)).map(score).collect()
     }
 }

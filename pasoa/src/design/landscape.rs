@@ -31,7 +31,7 @@ impl Landscape {
     ) -> Self {
         let steps = if coordinates.len() == 1 { LINE_STEPS } else { PLANE_STEPS };
         let axis_ticks = |&place: &usize| {
-            let axis = &objective.model.space.axes[place];
+            let axis = &objective.region.axes[place];
             let mut ticks: Vec<f64> = (0..=steps)
                 .map(|step| axis.value(f64::from(step) / f64::from(steps)))
                 .chain([design[place]])
@@ -55,7 +55,7 @@ impl Landscape {
                     moved[place] = ticks[index % ticks.len()];
                     index /= ticks.len();
                 }
-                objective.model.space.allows(&moved).then(|| mean(&objective.point(&moved)))
+                objective.region.allows(&moved).then(|| mean(&objective.point(&moved)))
             });
         Self { values: values.collect(), at_design: mean(&objective.point(design)), ticks }
     }

@@ -3,8 +3,8 @@
 //! | Job | Modules |
 //! |---|---|
 //! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `cells`, `groups`, `score`, `eig` |
-//! | What is maximised | `objective`, `folds`, `belief`, `problem`, `deadline` |
-//! | Proposing allowed points | `guesses`, `candidates`, `feasible`, `projection` |
+//! | What is maximised | `objective`, `folds`, `belief`, `problem`, `outset`, `deadline` |
+//! | Proposing allowed points | `region`, `slot`, `guesses`, `candidates`, `runs`, `feasible`, `projection` |
 //! | Maximising it | `choice`, `search`, `judge`, `race`, `ascent`, `bayes`, `exchange`, `rounding` |
 //! | Drawing it | `landscape` |
 
@@ -28,13 +28,17 @@ mod judge;
 mod landscape;
 mod minibatch;
 mod objective;
+mod outset;
 mod pool;
 mod problem;
 mod projection;
 mod race;
+mod region;
 mod rounding;
+mod runs;
 mod score;
 mod search;
+mod slot;
 #[cfg(test)]
 mod tests;
 
@@ -47,5 +51,7 @@ pub(crate) use eig::{Precision, estimate};
 pub(crate) use estimators::Estimators;
 pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;
+pub(crate) use outset::Outset;
 pub(crate) use pool::{Pool, Size};
 pub(crate) use problem::Problem;
+pub(crate) use region::Region;

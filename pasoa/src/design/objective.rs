@@ -1,19 +1,28 @@
 //! What the search maximises over the unit cube: information, per unit of cost if there is one.
 
-use super::bound::Bound;
+use std::borrow::Cow;
+
+use super::bound::{Bound, Estimate};
 use super::direct::Direct;
 use super::estimators::Estimators;
 use super::folds::Folds;
 use super::minibatch::Minibatch;
+use super::outset::Outset;
 use super::projection::Projection;
+use super::region::Region;
 use super::score::Score;
+use crate::backends::slices;
 use crate::error::{Error, Result};
+use crate::graph::Inputs;
 use crate::model::{Axis, Compiled};
 
 /// A cost may be over the budget by this share, which is rounding.
 const BUDGET_SLACK: f64 = 1e-12;
 /// Enough to find the edge of the allowed region to 10⁻⁴ of the way.
 const BISECTIONS: usize = 14;
+/// The steps that bring a plan within its budget, and how far each overshoots.
+const ECONOMIES: usize = 12;
+const OVERSHOOT: f64 = 1.2;
 
 /// A point of the unit cube, with a stretch of coordinates for each design of a batch.
 pub(super) type Point = Vec<f64>;
@@ -21,6 +30,8 @@ pub(super) type Point = Vec<f64>;
 #[derive(Clone, Copy)]
 pub(crate) struct Objective<'a> {
     pub(crate) model: &'a Compiled,
+    pub(crate) region: &'a Region<'a>,
+    pub(crate) outset: &'a Outset<'a>,
     pub(crate) estimators: &'a Estimators,
     pub(crate) per_cost: bool,
     /// The most that the batch may cost.
@@ -42,9 +53,42 @@ impl<'a> Objective<'a> {
         self.estimators.direct.as_ref()
     }
 
+    /// Whether the order of its designs matters.
+    pub(super) fn is_plan(&self) -> bool {
+        self.batch() > 1 && self.model.ties.any()
+    }
+
+    /// A mixture's gradient is noisy, and is worth following only along a plan.
+    pub(super) fn has_gradients(&self) -> bool {
+        self.model.has_design_gradients() || self.is_plan()
+    }
+
+    /// What the estimators take: any pending designs, these, and the known state.
+    pub(super) fn inputs<'d>(&self, designs: &'d [f64]) -> Cow<'d, [f64]> {
+        let Outset { pending, state, .. } = self.outset;
+        let pending = &pending[..self.bound().pending * self.model.designs.len()];
+        if pending.is_empty() && state.known.is_empty() {
+            return designs.into();
+        }
+        [pending, designs, &state.known].concat().into()
+    }
+
+    /// By the PCE bound.
+    pub(super) fn information(&self, minibatch: &Minibatch, designs: &[f64]) -> Estimate {
+        self.bound().estimate(minibatch, &self.inputs(designs), None)
+    }
+
+    /// The points of a finite space that a design of the batch may be at.
+    pub(super) fn listed(&self) -> Cow<'a, [Point]> {
+        match self.batch() > 1 && self.model.ties.space {
+            true => self.region.points().collect(),
+            false => self.region.listed().into(),
+        }
+    }
+
     /// The axis of each coordinate.
     pub(super) fn axes(&self) -> impl Iterator<Item = &Axis> {
-        (0..self.batch()).flat_map(|_| &self.model.space.axes)
+        (0..self.batch()).flat_map(|_| self.region.axes.iter())
     }
 
     pub(super) fn designs(&self, point: &[f64]) -> Vec<f64> {
@@ -61,27 +105,25 @@ impl<'a> Objective<'a> {
     }
 
     pub(super) fn is_restricted(&self) -> bool {
-        !self.model.space.requirements.is_empty() || self.budget.is_some()
+        self.region.is_restricted() || self.budget.is_some()
     }
 
     pub(super) fn allows_designs(&self, designs: &[f64]) -> bool {
-        let mut each = designs.chunks(self.model.designs.len());
-        each.all(|design| self.model.space.allows(design)) && self.affords(designs)
+        self.region.allows(designs) && self.affords(designs)
     }
 
     /// The most that each design of a batch may cost: a share of the budget, as its cost is of theirs.
     pub(super) fn budgets(&self, designs: &[f64]) -> Vec<f64> {
-        let space = &self.model.space;
-        let share = self.budget.map_or(f64::INFINITY, |budget| budget / space.total_cost(designs));
-        let budget = |design: &[f64]| {
-            if share.is_finite() { share * space.cost(design) } else { f64::INFINITY }
-        };
-        designs.chunks(space.axes.len()).map(budget).collect()
+        let share =
+            self.budget.map_or(f64::INFINITY, |budget| budget / self.region.total_cost(designs));
+        match share.is_finite() {
+            true => self.region.costs(designs).map(|cost| share * cost).collect(),
+            false => vec![f64::INFINITY; self.batch()],
+        }
     }
 
     pub(super) fn affords(&self, designs: &[f64]) -> bool {
-        let fits =
-            |budget: f64| self.model.space.total_cost(designs) <= budget * (1.0 + BUDGET_SLACK);
+        let fits = |budget: f64| self.region.total_cost(designs) <= budget * (1.0 + BUDGET_SLACK);
         self.budget.is_none_or(fits)
     }
 
@@ -89,9 +131,8 @@ impl<'a> Objective<'a> {
     pub(super) fn check_cost(&self, point: &[f64]) -> Result<()> {
         let designs = self.designs(point);
         let layout = &self.model.designs;
-        let priced =
-            designs.chunks(layout.len()).map(|design| (design, self.model.space.cost(design)));
-        match priced.into_iter().find(|(_, cost)| !(cost.is_finite() && *cost > 0.0)) {
+        let mut priced = designs.chunks(layout.len()).zip(self.region.costs(&designs));
+        match priced.find(|(_, cost)| !(cost.is_finite() && *cost > 0.0)) {
             Some((design, cost)) => Err(Error::Model(format!(
                 "the cost is {cost} at {}, but it must be above 0 for every design",
                 layout.show(design)
@@ -102,7 +143,7 @@ impl<'a> Objective<'a> {
 
     /// What this much `information` from the designs is worth.
     pub(super) fn worth(&self, information: Score, designs: &[f64]) -> Score {
-        let cost = if self.per_cost { self.model.space.total_cost(designs) } else { 1.0 };
+        let cost = if self.per_cost { self.region.total_cost(designs) } else { 1.0 };
         let discount = self.folds.map_or(1.0, |folds| folds.discount(designs));
         let worth = information.times(discount / cost);
         if worth.value().is_finite() { worth } else { Score::LOWEST }
@@ -111,40 +152,82 @@ impl<'a> Objective<'a> {
     /// By the PCE bound.
     pub(super) fn value(&self, minibatch: &Minibatch, point: &[f64]) -> f64 {
         let designs = self.designs(point);
-        self.worth(self.bound().estimate(minibatch, &designs, None).score, &designs).value()
+        self.worth(self.information(minibatch, &designs).score, &designs).value()
     }
 
     /// The gradient in the point, which is 0 along discrete axes.
     pub(super) fn gradient(&self, minibatch: &Minibatch, point: &[f64]) -> Vec<f64> {
         let designs = self.designs(point);
         let mut gradient = vec![0.0; point.len()];
-        let information =
-            self.bound().estimate(minibatch, &designs, Some(&mut gradient)).score.value();
+        let information = self
+            .bound()
+            .estimate(minibatch, &self.inputs(&designs), Some(&mut gradient))
+            .score
+            .value();
         if self.per_cost {
-            let cost = self.model.space.total_cost(&designs);
-            let in_cost = designs
-                .chunks(self.model.designs.len())
-                .flat_map(|design| self.model.space.cost_gradient(design));
+            let cost = self.region.total_cost(&designs);
             gradient
                 .iter_mut()
-                .zip(in_cost)
+                .zip(self.cost_gradient(&designs))
                 .for_each(|(slope, rise)| *slope = (*slope - information * rise / cost) / cost);
         }
-        for ((slope, axis), &value) in gradient.iter_mut().zip(self.axes()).zip(&designs) {
-            *slope = if axis.is_smooth() { *slope * axis.slope(value) } else { 0.0 };
-        }
-        gradient
+        self.in_units(gradient, &designs)
     }
 
-    /// The nearest allowed point, if the margins lead to one.
+    fn cost_gradient(&self, designs: &[f64]) -> Vec<f64> {
+        let inputs = [designs, &self.region.known].concat();
+        self.estimators.price(self.model).gradient_at(Inputs::Shared, &[], &inputs)
+    }
+
+    /// From a gradient in the designs to one in the point.
+    fn in_units(&self, gradient: Vec<f64>, designs: &[f64]) -> Vec<f64> {
+        let parts = gradient.into_iter().zip(self.axes()).zip(designs);
+        parts
+            .map(
+                |((slope, axis), &value)| {
+                    if axis.is_smooth() { slope * axis.slope(value) } else { 0.0 }
+                },
+            )
+            .collect()
+    }
+
+    /// The nearest allowed point, if the margins lead to one. Each design yields to those before it.
     pub(super) fn project(&self, point: &[f64]) -> Option<Point> {
-        let space = &self.model.space;
-        let budgets = self.budgets(&self.designs(point));
         let mut point = point.to_vec();
-        for (coordinates, budget) in point.chunks_mut(space.axes.len()).zip(budgets) {
-            Projection::new(space, budget).run(coordinates);
+        let budgets = match self.budget.filter(|_| self.batch() > 1 && self.model.ties.space) {
+            Some(budget) => {
+                self.economise(&mut point, budget);
+                vec![f64::INFINITY; self.batch()]
+            }
+            None => self.budgets(&self.designs(&point)),
+        };
+        let mut slot = self.region.first_slot();
+        for (coordinates, budget) in point.chunks_mut(self.region.axes.len()).zip(budgets) {
+            Projection::new(&slot, budget).run(coordinates);
+            if self.region.is_tied() {
+                slot.step_aside(coordinates);
+                slot.pass(&self.region.design(coordinates));
+            }
         }
         self.allows(&point).then_some(point)
+    }
+
+    /// Follows the total cost down, since a plan's designs have no shares of their own in it.
+    fn economise(&self, point: &mut [f64], budget: f64) {
+        for _ in 0..ECONOMIES {
+            let designs = self.designs(point);
+            let excess = self.region.total_cost(&designs) - budget;
+            if excess <= 0.0 {
+                return;
+            }
+            let slopes = self.in_units(self.cost_gradient(&designs), &designs);
+            let step = OVERSHOOT * excess / slices::dot(&slopes, &slopes);
+            if !step.is_finite() {
+                return;
+            }
+            slices::add_scaled(point, -step, &slopes);
+            slices::clamp(point, 0.0, 1.0);
+        }
     }
 
     /// An allowed point near to one that may not be.

@@ -3,7 +3,8 @@
 //! Each round takes the margins as linear, and solves for the nearest point within them and the
 //! unit cube by Hildreth's method (1957). A step that would leave the region so slides along its edge.
 
-use crate::model::{Axis, Margins, Space};
+use super::slot::Slot;
+use crate::model::{Axis, Margins};
 
 const ROUNDS: usize = 12;
 /// How far inside an edge the first round aims, in the unit cube, and what a later one multiplies
@@ -21,6 +22,7 @@ const MOST_NUDGES: usize = 32;
 pub(super) struct Projection<'a> {
     axes: &'a [Axis],
     margins: &'a Margins,
+    slot: &'a Slot<'a>,
     /// The most that the design may cost.
     budget: f64,
 }
@@ -62,8 +64,8 @@ fn holds(margin: f64, is_equality: bool) -> bool {
 }
 
 impl<'a> Projection<'a> {
-    pub(super) fn new(space: &'a Space, budget: f64) -> Self {
-        Self { axes: &space.axes, margins: space.margins(), budget }
+    pub(super) fn new(slot: &'a Slot<'a>, budget: f64) -> Self {
+        Self { axes: &slot.region.axes, margins: slot.region.model.space.margins(), slot, budget }
     }
 
     /// The same, over other axes.
@@ -105,7 +107,7 @@ impl<'a> Projection<'a> {
     }
 
     fn margins_at(&self, point: &[f64]) -> Vec<f64> {
-        self.margins.at(&self.design(point), self.budget)
+        self.margins.at(&self.slot.setting(&self.design(point)), self.budget)
     }
 
     fn count_failures(&self, margins: &[f64]) -> usize {
@@ -123,7 +125,7 @@ impl<'a> Projection<'a> {
             chosen.truncate(MOST_EDGES);
         }
         let design = self.design(point);
-        let slopes = self.margins.slopes(&design, &chosen);
+        let slopes = self.margins.slopes(&self.slot.setting(&design), &chosen);
         let stretches: Vec<f64> =
             self.axes.iter().zip(&design).map(|(axis, &value)| axis.slope(value)).collect();
         let edge = |(lane, &margin): (usize, &usize)| {

@@ -18,11 +18,12 @@ pub(super) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f6
     if !objective.axes().any(Axis::is_real) {
         return exact;
     }
-    let space = &objective.model.space;
+    let region = objective.region;
     let round = |digits: i32| {
         let mut designs = Vec::new();
-        for (design, budget) in exact.chunks(space.axes.len()).zip(objective.budgets(&exact)) {
-            let axes: Vec<Axis> = space
+        let mut slot = region.first_slot();
+        for (design, budget) in exact.chunks(region.axes.len()).zip(objective.budgets(&exact)) {
+            let axes: Vec<Axis> = region
                 .axes
                 .iter()
                 .zip(design)
@@ -31,9 +32,10 @@ pub(super) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f6
             let mut point: Point =
                 axes.iter().zip(design).map(|(axis, &value)| axis.unit(value)).collect();
             if objective.is_restricted() {
-                Projection::new(space, budget).on(&axes).run(&mut point);
+                Projection::new(&slot, budget).on(&axes).run(&mut point);
             }
             designs.extend(axes.iter().zip(point).map(|(axis, unit)| axis.value(unit)));
+            slot.pass(&designs[designs.len() - axes.len()..]);
         }
         designs
     };

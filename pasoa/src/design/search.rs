@@ -44,6 +44,11 @@ const VARIATION_TIME: f64 = 0.5;
 /// Adam can lose its way, so this many of its starts stay in the final.
 const UNREFINED_FINALISTS: usize = 2;
 
+/// Each estimate for a plan is dear, and its gradient finds more than screening does. So it has this
+/// many times fewer candidates, and at most this effort for its rounds and its final.
+const PLAN_DISCOUNT: usize = 8;
+const MAX_PLAN_EFFORT: usize = 2;
+
 const FINAL_MINIBATCHES: usize = 8;
 /// A difference of two bounds is noisy, and a finite space has one right answer. Their finals get
 /// this many times the minibatches.
@@ -53,9 +58,9 @@ const CAREFUL_FINAL: usize = 4;
 pub(super) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
     let objective = &problem.objective;
     let count = objective.axes().map(Axis::count).product::<f64>();
-    let has_gradients = objective.model.has_design_gradients();
+    let has_gradients = objective.has_gradients();
     let is_small = || {
-        let allowed = objective.model.space.allowed_points().len() as f64;
+        let allowed = objective.listed().len() as f64;
         let factor = if objective.direct().is_some() { DIRECT_SPACE_FACTOR } else { 1.0 };
         allowed.powi(objective.batch() as i32) <= factor * SMALL_SPACE
     };
@@ -141,9 +146,25 @@ impl<'j, 'a> Search<'j, 'a> {
             && !is_needless
     }
 
+    /// Whether it is a plan that gradients can settle alone.
+    fn is_smooth_plan(&self) -> bool {
+        let objective = &self.problem.objective;
+        let is_settled = |axis: &Axis| axis.is_smooth() || axis.count() == 1.0;
+        objective.is_plan() && self.uses_gradients() && objective.axes().all(is_settled)
+    }
+
+    /// For all but Adam.
+    fn racing_effort(&self) -> usize {
+        if self.is_smooth_plan() { self.effort.min(MAX_PLAN_EFFORT) } else { self.effort }
+    }
+
     fn candidate_count(&self) -> usize {
         let is_line = self.coordinates == 1 && self.optimizer != Optimizer::Exhaustive;
-        let discount = if is_line { LINE_DISCOUNT } else { 1 };
+        let discount = match (is_line, self.is_smooth_plan()) {
+            (true, _) => LINE_DISCOUNT,
+            (_, true) => PLAN_DISCOUNT,
+            _ => 1,
+        };
         (self.problem.settings.candidates / discount).max(MIN_CANDIDATES)
     }
 
@@ -188,8 +209,8 @@ impl<'j, 'a> Search<'j, 'a> {
 
     /// Rounds in which the elite compete with variations on themselves.
     fn evolve(&mut self, mut elite: Vec<Point>) -> Vec<Point> {
-        let mut rounds =
-            self.problem.settings.rounds * self.effort * self.effort.min(MAX_SQUARED_EFFORT);
+        let effort = self.racing_effort();
+        let mut rounds = self.problem.settings.rounds * effort * effort.min(MAX_SQUARED_EFFORT);
         if self.is_direct() && !self.uses_gradients() {
             rounds *= self.coordinates.min(FEW_COORDINATES);
         }
@@ -219,8 +240,10 @@ impl<'j, 'a> Search<'j, 'a> {
 
     fn winner(&mut self, mut finalists: Vec<Point>) -> Point {
         // No gradient has settled the discrete fields.
-        finalists.extend(self.candidates.neighbours(&finalists[0]));
-        let mut minibatches = FINAL_MINIBATCHES * self.effort;
+        if !self.is_smooth_plan() {
+            finalists.extend(self.candidates.neighbours(&finalists[0]));
+        }
+        let mut minibatches = FINAL_MINIBATCHES * self.racing_effort();
         if self.problem.objective.model.has_targets() || self.optimizer == Optimizer::Exhaustive {
             minibatches *= CAREFUL_FINAL;
         }

@@ -9,7 +9,7 @@ use crate::backends::Columns;
 use crate::debug_build;
 use crate::design::Estimators;
 use crate::error::{Error, Result};
-use crate::model::{Compiled, Row};
+use crate::model::{Compiled, Row, State, is_pending};
 use crate::posterior::{Marginal, Outliers, Posterior, Progress, Summary, Update, Weighted};
 use crate::rng::Seed;
 use crate::settings::{Settings, within};
@@ -30,6 +30,8 @@ pub(crate) struct Engine {
     pub(crate) settings: Settings,
     pub(crate) posterior: Posterior,
     pub(crate) rows: Vec<Row>,
+    /// After all the rows.
+    pub(crate) state: State,
     pub(crate) updates: Vec<Update>,
     /// What was doubtful in the file that the rows came from.
     pub(crate) remarks: Vec<WarningDetail>,
@@ -58,6 +60,7 @@ impl Engine {
             estimators: Arc::default(),
             prior_conflicts: OnceLock::new(),
             rows: Vec::new(),
+            state: model.first_state(),
             updates: Vec::new(),
             remarks: Vec::new(),
             model,
@@ -76,12 +79,17 @@ impl Engine {
 
     pub(crate) fn tell_watched(&mut self, row: Row, progress: Progress<'_>) -> Result<Update> {
         within("rows", self.rows.len() + 1, 1, MAX_ROWS)?;
+        let row = self.model.placed(&self.state, row)?;
+        let state = self.model.state_after(&self.state, &row);
         let intake = self.posterior.update(&row, progress)?;
         let mut update = intake.update;
         let names = self.model.observations.names.iter().zip(&row.observation);
-        let missing: Vec<&str> =
-            names.filter(|(_, y)| y.is_nan()).map(|(name, _)| name.as_str()).collect();
+        let missing: Vec<&str> = names
+            .filter(|(_, y)| y.is_nan() && !is_pending(**y))
+            .map(|(name, _)| name.as_str())
+            .collect();
         self.rows.push(row);
+        self.state = state;
         self.prior_conflicts.take();
         let blame = |what: String| self.outliers.judge(&self.rows, what, &self.posterior);
         if let Some(warning) = intake.surprise.and_then(blame) {
@@ -101,11 +109,13 @@ impl Engine {
     ) -> Result<T> {
         let posterior = self.posterior.clone();
         let outliers = self.outliers.clone();
+        let state = self.state.clone();
         let rows = self.rows.len();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
         if !matches!(outcome, Ok(Ok(_))) {
             self.posterior = posterior;
             self.outliers = outliers;
+            self.state = state;
             self.rows.truncate(rows);
             self.updates.truncate(rows);
             self.prior_conflicts.take();
@@ -145,8 +155,13 @@ impl Engine {
             .rows
             .split_last()
             .ok_or_else(|| Error::Setting("there is no row to undo".into()))?;
+        self.replayed(earlier)
+    }
+
+    /// The same experiment, with these `rows` instead.
+    pub(crate) fn replayed(&self, rows: &[Row]) -> Result<Self> {
         let mut engine = self.without_rows()?;
-        earlier.iter().try_for_each(|row| engine.tell(row.clone()).map(drop))?;
+        rows.iter().try_for_each(|row| engine.tell(row.clone()).map(drop))?;
         Ok(engine)
     }
 
@@ -155,11 +170,11 @@ impl Engine {
     }
 
     pub(crate) fn spent(&self) -> f64 {
-        self.rows.iter().fold(0.0, |total, row| total + self.model.space.cost(&row.design))
+        self.rows.iter().fold(0.0, |total, row| total + self.model.space.cost(&row.setting()))
     }
 
-    pub(crate) fn estimators(&self, batch: usize) -> Result<Arc<Estimators>> {
-        self.estimators.get(&self.model, &self.settings, batch)
+    pub(super) fn estimators(&self, pending: usize, batch: usize) -> Result<Arc<Estimators>> {
+        self.estimators.get(&self.model, &self.settings, pending, batch)
     }
 
     /// The particles' quantities, with exchangeable items matched up and angles unwrapped.

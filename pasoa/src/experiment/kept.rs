@@ -5,14 +5,16 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use crate::design::Estimators;
 use crate::error::Result;
 use crate::model::Compiled;
-use crate::settings::{Settings, within};
+use crate::settings::{MAX_BATCH, Settings, within};
 
-const MAX_BATCH: usize = 384;
+/// Planning goes back and forth between a few sizes.
+const MOST_KEPT: usize = 6;
 
 #[derive(Default)]
 pub(super) struct Kept {
     single: OnceLock<Arc<Estimators>>,
-    latest_batch: Mutex<Option<Arc<Estimators>>>,
+    /// The latest last.
+    batches: Mutex<Vec<Arc<Estimators>>>,
 }
 
 impl Kept {
@@ -21,15 +23,22 @@ impl Kept {
         &self,
         model: &Compiled,
         settings: &Settings,
+        pending: usize,
         batch: usize,
     ) -> Result<Arc<Estimators>> {
         within("batch", batch, 1, MAX_BATCH)?;
-        let build = || Arc::new(Estimators::new(model, batch, settings));
-        if batch == 1 {
+        within("pending and new designs", pending + batch, 1, MAX_BATCH)?;
+        let build = || Arc::new(Estimators::new(model, pending, batch, settings));
+        if pending + batch == 1 {
             return Ok(Arc::clone(self.single.get_or_init(build)));
         }
-        let mut latest = self.latest_batch.lock().unwrap_or_else(PoisonError::into_inner);
-        latest.take_if(|estimators| estimators.batch() != batch);
-        Ok(Arc::clone(latest.get_or_insert_with(build)))
+        let mut kept = self.batches.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = kept.iter().position(|own| own.pending() == pending && own.batch() == batch);
+        let wanted = place.map_or_else(build, |place| kept.remove(place));
+        if kept.len() == MOST_KEPT {
+            kept.remove(0);
+        }
+        kept.push(Arc::clone(&wanted));
+        Ok(wanted)
     }
 }

@@ -1,14 +1,18 @@
 //! One experiment, on flat numbers. It is compiled once, whatever the model.
 
 mod advice;
+mod adviser;
 mod engine;
+mod horizon;
 mod kept;
 mod prediction;
+mod question;
 mod stop;
 mod suggestion;
 
-pub(crate) use advice::Choice;
+pub(crate) use adviser::Adviser;
 pub(crate) use engine::{Engine, MAX_NUMBERS, MAX_ROWS, MAX_SAMPLES};
 pub use prediction::Prediction;
+pub(crate) use question::Question;
 pub use stop::Stop;
 pub use suggestion::Suggestion;

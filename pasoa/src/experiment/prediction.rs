@@ -29,14 +29,15 @@ impl Engine {
         let model = &self.model;
         model.check_design(design)?;
         let seed = self.seed("prediction");
-        let theta = self.posterior.resampled(DRAWS, seed);
+        let theta = model.carry(&self.state, self.posterior.resampled(DRAWS, seed));
+        let setting = self.state.setting(design);
         let noise = seed.named("noise").rng().stratified_columns(DRAWS, model.observations.len());
-        let draws = model.simulate_each(&theta, design, &noise);
+        let draws = model.simulate_each(&theta, &setting, &noise);
         let (defined, undefined): (Vec<usize>, Vec<usize>) =
             (0..DRAWS).partition(|&lane| is_finite(&draws, lane));
         let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
         if let Some(&lane) = undefined.first() {
-            let fault = model.fault(&theta.lane(lane), design);
+            let fault = model.fault(&theta.lane(lane), &setting);
             if defined.is_empty() {
                 return Err(Error::Design(format!(
                     "the model is not defined at this design: {fault}"

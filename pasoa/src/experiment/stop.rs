@@ -22,6 +22,8 @@ pub enum Stop {
     Sd,
     /// The next design is not worth its cost.
     Eig,
+    /// A `#[distinct]` field has no allowed value left, so the design repeats one.
+    Distinct,
 }
 
 impl fmt::Display for Stop {
@@ -31,6 +33,7 @@ impl fmt::Display for Stop {
             Self::Budget => "what is left of the budget can't pay for more",
             Self::Sd => "the posterior is as narrow as was asked",
             Self::Eig => "the best design promises too little information",
+            Self::Distinct => "every allowed value of a distinct field has been used",
         })
     }
 }

@@ -54,6 +54,10 @@ impl Graph {
         self.nodes.borrow().len()
     }
 
+    pub(crate) fn node(&self, id: Id) -> Node {
+        self.nodes.borrow()[id]
+    }
+
     pub(crate) fn at(&self, id: Id) -> Expr<'_> {
         Expr { graph: self, id }
     }

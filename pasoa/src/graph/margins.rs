@@ -97,7 +97,7 @@ impl<'g> Reader<'g> {
     }
 
     fn node(&self, id: Id) -> Node {
-        self.graph.nodes.borrow()[id]
+        self.graph.node(id)
     }
 
     fn number(&self, id: Id) -> Option<f64> {

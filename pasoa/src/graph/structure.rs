@@ -78,6 +78,22 @@ impl Subgraph {
         columns
     }
 
+    /// For each output, whether it depends on a `chosen` lane.
+    pub(crate) fn reads(&self, chosen: impl Fn(usize) -> bool) -> Vec<bool> {
+        self.reaches(|node| matches!(node, Node::Lane(column) if chosen(column)))
+    }
+
+    /// For each output, whether it depends on a `chosen` shared input.
+    pub(crate) fn reads_shared(&self, chosen: impl Fn(usize) -> bool) -> Vec<bool> {
+        self.reaches(|node| matches!(node, Node::Shared(place) if chosen(place)))
+    }
+
+    fn reaches(&self, is_source: impl Fn(Node) -> bool) -> Vec<bool> {
+        self.fold(|node, reached: &[bool]| {
+            is_source(node) || node.operands().iter().any(|&id| reached[id])
+        })
+    }
+
     /// For each lane, how many lanes it multiplies as a common factor, as `tau` does in
     /// `tau * z[group]`. A factor that also reads shared inputs is a shape, and does not count.
     pub(crate) fn lanes_multiplied(&self) -> Vec<usize> {

@@ -31,10 +31,11 @@ pub(crate) fn trace<'m, 'g>(
 ) -> Traced<Trace<'m, 'g>> {
     let mut tracer = Tracer::new(graph, given, steps, budget);
     let mut trace = Trace::default();
-    let mut parameters = 0;
+    let model = &given.checked.model;
+    let mut lanes = 0;
     for role in Role::ALL {
         let mut declared = 0;
-        for line in given.checked.model.lines(role) {
+        for line in model.lines(role) {
             let declaration = match line {
                 Line::Random(field, source) => tracer
                     .random(field, source, role)
@@ -55,7 +56,7 @@ pub(crate) fn trace<'m, 'g>(
                     continue;
                 }
                 Line::Choice(field, source) => {
-                    let choices = tracer.choices(field, source, parameters + trace.choices.len());
+                    let choices = tracer.choices(field, source, lanes + trace.choices.len());
                     trace.choices.extend(choices.map_err(|fault| fault.at(field.name.place))?);
                     continue;
                 }
@@ -68,9 +69,11 @@ pub(crate) fn trace<'m, 'g>(
             trace.declarations.push(declaration);
         }
         if role == Role::Parameter {
-            parameters = declared;
+            trace.state = tracer.start_state(model, declared)?;
+            lanes = declared + trace.state.len();
         }
     }
+    tracer.update_state(model, lanes + trace.choices.len(), &mut trace)?;
     let requirements = tracer.requirements.into_iter().map(|(_, rule)| rule).collect();
     Ok(Trace { requirements, integrates: tracer.integrates, ..trace })
 }
@@ -89,7 +92,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
             return Err(Fault::new(format!("`{}` is an empty array", source.binding.name.text)));
         }
         self.budget.spend(scalars.len().saturating_mul(SITE_WORK))?;
-        let scalar = *self.facts.derived.get(&place).ok_or_else(unchecked)?;
+        let scalar = *self.facts.scalars.get(&place).ok_or_else(unchecked)?;
         Ok(Derived { source, scalar, shape, values: scalars })
     }
 
@@ -123,7 +126,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
     }
 
     /// Gives the field's name the inputs from `first` on, and returns the next free one.
-    fn bind_inputs(
+    pub(super) fn bind_inputs(
         &mut self,
         declaration: &Declaration<'m, 'g>,
         role: Role,

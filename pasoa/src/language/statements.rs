@@ -69,7 +69,10 @@ impl<'m, 'g> Tracer<'m, 'g> {
         let depth = *depth;
         self.budget.spend(self.conditions.len())?;
         let is_taken = self.graph.all(self.conditions.iter().skip(depth).copied());
-        let value = self.replace(&old, &path, is_taken, &new)?;
+        let value = match self.is_updated_state(name)? {
+            true => self.replace_if_present(&old, &path, is_taken, &new)?,
+            false => self.replace(&old, &path, is_taken, &new)?,
+        };
         *self.slot(name.place)? = Slot::Variable { value, depth };
         Ok(())
     }

@@ -11,11 +11,21 @@ pub(crate) struct Trace<'m, 'g> {
     pub(crate) declarations: Vec<Declaration<'m, 'g>>,
     pub(crate) requirements: Vec<Rule<'m, 'g>>,
     pub(crate) cost: Option<Rule<'m, 'g>>,
-    /// Their lanes follow the parameters'.
+    /// Its lanes follow the parameters'. The choices' come next, and last the observations'.
+    pub(crate) state: Vec<Carried<'m, 'g>>,
     pub(crate) choices: Vec<Choice<'g>>,
     pub(crate) derived: Vec<Derived<'m, 'g>>,
     /// Whether the model has called `rk4`.
     pub(crate) integrates: bool,
+}
+
+/// One scalar of the state.
+pub(crate) struct Carried<'m, 'g> {
+    /// Of the variable that it is part of.
+    pub(crate) name: &'m str,
+    pub(crate) first: Expr<'g>,
+    /// After a row, from its value before.
+    pub(crate) next: Expr<'g>,
 }
 
 /// An unobserved scalar of a row, which takes `count` whole values from `first` up.

@@ -8,6 +8,7 @@ use pasoa_syntax::{Checked, Literal, Place};
 
 use super::budget::Budget;
 use super::fault::{Fault, Traced};
+use super::memory::Presence;
 use super::value::Value;
 use crate::graph::{Expr, Graph, Id};
 
@@ -58,6 +59,7 @@ pub(super) struct Tracer<'m, 'g> {
     pub(super) requirements: Vec<(Place, Rule<'m, 'g>)>,
     /// Scalars that are always whole numbers.
     pub(super) whole: HashSet<Id>,
+    pub(super) presence: Presence<'g>,
     pub(super) steps: Steps,
     /// Whether the model has called `rk4`.
     pub(super) integrates: bool,
@@ -96,6 +98,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
             conditions: Vec::new(),
             requirements: Vec::new(),
             whole: HashSet::new(),
+            presence: Presence::default(),
             steps,
             integrates: false,
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::axis::{Axis, Domain};
 use super::choices;
 use super::compiled::{Compiled, Constant};
+use super::dynamics::Dynamics;
 use super::joint_prior::JointPrior;
 use super::labels::Values;
 use super::layout::{Field, Kind, Layout};
@@ -16,11 +17,13 @@ use super::row_density::RowDensities;
 use super::site::Site;
 use super::sites::Sites;
 use super::space::Space;
+use super::ties::Ties;
+use super::wiring::{Widths, Wiring};
 use crate::backends::Function;
 use crate::distributions::{Family, Prior, cholesky};
 use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph, Id};
-use crate::language::{Choice, Rule};
+use crate::language::{Carried, Choice, Rule};
 use crate::text::significant;
 
 #[derive(Default)]
@@ -45,6 +48,7 @@ pub(super) struct Rest<'m, 'g> {
     pub(super) constants: Vec<Constant>,
     pub(super) requirements: Vec<Rule<'m, 'g>>,
     pub(super) cost: Option<Rule<'m, 'g>>,
+    pub(super) state: Vec<Carried<'m, 'g>>,
     pub(super) choices: Vec<Choice<'g>>,
     /// The derived quantities, each with its values.
     pub(super) derived: Vec<(Field, Vec<Expr<'g>>)>,
@@ -147,7 +151,8 @@ impl Assembly {
 
     pub(super) fn finish<'g>(self, graph: &'g Graph, rest: Rest<'_, 'g>) -> Result<Compiled> {
         let Self { parameters, designs, observations, priors, axes, sites, arguments, .. } = self;
-        let Rest { name, doc, constants, requirements, cost, choices, derived, by_hand } = rest;
+        let Rest { name, doc, constants, requirements, cost, state, choices, derived, by_hand } =
+            rest;
         check_names([&parameters, &designs, &observations])?;
         let mut quantities = parameters.clone();
         let mut values = Vec::new();
@@ -156,28 +161,27 @@ impl Assembly {
             values.extend(own);
         }
         let derived = Function::new(graph, parameters.len(), 0, &values);
-        let of_design = |output: Expr<'_>| Function::new(graph, 0, designs.len(), &[output]);
-        let space = Space {
-            axes,
-            margins: Default::default(),
-            allowed_points: Default::default(),
-            allowed: of_design(graph.all(requirements.iter().map(|rule| rule.value))),
-            price: of_design(cost.as_ref().map_or(graph.constant(1.0), |rule| rule.value)),
-            requirements: requirements.iter().map(|rule| rule.text.to_owned()).collect(),
-            cost: cost.map(|rule| rule.text.to_owned()),
+        let widths = Widths {
+            parameters: parameters.len(),
+            designs: designs.len(),
+            choices: choices.len(),
+            observations: observations.len(),
         };
+        let wiring = Wiring::new(graph, &state, widths);
+        let dynamics = Arc::new(Dynamics::new(graph, &state, &wiring)?);
+        let space = Space::new(graph, axes, &requirements, cost, &wiring);
         let source = match by_hand {
             Some(own) => Source::ByHand(own),
             None => {
                 let arguments: Vec<_> = arguments.iter().map(|&id| graph.at(id)).collect();
-                let widths = [parameters.len(), designs.len()];
-                let (arguments, components) = choices::enumerate(&choices, &arguments, widths)?;
+                let (arguments, components) = choices::enumerate(&choices, &arguments, &wiring)?;
                 Source::Traced(Box::new(checked_totals(
                     Sites::new(sites, arguments, components),
                     &observations,
                 )?))
             }
         };
+        let ties = Ties::new(&source, &space, &dynamics);
         let coordinates = roles::coordinates(&priors, &source);
         let prior = JointPrior::new(priors, &coordinates);
         let densities = RowDensities::default();
@@ -193,6 +197,8 @@ impl Assembly {
             prior,
             space,
             source,
+            dynamics,
+            ties,
             densities,
             finer: None,
         })

@@ -1,37 +1,34 @@
 //! Writes out a likelihood once for each way to make a row's unobserved choices.
 
+use super::wiring::Wiring;
 use crate::backends::Function;
 use crate::error::{Error, Result};
-use crate::graph::{Expr, Graph, Subgraph};
+use crate::graph::{Expr, Graph};
 use crate::language::Choice;
 
 const MOST_COMPONENTS: usize = 256;
 /// Over all components.
 const MOST_OPERATIONS: usize = 1_000_000;
 
-/// [`Sites::arguments`](super::Sites::arguments), and the number of components. The choices are
-/// the lanes after the parameters in the graph of `arguments`.
+/// [`Sites::arguments`](super::Sites::arguments), and the number of components.
 pub(super) fn enumerate(
     choices: &[Choice<'_>],
     arguments: &[Expr<'_>],
-    [parameters, designs]: [usize; 2],
+    wiring: &Wiring,
 ) -> Result<(Function, usize)> {
     let traced = arguments[0].graph;
+    let Wiring { lanes: parameters, setting: designs, .. } = *wiring;
+    if choices.is_empty() {
+        return Ok((wiring.function(traced, [parameters, designs], arguments), 1));
+    }
     let ln_chance = traced.sum(choices.iter().map(|choice| choice.ln_chance));
-    let open = Subgraph::new(
-        traced,
-        parameters + choices.len(),
-        designs,
-        &[arguments, &[ln_chance]].concat(),
-    );
+    let outputs = [arguments, &[ln_chance]].concat();
+    let open = wiring.function(traced, [parameters + choices.len(), designs], &outputs);
     let count = choices.iter().map(|choice| choice.count).fold(1, usize::saturating_mul);
     if count > MOST_COMPONENTS || (count > 1 && count * open.nodes.len() > MOST_OPERATIONS) {
         return Err(Error::Model(format!(
             "a row's unobserved choices can be made in {count} ways, which is too many to sum over; the most is {MOST_COMPONENTS}, and fewer for a long likelihood"
         )));
-    }
-    if choices.is_empty() {
-        return Ok((Function::new(traced, parameters, designs, arguments), 1));
     }
     let graph = Graph::default();
     let mut outputs = Vec::new();

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::dynamics::Dynamics;
 use super::joint_prior::JointPrior;
 use super::layout::{Field, Layout};
 use super::likelihood::Source;
 use super::row_density::RowDensities;
 use super::space::Space;
+use super::ties::Ties;
 use crate::backends::Function;
 use crate::text;
 
@@ -62,6 +64,8 @@ pub(crate) struct Compiled {
     pub(crate) prior: JointPrior,
     pub(crate) space: Space,
     pub(crate) source: Source,
+    pub(crate) dynamics: Arc<Dynamics>,
+    pub(crate) ties: Ties,
     pub(super) densities: RowDensities,
     /// The same model with twice the steps in every `rk4`, if it has any.
     pub(crate) finer: Option<Arc<Self>>,
@@ -96,6 +100,7 @@ impl Compiled {
             "constants": self.constants,
             "parameters": self.parameters.fields,
             "derived": self.derived_fields(),
+            "state": self.dynamics.parts,
             "designs": self.designs.fields,
             "requirements": self.space.requirements,
             "cost": self.space.cost,

@@ -8,13 +8,15 @@ use super::likelihood::{Likelihood, Source};
 use super::roles::Split;
 use super::row::Row;
 use super::row_density::RowDensity;
+use super::sequence::Sequence;
 use crate::backends::{Backend, Columns};
 use crate::graph::Inputs;
 
-/// Rows that share one density function.
+/// Rows that share one density function, or a hidden state.
 #[derive(Clone)]
 enum Group {
     Traced { density: Arc<RowDensity>, values: Vec<f64> },
+    Sequence(Sequence),
     ByHand { own: Arc<dyn Likelihood>, rows: Vec<Row> },
 }
 
@@ -39,6 +41,13 @@ impl Data {
             (Source::ByHand(own), _) => {
                 self.0.push(Group::ByHand { own: Arc::clone(own), rows: vec![row.clone()] })
             }
+            (Source::Traced(sites), [Group::Sequence(sequence)]) => {
+                sequence.push(row, model.densities.get(sites, row))
+            }
+            (Source::Traced(sites), _) if model.dynamics.hidden() > 0 => {
+                let density = model.densities.get(sites, row);
+                self.0.push(Group::Sequence(Sequence::new(&model.dynamics, row, density)));
+            }
             (Source::Traced(sites), groups) => {
                 let wanted = model.densities.get(sites, row);
                 let known = groups.iter_mut().find_map(|group| match group {
@@ -48,22 +57,26 @@ impl Data {
                     _ => None,
                 });
                 match known {
-                    Some(values) => values.extend(row.values()),
-                    None => self.0.push(Group::Traced { density: wanted, values: row.values() }),
+                    Some(values) => values.extend(row.inputs()),
+                    None => self.0.push(Group::Traced { density: wanted, values: row.inputs() }),
                 }
             }
         }
     }
 
-    pub(crate) fn designs<'a>(&'a self, model: &Compiled) -> impl Iterator<Item = &'a [f64]> {
-        let width = model.designs.len();
-        self.0.iter().flat_map(move |group| -> Vec<&[f64]> {
-            match group {
-                Group::Traced { density, values } => {
-                    density.function.rows(values).map(|row| &row[..width]).collect()
-                }
-                Group::ByHand { rows, .. } => rows.iter().map(|row| &row.design[..]).collect(),
+    /// Why one of these rows is undefined at `theta`, if any is.
+    pub(crate) fn fault(&self, model: &Compiled, theta: &[f64]) -> Option<String> {
+        let at = |lanes: &[f64], setting: &[f64]| {
+            (!model.is_defined(lanes, setting)).then(|| model.fault(lanes, setting))
+        };
+        let in_row = |row: &Row| at(&model.carry_one(&row.state, theta), &row.setting());
+        let setting = model.designs.len() + model.dynamics.known();
+        self.0.iter().find_map(|group| match group {
+            Group::Traced { density, values } => {
+                density.function.rows(values).find_map(|row| at(theta, &row[..setting]))
             }
+            Group::Sequence(sequence) => sequence.rows.iter().find_map(|(row, _)| in_row(row)),
+            Group::ByHand { rows, .. } => rows.iter().find_map(in_row),
         })
     }
 
@@ -72,7 +85,7 @@ impl Data {
         for group in &self.0 {
             match group {
                 Group::Traced { density, .. } => density.read.iter().for_each(|&i| read[i] = true),
-                Group::ByHand { .. } => read.fill(true),
+                Group::Sequence(_) | Group::ByHand { .. } => read.fill(true),
             }
         }
     }
@@ -83,6 +96,7 @@ impl Data {
             Group::Traced { density, values } => {
                 density.function.work() * density.function.rows(values).count()
             }
+            Group::Sequence(sequence) => sequence.work(),
             Group::ByHand { rows, .. } => rows.len(),
         };
         self.0.iter().map(work).sum()
@@ -99,12 +113,12 @@ impl Data {
             Group::Traced { density, values } => {
                 Some((density.curvature(&model.prior, traced, split)?, &values[..]))
             }
-            Group::ByHand { .. } => None,
+            Group::Sequence(_) | Group::ByHand { .. } => None,
         };
         self.0.iter().map(of).collect()
     }
 
-    /// The `f64` reference for one θ.
+    /// For one θ, by the `f64` reference unless there is a hidden state.
     pub(crate) fn at(&self, theta: &[f64]) -> f64 {
         self.0.iter().map(|group| group.at(theta)).sum()
     }
@@ -119,13 +133,19 @@ impl Data {
     ) {
         out.fill(0.0);
         for group in &self.0 {
-            if let Group::Traced { density, values } = group {
-                density.function.eval(backend, theta, values, scratch);
-                out.iter_mut().zip(&scratch[0]).for_each(|(sum, term)| *sum += term);
-            } else {
-                out.iter_mut()
-                    .enumerate()
-                    .for_each(|(lane, sum)| *sum += group.at(&theta.lane(lane)));
+            match group {
+                Group::Traced { density, values } => {
+                    density.function.eval(backend, theta, values, scratch);
+                    out.iter_mut().zip(&scratch[0]).for_each(|(sum, term)| *sum += term);
+                }
+                Group::Sequence(sequence) => {
+                    sequence.add_ln_likelihood(backend, theta, scratch, out)
+                }
+                Group::ByHand { .. } => {
+                    out.iter_mut()
+                        .enumerate()
+                        .for_each(|(lane, sum)| *sum += group.at(&theta.lane(lane)));
+                }
             }
         }
     }
@@ -141,15 +161,24 @@ impl Data {
         let cotangents = Columns::from_fn(theta.len(), 1, |_, _| power);
         let mut gradient = Columns::default();
         for group in &self.0 {
-            let Group::Traced { density, values } = group else { continue };
-            density.function.pullback(
-                backend,
-                Inputs::Lanes,
-                (theta, values),
-                &cotangents,
-                &mut gradient,
-            );
-            for &column in &density.read {
+            let read = match group {
+                Group::Traced { density, values } => {
+                    density.function.pullback(
+                        backend,
+                        Inputs::Lanes,
+                        (theta, values),
+                        &cotangents,
+                        &mut gradient,
+                    );
+                    &density.read
+                }
+                Group::Sequence(sequence) => {
+                    gradient = sequence.gradient(backend, theta, power);
+                    &(0..gradient.width()).collect()
+                }
+                Group::ByHand { .. } => continue,
+            };
+            for &column in read {
                 out[column].iter_mut().zip(&gradient[column]).for_each(|(sum, term)| *sum += term);
             }
         }
@@ -161,6 +190,16 @@ impl Group {
         match self {
             Self::Traced { density, values } => {
                 density.function.rows(values).map(|row| density.function.at(theta, row)[0]).sum()
+            }
+            Self::Sequence(sequence) => {
+                let mut total = [0.0];
+                sequence.add_ln_likelihood(
+                    Backend::Simd,
+                    &Columns::one(theta),
+                    &mut Columns::default(),
+                    &mut total,
+                );
+                total[0]
             }
             Self::ByHand { own, rows } => rows
                 .iter()

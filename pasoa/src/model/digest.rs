@@ -18,10 +18,17 @@ impl Compiled {
                 (field.kind, &field.shape, field.exchangeable, field.target)
             ));
             digest = field.labels.iter().fold(digest, |digest, label| digest.text(label));
-            if field.circular {
-                digest = digest.text("circular");
-            }
+            let markers = [
+                (field.circular, "circular"),
+                (field.distinct, "distinct"),
+                (field.given, "given"),
+            ];
+            digest = markers
+                .into_iter()
+                .filter(|marker| marker.0)
+                .fold(digest, |digest, marker| digest.text(marker.1));
         }
+        digest = self.dynamics.add_to(digest);
         let mut outputs =
             [self.space.allowed.digests(), self.space.price.digests(), self.derived.digests()]
                 .concat();

@@ -1,4 +1,6 @@
 //! The likelihood for one θ at a time, and the words for where it is undefined.
+//!
+//! Beside a `setting`, θ comes with its hidden state.
 
 use super::compiled::Compiled;
 use super::data::Data;
@@ -7,6 +9,7 @@ use super::likelihood::Source;
 use super::row::Row;
 use super::site::Site;
 use super::sites::Sites;
+use super::state::State;
 use crate::backends::{Backend, Columns};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Inputs};
@@ -24,11 +27,11 @@ impl Compiled {
     }
 
     /// The observation for this noise, NaN where the arguments are invalid.
-    fn draw(&self, theta: &[f64], design: &[f64], noise: &[f64]) -> Vec<f64> {
+    fn draw(&self, theta: &[f64], setting: &[f64], noise: &[f64]) -> Vec<f64> {
         match &self.source {
-            Source::Traced(sites) => sites.sampler.at(&[theta, noise].concat(), design),
+            Source::Traced(sites) => sites.sampler.at(&[theta, noise].concat(), setting),
             Source::ByHand(own) => {
-                own.simulate(&own.predict(theta, design), &mut Rng::new(noise[0].to_bits()))
+                own.simulate(&own.predict(theta, setting), &mut Rng::new(noise[0].to_bits()))
             }
         }
     }
@@ -36,7 +39,7 @@ impl Compiled {
     pub(crate) fn simulate(
         &self,
         theta: &[f64],
-        design: &[f64],
+        setting: &[f64],
         noise: &[f64],
     ) -> Result<Vec<f64>> {
         let count = self.observations.len();
@@ -45,7 +48,7 @@ impl Compiled {
                 "the noise must be {count} finite numbers, one for each observation"
             )));
         }
-        let values = self.draw(theta, design, noise);
+        let values = self.draw(theta, setting, noise);
         if values.len() != count {
             return Err(Error::Model(format!(
                 "`simulate` returned {} values, not {count}",
@@ -55,7 +58,7 @@ impl Compiled {
         if values.iter().all(|value| value.is_finite()) {
             Ok(values)
         } else {
-            Err(Error::Model(self.fault(theta, design)))
+            Err(Error::Model(self.fault(theta, setting)))
         }
     }
 
@@ -63,22 +66,33 @@ impl Compiled {
     pub(crate) fn simulate_each(
         &self,
         theta: &Columns,
-        design: &[f64],
+        setting: &[f64],
         noise: &Columns,
     ) -> Columns {
         if let Source::Traced(sites) = &self.source {
-            return sites.sampler.values(Backend::Simd, &theta.beside(noise), design);
+            return sites.sampler.values(Backend::Simd, &theta.beside(noise), setting);
         }
-        let draw = |lane: usize| self.simulate(&theta.lane(lane), design, &noise.lane(lane)).ok();
+        let draw = |lane: usize| self.simulate(&theta.lane(lane), setting, &noise.lane(lane)).ok();
         let draws: Vec<_> = (0..theta.len()).map(draw).collect();
         Columns::from_fn(theta.len(), noise.width(), |lane, column| {
             draws[lane].as_ref().map_or(f64::NAN, |draw| draw[column])
         })
     }
 
+    /// The observation of θ alone in this `state`.
+    pub(crate) fn simulate_in(
+        &self,
+        state: &State,
+        theta: &[f64],
+        design: &[f64],
+        noise: &[f64],
+    ) -> Result<Vec<f64>> {
+        self.simulate(&self.carry_one(state, theta), &state.setting(design), noise)
+    }
+
     pub(crate) fn ln_likelihood(&self, theta: &[f64], row: &Row) -> Result<f64> {
         let value = Data::of(self, [row]).at(theta);
-        if value.is_nan() { Err(Error::Model(self.fault(theta, &row.design))) } else { Ok(value) }
+        if value.is_nan() { Err(Error::Model(self.row_fault(theta, row))) } else { Ok(value) }
     }
 
     pub(crate) fn gradient(&self, inputs: Inputs, theta: &[f64], row: &Row) -> Result<Vec<f64>> {
@@ -88,8 +102,19 @@ impl Compiled {
             ));
         };
         self.ln_likelihood(theta, row)?;
-        let gradient =
-            self.densities.get(sites, row).function.gradient_at(inputs, theta, &row.values());
+        let gradient = if inputs == Inputs::Lanes && self.dynamics.hidden() > 0 {
+            let mut slopes = Columns::new(1, theta.len());
+            Data::of(self, [row]).add_gradient(
+                Backend::Simd,
+                &Columns::one(theta),
+                1.0,
+                &mut slopes,
+            );
+            slopes.lane(0)
+        } else {
+            let lanes = self.carry_one(&row.state, theta);
+            self.densities.get(sites, row).function.gradient_at(inputs, &lanes, &row.inputs())
+        };
         let layout = if inputs == Inputs::Lanes { &self.parameters } else { &self.designs };
         Ok(gradient
             .iter()
@@ -98,21 +123,27 @@ impl Compiled {
             .collect())
     }
 
+    /// [`Self::fault`], for θ alone.
+    pub(crate) fn row_fault(&self, theta: &[f64], row: &Row) -> String {
+        self.fault(&self.carry_one(&row.state, theta), &row.setting())
+    }
+
     /// Whether every distribution has valid arguments here.
-    pub(crate) fn is_defined(&self, theta: &[f64], design: &[f64]) -> bool {
-        let draws = self.draw(theta, design, &vec![0.0; self.observations.len()]);
+    pub(crate) fn is_defined(&self, theta: &[f64], setting: &[f64]) -> bool {
+        let draws = self.draw(theta, setting, &vec![0.0; self.observations.len()]);
         let is_valid =
-            |traced: &Sites| first_invalid(traced, &traced.arguments.at(theta, design)).is_none();
+            |traced: &Sites| first_invalid(traced, &traced.arguments.at(theta, setting)).is_none();
         draws.iter().all(|value| value.is_finite())
             && !matches!(&self.source, Source::Traced(traced) if traced.is_mixture() && !is_valid(traced))
     }
 
     /// Names the site and the values that make the likelihood undefined here.
-    pub(crate) fn fault(&self, theta: &[f64], design: &[f64]) -> String {
-        let place = format!("at {} and {}", self.parameters.show(theta), self.designs.show(design));
+    pub(crate) fn fault(&self, theta: &[f64], setting: &[f64]) -> String {
+        let place =
+            format!("at {} and {}", self.parameters.show(theta), self.designs.show(setting));
         let unknown = || format!("the likelihood is not a number {place}");
         let Source::Traced(traced) = &self.source else { return unknown() };
-        let outputs = traced.arguments.at(theta, design);
+        let outputs = traced.arguments.at(theta, setting);
         if traced.is_mixture()
             && outputs[traced.components * traced.stride()..].iter().any(|log| log.is_nan())
         {

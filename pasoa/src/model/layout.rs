@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::row::{PENDING, PENDING_MARK};
 use crate::text;
 
 /// The type of a scalar.
@@ -78,6 +79,12 @@ pub(crate) struct Field {
     /// Whether it is an angle in radians.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) circular: bool,
+    /// Whether no value is suggested twice.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) distinct: bool,
+    /// Whether it is known before the choice, and not chosen.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) given: bool,
     /// The names of its values, and those values, lowest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) labels: Vec<String>,
@@ -100,6 +107,8 @@ impl Field {
             exchangeable: false,
             target: false,
             circular: false,
+            distinct: false,
+            given: false,
             labels: Vec::new(),
             label_values: Vec::new(),
             column: None,
@@ -163,7 +172,7 @@ impl Field {
         }
     }
 
-    /// Appends the numbers in `json`. If `optional`, null and `[]` read as NaN. A list of one may
+    /// Appends the numbers in `json`. If `optional`, null and `[]` read as NaN, and `"?"` as pending. A list of one may
     /// be its item alone. MATLAB writes both in those ways.
     pub(crate) fn read(
         &self,
@@ -181,6 +190,11 @@ impl Field {
             match (json, shape) {
                 _ if optional && is_absent(json) => {
                     out.extend(vec![f64::NAN; shape.iter().product()])
+                }
+                (Value::String(mark), _)
+                    if optional && mark == PENDING_MARK && field.value_of(mark).is_none() =>
+                {
+                    out.extend(vec![PENDING; shape.iter().product()])
                 }
                 (Value::Array(items), [len, inner @ ..]) if items.len() == *len => {
                     return items
@@ -268,6 +282,17 @@ impl Layout {
             field.read(object.get(&field.name).ok_or_else(absent)?, optional, &mut values)?;
         }
         Ok(values)
+    }
+
+    /// Reads an object with any of these fields, or nothing. The rest are NaN.
+    pub(crate) fn read_some(&self, json: &Value) -> Result<Vec<f64>, String> {
+        let mut whole = self.object(|_, _| Value::Null);
+        match (json, &mut whole) {
+            (Value::Object(some), Value::Object(all)) => all.extend(some.clone()),
+            _ if is_absent(json) => {}
+            _ => whole = json.clone(),
+        }
+        self.read(&whole, true)
     }
 
     /// Refuses a number that its scalar's type can't hold.

@@ -4,14 +4,14 @@ use crate::backends::{Backend, Columns, Function};
 use crate::graph::{Graph, Inputs};
 
 pub(crate) struct Margins {
-    /// From a design and the most that it may cost to each margin.
+    /// From a setting and the most that it may cost to each margin.
     function: Function,
     /// Which must be 0. The others must be at least that.
     pub(crate) are_equalities: Vec<bool>,
 }
 
 impl Margins {
-    /// Both are functions of the design.
+    /// Both are functions of a setting.
     pub(super) fn new(allowed: &Function, price: &Function) -> Self {
         let graph = Graph::default();
         let inputs = graph.shared(0..allowed.shared + 1);
@@ -28,17 +28,17 @@ impl Margins {
         }
     }
 
-    pub(crate) fn at(&self, design: &[f64], budget: f64) -> Vec<f64> {
-        self.function.at(&[], &[design, &[budget]].concat())
+    pub(crate) fn at(&self, setting: &[f64], budget: f64) -> Vec<f64> {
+        self.function.at(&[], &[setting, &[budget]].concat())
     }
 
-    /// A lane for each `chosen` margin, with its slope in each scalar of the design.
-    pub(crate) fn slopes(&self, design: &[f64], chosen: &[usize]) -> Columns {
+    /// A lane for each `chosen` margin, with its slope in each scalar of the setting.
+    pub(crate) fn slopes(&self, setting: &[f64], chosen: &[usize]) -> Columns {
         let mut picks = Columns::new(chosen.len(), self.are_equalities.len());
         for (lane, &margin) in chosen.iter().enumerate() {
             picks[margin][lane] = 1.0;
         }
-        let inputs = (&Columns::new(chosen.len(), 0), &[design, &[0.0]].concat()[..]);
+        let inputs = (&Columns::new(chosen.len(), 0), &[setting, &[0.0]].concat()[..]);
         let mut slopes = Columns::default();
         self.function.pullback(Backend::Simd, Inputs::Shared, inputs, &picks, &mut slopes);
         slopes

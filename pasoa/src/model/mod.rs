@@ -7,6 +7,7 @@
 //! | The engine's side | `compiled`, `derived`, `space`, `axis`, `step`, `margins`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
 //! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `row`, `row_density`, `data`, `curvature` |
+//! | A memory | `wiring`, `dynamics`, `ties`, `state`, `trail`, `sequence` |
 
 mod assembly;
 mod axis;
@@ -18,6 +19,7 @@ mod curvature;
 mod data;
 mod derived;
 mod digest;
+mod dynamics;
 mod evaluate;
 mod file;
 mod joint_prior;
@@ -31,14 +33,19 @@ mod roles;
 mod row;
 mod row_density;
 mod scope;
+mod sequence;
 mod site;
 mod sites;
 mod space;
+mod state;
 mod step;
 mod stored;
+mod ties;
 mod traced;
+mod trail;
 mod typed;
 mod validate;
+mod wiring;
 
 pub(crate) use axis::Axis;
 pub use axis::Domain;
@@ -48,6 +55,7 @@ pub use compiled::Definition;
 pub use constants::{set_constant, set_table, unknown_constant};
 pub(crate) use curvature::{Curvature, Entry};
 pub(crate) use data::Data;
+pub(crate) use dynamics::Course;
 pub use file::ModelFile;
 pub(crate) use file::read_text;
 pub use layout::Kind;
@@ -57,11 +65,12 @@ pub(crate) use likelihood::Source;
 pub(crate) use margins::Margins;
 pub use record::{Record, nested, take};
 pub(crate) use roles::{Role, Split};
-pub(crate) use row::Row;
+pub use row::PENDING;
+pub(crate) use row::{PENDING_MARK, Row, is_pending};
 pub(crate) use scope::Scope;
 pub(crate) use site::Site;
 pub(crate) use sites::Sites;
-pub(crate) use space::Space;
+pub(crate) use state::State;
 pub use stored::{definition, literal, table};
 pub use typed::Model;
 pub(crate) use typed::{compile, with_constants};

@@ -56,8 +56,11 @@ impl Coordinate {
 pub(super) fn coordinates(priors: &[PriorSite], source: &Source) -> Vec<Coordinate> {
     let width = priors.last().map_or(0, |site| site.columns.end);
     let traced = match source {
-        Source::Traced(traced) => Some((&**traced, spread_outputs(traced))),
-        Source::ByHand(_) => None,
+        // One row's graph does not show what a parameter does through a hidden state.
+        Source::Traced(traced) if traced.arguments.lanes == width => {
+            Some((&**traced, spread_outputs(traced)))
+        }
+        _ => None,
     };
     let scales = scales(priors, traced.as_ref(), width);
     let mut linear = vec![false; width];

@@ -1,6 +1,16 @@
 //! One design, and what was seen there.
 
+use super::state::State;
 use crate::distributions::Reading;
+
+/// An observation that is still running. It is a NaN, so whatever does not look for it takes it as missing.
+pub const PENDING: f64 = f64::from_bits(0x7FF8_0000_0000_003F);
+/// How it is written.
+pub(crate) const PENDING_MARK: &str = "?";
+
+pub(crate) fn is_pending(value: f64) -> bool {
+    value.to_bits() == PENDING.to_bits()
+}
 
 /// One experiment, as checked by `Compiled::row`.
 #[derive(Clone, Debug)]
@@ -9,6 +19,8 @@ pub(crate) struct Row {
     /// NaN where a value is missing.
     pub(crate) observation: Vec<f64>,
     pub(super) readings: Vec<Reading>,
+    /// The one that it was run in, once `Compiled::placed` has said so.
+    pub(crate) state: State,
 }
 
 impl Row {
@@ -16,9 +28,36 @@ impl Row {
         [&self.design[..], &self.observation].concat()
     }
 
-    /// Equality in which missing values match.
+    /// The design and the known state.
+    pub(crate) fn setting(&self) -> Vec<f64> {
+        self.state.setting(&self.design)
+    }
+
+    /// The setting and the observation.
+    pub(super) fn inputs(&self) -> Vec<f64> {
+        [&self.design[..], &self.state.known, &self.observation].concat()
+    }
+
+    /// Equality in which missing values match, and so do pending ones.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        self.values().iter().zip(other.values()).all(|(&a, b)| a == b || (a.is_nan() && b.is_nan()))
+        let matches = |(&a, b): (&f64, f64)| {
+            a == b || (a.is_nan() && b.is_nan() && is_pending(a) == is_pending(b))
+        };
+        self.values().iter().zip(other.values()).all(matches)
+    }
+
+    pub(crate) fn is_pending(&self) -> bool {
+        self.observation.iter().any(|&y| is_pending(y))
+    }
+
+    /// This row's observation with the `result` filled in, if that is what it is waiting for.
+    pub(crate) fn filled_by(&self, result: &Self) -> Option<Vec<f64>> {
+        let pairs = || self.observation.iter().copied().zip(result.observation.iter().copied());
+        let settles = pairs().any(|(old, new)| is_pending(old) && !is_pending(new));
+        let agrees = pairs().all(|(old, new)| old.is_nan() || new.is_nan() || old == new);
+        let merged =
+            |(old, new): (f64, f64)| if is_pending(old) || !new.is_nan() { new } else { old };
+        (self.design == result.design && settles && agrees).then(|| pairs().map(merged).collect())
     }
 
     pub(crate) fn are_same(first: &[Self], second: &[Self]) -> bool {

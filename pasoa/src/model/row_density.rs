@@ -29,7 +29,7 @@ pub(super) struct RowDensities(Mutex<HashMap<RowKind, Arc<RowDensity>>>);
 
 pub(super) struct RowDensity {
     pub(super) kind: RowKind,
-    /// From θ (lanes) and a design and observation (shared) to the log likelihood.
+    /// From θ and the hidden state (lanes), and a setting and observation (shared), to the log likelihood.
     pub(super) function: Function,
     /// The scalars of θ that it reads.
     pub(super) read: Vec<usize>,
@@ -39,7 +39,8 @@ pub(super) struct RowDensity {
 
 impl RowDensities {
     pub(super) fn get(&self, traced: &Sites, row: &Row) -> Arc<RowDensity> {
-        let switches = traced.switches.at(&[], &row.design).iter().map(|&on| on != 0.0).collect();
+        let switches =
+            traced.switches.at(&[], &row.setting()).iter().map(|&on| on != 0.0).collect();
         let kind = RowKind { readings: row.readings.clone(), switches };
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(density) = known.get(&kind) {

@@ -35,6 +35,11 @@ impl Site {
             .then(|| Joint { observed: self.observed(arguments), size: self.values.len() })
     }
 
+    /// Whether its values are smooth functions of its arguments, for a given noise.
+    pub(super) fn is_smooth(&self) -> bool {
+        !self.censored && (self.family.is_continuous() || self.family == Family::MultivariateNormal)
+    }
+
     pub(super) fn bounds<T: Copy>(&self, arguments: &[T]) -> Option<[T; 2]> {
         self.censored.then(|| [arguments[self.arguments.end], arguments[self.arguments.end + 1]])
     }

@@ -1,7 +1,7 @@
 //! A traced likelihood: independent sites, given θ, the design and the row's unobserved choices.
 //!
 //! Each way to make those choices is a *component*, with its own arguments for every site. A row's
-//! density is their mixture.
+//! density is their mixture. With a memory, θ here includes the hidden state, and a design the known.
 
 use super::site::{Seen, Site};
 use crate::backends::Function;
@@ -64,6 +64,11 @@ impl Sites {
             sites,
             arguments,
         }
+    }
+
+    /// For each argument, whether it depends on the known state, which follows so many `designs`.
+    pub(super) fn reads_known(&self, designs: usize) -> Vec<bool> {
+        self.arguments.reads_shared(|place| place >= designs)
     }
 
     pub(crate) fn is_mixture(&self) -> bool {
@@ -161,9 +166,26 @@ impl<'g> Mixture<'_, 'g> {
         self.draws_under(&arguments, &[&[first], &scores[1..]].concat())
     }
 
-    /// The same, with a score of its own to pick the component.
-    pub(crate) fn draws_with(&self, choice: Expr<'g>, scores: &[Expr<'g>]) -> Vec<Expr<'g>> {
-        self.draws_under(&self.pick(choice.normal_cdf()).0, scores)
+    /// The same, with a score of its own to pick the component. A value that is no smooth function of
+    /// its noise has its gradient stopped, and the log density of those values comes with them.
+    pub(crate) fn draws_with(
+        &self,
+        choice: Expr<'g>,
+        scores: &[Expr<'g>],
+    ) -> (Vec<Expr<'g>>, Expr<'g>) {
+        if self.count > 1 {
+            let values = self.draws_under(&self.pick(choice.normal_cdf()).0, scores);
+            let values: Vec<_> = values.into_iter().map(Expr::stop).collect();
+            let ln_density = self.ln_density_of_draws(&values);
+            return (values, ln_density);
+        }
+        let mut values = self.draws_under(&self.outputs, scores);
+        let mut ln_density = self.graph().constant(0.0);
+        for site in self.sites.iter().filter(|site| !site.is_smooth()) {
+            values[site.values.clone()].iter_mut().for_each(|value| *value = value.stop());
+            ln_density = ln_density + site.ln_density_of_draws(&self.outputs, &values);
+        }
+        (values, ln_density)
     }
 
     fn draws_under(&self, arguments: &[Expr<'g>], scores: &[Expr<'g>]) -> Vec<Expr<'g>> {

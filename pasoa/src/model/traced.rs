@@ -48,6 +48,7 @@ fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled
         constants: model.constants.iter().zip(given.constants).map(constant).collect(),
         requirements: trace.requirements,
         cost: trace.cost,
+        state: trace.state,
         choices: trace.choices,
         derived: trace.derived.into_iter().map(derived).collect(),
         by_hand: None,
@@ -127,6 +128,8 @@ impl Field {
             exchangeable: source.exchangeable,
             target: source.target,
             circular: source.circular,
+            distinct: source.distinct,
+            given: source.given,
             labels: source.labels.clone(),
             column: source.column.clone(),
             ..Self::new(&source.name.text, kind(source.ty.scalar), shape)

@@ -13,7 +13,8 @@ use crate::rng::Rng;
 /// A prior, a design space and a likelihood.
 ///
 /// [`pasoa_model`](crate::pasoa_model) implements this. To implement it by hand, see
-/// [`Definition::builder`]. The provided methods use plain `f64` arithmetic.
+/// [`Definition::builder`]. The provided methods use plain `f64` arithmetic. For a model with a
+/// state, they are about the first row.
 pub trait Model {
     /// What is unknown.
     type Params: Record;
@@ -62,7 +63,8 @@ pub trait Model {
         noise: &[f64],
     ) -> Result<Self::Observation> {
         let model = compile(self)?;
-        let values = model.simulate(
+        let values = model.simulate_in(
+            &model.first_state(),
             &model.parameters.values(params)?,
             &model.designs.values(design)?,
             noise,
@@ -78,7 +80,7 @@ pub trait Model {
         observation: &Self::Observation,
     ) -> Result<f64> {
         let model = compile(self)?;
-        let row = model.typed_row(design, observation)?;
+        let row = model.first_row(design, observation)?;
         model.ln_likelihood(&model.parameters.values(params)?, &row)
     }
 
@@ -111,7 +113,7 @@ fn gradient<M: Model + ?Sized, R: Record>(
     observation: &M::Observation,
 ) -> Result<R> {
     let model = compile(model)?;
-    let row = model.typed_row(design, observation)?;
+    let row = model.first_row(design, observation)?;
     Ok(R::from_values(&model.gradient(inputs, &model.parameters.values(params)?, &row)?))
 }
 
@@ -139,6 +141,10 @@ pub(crate) fn compile<M: Model + ?Sized>(model: &M) -> Result<Arc<Compiled>> {
 }
 
 impl Compiled {
+    pub(crate) fn first_row(&self, design: &impl Record, observation: &impl Record) -> Result<Row> {
+        self.placed(&self.first_state(), self.typed_row(design, observation)?)
+    }
+
     pub(crate) fn typed_row(&self, design: &impl Record, observation: &impl Record) -> Result<Row> {
         self.row(self.designs.values(design)?, self.observations.values(observation)?)
     }

@@ -4,6 +4,7 @@ use super::compiled::Compiled;
 use super::likelihood::Source;
 use super::row::Row;
 use super::site::Site;
+use super::state::State;
 use crate::distributions::{Family, Reading};
 use crate::error::{Error, Result};
 use crate::text::exact;
@@ -37,13 +38,49 @@ impl Compiled {
         )
     }
 
-    /// A checked row. NaN in the observation is a missing value.
-    pub(crate) fn row(&self, design: Vec<f64>, mut observation: Vec<f64>) -> Result<Row> {
+    /// A row that is checked as far as it can be without its state. NaN in the observation is a
+    /// missing value.
+    pub(crate) fn row(&self, design: Vec<f64>, observation: Vec<f64>) -> Result<Row> {
+        let unknown = State { known: vec![f64::NAN; self.dynamics.known()], ..State::default() };
+        self.checked(design, observation, unknown, false)
+    }
+
+    /// A checked row that was run in this `state`.
+    pub(crate) fn row_in(
+        &self,
+        state: &State,
+        design: Vec<f64>,
+        observation: Vec<f64>,
+    ) -> Result<Row> {
+        self.checked(design, observation, state.clone(), true)
+    }
+
+    /// The same, for one that is already checked without it.
+    pub(crate) fn placed(&self, state: &State, row: Row) -> Result<Row> {
+        if self.dynamics.parts.is_empty() {
+            return Ok(row);
+        }
+        self.row_in(state, row.design, row.observation)
+    }
+
+    fn checked(
+        &self,
+        design: Vec<f64>,
+        mut observation: Vec<f64>,
+        state: State,
+        is_placed: bool,
+    ) -> Result<Row> {
         self.check_design(&design)?;
-        // Only arguments that don't depend on θ are read, so any θ will do.
         let traced = match &self.source {
             Source::Traced(traced) => {
-                Some((traced, traced.arguments.at(&vec![f64::NAN; self.parameters.len()], &design)))
+                // Only arguments that don't depend on θ are read, so any θ will do.
+                let mut outputs =
+                    traced.arguments.at(&vec![f64::NAN; self.lanes()], &state.setting(&design));
+                if self.ties.likelihood && !is_placed {
+                    let pairs = outputs.iter_mut().zip(traced.reads_known(design.len()));
+                    pairs.filter(|(_, reads)| *reads).for_each(|(output, _)| *output = f64::NAN);
+                }
+                Some((traced, outputs))
             }
             Source::ByHand(_) => None,
         };
@@ -71,7 +108,7 @@ impl Compiled {
                 self.check_total(site, outputs[site.arguments.start], &observation)
             })?;
         }
-        Ok(Row { design, observation, readings })
+        Ok(Row { design, observation, readings, state })
     }
 
     /// Counts that share so many `trials` have all of them, unless some are missing.
@@ -95,6 +132,10 @@ impl Compiled {
 /// Classifies `y`, or says what it must be. A rounded censoring bound becomes the bound.
 fn read(site: &Site, outputs: &[f64], varies: &[bool], y: &mut f64) -> Result<Reading, String> {
     let mut reading = Reading::Exact;
+    // Without its bounds, a value that is out of range may yet be one of them.
+    if site.bounds(outputs).is_some_and(|bounds| bounds.iter().any(|bound| bound.is_nan())) {
+        return Ok(reading);
+    }
     if let Some([low, high]) = site.bounds(outputs).filter(|[low, high]| low < high) {
         let outside = *y < low || *y > high;
         if is_rounded(low, *y, outside) {

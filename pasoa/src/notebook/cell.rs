@@ -2,7 +2,7 @@
 
 use crate::distributions::Reading;
 use crate::error::{Error, Result};
-use crate::model::{Compiled, Field, Kind, Row};
+use crate::model::{Compiled, Field, Kind, PENDING, PENDING_MARK, Row};
 use crate::text::{exact, quoted};
 
 const MISSING: [&str; 8] = ["", ".", "na", "n/a", "#n/a", "nan", "null", "none"];
@@ -176,6 +176,9 @@ impl Decimals {
         }
         if is_missing(cell) {
             return plain(f64::NAN);
+        }
+        if trimmed(cell) == PENDING_MARK {
+            return plain(PENDING);
         }
         let Parts { number, is_negated, beyond } = parts(cell);
         let text = normalised(number);

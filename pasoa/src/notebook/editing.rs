@@ -1,4 +1,4 @@
-//! Adds or removes one row, and makes sure that every other row reads as it did.
+//! Adds, changes or removes one row, and makes sure that every other row reads as it did.
 
 use super::cell;
 use super::contents::{Contents, Format};
@@ -44,10 +44,9 @@ impl Contents {
         row: &Row,
         extras: &[(usize, String)],
     ) -> Result<()> {
-        let line = self.line(&self.cells_for(model, row, extras)?);
-        if !self.encoding()?.can_add(&self.text, &line) {
-            return Err(self.fault("its code page can't be known, so this text could be saved as other characters; save the file as UTF-8, or write plain ASCII"));
-        }
+        let before = self.records.last().unwrap_or(&self.last);
+        let line = self.line(&self.cells_for(model, row, extras)?, before);
+        self.check_encoding(&line)?;
         let end = self.line_end();
         let gap = if self.text.ends_with(['\r', '\n']) { "" } else { end };
         let addition = format!("{gap}{line}{end}");
@@ -66,6 +65,46 @@ impl Contents {
             .into_iter()
             .find_map(|text| self.reread(model, text, &wanted));
         *self = reread.ok_or_else(|| self.fault("the new row would not read back as it was given, or would change how another reads; check its labels, and the end of the file"))?;
+        Ok(())
+    }
+
+    /// Gives row `index` the observation of `row`, and any `extras`. Its other cells stay as they
+    /// are. An error changes nothing.
+    pub(crate) fn amend(
+        &mut self,
+        model: &Compiled,
+        index: usize,
+        row: &Row,
+        extras: &[(usize, String)],
+    ) -> Result<()> {
+        let mut wanted = self.rows(model)?;
+        let old = std::mem::replace(&mut wanted[index], row.clone()).values();
+        let record = &self.records[index];
+        let mut cells: Vec<String> = record.cells.iter().map(str::to_owned).collect();
+        cells.resize(cells.len().max(self.header.headings.len()), String::new());
+        for (scalar, (value, field)) in
+            row.values().into_iter().zip(model.row_scalars()).enumerate()
+        {
+            if value != old[scalar] && value.to_bits() != old[scalar].to_bits() {
+                cells[self.header.places[scalar]] = self.style.write(scalar, value, field);
+            }
+        }
+        for (place, text) in extras {
+            cells[*place] = cell::as_text(text);
+        }
+        let line = self.line(&cells, record);
+        self.check_encoding(&line)?;
+        let text = [&self.text[..record.span.start], &line, &self.text[record.span.end..]].concat();
+        *self = self.reread(model, text, &wanted).ok_or_else(|| {
+            self.fault("the filled row would not read back as it was given, or would change how another reads; fill it in by hand")
+        })?;
+        Ok(())
+    }
+
+    fn check_encoding(&self, line: &str) -> Result<()> {
+        if !self.encoding()?.can_add(&self.text, line) {
+            return Err(self.fault("its code page can't be known, so this text could be saved as other characters; save the file as UTF-8, or write plain ASCII"));
+        }
         Ok(())
     }
 
@@ -167,10 +206,9 @@ impl Contents {
         }
     }
 
-    /// With quotation marks where they are needed, and where the row before has them by habit.
-    fn line(&self, cells: &[String]) -> String {
+    /// With quotation marks where they are needed, and where the row `before` has them by habit.
+    fn line(&self, cells: &[String], before: &Record) -> String {
         let separator = char::from(self.header.separator);
-        let before = self.records.last().unwrap_or(&self.last);
         let quoting = before.quoting(&self.text, self.header.separator);
         let is_habit = |place: usize| {
             let had_no_need =

@@ -7,7 +7,7 @@
 //! | Finding the columns | `header`, `headings`, `sought` |
 //! | Finding the rows | `lines`, `summaries`, `review`, `remark` |
 //! | Values | `cell`, `style` |
-//! | The whole | `contents`, `editing`, `recorder` |
+//! | The whole | `contents`, `editing`, `pending`, `recorder` |
 
 mod cell;
 mod contents;
@@ -17,6 +17,7 @@ mod grid;
 mod header;
 mod headings;
 mod lines;
+mod pending;
 mod recorder;
 mod remark;
 mod review;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::contents::Contents;
+use super::pending::{Fill, Merged};
 use super::source::Notebook;
 use super::style::written;
 use super::workbook;
@@ -34,6 +35,8 @@ pub(crate) struct Recorder {
     file: Option<Stored>,
     /// A change made by someone else that the user has not been told of yet.
     change: Option<WarningDetail>,
+    /// The pending rows that this has filled in, for `undo`. The latest is last.
+    fills: Vec<Fill>,
     watch: Watch,
 }
 
@@ -101,8 +104,13 @@ impl Recorder {
         notebook: Option<Notebook>,
         watch: Watch,
     ) -> Result<Self> {
-        let mut recorder =
-            Self { engine: Engine::new(model, settings)?, file: None, change: None, watch };
+        let mut recorder = Self {
+            engine: Engine::new(model, settings)?,
+            file: None,
+            change: None,
+            fills: Vec::new(),
+            watch,
+        };
         if let Some(source) = notebook.map(Arc::new) {
             recorder.load(&source, files::read(&source.path, MAX_BYTES)?)?;
         }
@@ -111,7 +119,13 @@ impl Recorder {
 
     /// A copy that has no notebook.
     pub(crate) fn detached(&self) -> Self {
-        Self { engine: self.engine.clone(), file: None, change: None, watch: self.watch }
+        Self {
+            engine: self.engine.clone(),
+            file: None,
+            change: None,
+            fills: self.fills.clone(),
+            watch: self.watch,
+        }
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
@@ -184,6 +198,9 @@ impl Recorder {
         }
         let known = self.engine.rows.clone();
         self.load(&source, bytes)?;
+        if !Row::are_same(&known, &self.engine.rows) {
+            self.fills.clear();
+        }
         // Others' rows are expected to come and go in a file that is shared with them.
         if source.conditions.is_empty() || !Row::are_same(&known, &self.engine.rows) {
             self.change = Some(WarningDetail::changed(path, before, self.engine.rows.len()));
@@ -224,6 +241,12 @@ impl Recorder {
 
     fn tell_and_save(&mut self, rows: &[Row], extras: &[(usize, String)]) -> Result<Vec<Update>> {
         let _lock = self.lock()?;
+        if self.engine.rows.iter().chain(rows).any(Row::is_pending) {
+            let merged = Merged::new(&self.engine, rows)?;
+            if !merged.fills.is_empty() {
+                return self.replay_and_save(merged, extras);
+            }
+        }
         let known = self.engine.rows.len();
         let show = (self.watch)(known + rows.len());
         self.engine.all_or_none(|engine| {
@@ -243,6 +266,30 @@ impl Recorder {
         })
     }
 
+    /// A filled row keeps its place, so every row is taken in again.
+    fn replay_and_save(
+        &mut self,
+        merged: Merged,
+        extras: &[(usize, String)],
+    ) -> Result<Vec<Update>> {
+        let Merged { rows, places, fills } = merged;
+        let known = self.engine.rows.len();
+        let engine = self.engine.replayed(&rows)?;
+        if let Some(file) = &mut self.file {
+            let model = &engine.model;
+            file.edit(model, |notebook| {
+                for index in fills.iter().map(|fill| fill.index).filter(|&index| index < known) {
+                    notebook.amend(model, index, &rows[index], extras)?;
+                }
+                rows[known..].iter().try_for_each(|row| notebook.push(model, row, extras))
+            })?;
+        }
+        self.engine = engine;
+        self.fills.extend(fills);
+        Ok(places.into_iter().map(|place| self.engine.updates[place].clone()).collect())
+    }
+
+    /// Takes back what was last told: a new row, or the result of a pending one.
     pub(crate) fn undo(&mut self) -> Result<()> {
         let _lock = self.lock()?;
         if let Some(change) = self.take_change() {
@@ -251,10 +298,18 @@ impl Recorder {
                 change.warning
             )));
         }
-        let engine = self.engine.without_last()?;
+        let fill = self.fills.last().filter(|fill| fill.rows == self.engine.rows.len()).cloned();
+        let engine = match &fill {
+            Some(fill) => self.engine.replayed(&fill.taken_back(&self.engine.rows))?,
+            None => self.engine.without_last()?,
+        };
         if let Some(file) = &mut self.file {
-            file.edit(&engine.model, |notebook| notebook.pop(&engine.model))?;
+            file.edit(&engine.model, |notebook| match &fill {
+                Some(fill) => notebook.amend(&engine.model, fill.index, &fill.pending, &[]),
+                None => notebook.pop(&engine.model),
+            })?;
         }
+        self.fills.pop_if(|_| fill.is_some());
         self.engine = engine;
         self.take_remarks();
         Ok(())

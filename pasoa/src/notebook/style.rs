@@ -1,7 +1,7 @@
 //! Writes a value as the rest of its column is written.
 
 use super::cell::{self, Decimals, TRUTHS};
-use crate::model::{Field, Kind, Layout};
+use crate::model::{Field, Kind, Layout, PENDING_MARK, is_pending};
 use crate::text::exact;
 
 #[derive(Clone)]
@@ -42,6 +42,9 @@ impl Style {
                 column.is_bare = false;
                 continue;
             }
+            if cell::trimmed(cell) == PENDING_MARK {
+                continue;
+            }
             column.is_bare |= !cell::is_missing(cell);
             self.decimals.learn_from(cell);
             column.mark = cell::evident_mark(cell).or(column.mark);
@@ -65,6 +68,7 @@ impl Style {
         }
         let usual_mark = if self.decimals.prefers_comma() { ',' } else { '.' };
         match (field.kind, truths) {
+            _ if is_pending(value) => PENDING_MARK.to_owned(),
             _ if value.is_nan() => missing.clone(),
             (Kind::Boolean, Some(words)) => words[usize::from(value != 0.0)].clone(),
             (Kind::Boolean, None) => (value != 0.0).to_string(),

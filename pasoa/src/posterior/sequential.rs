@@ -239,9 +239,8 @@ impl Posterior {
     }
 
     fn undefined(&self, theta: &[f64], newest: &Row, count: usize) -> WarningDetail {
-        let design =
-            self.data.designs(&self.model).find(|design| !self.model.is_defined(theta, design));
-        let fault = self.model.fault(theta, design.unwrap_or(&newest.design));
+        let fault = self.data.fault(&self.model, theta);
+        let fault = fault.unwrap_or_else(|| self.model.row_fault(theta, newest));
         WarningDetail::undefined(Some(self.rows), count, &fault)
     }
 
@@ -301,7 +300,7 @@ fn refusal(model: &Compiled, row: &Row, faults: &Faults, particles: usize) -> Er
     match &faults.example {
         Some(theta) if 2 * faults.count > particles => Error::Design(format!(
             "the model is not defined at this design: {}{hint}",
-            model.fault(theta, &row.design)
+            model.row_fault(theta, row)
         )),
         _ => Error::Impossible(format!(
             "{} at {} is impossible under every particle; check the value and its units, or widen the prior or the noise{hint}",

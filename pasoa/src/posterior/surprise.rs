@@ -33,7 +33,8 @@ pub(super) fn check(
     let Source::Traced(traced) = &model.source else {
         return unlike_replicates();
     };
-    let parameters = model.parameters.len();
+    let parameters = model.lanes();
+    let setting = row.setting();
     let sites = row.observation.len();
     // For each site and side: whether the value is still beyond every particle's quantile.
     let mut beyond: Vec<[bool; 2]> = row.observation.iter().map(|y| [!y.is_nan(); 2]).collect();
@@ -41,7 +42,8 @@ pub(super) fn check(
         beyond[site.values.clone()].fill([false; 2]);
     }
     for block in &particles.blocks {
-        let theta = target.scope.constrain.values(Backend::Simd, block, &[]);
+        let theta =
+            model.carry(&row.state, target.scope.constrain.values(Backend::Simd, block, &[]));
         // A chunk at a time, since the first nearly always settles it.
         for start in (0..block.len()).step_by(CHUNK / 2) {
             let count = (CHUNK / 2).min(block.len() - start);
@@ -52,7 +54,7 @@ pub(super) fn check(
                     [-score, score][lane % 2]
                 }
             });
-            let quantiles = traced.quantiles().values(Backend::Simd, &lanes, &row.design);
+            let quantiles = traced.quantiles().values(Backend::Simd, &lanes, &setting);
             for (site, (beyond, &y)) in beyond.iter_mut().zip(&row.observation).enumerate() {
                 // Censored quantiles are the bounds exactly, so strict comparisons suit them too.
                 for pair in quantiles[site].chunks(2) {
@@ -90,13 +92,13 @@ fn unlike_replicates(
     let mut replicates = (0..theta.len()).filter_map(|lane| {
         let theta = &theta.lane(lane)[..model.parameters.len()];
         let noise: Vec<f64> = row.observation.iter().map(|_| rng.normal()).collect();
-        let mut values = model.simulate(theta, &row.design, &noise).ok()?;
+        let mut values = model.simulate_in(&row.state, theta, &row.design, &noise).ok()?;
         values
             .iter_mut()
             .zip(&row.observation)
             .filter(|(_, y)| y.is_nan())
             .for_each(|(value, _)| *value = f64::NAN);
-        model.ln_likelihood(theta, &model.row(row.design.clone(), values).ok()?).ok()
+        model.ln_likelihood(theta, &model.row_in(&row.state, row.design.clone(), values).ok()?).ok()
     });
     let first = replicates.next()?;
     [first]
@@ -110,8 +112,11 @@ fn unlike_replicates(
 /// It is 0 for a likelihood without quantiles.
 pub(super) fn misfit(model: &Compiled, theta: &[f64], row: &Row) -> f64 {
     let Source::Traced(traced) = &model.source else { return 0.0 };
+    let lanes = model.carry_one(&row.state, theta);
     let [low, median, high] = [-LEAST_SCORE, 0.0, LEAST_SCORE].map(|score| {
-        traced.quantiles().at(&[theta, &vec![score; row.observation.len()]].concat(), &row.design)
+        traced
+            .quantiles()
+            .at(&[&lanes[..], &vec![score; row.observation.len()]].concat(), &row.setting())
     });
     let of_site = |(site, &y): (usize, &f64)| {
         let edge = if y < median[site] { low[site] } else { high[site] };

@@ -8,15 +8,15 @@ use serde_json::{Value, json};
 use super::results::{about_targets, posterior, prediction, suggestion, told, with_doubts};
 use super::rpc::{BAD_PARAMS, Failure, Server, UNKNOWN_METHOD};
 use crate::error::{Error, Result};
-use crate::experiment::Engine;
-use crate::model::{is_absent, items};
+use crate::experiment::{Engine, Question};
+use crate::model::{Compiled, is_absent, items};
 use crate::notebook::Recorder;
 use crate::settings::check_level;
 use crate::text;
 
 /// Each method, and the params that it takes.
 const METHODS: [(&str, &[&str]); 8] = [
-    ("ask", &["deadline_ms", "batch"]),
+    ("ask", &["deadline_ms", "batch", "horizon", "given", "pending"]),
     ("tell", &["design", "observation"]),
     ("eig", &["design", "designs"]),
     ("posterior", &["level"]),
@@ -91,9 +91,8 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
     match method {
         "ask" => {
             let batch = number(params, "batch", true)?.map(|batch| batch as usize);
-            let time = number(params, "deadline_ms", false)?
-                .and_then(|ms| Duration::try_from_secs_f64(ms / 1000.0).ok());
-            Ok(suggestion(engine, &engine.ask(batch.unwrap_or(1), time)?, batch.is_some()))
+            let question = Question { batch: batch.unwrap_or(1), ..question(model, params)? };
+            Ok(suggestion(engine, &engine.ask(&question)?, batch.is_some()))
         }
         "tell" => {
             let row = model.row_from_json(&params["design"], &params["observation"])?;
@@ -109,11 +108,7 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
                     ));
                 }
             };
-            let designs = designs
-                .iter()
-                .map(|design| model.design_from_json(design))
-                .collect::<Result<Vec<_>>>()?;
-            Ok(about_targets(engine, json!(engine.eig(&designs.concat())?)))
+            Ok(about_targets(engine, json!(engine.eig(&flat_designs(model, designs)?)?)))
         }
         "posterior" => Ok(posterior(engine, &engine.summary(level(engine, params)?))),
         "predict" => {
@@ -132,6 +127,25 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
         }
         _ => Err(Error::Setting(unknown_method(method))),
     }
+}
+
+/// One after another.
+fn flat_designs(model: &Compiled, designs: &[Value]) -> Result<Vec<f64>> {
+    let designs = designs.iter().map(|design| model.design_from_json(design));
+    Ok(designs.collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// For one design.
+fn question(model: &Compiled, params: &Value) -> Result<Question> {
+    let milliseconds = number(params, "deadline_ms", false)?;
+    let given = model.designs.read_some(&params["given"]);
+    Ok(Question {
+        horizon: number(params, "horizon", true)?.map(|horizon| horizon as usize),
+        time: milliseconds.and_then(|ms| Duration::try_from_secs_f64(ms / 1000.0).ok()),
+        given: given.map_err(|fault| Error::Design(format!("in `given`, {fault}")))?,
+        pending: flat_designs(model, items(&params["pending"]))?,
+        ..Question::default()
+    })
 }
 
 /// The one that is asked for, or else the setting.

@@ -46,7 +46,7 @@ pub(crate) enum Mark {
     Boxes,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Scale {
     pub(crate) label: String,
     pub(crate) log: bool,

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::backends::{Backend, Columns, Function};
 use crate::experiment::Engine;
-use crate::model::{Compiled, Kind, Source};
+use crate::model::{Compiled, Kind, Row, Source, State};
 use crate::posterior::{Weighted, quantile_levels};
 
 const DRAWS: usize = 1024;
@@ -46,24 +46,27 @@ impl<'a> Curves<'a> {
     }
 
     /// Of the curve, and of new observations. Without a curve, their median stands for it.
-    pub(super) fn bands(&self, design: &[f64], observation: usize) -> [Band; 2] {
+    pub(super) fn bands(&self, state: &State, design: &[f64], observation: usize) -> [Band; 2] {
+        let theta = self.model.carry(state, self.theta.clone());
+        let setting = state.setting(design);
         let predicted =
-            self.band(&self.model.simulate_each(&self.theta, design, &self.noise), observation);
+            self.band(&self.model.simulate_each(&theta, &setting, &self.noise), observation);
         let curve = match &self.centres {
             Some(centres) => {
-                self.band(&centres.values(Backend::Simd, &self.theta, design), observation)
+                self.band(&centres.values(Backend::Simd, &theta, &setting), observation)
             }
             None => Band { lower: predicted.middle, upper: predicted.middle, ..predicted },
         };
         [curve, predicted]
     }
 
-    /// How many sds of the prediction `y` is above it.
-    pub(super) fn residual(&self, design: &[f64], observation: usize, y: f64) -> f64 {
-        let draws = self.model.simulate_each(&self.theta, design, &self.noise);
+    /// How many sds of its prediction the row's value is above that.
+    pub(super) fn residual(&self, row: &Row, observation: usize) -> f64 {
+        let theta = self.model.carry(&row.state, self.theta.clone());
+        let draws = self.model.simulate_each(&theta, &row.setting(), &self.noise);
         let Some(draws) = self.defined(&draws, observation) else { return f64::NAN };
         let (centre, sd) = self.centre_and_sd(&draws, observation);
-        let mut gap = y - centre;
+        let mut gap = row.observation[observation] - centre;
         if self.model.observations.angles().contains(&observation) {
             gap -= TAU * (gap / TAU).round();
         }

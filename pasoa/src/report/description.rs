@@ -29,6 +29,24 @@ pub(crate) fn description(model: &Compiled) -> String {
                 .map(|field| (declaration(field, "="), field.doc.clone()))
                 .collect(),
         ),
+        (
+            "State",
+            model
+                .dynamics
+                .parts
+                .iter()
+                .map(|part| {
+                    (
+                        format!(
+                            "{}: {}",
+                            part.name,
+                            if part.known { "known" } else { "depends on parameters" }
+                        ),
+                        String::new(),
+                    )
+                })
+                .collect(),
+        ),
         ("Designs", designs),
         ("Observations", fields(&model.observations, "~")),
         ("CSV header", vec![(model.csv_header(), String::new())]),
@@ -56,6 +74,8 @@ fn declaration(field: &Field, link: &str) -> String {
         (field.exchangeable, "#[exchangeable] "),
         (field.target, "#[target] "),
         (field.circular, "#[circular] "),
+        (field.distinct, "#[distinct] "),
+        (field.given, "#[given] "),
     ];
     let markers: String =
         markers.into_iter().filter(|marker| marker.0).map(|marker| marker.1).collect();

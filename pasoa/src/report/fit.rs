@@ -1,16 +1,15 @@
 //! Pictures of the data with the fitted curve along one design axis, and of the residuals.
+//!
+//! A likelihood that reads a state has no one curve, so its rows are drawn in their order.
 
-use plotters::style::{BLACK, RGBColor};
-
-use super::chart::{Chart, Mark, Scale, colour};
+use super::chart::Scale;
 use super::curve::{Band, Curves};
 use super::findings::percent;
+use super::fit_picture::{Dot, Picture};
 use super::page::Page;
 use crate::experiment::Engine;
-use crate::model::{Compiled, Kind, Row};
+use crate::model::{Compiled, Kind, Row, State};
 
-const FIT: (u32, u32) = (560, 340);
-const RESIDUALS: (u32, u32) = (FIT.0, 170);
 const STEPS: u32 = 80;
 const MOST_OBSERVATIONS: usize = 4;
 /// The axis is chosen among this many of the first coordinates.
@@ -19,22 +18,22 @@ const MOST_AXES: usize = 16;
 const MOST_PANELS: f64 = 4.0;
 /// The latest so many rows are drawn.
 const MOST_ROWS: usize = 1000;
-/// Yes-or-no rows are also shown as shares, in groups of at least this many, and at most so many groups.
-const GROUP_ROWS: usize = 8;
-const MOST_GROUPS: usize = 12;
-/// Residuals are drawn out to at least this many sds.
-const RESIDUAL_REACH: f64 = 3.0;
-const RULE: RGBColor = RGBColor(150, 150, 150);
 
 /// Along the design coordinate `axis`, or else the one that moves each observation most.
 pub(super) fn draw(page: &mut Page, engine: &Engine, axis: Option<usize>) {
     let model = &*engine.model;
     let curves = Curves::new(engine);
-    let rows: Vec<&Row> = engine.rows.iter().rev().take(MOST_ROWS).collect();
+    let first = engine.rows.len().saturating_sub(MOST_ROWS);
+    let rows: Vec<&Row> = engine.rows[first..].iter().collect();
     page.heading("The fit");
     for observation in 0..model.observations.len().min(MOST_OBSERVATIONS) {
+        if model.ties.likelihood && !rows.is_empty() {
+            page.stacks([in_order(model, &curves, observation, (first, &rows)).charts()]);
+            continue;
+        }
         let all = Panel {
             model,
+            state: &engine.state,
             curves: &curves,
             observation,
             axis: 0,
@@ -43,7 +42,7 @@ pub(super) fn draw(page: &mut Page, engine: &Engine, axis: Option<usize>) {
         };
         let axis = axis.unwrap_or_else(|| all.liveliest_axis());
         let panels = Panel { axis, ..all }.split();
-        page.stacks(panels.iter().map(|panel| [panel.fit(), panel.residuals()]));
+        page.stacks(panels.iter().map(|panel| panel.picture().charts()));
     }
     let has_shares = model.observations.kinds.contains(&Kind::Boolean);
     let shares =
@@ -52,6 +51,44 @@ pub(super) fn draw(page: &mut Page, engine: &Engine, axis: Option<usize>) {
         "The line is the fitted curve, and the dark band holds it with probability {0}. The pale band holds {0} of new observations. Rings are rows.{shares} A residual is a row's distance from the prediction at its own design, in sds of that prediction.",
         percent(engine.settings.level)
     ));
+}
+
+/// The `rows` from index `first` on, each with the prediction in its own state.
+fn in_order<'a>(
+    model: &'a Compiled,
+    curves: &Curves<'_>,
+    observation: usize,
+    (first, rows): (usize, &[&Row]),
+) -> Picture<'a> {
+    let numbered = || (first + 1..).map(|number| number as f64).zip(rows.iter().copied());
+    let limits = [first as f64 + 0.5, (first + rows.len()) as f64 + 0.5];
+    Picture {
+        layout: &model.observations,
+        observation,
+        title: String::new(),
+        across: Scale { limits: Some(limits), ..Scale::new("row") },
+        bands: numbered()
+            .map(|(x, row)| (x, curves.bands(&row.state, &row.design, observation)))
+            .collect(),
+        dots: dots(curves, observation, numbered()),
+    }
+}
+
+/// Those of the `rows` that have a value, in order of their places on the axis.
+fn dots<'r>(
+    curves: &Curves<'_>,
+    observation: usize,
+    rows: impl Iterator<Item = (f64, &'r Row)>,
+) -> Vec<Dot> {
+    let seen = rows.filter(|(_, row)| !row.observation[observation].is_nan());
+    let dot = |(x, row): (f64, &Row)| Dot {
+        x,
+        y: row.observation[observation],
+        residual: curves.residual(row, observation),
+    };
+    let mut dots: Vec<Dot> = seen.map(dot).collect();
+    dots.sort_by(|a, b| a.x.total_cmp(&b.x));
+    dots
 }
 
 /// The median of the rows' designs, or the middle of the space.
@@ -67,6 +104,7 @@ fn typical(model: &Compiled, rows: &[&Row]) -> Vec<f64> {
 #[derive(Clone)]
 struct Panel<'a> {
     model: &'a Compiled,
+    state: &'a State,
     curves: &'a Curves<'a>,
     observation: usize,
     axis: usize,
@@ -117,7 +155,7 @@ impl Panel<'_> {
     fn bands_at(&self, x: f64) -> [Band; 2] {
         let mut design = self.held.clone();
         design[self.axis] = x;
-        self.curves.bands(&design, self.observation)
+        self.curves.bands(self.state, &design, self.observation)
     }
 
     /// The axis's range, and the rows beyond it.
@@ -144,16 +182,6 @@ impl Panel<'_> {
         designs.scalars().skip(self.axis).take(1).fold(scale, Scale::named)
     }
 
-    /// Each row's place on the axis and its value, in order along it.
-    fn points(&self, value: impl Fn(&Row, f64) -> f64) -> Vec<(f64, f64)> {
-        let seen = self.rows.iter().filter(|row| !row.observation[self.observation].is_nan());
-        let mut points: Vec<_> = seen
-            .map(|row| (row.design[self.axis], value(row, row.observation[self.observation])))
-            .collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        points
-    }
-
     fn title(&self) -> String {
         let mut others = self.held.clone();
         others[self.axis] = f64::NAN;
@@ -166,55 +194,15 @@ impl Panel<'_> {
         }
     }
 
-    fn fit(&self) -> Chart {
-        let observations = &self.model.observations;
-        let is_binary = observations.kinds[self.observation] == Kind::Boolean;
-        let up = observations
-            .scalars()
-            .skip(self.observation)
-            .take(1)
-            .fold(Scale::new(&observations.names[self.observation]), Scale::named);
-        let mut chart = Chart::new(&self.title(), FIT, self.across(), up);
-        let bands: Vec<(f64, [Band; 2])> =
-            self.ticks().into_iter().map(|x| (x, self.bands_at(x))).collect();
-        let outline = |which: usize| -> Vec<_> {
-            let lower = bands.iter().map(|(x, bands)| (*x, bands[which].lower));
-            lower.chain(bands.iter().rev().map(|(x, bands)| (*x, bands[which].upper))).collect()
-        };
-        // Twice over, to be the darker.
-        for which in [0, 0].into_iter().chain((!is_binary).then_some(1)) {
-            chart.add(Mark::Area, colour(0), outline(which));
+    fn picture(&self) -> Picture<'_> {
+        let placed = self.rows.iter().map(|&row| (row.design[self.axis], row));
+        Picture {
+            layout: &self.model.observations,
+            observation: self.observation,
+            title: self.title(),
+            across: self.across(),
+            bands: self.ticks().into_iter().map(|x| (x, self.bands_at(x))).collect(),
+            dots: dots(self.curves, self.observation, placed),
         }
-        chart.add(Mark::Line, colour(0), bands.iter().map(|(x, bands)| (*x, bands[0].middle)));
-        let points = self.points(|_, y| y);
-        if is_binary && points.len() >= GROUP_ROWS {
-            let groups = (points.len() / GROUP_ROWS).min(MOST_GROUPS);
-            let share = |group: &[(f64, f64)]| {
-                (
-                    group[group.len() / 2].0,
-                    group.iter().map(|point| point.1).sum::<f64>() / group.len() as f64,
-                )
-            };
-            chart.add(
-                Mark::Crosses,
-                BLACK,
-                points.chunks(points.len().div_ceil(groups)).map(share),
-            );
-        }
-        chart.add(Mark::Rings, colour(1), points);
-        chart
-    }
-
-    fn residuals(&self) -> Chart {
-        let points = self.points(|row, y| self.curves.residual(&row.design, self.observation, y));
-        let sizes = points.iter().map(|point| point.1.abs()).filter(|size| size.is_finite());
-        let reach = sizes.fold(RESIDUAL_REACH, f64::max);
-        let up = Scale { limits: Some([-reach, reach]), ..Scale::new("residual") };
-        let across = self.across();
-        let ends = across.limits.unwrap_or_default();
-        let mut chart = Chart::new("", RESIDUALS, across, up);
-        chart.add(Mark::Line, RULE, ends.map(|x| (x, 0.0)));
-        chart.add(Mark::Rings, colour(1), points);
-        chart
     }
 }

@@ -7,6 +7,7 @@ mod description;
 mod experiment;
 mod findings;
 mod fit;
+mod fit_picture;
 mod narrowing;
 mod next_design;
 mod page;

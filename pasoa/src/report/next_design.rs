@@ -7,7 +7,7 @@ use super::findings::promise;
 use super::page::Page;
 use crate::design::{Deadline, Landscape, Objective, Pool};
 use crate::error::Result;
-use crate::experiment::Engine;
+use crate::experiment::{Adviser, Engine, Question};
 use crate::rng::Seed;
 use crate::text::significant;
 
@@ -23,12 +23,21 @@ const LEAST_TOP: f64 = 1e-12;
 const MOST_RINGS: usize = 30;
 
 pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> Result<()> {
-    let suggestion = engine.ask(1, None)?;
-    let estimators = engine.estimators(1)?;
-    let objective = engine.objective(&estimators);
+    // What is given stays as it last was.
+    let last = |place: usize| {
+        engine
+            .rows
+            .last()
+            .map_or_else(|| engine.model.space.axes[place].value(0.5), |row| row.design[place])
+    };
+    let question = Question::giving(&engine.model, last);
+    let suggestion = engine.ask(&question)?;
+    let adviser = Adviser::new(engine, &Question::default())?;
+    let estimators = adviser.estimators(1)?;
+    let objective = adviser.objective(&estimators);
     let pictures = Pictures {
         objective,
-        pool: engine.belief().pool(&objective, &engine.settings, CONTRASTIVE, Deadline::default()),
+        pool: adviser.belief().pool(&objective, &engine.settings, CONTRASTIVE, Deadline::default()),
         design: &suggestion.design,
         seed: engine.seed("landscape"),
     };

@@ -134,8 +134,7 @@ impl Stream<'_> {
         ratios.resize(count, 0.0);
         let mut ln_count = (count as f64).ln();
         if let Some(truth) = self.held {
-            let own = prior
-                .held_weights(&Columns::from_fn(1, truth.len(), |_, column| truth[column]))[0][0];
+            let own = prior.held_weights(&Columns::one(truth))[0][0];
             ratios
                 .iter_mut()
                 .zip(&prior.held_weights(theta)[0])

@@ -11,7 +11,7 @@ use crate::experiment::{Engine, MAX_ROWS};
 use crate::files;
 use crate::model::Compiled;
 use crate::rng::Seed;
-use crate::settings::{MIN_PARTICLES, Settings, Stopping, within};
+use crate::settings::{MAX_BATCH, MIN_PARTICLES, Settings, Stopping, within};
 
 /// For a model that doesn't say.
 pub(crate) const DEFAULT_EXPERIMENTS: usize = 10;
@@ -55,7 +55,8 @@ impl Simulation {
         within("experiments", experiments, 1, MAX_ROWS)?;
         self.settings.check()?;
         let cheapest = Settings { particles: MIN_PARTICLES, ..self.settings.clone() };
-        Engine::new(Arc::clone(&self.model), cheapest)?.estimators(self.batch)?;
+        Engine::new(Arc::clone(&self.model), cheapest)?;
+        within("batch", self.batch, 1, MAX_BATCH)?;
         let refuse = |reason: &str| Err(Error::Setting(reason.to_owned()));
         let Self { model, world, .. } = self;
         if self.method == Method::Given {

@@ -113,8 +113,11 @@ impl Given {
             .ok_or("`steps` must be a list of objects, each with a `design` and an `observation`")?
             .iter()
             .enumerate();
-        let row = |step: &Value| {
-            let row = model.row_from_json(&step["design"], &step["observation"])?;
+        let mut state = model.first_state();
+        let mut row = |step: &Value| {
+            let row = model
+                .placed(&state, model.row_from_json(&step["design"], &step["observation"])?)?;
+            state = model.state_after(&state, &row);
             match model.ln_likelihood(&truth, &row)? {
                 f64::NEG_INFINITY => {
                     Err(Error::Observation("the observation is impossible under `truth`".into()))

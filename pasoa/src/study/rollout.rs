@@ -10,7 +10,7 @@ use super::record::Rollout;
 use super::trial::Trial;
 use crate::design::{Belief, Deadline};
 use crate::error::{Error, Result};
-use crate::experiment::{Choice, Stop};
+use crate::experiment::{Adviser, Question, Stop};
 use crate::model::Compiled;
 use crate::posterior::MeanField;
 use crate::rng::Seed;
@@ -62,16 +62,20 @@ impl Job {
         let model = &self.model;
         let start_fit = || MeanField::new(Arc::clone(model), seed.named("variational"));
         let mut variational = (self.plan.method == Method::Vpce).then(start_fit).transpose()?;
+        // The world's constants may differ from the model's, and so may its state.
+        let mut state = world.first_state();
         loop {
-            let designs = match self.next_designs(trial, variational.as_ref())? {
+            let question = Question::drawn(world, seed.named("given").at(trial.engine.rows.len()));
+            let designs = match self.next_designs(trial, &question, variational.as_ref())? {
                 ControlFlow::Continue(designs) => designs,
                 ControlFlow::Break(stop) => return Ok(stop),
             };
             for design in designs.chunks(model.designs.len()) {
                 let mut rng = seed.named("noise").at(trial.engine.rows.len()).rng();
                 let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
-                let row =
-                    model.row(design.to_vec(), world.simulate(&trial.truth, design, &noise)?)?;
+                let observation = world.simulate_in(&state, &trial.truth, design, &noise)?;
+                let row = model.row_in(&trial.engine.state, design.to_vec(), observation)?;
+                state = world.state_after(&state, &row);
                 if let Some(fit) = &mut variational {
                     let start = Instant::now();
                     fit.update(&row, &self.plan.settings, trial.engine.seed("variational fit"));
@@ -87,29 +91,27 @@ impl Job {
     fn next_designs(
         &self,
         trial: &mut Trial,
+        question: &Question,
         variational: Option<&MeanField>,
     ) -> Result<ControlFlow<Stop, Vec<f64>>> {
         let engine = &trial.engine;
-        let rules = &self.plan.settings.stop;
-        if let Some(stop) = engine.stop(true, None)? {
+        let adviser = Adviser::new(engine, question)?;
+        if let Some(stop) = adviser.stop_already()? {
             return Ok(ControlFlow::Break(stop));
         }
         let start = Instant::now();
         let belief = match variational {
             Some(fit) => {
                 let theta = fit.draws(VARIATIONAL_DRAWS, engine.seed("variational"))?;
-                Some(Belief::drawn(theta, engine.seed("pool")))
+                Some(Belief::drawn(theta, &adviser.outset, engine.seed("pool")))
             }
-            None => (self.plan.method != Method::Random).then(|| engine.belief()),
+            None => (self.plan.method != Method::Random).then(|| adviser.belief()),
         };
-        let left = rules.experiments.map_or(usize::MAX, |planned| planned - engine.rows.len());
-        let Choice { designs, is_affordable } =
-            engine.choose(self.plan.batch.min(left), belief.as_ref(), Deadline::default())?;
-        let worth = rules.eig.map(|_| engine.quick_eig(&designs)).transpose()?;
+        let batch = self.plan.batch.min(adviser.experiments_left());
+        let choice =
+            adviser.choose(batch, engine.settings.horizon, belief.as_ref(), Deadline::default())?;
+        let stop = adviser.stop_for(&choice, None, Deadline::default())?;
         trial.seconds += start.elapsed().as_secs_f64();
-        let eig_per_cost = worth.map(|worth| worth.eig / self.model.space.total_cost(&designs));
-        Ok(engine
-            .stop(is_affordable, eig_per_cost)?
-            .map_or(ControlFlow::Continue(designs), ControlFlow::Break))
+        Ok(stop.map_or(ControlFlow::Continue(choice.designs), ControlFlow::Break))
     }
 }

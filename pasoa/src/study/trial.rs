@@ -79,6 +79,7 @@ impl Trial {
     }
 
     pub(super) fn tell(&mut self, row: &Row) -> Result<()> {
+        let row = &self.engine.model.placed(&self.engine.state, row.clone())?;
         self.given_targets.as_mut().map(|posterior| posterior.update(row, &|_| {})).transpose()?;
         let start = Instant::now();
         let update = self.engine.tell(row.clone())?;
@@ -154,8 +155,7 @@ impl Trial {
         let particles = self.engine.weighted();
         let means = particles.mean();
         let model = &self.engine.model;
-        let mut truths =
-            Weighted::equal(Columns::from_fn(1, self.truth.len(), |_, column| self.truth[column]));
+        let mut truths = Weighted::equal(Columns::one(&self.truth));
         truths.align_with(
             &model.parameters,
             &self.engine.posterior.weighted().relabelled(&model.parameters),

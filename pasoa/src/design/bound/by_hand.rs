@@ -13,6 +13,8 @@ pub(super) struct ByHand {
     pub(super) likelihood: Arc<dyn Likelihood>,
     /// The scalars in one design.
     pub(super) width: usize,
+    /// How many of the first designs count.
+    pub(super) counted: usize,
 }
 
 /// Predictions or observations, one for each design of the batch.
@@ -24,6 +26,7 @@ impl ByHand {
         let predict = |theta: &[f64]| -> Batch {
             designs
                 .chunks(self.width)
+                .take(self.counted)
                 .map(|design| self.likelihood.predict(theta, design))
                 .collect()
         };

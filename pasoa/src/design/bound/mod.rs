@@ -3,7 +3,8 @@
 //! I(design) ≥ E ln [ p(y | θ₀) / (Σₗ₌₀ᴸ p(y | θₗ) / (L + 1)) ], with y drawn under θ₀.
 //!
 //! With targets t and nuisance η, I(t; y) = I(θ; y) - I(η; y | t). The second term is the same
-//! bound, over contrastive draws that share the row's targets.
+//! bound, over contrastive draws that share the row's targets. Pending designs count as the first
+//! of the batch, and what they tell alone is taken off, on the same draws.
 
 use std::sync::Arc;
 
@@ -11,12 +12,14 @@ use crate::backends::Backend;
 use crate::design::minibatch::Minibatch;
 use crate::model::{Compiled, Source};
 use by_hand::ByHand;
-use mixed::Mixed;
+use extent::Extent;
+use pairwise::Pairwise;
 use traced::Traced;
 
 mod by_hand;
+mod extent;
 mod gains;
-mod mixed;
+mod pairwise;
 mod traced;
 
 pub(super) use gains::Estimate;
@@ -30,6 +33,7 @@ const CALL_WORK: usize = 100;
 /// The bound for a batch of designs.
 pub(crate) struct Bound {
     pub(crate) batch: usize,
+    pub(crate) pending: usize,
     /// The noises that the batch's observations take.
     pub(super) sites: usize,
     /// The outcomes that are enumerated for each θ₀, instead of drawn.
@@ -37,75 +41,104 @@ pub(crate) struct Bound {
     /// Whether some outcome is drawn, as a rising function of its noise.
     pub(super) has_smooth_noise: bool,
     form: Form,
+    of_pending: Option<Form>,
 }
 
 enum Form {
     Traced(Box<Traced>),
-    Mixed(Box<Mixed>),
+    Pairwise(Box<Pairwise>),
     ByHand(ByHand),
 }
 
 impl Bound {
     pub(crate) fn new(model: &Compiled, batch: usize, backend: Backend) -> Self {
-        let sites = batch * model.observations.len();
-        match &model.source {
-            Source::Traced(likelihood) if likelihood.is_mixture() => {
-                let form = Form::Mixed(Box::new(Mixed::new(model, likelihood, batch, backend)));
-                Self {
-                    batch,
-                    sites: batch * Mixed::noises(model),
-                    cases: 1,
-                    has_smooth_noise: true,
-                    form,
-                }
-            }
-            Source::Traced(likelihood) => {
-                let traced = Box::new(Traced::new(model, likelihood, batch, backend));
-                let Traced { cases, has_smooth_noise, .. } = *traced;
-                Self { batch, sites, cases, has_smooth_noise, form: Form::Traced(traced) }
-            }
-            Source::ByHand(likelihood) => {
-                let by_hand =
-                    ByHand { likelihood: Arc::clone(likelihood), width: model.designs.len() };
-                Self {
-                    batch,
-                    sites,
-                    cases: 1,
-                    has_smooth_noise: false,
-                    form: Form::ByHand(by_hand),
-                }
-            }
-        }
+        Self::beside(model, 0, batch, backend)
+    }
+
+    pub(super) fn beside(model: &Compiled, pending: usize, batch: usize, backend: Backend) -> Self {
+        let designs = pending + batch;
+        let counting = |counted: usize| Form::new(model, Extent { designs, counted }, backend);
+        let form = counting(designs);
+        let noises = designs * model.observations.len();
+        let (sites, cases, has_smooth_noise) = match &form {
+            Form::Traced(traced) => (noises, traced.cases, traced.has_smooth_noise),
+            Form::Pairwise(_) => (Pairwise::noises(model, designs), 1, true),
+            Form::ByHand(_) => (noises, 1, false),
+        };
+        let of_pending = (pending > 0).then(|| counting(pending));
+        Self { batch, pending, sites, cases, has_smooth_noise, form, of_pending }
     }
 
     /// How many times a single design's L this batch needs.
     pub(crate) fn contrastive_factor(&self) -> usize {
-        self.batch.min(MAX_CONTRASTIVE_FACTOR)
+        (self.pending + self.batch).min(MAX_CONTRASTIVE_FACTOR)
     }
 
-    /// Roughly the operations for one minibatch.
-    pub(super) fn work(&self, minibatch: &Minibatch) -> usize {
-        let pairs = minibatch.rows.len() * minibatch.draws.len() * self.sites;
+    /// Roughly the operations for so many rows and draws.
+    pub(super) fn work(&self, rows: usize, draws: usize) -> usize {
         match &self.form {
-            Form::Traced(traced) => {
-                pairs + traced.work() * (minibatch.rows.len() + minibatch.draws.len())
-            }
-            Form::Mixed(mixed) => mixed.work() * pairs / self.sites,
-            Form::ByHand(_) => pairs * CALL_WORK,
+            Form::Traced(traced) => rows * draws * self.sites + traced.work() * (rows + draws),
+            Form::Pairwise(pairwise) => rows * draws * pairwise.work(),
+            Form::ByHand(_) => rows * draws * self.sites * CALL_WORK,
         }
     }
 
-    /// The estimate on one minibatch. Writes its gradient in the designs if asked, where there is one.
+    /// The estimate on one minibatch. The `inputs` are the pending designs, the batch's and the
+    /// known state. Writes its gradient in the batch's if asked, where there is one.
     pub(crate) fn estimate(
         &self,
         minibatch: &Minibatch,
-        designs: &[f64],
+        inputs: &[f64],
         gradient: Option<&mut [f64]>,
     ) -> Estimate {
-        match &self.form {
-            Form::Traced(traced) => traced.estimate(minibatch, designs, gradient),
-            Form::Mixed(mixed) => mixed.estimate(minibatch, designs),
-            Form::ByHand(by_hand) => by_hand.estimate(minibatch, designs),
+        let Some(of_pending) = &self.of_pending else {
+            return self.form.estimate(minibatch, inputs, gradient);
+        };
+        let skipped =
+            gradient.as_ref().map_or(0, |gradient| gradient.len() / self.batch * self.pending);
+        let mut slopes = gradient.as_ref().map(|gradient| vec![0.0; skipped + gradient.len()]);
+        let whole = self.form.estimate(minibatch, inputs, slopes.as_deref_mut());
+        if let Some((gradient, slopes)) = gradient.zip(slopes) {
+            gradient.copy_from_slice(&slopes[skipped..]);
+        }
+        Estimate {
+            score: whole.score - of_pending.estimate(minibatch, inputs, None).score,
+            ..whole
+        }
+    }
+}
+
+impl Form {
+    fn new(model: &Compiled, extent: Extent, backend: Backend) -> Self {
+        let has_feedback = extent.designs > 1 && model.ties.feedback;
+        match &model.source {
+            Source::Traced(likelihood) if likelihood.is_mixture() || has_feedback => {
+                Self::Pairwise(Box::new(Pairwise::new(model, likelihood, extent, backend)))
+            }
+            Source::Traced(likelihood) => {
+                Self::Traced(Box::new(Traced::new(model, likelihood, extent, backend)))
+            }
+            Source::ByHand(likelihood) => {
+                let width = model.designs.len();
+                Self::ByHand(ByHand {
+                    likelihood: Arc::clone(likelihood),
+                    width,
+                    counted: extent.counted,
+                })
+            }
+        }
+    }
+
+    fn estimate(
+        &self,
+        minibatch: &Minibatch,
+        inputs: &[f64],
+        gradient: Option<&mut [f64]>,
+    ) -> Estimate {
+        match self {
+            Self::Traced(traced) => traced.estimate(minibatch, inputs, gradient),
+            Self::Pairwise(pairwise) => pairwise.estimate(minibatch, inputs, gradient),
+            Self::ByHand(by_hand) => by_hand.estimate(minibatch, inputs),
         }
     }
 }

@@ -1,16 +1,18 @@
 //! The bound for a traced model, and its gradient in the designs.
 //!
-//! The model runs once for each row and each draw, and a pair kernel does the rest.
+//! The model runs once for each row and each draw, and a pair kernel does the rest. That needs a
+//! state in which the batch's own observations have no part.
 
 use std::cell::RefCell;
 
+use super::extent::Extent;
 use super::gains::{Estimate, Gains};
 use crate::backends::pairs::{self, Kernel, Pairs, Slopes, WEIGHT};
 use crate::backends::{Backend, Columns, Function, slices};
 use crate::design::minibatch::Minibatch;
 use crate::distributions::Contrast;
 use crate::graph::{Graph, Inputs};
-use crate::model::{Compiled, Sites};
+use crate::model::{Compiled, Course, Sites};
 
 /// Discrete choices are enumerated while their cases multiply to at most this.
 const MAX_CASES: usize = 9;
@@ -41,21 +43,24 @@ impl Traced {
     pub(super) fn new(
         model: &Compiled,
         likelihood: &Sites,
-        batch: usize,
+        Extent { designs: batch, counted }: Extent,
         backend: Backend,
     ) -> Self {
-        let parameters = model.parameters.len();
-        let width = model.designs.len();
+        let parameters = model.lanes();
         let graph = Graph::default();
         let lanes = graph.lanes(0..parameters + batch * model.observations.len() + 1);
-        let designs = graph.shared(0..batch * width);
+        let (designs, known) = model.batch_inputs(&graph, batch);
+        let mut course = Course { lanes: lanes[..parameters].to_vec(), known };
+        let unread = vec![graph.constant(f64::NAN); model.observations.len()];
         let case_number = lanes[lanes.len() - 1];
         let mut contrasts = Vec::<Contrast<'_>>::new();
         let mut weight = graph.constant(1.0);
         let mut cases = 1;
         let noise = lanes[parameters..].chunks(model.observations.len());
-        for (design, scores) in designs.chunks(width).zip(noise) {
-            let outputs = likelihood.arguments.inline(&graph, &lanes, design);
+        for (slot, (design, scores)) in designs.iter().zip(noise).enumerate() {
+            let outputs =
+                likelihood.arguments.inline(&graph, &course.lanes, &course.setting(design));
+            model.dynamics.advance(&mut course, design, &unread);
             for site in &likelihood.sites {
                 let observed = site.observed(&outputs);
                 // This site's case is one digit of the row's case number.
@@ -65,7 +70,7 @@ impl Traced {
                     rest - own as f64 * (rest / own as f64).floor()
                 });
                 let outcome = site.outcome(&outputs, scores, case, &likelihood.varies);
-                contrasts.extend(outcome.terms);
+                contrasts.extend(outcome.terms.into_iter().filter(|_| slot < counted));
                 weight = weight * outcome.weight;
             }
         }
@@ -74,8 +79,8 @@ impl Traced {
         let mut row_outputs = vec![own, weight];
         row_outputs.extend(contrasts.iter().flat_map(|each| [each.x, each.weight]));
         let draw_outputs: Vec<_> = contrasts.iter().flat_map(|each| each.draw.clone()).collect();
-        let rows = Function::new(&graph, lanes.len(), designs.len(), &row_outputs);
-        let draws = Function::new(&graph, parameters, designs.len(), &draw_outputs);
+        let rows = Function::new(&graph, lanes.len(), model.batch_width(batch), &row_outputs);
+        let draws = Function::new(&graph, parameters, model.batch_width(batch), &draw_outputs);
         let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
         let kernel = Kernel::new(&terms, &draws.depends_on(Inputs::Shared));
         let noise_columns = parameters..lanes.len() - 1;

@@ -52,7 +52,7 @@ impl Direct {
     /// `None` if a batch of this model's designs has no such sum.
     pub(super) fn new(model: &Compiled, batch: usize, backend: Backend) -> Option<Self> {
         let Source::Traced(likelihood) = &model.source else { return None };
-        if model.target_columns().len() > MOST_TARGETS {
+        if model.target_columns().len() > MOST_TARGETS || (batch > 1 && model.ties.likelihood) {
             return None;
         }
         let form = match Outcomes::new(model, likelihood, batch) {

@@ -17,13 +17,15 @@ impl Outcomes {
     /// `None` unless every observation is discrete, and their outcomes are few.
     pub(super) fn new(model: &Compiled, likelihood: &Sites, batch: usize) -> Option<Self> {
         let graph = Graph::default();
-        let theta = graph.lanes(0..model.parameters.len());
-        let designs = graph.shared(0..batch * model.designs.len());
+        let theta = graph.lanes(0..model.lanes());
+        let (designs, known) = model.batch_inputs(&graph, batch);
         let mut joint = vec![graph.constant(1.0)];
         let mut own = graph.constant(0.0);
-        for design in designs.chunks(model.designs.len()) {
+        for design in designs {
             let room = MOST_OUTCOMES / joint.len();
-            for cases in independent_parts(likelihood, &theta, design, room)? {
+            for cases in
+                independent_parts(likelihood, &theta, &[&design[..], &known].concat(), room)?
+            {
                 own = own + graph.sum(cases.iter().map(|[chance, log]| chance.times(*log)));
                 joint = joint
                     .iter()
@@ -33,7 +35,10 @@ impl Outcomes {
         }
         let count = joint.len();
         joint.push(own);
-        Some(Self { count, chances: Function::new(&graph, theta.len(), designs.len(), &joint) })
+        Some(Self {
+            count,
+            chances: Function::new(&graph, theta.len(), model.batch_width(batch), &joint),
+        })
     }
 
     pub(super) fn work(&self) -> usize {

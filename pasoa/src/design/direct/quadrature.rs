@@ -64,8 +64,8 @@ impl Quadrature {
             return None;
         }
         let graph = Graph::default();
-        let theta = graph.lanes(0..model.parameters.len());
-        let design = graph.shared(0..model.designs.len());
+        let theta = graph.lanes(0..model.lanes());
+        let design = graph.shared(0..model.batch_width(1));
         let function =
             |outputs: &[Expr<'_>]| Function::new(&graph, theta.len(), design.len(), outputs);
         let outputs = likelihood.arguments.inline(&graph, &theta, &design);

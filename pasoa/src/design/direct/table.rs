@@ -29,8 +29,12 @@ impl Table {
         belief: &Belief<'_>,
     ) -> Option<&'p Point> {
         let direct = objective.direct().filter(|_| belief.is_exact() && objective.batch() == 1)?;
+        if objective.model.ties.likelihood || !objective.region.is_fixed() {
+            return None;
+        }
         let columns = direct.outcomes()? + 1;
-        let allowed = objective.model.space.allowed_points();
+        let allowed = objective.region.listed();
+        let slot = objective.region.first_slot();
         let sample = Sample::new(objective.model, &belief.particles, true);
         let numbers = columns * sample.len();
         if allowed.len() * numbers > MOST_NUMBERS {
@@ -38,11 +42,16 @@ impl Table {
         }
         let value = |(point, chances): (&Point, &Chances)| {
             let designs = objective.designs(point);
-            let score = sample.score(chances).filter(|_| objective.affords(&designs))?;
+            let score = sample
+                .score(chances)
+                .filter(|_| objective.affords(&designs) && slot.is_new(&designs))?;
             Some(objective.worth(score, &designs).value())
         };
         let entries = self.entries(direct, &sample, || {
-            allowed.iter().map(|point| objective.designs(point)).collect()
+            allowed
+                .iter()
+                .map(|point| objective.inputs(&objective.designs(point)).into_owned())
+                .collect()
         });
         let pairs = allowed.par_iter().zip(entries).with_min_len(GRAIN.div_ceil(numbers));
         let values: Vec<Option<f64>> = pairs.map(value).collect();

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use crate::backends::{Backend, Columns, slices};
 use crate::design::belief::Belief;
 use crate::design::direct::Sample;
+use crate::design::outset::Outset;
 use crate::error::Result;
-use crate::model::{Compiled, Data};
+use crate::model::Data;
 use crate::rng::Seed;
 
 /// The draws that every future weights. Each future is simulated under one of them.
@@ -25,7 +26,7 @@ const LEAST_EFFECTIVE: f64 = 6.0;
 const LN_NEVER: f64 = -1e4;
 
 pub(super) struct Futures<'a> {
-    model: &'a Compiled,
+    outset: &'a Outset<'a>,
     backend: Backend,
     theta: Columns,
     /// For each future, each draw's log likelihood.
@@ -41,14 +42,14 @@ struct Group {
 
 impl<'a> Futures<'a> {
     pub(super) fn new(
-        model: &'a Compiled,
+        outset: &'a Outset<'a>,
         backend: Backend,
         belief: &Belief<'_>,
         seed: Seed,
     ) -> Result<Self> {
         let theta = belief.draws(DRAWS, seed.named("draws"))?;
         let ln_weights = vec![vec![0.0; DRAWS]; FUTURES];
-        Ok(Self { model, backend, theta, ln_weights, seed: seed.named("outcomes") })
+        Ok(Self { outset, backend, theta, ln_weights, seed: seed.named("outcomes") })
     }
 
     /// Gives every future an outcome of the design in this slot of the batch.
@@ -62,15 +63,16 @@ impl<'a> Futures<'a> {
     }
 
     fn weigh(&mut self, slot: usize, design: &[f64], sign: f64) {
+        let Outset { model, state, .. } = self.outset;
+        let setting = state.setting(design);
         let mut rng = self.seed.at(slot).rng();
         // Futures that see the same outcome share its likelihood.
         let mut by_outcome = HashMap::<Vec<u64>, Vec<&mut Vec<f64>>>::new();
         for (future, ln_weights) in self.ln_weights.iter_mut().enumerate() {
             let truth = self.theta.lane(future * (DRAWS / FUTURES));
-            let noise: Vec<f64> =
-                (0..self.model.observations.len()).map(|_| rng.normal()).collect();
+            let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
             // Where the model is undefined, a future learns nothing.
-            if let Ok(outcome) = self.model.simulate(&truth, design, &noise) {
+            if let Ok(outcome) = model.simulate(&truth, &setting, &noise) {
                 by_outcome
                     .entry(outcome.iter().map(|y| y.to_bits()).collect())
                     .or_default()
@@ -79,14 +81,9 @@ impl<'a> Futures<'a> {
         }
         by_outcome.into_par_iter().for_each_init(Columns::default, |scratch, (bits, futures)| {
             let outcome = bits.into_iter().map(f64::from_bits).collect();
-            let Ok(row) = self.model.row(design.to_vec(), outcome) else { return };
+            let Ok(row) = model.row_in(state, design.to_vec(), outcome) else { return };
             let mut logs = vec![0.0; DRAWS];
-            Data::of(self.model, [&row]).ln_likelihood(
-                self.backend,
-                &self.theta,
-                scratch,
-                &mut logs,
-            );
+            Data::of(model, [&row]).ln_likelihood(self.backend, &self.theta, scratch, &mut logs);
             slices::clamp(&mut logs, LN_NEVER, -LN_NEVER);
             futures.into_iter().for_each(|ln_weights| slices::add_scaled(ln_weights, sign, &logs));
         });

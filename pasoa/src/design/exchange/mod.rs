@@ -25,8 +25,11 @@ const MOST_COORDINATES: usize = 8;
 pub(super) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Result<Option<Point>> {
     let whole = problem.objective;
     let Some(estimators) = whole.estimators.single.as_deref() else { return Ok(None) };
-    // A cost ties the designs together, and targets would need a nuisance for every future.
-    let is_separable = !whole.per_cost && whole.budget.is_none() && !whole.model.has_targets();
+    // A cost or a state ties the designs together, and targets would need a nuisance for every future.
+    let is_tied = whole.per_cost || whole.budget.is_some() || whole.model.ties.space;
+    let is_separable = (whole.batch() == 1 || !is_tied)
+        && !whole.model.ties.likelihood
+        && !whole.model.has_targets();
     let is_suited = estimators.direct.is_some()
         && whole.model.designs.len() <= MOST_COORDINATES
         && problem.settings.optimizer == Optimizer::Auto;
@@ -38,7 +41,8 @@ pub(super) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Res
     let single =
         Problem { objective: Objective { estimators, ..whole }, settings: &settings, ..problem };
     let mut exchange = Exchange { single, earlier, size: whole.batch(), designs: Vec::new() };
-    for sweep in 0..=SWEEPS * settings.rounds {
+    let sweeps = if whole.batch() > 1 { SWEEPS * settings.rounds } else { 0 };
+    for sweep in 0..=sweeps {
         if sweep > 0 && problem.deadline.passed() {
             break;
         }
@@ -48,7 +52,8 @@ pub(super) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Res
     }
     // A deadline may have left the batch short.
     let designs = exchange.designs.iter().cycle().take(whole.batch());
-    Ok(Some(designs.flatten().copied().collect()))
+    let point: Point = designs.flatten().copied().collect();
+    Ok(if whole.allows(&point) { Some(point) } else { whole.project(&point) })
 }
 
 struct Exchange<'a> {
@@ -63,7 +68,12 @@ impl Exchange<'_> {
     /// Chooses each design anew, given the others that there are. Says whether all were resolved.
     fn sweep(&mut self, seed: Seed) -> Result<bool> {
         let Problem { objective, belief, settings, deadline } = self.single;
-        let mut futures = Futures::new(objective.model, settings.backend, belief, seed)?;
+        let mut futures = Futures::new(objective.outset, settings.backend, belief, seed)?;
+        for (index, design) in
+            objective.outset.pending.chunks(objective.model.designs.len()).enumerate()
+        {
+            futures.observe(self.size + index, design);
+        }
         for (slot, design) in self.designs.iter().enumerate() {
             futures.observe(slot, &objective.designs(design));
         }
@@ -74,10 +84,15 @@ impl Exchange<'_> {
             let Some(ladder) = futures.ladder(seed.named("groups").at(slot)) else {
                 return Ok(false);
             };
-            let mut judge = Judge::on(self.single, ladder);
+            let others = self.designs.iter().enumerate().filter(|(other, _)| *other != slot);
+            let others: Vec<_> = others.map(|(_, point)| objective.designs(point)).collect();
+            let region = objective.region.clone().using(others.iter().map(|design| &design[..]));
+            let objective = Objective { region: &region, ..objective };
+            let mut judge = Judge::on(Problem { objective, ..self.single }, ladder);
             // Good batches repeat a few good designs.
+            let favourites = self.designs.iter().filter(|point| objective.allows(point)).cloned();
             let mut search =
-                Search::new(&mut judge, self.earlier, self.designs.clone(), seed.at(slot))?;
+                Search::new(&mut judge, self.earlier, favourites.collect(), seed.at(slot))?;
             let best = search.run();
             if !search.is_direct() {
                 return Ok(false);

@@ -1,0 +1,51 @@
+//! All that can be said when asking for designs.
+
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+use crate::experiment::Question;
+use crate::model::{Compiled, Record};
+use crate::text;
+
+/// For [`Experiment::ask_for`](crate::Experiment::ask_for). Start from `default()`, and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request<D> {
+    /// How many designs to choose for their joint information.
+    pub batch: usize,
+    /// How many to plan ahead, in the place of [`Settings::horizon`](crate::Settings::horizon).
+    pub horizon: Option<usize>,
+    /// The best that is found in this time is returned.
+    pub deadline: Option<Duration>,
+    /// Scalars of the design that are held, by names such as `weight` or `position[0]`.
+    pub given: Vec<(String, f64)>,
+    /// Designs that are still running. The suggestion is the best to go with them.
+    pub pending: Vec<D>,
+}
+
+impl<D> Default for Request<D> {
+    fn default() -> Self {
+        Self { batch: 1, horizon: None, deadline: None, given: Vec::new(), pending: Vec::new() }
+    }
+}
+
+impl<D: Record> Request<D> {
+    pub(super) fn question(&self, model: &Compiled) -> Result<Question> {
+        let layout = &model.designs;
+        let mut given = vec![f64::NAN; layout.len()];
+        for (name, value) in &self.given {
+            let place = layout.names.iter().position(|known| known == name);
+            let unknown = || Error::Design(text::unknown("design column", name, &layout.names));
+            given[place.ok_or_else(unknown)?] = *value;
+        }
+        let pending = self.pending.iter().map(|design| layout.values(design));
+        let pending = pending.collect::<Result<Vec<_>>>()?.concat();
+        Ok(Question {
+            batch: self.batch,
+            horizon: self.horizon,
+            time: self.deadline,
+            given,
+            pending,
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! The search for designs, and their worth, as an experiment stands for one question.
+
+use std::sync::Arc;
+
+use super::engine::Engine;
+use super::question::Question;
+use crate::design::{
+    self, Belief, Deadline, Eig, Estimators, Objective, Outset, Precision, Problem, Region,
+};
+use crate::error::Result;
+use crate::model::{PENDING, Row};
+
+pub(crate) struct Adviser<'a> {
+    pub(super) engine: &'a Engine,
+    pub(crate) region: Region<'a>,
+    pub(crate) outset: Outset<'a>,
+    /// The designs that the question has as pending, as further rows.
+    unrecorded: Vec<Row>,
+}
+
+/// One search.
+#[derive(Clone, Copy)]
+pub(super) struct Errand<'a> {
+    pub(super) batch: usize,
+    pub(super) region: &'a Region<'a>,
+    pub(super) budget: Option<f64>,
+    pub(super) per_cost: bool,
+    /// Without one, the designs are random.
+    pub(super) belief: Option<&'a Belief<'a>>,
+    pub(super) deadline: Deadline,
+}
+
+impl<'a> Adviser<'a> {
+    pub(crate) fn new(engine: &'a Engine, question: &Question) -> Result<Self> {
+        let model = &*engine.model;
+        let mut state = engine.state.clone();
+        let mut unrecorded = Vec::new();
+        for design in question.pending.chunks(model.designs.len()) {
+            let row =
+                model.row_in(&state, design.to_vec(), vec![PENDING; model.observations.len()])?;
+            state = model.state_after(&state, &row);
+            unrecorded.push(row);
+        }
+        let rows = || engine.rows.iter().chain(&unrecorded);
+        let region = Region::new(model, state.known.clone(), &question.given)
+            .using(rows().map(|row| &row.design[..]));
+        // A likelihood's state has passed over a pending row that others follow, and can't go back.
+        let is_open = |row: &&Row| row.is_pending() || !model.ties.likelihood;
+        let mut pending: Vec<&Row> =
+            rows().rev().take_while(is_open).filter(|row| row.is_pending()).collect();
+        pending.reverse();
+        let outset = Outset {
+            model,
+            state: pending.first().map_or(state, |row| row.state.clone()),
+            pending: pending.iter().flat_map(|row| row.design.iter().copied()).collect(),
+        };
+        Ok(Self { engine, region, outset, unrecorded })
+    }
+
+    fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.engine.rows.iter().chain(&self.unrecorded)
+    }
+
+    pub(crate) fn experiments_left(&self) -> usize {
+        let run = self.engine.rows.len() + self.unrecorded.len();
+        self.engine
+            .settings
+            .stop
+            .experiments
+            .map_or(usize::MAX, |planned| planned.saturating_sub(run))
+    }
+
+    pub(super) fn budget_left(&self) -> Option<f64> {
+        let spent =
+            || self.rows().map(|row| self.engine.model.space.cost(&row.setting())).sum::<f64>();
+        self.engine.settings.stop.budget.map(|budget| budget - spent())
+    }
+
+    pub(crate) fn belief(&self) -> Belief<'_> {
+        Belief::new(&self.engine.posterior, &self.outset, self.engine.seed("pool"))
+    }
+
+    pub(crate) fn estimators(&self, batch: usize) -> Result<Arc<Estimators>> {
+        self.engine.estimators(self.outset.pending_count(), batch)
+    }
+
+    pub(super) fn heeds_cost(&self) -> bool {
+        self.engine.model.space.cost.is_some() && !self.engine.settings.ignore_cost
+    }
+
+    pub(crate) fn objective<'b>(&'b self, estimators: &'b Estimators) -> Objective<'b> {
+        Objective {
+            model: &self.engine.model,
+            region: &self.region,
+            outset: &self.outset,
+            estimators,
+            per_cost: self.heeds_cost(),
+            budget: None,
+            folds: None,
+        }
+    }
+
+    /// The designs, one after another.
+    pub(super) fn search(&self, errand: Errand<'_>) -> Result<Vec<f64>> {
+        let Errand { batch, region, budget, per_cost, belief, deadline } = errand;
+        let estimators = self.estimators(batch)?;
+        let objective = Objective { region, budget, per_cost, ..self.objective(&estimators) };
+        let earlier: Vec<&[f64]> = self.rows().map(|row| &row.design[..]).collect();
+        let settings = &self.engine.settings;
+        let seed = self.engine.seed("design");
+        match belief {
+            Some(belief) => design::best_designs(
+                Problem { objective, belief, settings, deadline },
+                &earlier,
+                seed,
+            ),
+            None => design::random_design(&objective, &earlier, seed),
+        }
+    }
+
+    pub(crate) fn estimate(
+        &self,
+        belief: &Belief<'_>,
+        designs: &[f64],
+        precision: Precision,
+        deadline: Deadline,
+    ) -> Result<Eig> {
+        let estimators = self.estimators(designs.len() / self.engine.model.designs.len())?;
+        let posterior = &self.engine.posterior;
+        design::estimate(
+            &self.objective(&estimators),
+            (posterior, belief),
+            designs,
+            precision,
+            deadline,
+            self.engine.seed("eig"),
+        )
+    }
+}

@@ -1,0 +1,168 @@
+//! The log likelihood of rows that share a hidden state, by one pass along their trail.
+//!
+//! Rows on the trail that are not among them still move the state.
+
+use std::sync::Arc;
+
+use super::dynamics::Dynamics;
+use super::row::Row;
+use super::row_density::RowDensity;
+use super::trail::Trail;
+use crate::backends::{Backend, Columns, Function, slices};
+use crate::graph::Inputs;
+
+/// A gradient keeps the state at every so many rows, and works out those between again.
+const STRETCH: usize = 128;
+
+#[derive(Clone)]
+pub(super) struct Sequence {
+    dynamics: Arc<Dynamics>,
+    /// In the order of their trails. There is at least one.
+    pub(super) rows: Vec<(Arc<Row>, Arc<RowDensity>)>,
+}
+
+/// One place along the trail.
+#[derive(Clone, Copy)]
+struct Stop<'a> {
+    inputs: &'a [f64],
+    /// If the row counts.
+    density: Option<&'a RowDensity>,
+}
+
+impl Sequence {
+    pub(super) fn new(dynamics: &Arc<Dynamics>, row: &Row, density: Arc<RowDensity>) -> Self {
+        Self { dynamics: Arc::clone(dynamics), rows: vec![(Arc::new(row.clone()), density)] }
+    }
+
+    pub(super) fn push(&mut self, row: &Row, density: Arc<RowDensity>) {
+        let place =
+            self.rows.partition_point(|(own, _)| own.state.trail.len() < row.state.trail.len());
+        self.rows.insert(place, (Arc::new(row.clone()), density));
+    }
+
+    fn last(&self) -> &Row {
+        &self.rows[self.rows.len() - 1].0
+    }
+
+    fn trail(&self) -> &Trail {
+        &self.last().state.trail
+    }
+
+    pub(super) fn work(&self) -> usize {
+        let densities: usize = self.rows.iter().map(|(_, density)| density.function.work()).sum();
+        densities + self.trail().len() * self.dynamics.next_hidden.work()
+    }
+
+    /// From row number `first` to the last that counts, which has these inputs.
+    fn stops<'a>(&'a self, first: usize, last: &'a [f64]) -> Vec<Stop<'a>> {
+        let inputs = self.trail().inputs_from(first).into_iter().chain([last]);
+        let mut stops: Vec<Stop<'_>> =
+            inputs.map(|inputs| Stop { inputs, density: None }).collect();
+        for (row, density) in &self.rows {
+            stops[row.state.trail.len() - first].density = Some(density);
+        }
+        stops
+    }
+
+    pub(super) fn add_ln_likelihood(
+        &self,
+        backend: Backend,
+        theta: &Columns,
+        scratch: &mut Columns,
+        out: &mut [f64],
+    ) {
+        let start = &self.rows[0].0.state.trail;
+        let mut lanes = start.lanes(&self.dynamics, backend, theta);
+        let last = self.last().inputs();
+        let stops = self.stops(start.len(), &last);
+        for (left, stop) in (0..stops.len()).rev().zip(&stops) {
+            if let Some(density) = stop.density {
+                density.function.eval(backend, &lanes, stop.inputs, scratch);
+                slices::add_scaled(out, 1.0, &scratch[0]);
+            }
+            if left > 0 {
+                self.dynamics.step(backend, &mut lanes, stop.inputs, scratch);
+            }
+        }
+        if stops.len() > 1 {
+            self.trail().remember(&self.dynamics, backend, &lanes);
+        }
+    }
+
+    /// Each lane's gradient of `power` times the log likelihood.
+    pub(super) fn gradient(&self, backend: Backend, theta: &Columns, power: f64) -> Columns {
+        let dynamics = &*self.dynamics;
+        let last = self.last().inputs();
+        let stops = self.stops(0, &last);
+        let first = dynamics.start(backend, theta);
+        let mut pass = Backwards {
+            dynamics,
+            backend,
+            powers: Columns::from_fn(theta.len(), 1, |_, _| power),
+            slopes: Columns::new(theta.len(), first.width()),
+            scratch: Columns::default(),
+        };
+        let starts = pass.states(first, &stops, STRETCH);
+        for (start, stretch) in starts.into_iter().zip(stops.chunks(STRETCH)).rev() {
+            for (lanes, stop) in pass.states(start, stretch, 1).iter().zip(stretch).rev() {
+                pass.through(&dynamics.next_hidden, lanes, stop.inputs);
+                if let Some(density) = stop.density {
+                    pass.add(density, lanes, stop.inputs);
+                }
+            }
+        }
+        pass.through(&dynamics.first_hidden, theta, &[]);
+        pass.slopes.first(dynamics.first_hidden.lanes)
+    }
+}
+
+/// Reverse mode along a trail.
+struct Backwards<'a> {
+    dynamics: &'a Dynamics,
+    backend: Backend,
+    powers: Columns,
+    /// Of the later rows' log likelihood, in θ and in the hidden state before them.
+    slopes: Columns,
+    scratch: Columns,
+}
+
+impl Backwards<'_> {
+    /// The lanes before each `every`-th stop.
+    fn states(&mut self, mut lanes: Columns, stops: &[Stop<'_>], every: usize) -> Vec<Columns> {
+        let needed = (stops.len() - 1) / every * every;
+        let mut states = vec![lanes.clone()];
+        for (done, stop) in (1..).zip(&stops[..needed]) {
+            self.dynamics.step(self.backend, &mut lanes, stop.inputs, &mut self.scratch);
+            if done % every == 0 {
+                states.push(lanes.clone());
+            }
+        }
+        states
+    }
+
+    /// Takes the slopes in the hidden state back through the function that `gives` it.
+    fn through(&mut self, gives: &Function, lanes: &Columns, inputs: &[f64]) {
+        let hidden: Vec<usize> = (self.dynamics.first_hidden.lanes..self.slopes.width()).collect();
+        let later = self.slopes.columns(&hidden);
+        hidden.into_iter().for_each(|column| self.slopes[column].fill(0.0));
+        gives.pullback(self.backend, Inputs::Lanes, (lanes, inputs), &later, &mut self.scratch);
+        self.add_scratch();
+    }
+
+    fn add(&mut self, density: &RowDensity, lanes: &Columns, inputs: &[f64]) {
+        density.function.pullback(
+            self.backend,
+            Inputs::Lanes,
+            (lanes, inputs),
+            &self.powers,
+            &mut self.scratch,
+        );
+        self.add_scratch();
+    }
+
+    fn add_scratch(&mut self) {
+        for column in 0..self.scratch.width() {
+            slices::add_scaled(&mut self.slopes[column], 1.0, &self.scratch[column]);
+        }
+    }
+}

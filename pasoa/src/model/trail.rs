@@ -1,0 +1,137 @@
+//! The rows that a hidden state has been through.
+//!
+//! A particle's hidden state takes a pass over all of them. So the latest results are remembered by
+//! their θ, and while particles stay put a new row costs one step. That changes no number.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use super::dynamics::Dynamics;
+use crate::backends::{Backend, Columns};
+
+/// What is remembered holds at most this many numbers, in at most so many blocks of particles.
+const MOST_NUMBERS: usize = 1 << 22;
+const MOST_BLOCKS: usize = 256;
+
+/// Clones share their rows, and may go on differently.
+#[derive(Clone, Default)]
+pub(super) struct Trail(Option<Arc<Link>>);
+
+struct Link {
+    /// A row's setting and observation.
+    inputs: Vec<f64>,
+    /// The rows up to and with this one.
+    len: usize,
+    earlier: Trail,
+    recent: Arc<Mutex<VecDeque<Reached>>>,
+}
+
+/// Some particles, with their hidden state after one link.
+struct Reached {
+    lanes: Columns,
+    /// The address of the dynamics, since a model and its finer self share their rows.
+    worked_by: (usize, Backend),
+    link: Weak<Link>,
+    len: usize,
+}
+
+impl fmt::Debug for Trail {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "a trail of {} rows", self.len())
+    }
+}
+
+impl Drop for Link {
+    /// One link at a time, as a long trail would overflow the stack.
+    fn drop(&mut self) {
+        let mut next = self.earlier.0.take();
+        while let Some(mut link) = next.and_then(Arc::into_inner) {
+            next = link.earlier.0.take();
+        }
+    }
+}
+
+fn identity(dynamics: &Dynamics, backend: Backend) -> (usize, Backend) {
+    (std::ptr::from_ref(dynamics).addr(), backend)
+}
+
+impl Trail {
+    pub(super) fn then(&self, inputs: Vec<f64>) -> Self {
+        let recent = self.0.as_ref().map(|link| Arc::clone(&link.recent)).unwrap_or_default();
+        Self(Some(Arc::new(Link { inputs, len: self.len() + 1, earlier: self.clone(), recent })))
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |link| link.len)
+    }
+
+    /// The latest first.
+    fn links(&self) -> impl Iterator<Item = &Arc<Link>> {
+        std::iter::successors(self.0.as_ref(), |link| link.earlier.0.as_ref())
+    }
+
+    /// Those of the rows from number `first` on, in order.
+    pub(super) fn inputs_from(&self, first: usize) -> Vec<&[f64]> {
+        let later = self.links().take_while(|link| link.len > first);
+        let mut inputs: Vec<&[f64]> = later.map(|link| &link.inputs[..]).collect();
+        inputs.reverse();
+        inputs
+    }
+
+    fn recent(&self) -> Option<MutexGuard<'_, VecDeque<Reached>>> {
+        Some(self.0.as_ref()?.recent.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// θ, which may have further columns, and its hidden state after these rows.
+    pub(super) fn lanes(&self, dynamics: &Dynamics, backend: Backend, theta: &Columns) -> Columns {
+        let recalled = self.recall(dynamics, backend, theta);
+        let (mut lanes, done) = recalled.unwrap_or_else(|| (dynamics.start(backend, theta), 0));
+        let mut scratch = Columns::default();
+        for inputs in self.inputs_from(done) {
+            dynamics.step(backend, &mut lanes, inputs, &mut scratch);
+        }
+        self.remember(dynamics, backend, &lanes);
+        lanes
+    }
+
+    /// The lanes of this θ somewhere on the trail, and the number of rows before there.
+    fn recall(
+        &self,
+        dynamics: &Dynamics,
+        backend: Backend,
+        theta: &Columns,
+    ) -> Option<(Columns, usize)> {
+        let is_wanted = |reached: &Reached| {
+            reached.worked_by == identity(dynamics, backend)
+                && reached.len <= self.len()
+                && (0..dynamics.first_hidden.lanes)
+                    .all(|column| reached.lanes[column] == theta[column])
+        };
+        let mut recent = self.recent()?;
+        let place = recent.iter().position(is_wanted)?;
+        let Reached { lanes, link, len, .. } = recent.remove(place)?;
+        drop(recent);
+        let own = self.links().nth(self.len() - len)?;
+        (Arc::as_ptr(own) == link.as_ptr()).then_some((lanes, len))
+    }
+
+    /// `lanes` are those after all these rows.
+    pub(super) fn remember(&self, dynamics: &Dynamics, backend: Backend, lanes: &Columns) {
+        let Some((link, mut recent)) = self.0.as_ref().zip(self.recent()) else { return };
+        let worked_by = identity(dynamics, backend);
+        recent.push_front(Reached {
+            lanes: lanes.clone(),
+            worked_by,
+            link: Arc::downgrade(link),
+            len: link.len,
+        });
+        let mut numbers = 0;
+        let fits = |reached: &&Reached| {
+            numbers += reached.lanes.len() * reached.lanes.width();
+            numbers <= MOST_NUMBERS
+        };
+        let kept = recent.iter().take(MOST_BLOCKS).take_while(fits).count();
+        recent.truncate(kept);
+    }
+}
