@@ -1,7 +1,8 @@
 //! How many designs to plan, within what is left of the experiments, the budget and the values.
 //!
-//! While the budget outlasts a plan, the plan maximises information per unit of cost. Once it does
-//! not, plans of a few lengths each make the most of what is left, and the most informative wins.
+//! With a cost, plans of several lengths compete by their information per unit of it, as in forward
+//! induction (Gittins, 1979). A long one wins where it repays a journey. A short one wins where
+//! each row teaches much: there a fixed plan undervalues its later rows, which will be chosen anew.
 
 use super::adviser::{Adviser, Errand};
 use super::stop::Stop;
@@ -9,8 +10,9 @@ use crate::design::{Belief, Deadline, Precision};
 use crate::error::{Error, Result};
 use crate::settings::{MAX_BATCH, within};
 
-/// The share of any time left for a plan that may turn out to be over the budget.
-const UNBOUNDED_TIME: f64 = 0.4;
+/// Each length is this many times the next. Each search has half of any time that is left.
+const SHORTENING: usize = 2;
+const TIME_SHARE: f64 = 0.5;
 
 pub(crate) struct Choice {
     /// To run now, one after another.
@@ -94,42 +96,19 @@ impl Adviser<'_> {
         };
         let most = horizon.min(self.experiments_left()).min(self.region.room());
         let Some(longest) = self.longest(errand, errand.batch + 1, most)? else { return Ok(None) };
-        let Some(budget) = errand.budget.filter(|_| errand.per_cost) else {
+        if !errand.per_cost {
             return if_feasible(self.search(Errand { batch: longest, ..errand }));
-        };
-        let deadline = errand.deadline.share(UNBOUNDED_TIME);
-        let unbounded = Errand { batch: longest, budget: None, deadline, ..errand };
-        let Some(free) = if_feasible(self.search(unbounded))? else { return Ok(None) };
-        let totals = self.region.costs(&free).scan(0.0, |total, cost| {
-            *total += cost;
-            Some(*total)
-        });
-        let paid = totals.take_while(|&total| total <= budget).count();
-        if paid == longest && longest < self.experiments_left() {
-            return Ok(Some(free));
         }
-        let mut lengths =
-            [paid, paid.midpoint(longest), longest].map(|length| length.max(errand.batch)).to_vec();
-        lengths.dedup();
-        self.last_plan(errand, belief, &lengths)
-    }
-
-    /// The most informative plan that the budget pays for, among these `lengths`.
-    fn last_plan(
-        &self,
-        errand: Errand<'_>,
-        belief: &Belief<'_>,
-        lengths: &[usize],
-    ) -> Result<Option<Vec<f64>>> {
+        let shorter = |&length: &usize| {
+            (length > errand.batch).then(|| (length / SHORTENING).max(errand.batch))
+        };
         let mut plans = Vec::new();
-        for (done, &batch) in lengths.iter().enumerate() {
-            let deadline = errand.deadline.share(1.0 / (lengths.len() - done) as f64);
-            let Some(plan) =
-                if_feasible(self.search(Errand { batch, per_cost: false, deadline, ..errand }))?
-            else {
-                continue;
-            };
-            plans.push((self.estimate(belief, &plan, Precision::Quick, deadline)?.eig, plan));
+        for batch in std::iter::successors(Some(longest), shorter) {
+            let deadline = errand.deadline.share(TIME_SHARE);
+            if let Some(plan) = if_feasible(self.search(Errand { batch, deadline, ..errand }))? {
+                let worth = self.estimate(belief, &plan, Precision::Quick, deadline)?;
+                plans.push((worth.eig / self.region.total_cost(&plan), plan));
+            }
         }
         Ok(plans.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plan)| plan))
     }
