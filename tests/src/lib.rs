@@ -65,8 +65,16 @@ pub fn files_in(folder: &str, ending: &str) -> Vec<PathBuf> {
 }
 
 /// The names of the `pasoa` command's own models.
-pub const BUNDLED: [&str; 6] =
-    ["source-location", "ces", "prey", "discounting", "pharmacokinetics", "michaelis-menten"];
+pub const BUNDLED: [&str; 8] = [
+    "source-location",
+    "ces",
+    "prey",
+    "discounting",
+    "pharmacokinetics",
+    "michaelis-menten",
+    "pendulum",
+    "cart-pole",
+];
 
 /// The source file of one of those.
 pub fn bundled_file(name: &str) -> PathBuf {
@@ -117,7 +125,7 @@ pub fn run<M: Model>(
     for _ in 0..count {
         let design = experiment.ask().expect("a design is found").design;
         experiment
-            .tell(&design, &model.simulate(truth, &design, &mut rng).expect("it simulates"))
+            .tell(&design, &experiment.simulate(truth, &design, &mut rng).expect("it simulates"))
             .expect("the row is valid");
     }
     experiment
@@ -156,4 +164,17 @@ mod manual {
     struct Language;
     #[doc = include_str!("../../docs/library.md")]
     struct Library;
+}
+
+/// The text of each model in the gallery.
+pub fn gallery() -> impl Iterator<Item = &'static str> {
+    include_str!("../../docs/gallery.md")
+        .split("```")
+        .filter_map(|block| block.strip_prefix("rust"))
+}
+
+/// The one whose function has this name.
+pub fn gallery_model(name: &str) -> String {
+    let found = gallery().find(|text| text.contains(&format!("fn {name}(")));
+    found.unwrap_or_else(|| panic!("the gallery has no `{name}`")).to_owned()
 }

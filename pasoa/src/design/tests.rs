@@ -198,3 +198,71 @@ families! {
         z: f64 ~ Normal(a * x, 0.4).censored(0.5, 1.2);
     }
 }
+
+/// A right answer lowers the next threshold.
+#[pasoa_model]
+fn staircase() {
+    prior! { theta: f64 ~ Uniform(0.0, 2.0); }
+    state! { let mut bonus = 0.0; }
+    design! { x: f64 in -2.0..=2.0; }
+    likelihood! { right: bool ~ Bernoulli(sigmoid(3.0 * (theta + bonus - x))); }
+    update! { bonus += theta * x * right; }
+}
+
+/// Of three rows, by a sum over their eight outcomes.
+fn staircase_information(designs: [f64; 3]) -> f64 {
+    let chance = |theta: f64, outcome: usize| {
+        let mut bonus = 0.0;
+        let each = designs.iter().enumerate().map(|(row, x)| {
+            let right = (outcome >> row & 1) as f64;
+            let p = 1.0 / (1.0 + (-3.0 * (theta + bonus - x)).exp());
+            bonus += theta * x * right;
+            right * p + (1.0 - right) * (1.0 - p)
+        });
+        each.product::<f64>()
+    };
+    let term = |outcome: usize| {
+        let chances = ATOMS.map(|theta| chance(theta, outcome));
+        let marginal = chances.iter().sum::<f64>() / 3.0;
+        chances.iter().map(|p| p * (p / marginal).ln() / 3.0).sum::<f64>()
+    };
+    (0..8).map(term).sum()
+}
+
+#[test]
+fn a_plans_gradient_passes_through_its_discrete_outcomes() {
+    let model = compile(&Staircase {}).unwrap();
+    let designs = [0.5, 1.6, 1.0];
+    let mut rng = Seed(1).rng();
+    let theta = Columns::from_fn(100_000, 1, |_, _| ATOMS[rng.below(3)]);
+    let pool =
+        Pool::new(model.carry(&model.first_state(), theta), Size { rows: 256, contrastive: 1024 });
+    let estimate = |bound: &Bound, index: usize| {
+        let mut gradient = [0.0; 3];
+        let minibatch = pool.minibatch(bound, Seed(2).at(index));
+        let value = bound.estimate(&minibatch, &designs, Some(&mut gradient)).score.value();
+        [gradient[0], gradient[1], gradient[2], value]
+    };
+    let bound = Bound::new(&model, 3, Backend::Simd);
+    let estimates: Vec<_> = (0..300).map(|index| estimate(&bound, index)).collect();
+    let slope = |place: usize| {
+        let at = |step: f64| {
+            staircase_information(std::array::from_fn(|i| {
+                designs[i] + step * f64::from(i == place)
+            }))
+        };
+        (at(1e-5) - at(-1e-5)) / 2e-5
+    };
+    for (place, wanted) in
+        [slope(0), slope(1), slope(2), staircase_information(designs)].into_iter().enumerate()
+    {
+        let (mean, error) =
+            mean_and_error(&estimates.iter().map(|each| each[place]).collect::<Vec<_>>());
+        assert!(
+            (mean - wanted).abs() < 4.0 * error && error < 0.005,
+            "{place}: {mean} ± {error} for {wanted}"
+        );
+    }
+    let on_dfdx = estimate(&Bound::new(&model, 3, Backend::Dfdx), 0);
+    approx::assert_relative_eq!(on_dfdx[..], estimates[0][..], epsilon = 1e-6);
+}

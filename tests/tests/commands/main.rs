@@ -6,6 +6,7 @@ mod forms;
 mod harness;
 mod lab_files;
 mod library;
+mod memory;
 mod model_files;
 mod notebook;
 mod server;

@@ -1,15 +1,12 @@
 //! Each model of the gallery, from its text to a few trials.
 
 use pasoa::{Marginal, Model, ModelFile, Request, Rng};
-use pasoa_tests::{in_repository, settings, told};
+use pasoa_tests::{gallery, settings, told};
 
 #[test]
 fn every_model_loads_and_learns() {
-    let text = std::fs::read_to_string(in_repository("docs/gallery.md")).unwrap();
-    let models: Vec<&str> =
-        text.split("```").filter_map(|block| block.strip_prefix("rust")).collect();
-    assert!(models.len() >= 10);
-    for text in models {
+    assert!(gallery().count() >= 10);
+    for text in gallery() {
         let model = ModelFile::parse(text).unwrap_or_else(|error| panic!("{error}"));
         let mut rng = Rng::new(1);
         let truth = model.sample_prior(&mut rng).unwrap();
@@ -27,9 +24,8 @@ fn every_model_loads_and_learns() {
                 .unwrap();
         }
         let summary = experiment.posterior();
-        let has_learnt = |(now, before): (&Marginal, &Marginal)| {
-            (now.mean - before.mean).abs() > 3.0 * now.mean_error
-        };
+        let has_learnt =
+            |(now, before): (&Marginal, &Marginal)| before.sd - now.sd > 3.0 * now.mean_error;
         assert!(
             summary.parameters.iter().zip(&prior.parameters).any(has_learnt)
                 && summary.warnings.is_empty(),
