@@ -3,8 +3,8 @@
 //! A prediction that rises and falls many times across the posterior, as a cosine of a long time
 //! does, leaves a mode for each time. Such a design may tell no more than one with a single fold.
 //! Along a chord between two particles, the folds are the distance that the prediction travels
-//! over the range that it covers. Slopes give that distance, so no fold is too fine to count. Only
-//! what it travels both up and down is counted so, since one steep step has a huge slope too.
+//! over the range that it covers. Slopes give that distance, so no fold is too fine to count. It
+//! must travel both up and down, since one steep step has a huge slope too.
 
 use super::objective::Point;
 use super::outset::Outset;
@@ -17,6 +17,8 @@ const CHORDS: usize = 8;
 /// The count is that of the most folded chord but so many, since a far mode matters even if it is small.
 const IGNORED_CHORDS: usize = 1;
 const POINTS_PER_CHORD: usize = 12;
+/// So few points see a wave's rises and falls unevenly, by up to about this ratio.
+const LOPSIDEDNESS: f64 = 16.0;
 /// A winner with more folds than this calls for another search. There, each fold beyond the first
 /// costs a design this share of its worth.
 const HARMLESS: f64 = 4.0;
@@ -121,7 +123,7 @@ impl<'a> Folds<'a> {
             highest = highest.max(value);
         }
         let range = highest - lowest;
-        let distance = 2.0 * f64::min(rise, fall) + f64::abs(rise - fall).min(range);
+        let distance = f64::min(rise + fall, range + LOPSIDEDNESS * f64::min(rise, fall));
         Some(distance / range).filter(|count| count.is_finite()).unwrap_or(0.0)
     }
 }
