@@ -3,8 +3,9 @@ use pasoa::pasoa_model;
 const GRAVITY: f64 = 9.81;
 const DAMPING: f64 = 0.01;
 
-/// Learn a cart's and a pole's masses, and the pole's length, by pushing the cart (Iqbal et al.,
-/// 2024; Kerrigan et al., 2026).
+/// Learn a cart's and a pole's masses, and the pole's length, by pushing the cart.
+///
+/// From Kerrigan et al. (2026), after Iqbal et al. (2024).
 #[pasoa_model]
 pub fn cart_pole(
     /// The seconds between two rows.

@@ -2,7 +2,9 @@ use pasoa::pasoa_model;
 
 const GRAVITY: f64 = 9.81;
 
-/// Learn a pendulum's mass and length by driving it (Iqbal et al., 2024; Kerrigan et al., 2026).
+/// Learn a pendulum's mass and length by driving it.
+///
+/// From Kerrigan et al. (2026), after Iqbal et al. (2024).
 #[pasoa_model]
 pub fn pendulum(
     /// The seconds between two rows.

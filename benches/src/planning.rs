@@ -1,0 +1,150 @@
+//! What planning gathers, by SPCE on paired truths.
+
+use std::path::Path;
+use std::time::Instant;
+
+use pasoa::{Experiment, Model, Rng, Settings};
+use pasoa_models::{CartPole, Pendulum};
+use pasoa_tests::{gallery_model, mean_and_error};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::Outcome;
+use crate::command::{Run, child};
+
+const STEPS: usize = 50;
+const CONTRASTIVE: &str = "1e5";
+const RANDOM_ROLLOUTS: usize = 1000;
+/// Scoring a fixed plan needs no posterior, so it gets the cheapest.
+const FEW_PARTICLES: usize = 64;
+
+/// `only` names models, or parts such as `pendulum-plan`.
+pub fn run(seed: u64, only: &[String]) -> Outcome {
+    let folder = tempfile::tempdir()?;
+    let bench = Bench { seed, folder: folder.path() };
+    let wants = |part: &str| only.is_empty() || only.iter().any(|name| part.starts_with(name));
+    if wants("pendulum-plan") {
+        bench.fixed_plan(&Pendulum::default(), "pendulum", 12_000)?;
+    }
+    if wants("cart-pole-plan") {
+        bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)?;
+    }
+    for (name, horizon, rollouts) in [("pendulum", 20, 60), ("cart-pole", 25, 40)] {
+        if wants(&format!("{name}-random")) {
+            let random = bench.study(name, RANDOM_ROLLOUTS, "--method random")?;
+            println!("{name}, random: {}", shown(&random.spce));
+        }
+        if wants(&format!("{name}-horizon")) {
+            bench.replanning(name, "", horizon, rollouts)?;
+        }
+    }
+    if wants("rover") {
+        let file = folder.path().join("rover.rs");
+        std::fs::write(&file, gallery_model("rover"))?;
+        bench.replanning(&file.to_string_lossy(), "--budget 50", 12, 200)?;
+    }
+    Ok(())
+}
+
+struct Bench<'a> {
+    seed: u64,
+    folder: &'a Path,
+}
+
+struct Study {
+    /// Each rollout's last, in order.
+    spce: Vec<f64>,
+    cpu_seconds: f64,
+}
+
+fn shown(values: &[f64]) -> String {
+    let (mean, error) = mean_and_error(values);
+    format!("{mean:.2} ± {error:.2}")
+}
+
+impl Bench<'_> {
+    fn fixed_plan<M>(&self, model: &M, name: &str, rollouts: u64) -> Outcome
+    where
+        M: Model<
+                Params: serde::Serialize,
+                Design: serde::Serialize + Sync,
+                Observation: serde::Serialize,
+            > + Sync,
+    {
+        let mut settings = Settings::default();
+        settings.seed = self.seed;
+        let start = Instant::now();
+        let plan = Experiment::new(model, settings.clone())?.ask_batch(STEPS, None)?.design;
+        let seconds = start.elapsed().as_secs_f64();
+
+        settings.particles = FEW_PARTICLES;
+        settings.scouts = 0;
+        let rollout = |index: u64| -> Outcome<String> {
+            let mut rng = Rng::new(self.seed * rollouts + index);
+            let truth = model.sample_prior(&mut rng)?;
+            let mut experiment = Experiment::new(model, settings.clone())?;
+            let mut steps = Vec::new();
+            for design in &plan {
+                let observation = experiment.simulate(&truth, design, &mut rng)?;
+                experiment.tell(design, &observation)?;
+                steps.push(json!({"design": design, "observation": observation}));
+            }
+            Ok(format!("{}\n", json!({"truth": truth, "steps": steps})))
+        };
+        let file = self.folder.join("plan.jsonl");
+        std::fs::write(
+            &file,
+            (0..rollouts).into_par_iter().map(rollout).collect::<Outcome<String>>()?,
+        )?;
+        let mut score = child(&format!(
+            "pasoa score {name} --particles {FEW_PARTICLES} --scouts 0 --contrastive {CONTRASTIVE}"
+        ))?;
+        score.arg(file);
+        let scored = Run::of(score)?;
+        println!(
+            "{name}, a plan of {STEPS} found in {seconds:.1} s: SPCE {}, SNMC {}",
+            scored.last("spce"),
+            scored.last("snmc")
+        );
+        Ok(())
+    }
+
+    fn replanning(&self, model: &str, flags: &str, horizon: usize, rollouts: usize) -> Outcome {
+        let greedy = self.study(model, rollouts, flags)?;
+        let planned =
+            self.study(model, rollouts, &format!("{flags} --preset fast --horizon {horizon}"))?;
+        let gains: Vec<f64> = planned
+            .spce
+            .iter()
+            .zip(&greedy.spce)
+            .map(|(planned, greedy)| planned - greedy)
+            .collect();
+        println!(
+            "{}, {rollouts} rollouts: greedy {}, horizon {horizon} {}, a gain of {}, for {:.1} CPU s a rollout",
+            Path::new(model).file_stem().unwrap_or_default().display(),
+            shown(&greedy.spce),
+            shown(&planned.spce),
+            shown(&gains),
+            planned.cpu_seconds,
+        );
+        Ok(())
+    }
+
+    fn study(&self, model: &str, rollouts: usize, flags: &str) -> Outcome<Study> {
+        let out = tempfile::tempdir_in(self.folder)?;
+        let mut command = child(&format!(
+            "pasoa simulate --seed {} --rollouts {rollouts} --contrastive {CONTRASTIVE} {flags}",
+            self.seed
+        ))?;
+        command.arg(model).arg("--out").arg(out.path());
+        let cpu_seconds = Run::of(command)?.cpu_seconds();
+        let mut spce = vec![f64::NAN; rollouts];
+        for line in std::fs::read_to_string(out.path().join("rollouts.jsonl"))?.lines() {
+            let rollout: Value = serde_json::from_str(line)?;
+            let last = rollout["steps"].as_array().and_then(|steps| steps.last()?["spce"].as_f64());
+            spce[rollout["rollout"].as_u64().ok_or("no number")? as usize] =
+                last.ok_or("no SPCE")?;
+        }
+        Ok(Study { spce, cpu_seconds })
+    }
+}
