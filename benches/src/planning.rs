@@ -29,7 +29,7 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
     if wants("cart-pole-plan") {
         bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)?;
     }
-    for (name, horizon, rollouts) in [("pendulum", 20, 60), ("cart-pole", 25, 40)] {
+    for (name, horizon, rollouts) in [("pendulum", 15, 100), ("cart-pole", 25, 60)] {
         if wants(&format!("{name}-random")) {
             let random = bench.study(name, RANDOM_ROLLOUTS, "--method random")?;
             println!("{name}, random: {}", shown(&random.spce));

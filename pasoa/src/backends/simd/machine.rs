@@ -87,7 +87,10 @@ fn scalars(list: &[Scalar], row: &[f64], registers: &mut [Chunk], values: &mut [
         let value = match scalar.node {
             Node::Constant(bits) => f64::from_bits(bits),
             Node::Shared(place) => row[place],
-            Node::Apply(op, [a, b, c]) => op.apply([values[a], values[b], values[c]]),
+            Node::Apply(op, [a, b, c]) => match &scalar.lookup {
+                Some(lookup) => lookup.value(values),
+                None => op.apply([values[a], values[b], values[c]]),
+            },
             Node::Lane(_) => unreachable!("a lane input is no scalar"),
         };
         values[scalar.id] = value;

@@ -2,6 +2,7 @@
 
 mod chances;
 mod lanes;
+mod lookup;
 pub(super) mod machine;
 mod mixture;
 mod noise;

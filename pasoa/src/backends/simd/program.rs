@@ -3,6 +3,7 @@
 //! Each node runs as rarely as its inputs allow: shared work once a row in scalar code, work on
 //! the lanes alone once a block, and only the rest for every row and lane.
 
+use super::lookup::{self, Lookup};
 use crate::graph::{Id, Node, Op, Subgraph};
 
 /// Chunks in a lane register. Eight keep a typical model's registers in the first-level cache.
@@ -29,6 +30,8 @@ pub(in crate::backends) struct Instruction {
 pub(in crate::backends) struct Scalar {
     pub(in crate::backends) id: Id,
     pub(in crate::backends) node: Node,
+    /// It stands for the node.
+    pub(in crate::backends) lookup: Option<Box<Lookup>>,
     pub(in crate::backends) chunk: Option<usize>,
 }
 
@@ -62,7 +65,8 @@ impl Program {
                 _ => node.operands().iter().fold(0, |all, &operand| all | reads[operand]),
             };
         }
-        let nodes = fuse(function, &reads);
+        let mut nodes = fuse(function, &reads);
+        let mut lookups = lookup::extract(&mut nodes, &function.outputs, |id| reads[id] == SHARED);
         let stage = |wanted: u8| {
             let found = nodes.iter().enumerate().filter(|&(id, _)| reads[id] == wanted);
             found.filter_map(|(id, node)| node.map(|node| (id, node))).collect::<Vec<_>>()
@@ -109,10 +113,15 @@ impl Program {
             }
         }
         program.outputs = function.outputs.iter().map(|&id| register(id)).collect();
-        let scalars = |wanted: u8| {
+        let mut scalars = |wanted: u8| {
             stage(wanted)
                 .into_iter()
-                .map(|(id, node)| Scalar { id, node, chunk: repeated[id] })
+                .map(|(id, node)| Scalar {
+                    id,
+                    node,
+                    lookup: lookups.remove(&id).map(Box::new),
+                    chunk: repeated[id],
+                })
                 .collect()
         };
         Self { constants: scalars(0), scalars: scalars(SHARED), chunks, ..program }
