@@ -54,6 +54,9 @@ impl Adviser<'_> {
             };
             errand.batch = longest;
         }
+        // With a delay, every design is worth the same until a later row is counted too.
+        let horizon =
+            horizon.max(errand.batch + usize::from(self.engine.model.ties.delay)).min(MAX_BATCH);
         let within_budget = Errand { budget: self.budget_left(), ..errand };
         if let Some(plan) = self.plan(within_budget, horizon)? {
             let designs = plan[..errand.batch * region.axes.len()].to_vec();

@@ -13,6 +13,8 @@ pub(crate) struct Ties {
     pub(crate) likelihood: bool,
     /// Whether what it reads depends on earlier observations.
     pub(crate) feedback: bool,
+    /// Whether a design acts only through the state, and so only on later rows.
+    pub(crate) delay: bool,
 }
 
 impl Ties {
@@ -29,6 +31,7 @@ impl Ties {
         Self {
             space: is_read(&all, &space.allowed) || is_read(&all, &space.price),
             likelihood: is_read(&all, &sites.arguments),
+            delay: !sites.arguments.reads_shared(|place| place < all.designs).contains(&true),
             feedback: is_read(&all.observed(), &sites.arguments),
         }
     }

@@ -42,14 +42,19 @@ impl Job {
             }
         };
         match ended {
-            // That is a result of the method, not a fault of the study.
-            Err(Error::Impossible(message)) => {
-                let mut rollout = trial.finish(self.plan.contrastive, None)?;
-                rollout.warnings.push(format!("the rollout ended early: {message}"));
-                Ok(rollout)
+            // Those are results of the method, not faults of the study.
+            Err(Error::Infeasible(_)) if self.model.ties.space && !trial.engine.rows.is_empty() => {
+                self.ended_early(trial, "its state left no design that meets the requirements")
             }
+            Err(Error::Impossible(message)) => self.ended_early(trial, &message),
             other => trial.finish(self.plan.contrastive, other?),
         }
+    }
+
+    fn ended_early(&self, trial: Trial, reason: &str) -> Result<Rollout> {
+        let mut rollout = trial.finish(self.plan.contrastive, None)?;
+        rollout.warnings.push(format!("the rollout ended early: {reason}"));
+        Ok(rollout)
     }
 
     fn run_until_stop(

@@ -122,3 +122,24 @@ fn a_report_draws_rows_with_a_state_in_their_order() {
             .any(|line| line.trim() == "row" || line.contains(">row</text>"))
     );
 }
+
+#[test]
+fn a_dead_end_ends_the_rollout_and_not_the_study() {
+    let bench = Bench::new();
+    let model = "#[pasoa_model] fn clock() {
+        prior! { a: f64 ~ Normal(0.0, 1.0); }
+        state! { let mut now = 0; }
+        design! { hour: i64 in 1..=3; require(hour > now); }
+        likelihood! { y: f64 ~ Normal(a * hour, 1.0); }
+        update! { now = hour; }
+    }";
+    bench.write("clock.rs", model);
+    for (horizon, rows) in [(1, 1), (3, 3)] {
+        bench.ok(&format!(
+            "pasoa simulate clock.rs --experiments 4 --horizon {horizon} --out run{horizon}"
+        ));
+        let rollout = &rollouts(&bench, &format!("run{horizon}"))[0];
+        assert_eq!(rollout["steps"].as_array().unwrap().len(), rows);
+        assert!(rollout["warnings"].to_string().contains("ended early"), "{rollout}");
+    }
+}

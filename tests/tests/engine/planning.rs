@@ -49,8 +49,10 @@ fn a_plans_information_matches_the_closed_form() {
         assert!((found.eig - exact).abs() < 4.0 * found.standard_error, "{exact}: {found:?}");
         let plan = designs(&experiment, |own| own.batch = 4);
         assert!(plan[..3].iter().all(|&x| x > 0.9), "{plan:?}");
-        // No design changes its own row, so only a horizon can choose one.
-        assert!(designs(&experiment, |own| own.horizon = Some(3))[0] > 0.9);
+        // No design changes its own row, so even a greedy search must look ahead.
+        for horizon in [1, 3] {
+            assert!(designs(&experiment, |own| own.horizon = Some(horizon))[0] > 0.9);
+        }
     }
 }
 
