@@ -4,12 +4,8 @@ fn line() {
         a: f64 ~ Normal(0.0, 1.0);
         let z: bool ~ Bernoulli(0.5);
     }
-    design! {
-        x: f64 in 0.0..=1.0;
-    }
-    likelihood! {
-        y: f64 ~ Normal(a * x, 1.0);
-    }
+    design! { x: f64 in 0.0..=1.0; }
+    likelihood! { y: f64 ~ Normal(a * x, 1.0); }
 }
 
 fn main() {

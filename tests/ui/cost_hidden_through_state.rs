@@ -1,8 +1,6 @@
 #[pasoa::pasoa_model]
 fn line() {
-    prior! {
-        a: f64 ~ Normal(0.0, 1.0);
-    }
+    prior! { a: f64 ~ Normal(0.0, 1.0); }
     state! {
         let mut last = 0.0;
         let mut drift = a;
@@ -11,12 +9,8 @@ fn line() {
         x: f64 in 0.0..=1.0;
         cost(1.0 + last);
     }
-    likelihood! {
-        y: f64 ~ Normal(a * x + last, 1.0);
-    }
-    update! {
-        last = drift;
-    }
+    likelihood! { y: f64 ~ Normal(a * x + last, 1.0); }
+    update! { last = drift; }
 }
 
 fn main() {

@@ -1,11 +1,7 @@
 #[pasoa::pasoa_model]
 fn line() {
-    prior! {
-        a: f64 ~ Normal(0.0, 1.0);
-    }
-    design! {
-        x: f64 in 0.0..=1.0;
-    }
+    prior! { a: f64 ~ Normal(0.0, 1.0); }
+    design! { x: f64 in 0.0..=1.0; }
     likelihood! {
         #[target]
         let mean = a * x;

@@ -5,12 +5,8 @@ fn line() {
         #[derived]
         let mut twice = 2.0 * a;
     }
-    design! {
-        x: f64 in 0.0..=1.0;
-    }
-    likelihood! {
-        y: f64 ~ Normal(a * x, 1.0);
-    }
+    design! { x: f64 in 0.0..=1.0; }
+    likelihood! { y: f64 ~ Normal(a * x, 1.0); }
 }
 
 fn main() {

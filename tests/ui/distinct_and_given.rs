@@ -1,22 +1,14 @@
 #[pasoa::pasoa_model]
 fn line() {
-    prior! {
-        a: f64 ~ Normal(0.0, 1.0);
-    }
-    state! {
-        let mut last = 0.0;
-    }
+    prior! { a: f64 ~ Normal(0.0, 1.0); }
+    state! { let mut last = 0.0; }
     design! {
         #[distinct]
         #[given]
         x: f64 in 0.0..=1.0;
     }
-    likelihood! {
-        y: f64 ~ Normal(a * x + last, 1.0);
-    }
-    update! {
-        last = y;
-    }
+    likelihood! { y: f64 ~ Normal(a * x + last, 1.0); }
+    update! { last = y; }
 }
 
 fn main() {

@@ -7,12 +7,8 @@ fn line() {
             let shifted = a + i;
         }
     }
-    design! {
-        x: f64 in 0.0..=1.0;
-    }
-    likelihood! {
-        y: f64 ~ Normal(a * x, 1.0);
-    }
+    design! { x: f64 in 0.0..=1.0; }
+    likelihood! { y: f64 ~ Normal(a * x, 1.0); }
 }
 
 fn main() {

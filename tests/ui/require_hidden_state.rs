@@ -1,21 +1,13 @@
 #[pasoa::pasoa_model]
 fn line() {
-    prior! {
-        a: f64 ~ Normal(0.0, 1.0);
-    }
-    state! {
-        let mut last = 0.0;
-    }
+    prior! { a: f64 ~ Normal(0.0, 1.0); }
+    state! { let mut last = 0.0; }
     design! {
         x: f64 in 0.0..=1.0;
         require(x > last);
     }
-    likelihood! {
-        y: f64 ~ Normal(a * x + last, 1.0);
-    }
-    update! {
-        last += a * x;
-    }
+    likelihood! { y: f64 ~ Normal(a * x + last, 1.0); }
+    update! { last += a * x; }
 }
 
 fn main() {

@@ -1,20 +1,10 @@
 #[pasoa::pasoa_model]
 fn line() {
-    prior! {
-        a: f64 ~ Normal(0.0, 1.0);
-    }
-    state! {
-        let mut last = x;
-    }
-    design! {
-        x: f64 in 0.0..=1.0;
-    }
-    likelihood! {
-        y: f64 ~ Normal(a * x + last, 1.0);
-    }
-    update! {
-        last = y;
-    }
+    prior! { a: f64 ~ Normal(0.0, 1.0); }
+    state! { let mut last = x; }
+    design! { x: f64 in 0.0..=1.0; }
+    likelihood! { y: f64 ~ Normal(a * x + last, 1.0); }
+    update! { last = y; }
 }
 
 fn main() {

@@ -1,6 +1,6 @@
 //! Checks `state!` and `update!`, and that what must be known uses no state that a parameter reaches.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::checker::Checker;
 use super::scope::Slot;
@@ -27,13 +27,22 @@ struct Needed {
 pub(super) struct Memory<'m> {
     /// In what a value uses, they follow the fields.
     pub(super) names: Vec<&'m Name>,
+    /// The index of each by its place, and their texts.
+    places: BTreeMap<Place, usize>,
+    texts: BTreeSet<&'m str>,
     pub(super) stage: Stage,
     needed: Vec<Needed>,
 }
 
 impl<'m> Memory<'m> {
     pub(super) fn new(model: &'m Model) -> Self {
-        Self { names: model.carried().collect(), stage: Stage::Other, needed: Vec::new() }
+        Self {
+            names: model.carried().collect(),
+            places: model.carried().map(|name| name.place).zip(0..).collect(),
+            texts: model.carried().map(|name| name.text.as_str()).collect(),
+            stage: Stage::Other,
+            needed: Vec::new(),
+        }
     }
 }
 
@@ -53,10 +62,9 @@ impl<'m> Checker<'m> {
     /// Each part of the state: its number, its name and its present value.
     fn carried(&mut self) -> Vec<(usize, &'m Name, &mut Info)> {
         let first = self.fields.len();
-        let names = &self.memory.names;
-        self.work += names.len() * self.scope.entries.len();
+        let places = &self.memory.places;
         let entries = self.scope.entries.iter_mut().filter_map(|entry| {
-            let index = names.iter().position(|name| name.place == entry.name.place)?;
+            let index = places.get(&entry.name.place)?;
             let Slot::Variable(info) = &mut entry.slot else { return None };
             Some((first + index, entry.name, info))
         });
@@ -116,13 +124,13 @@ impl<'m> Checker<'m> {
     }
 
     pub(super) fn is_state_named(&self, name: &str) -> bool {
-        self.memory.names.iter().any(|own| own.text == name)
+        self.memory.texts.contains(name)
     }
 
     /// Why `name`, which is the entry at `index`, can't be assigned to here.
     pub(super) fn misassigned(&self, name: &'m Name, index: usize) -> Option<Mistake<'m>> {
         let place = self.scope.entries[index].name.place;
-        let is_state = self.memory.names.iter().any(|own| own.place == place);
+        let is_state = self.memory.places.contains_key(&place);
         match self.memory.stage {
             Stage::Other if is_state => Some(Mistake::StateAssigned(&name.text)),
             Stage::Update(earlier) if !is_state && index < earlier => {

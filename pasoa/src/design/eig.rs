@@ -9,13 +9,13 @@ use super::belief::Belief;
 use super::bound::Estimate;
 use super::deadline::Deadline;
 use super::direct::Sample;
+use super::effort::{Effort, Precision};
 use super::groups::Groups;
 use super::objective::Objective;
 use super::pool::{Pool, Size};
 use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::math::mean_and_error;
-use crate::model::Compiled;
 use crate::posterior::{Posterior, Weighted};
 use crate::rng::Seed;
 use crate::warning::{self, Warning, WarningDetail};
@@ -34,14 +34,6 @@ pub struct Eig {
     pub warning_details: Vec<WarningDetail>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Precision {
-    /// To go with a suggestion: about 0.03 nat, on the particles as they are.
-    Quick,
-    /// About 0.005 nat, on fresh draws.
-    Fine,
-}
-
 /// Simulated observations in a replicate, and when there is a deadline.
 const ROWS: usize = 512;
 const HURRIED_ROWS: usize = 128;
@@ -53,64 +45,6 @@ const CONTRASTIVE_GROWTH: usize = 4;
 const LEAST_REPLICATES: usize = 2;
 /// The fresh draws of a fine direct sum.
 const DIRECT_DRAWS: usize = 32_768;
-
-/// How much work an estimate may take.
-struct Effort {
-    /// The standard error at which it is settled, in nats.
-    goal: f64,
-    /// Replicates that are added at a time, and the fewest and most in all.
-    wave: usize,
-    least_replicates: usize,
-    most_replicates: usize,
-    first_contrastive: Option<usize>,
-    most_contrastive: usize,
-    /// The operations after which no wave is added. L stops where one wave would take more.
-    most_work: usize,
-    /// How many cells a derived target is cut into.
-    cells: usize,
-    /// It warns when θ₀ still holds this share of the bound's denominator.
-    saturated: f64,
-}
-
-impl Effort {
-    const QUICK: Self = Self {
-        goal: 0.03,
-        wave: 8,
-        least_replicates: 0,
-        most_replicates: 16,
-        first_contrastive: None,
-        most_contrastive: 8192,
-        most_work: 20_000_000_000,
-        cells: 48,
-        saturated: 0.25,
-    };
-    const FINE: Self = Self {
-        goal: 0.004,
-        wave: 16,
-        least_replicates: 32,
-        most_replicates: 512,
-        first_contrastive: Some(1024),
-        most_contrastive: 65_536,
-        most_work: 200_000_000_000,
-        cells: 256,
-        saturated: 0.05,
-    };
-
-    fn new(precision: Precision, model: &Compiled) -> Self {
-        // Without the pair kernels each pair is slow, and targets cost moves.
-        let is_slow = !model.has_design_gradients() || model.has_targets();
-        match precision {
-            Precision::Quick if is_slow => {
-                Self { most_replicates: 8, most_contrastive: 1024, ..Self::QUICK }
-            }
-            Precision::Quick => Self::QUICK,
-            Precision::Fine if is_slow => {
-                Self { goal: 0.006, first_contrastive: None, most_contrastive: 8192, ..Self::FINE }
-            }
-            Precision::Fine => Self::FINE,
-        }
-    }
-}
 
 /// One independent estimate of the bound.
 struct Replicate {

@@ -19,6 +19,8 @@ const IGNORED_CHORDS: usize = 1;
 const POINTS_PER_CHORD: usize = 12;
 /// So few points see a wave's rises and falls unevenly, by up to about this ratio.
 const LOPSIDEDNESS: f64 = 16.0;
+/// They also miss some of the range, so travel in one direction counts for up to this many folds.
+const MOST_ONE_WAY: f64 = 2.0;
 /// A winner with more folds than this calls for another search. There, each fold beyond the first
 /// costs a design this share of its worth.
 const HARMLESS: f64 = 4.0;
@@ -123,7 +125,8 @@ impl<'a> Folds<'a> {
             highest = highest.max(value);
         }
         let range = highest - lowest;
-        let distance = f64::min(rise + fall, range + LOPSIDEDNESS * f64::min(rise, fall));
+        let distance =
+            f64::min(rise + fall, MOST_ONE_WAY * range + LOPSIDEDNESS * f64::min(rise, fall));
         Some(distance / range).filter(|count| count.is_finite()).unwrap_or(0.0)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `cells`, `groups`, `score`, `eig` |
+//! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `cells`, `groups`, `score`, `eig`, `effort` |
 //! | What is maximised | `objective`, `folds`, `belief`, `problem`, `outset`, `deadline` |
 //! | Proposing allowed points | `region`, `slot`, `guesses`, `candidates`, `runs`, `feasible`, `projection` |
 //! | Maximising it | `choice`, `search`, `judge`, `race`, `ascent`, `bayes`, `exchange`, `rounding` |
@@ -17,6 +17,7 @@ mod cells;
 mod choice;
 mod deadline;
 mod direct;
+mod effort;
 mod eig;
 mod estimators;
 mod exchange;
@@ -46,8 +47,9 @@ pub(crate) use belief::Belief;
 pub(crate) use bound::Bound;
 pub(crate) use choice::{best_designs, random_design};
 pub(crate) use deadline::Deadline;
+pub(crate) use effort::Precision;
 pub use eig::Eig;
-pub(crate) use eig::{Precision, estimate};
+pub(crate) use eig::estimate;
 pub(crate) use estimators::Estimators;
 pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;

@@ -1,8 +1,8 @@
 //! How many designs to plan, within what is left of the experiments, the budget and the values.
 //!
-//! With a cost, plans of several lengths compete by their information per unit of it, as in forward
-//! induction (Gittins, 1979). A long one wins where it repays a journey. A short one wins where
-//! each row teaches much: there a fixed plan undervalues its later rows, which will be chosen anew.
+//! With a cost, plans of several lengths compete by their information per unit of it. A long one
+//! wins where it repays a journey. A short one wins where each row teaches much: there a fixed plan
+//! undervalues its later rows, which will be chosen anew.
 
 use super::adviser::{Adviser, Errand};
 use super::stop::Stop;

@@ -15,8 +15,8 @@ use super::tracer::{Slot, Tracer, unchecked};
 use super::value::{Flat, Value};
 use crate::graph::{Expr, Id, Node, Op};
 
-/// A scalar of the state takes about this many steps to wire up.
-const CARRY_WORK: usize = 64;
+/// Sorting the state can take a pass over the graph for each of its scalars.
+const MOST_SCALARS: usize = 4096;
 
 /// Empty until `update!` runs.
 #[derive(Default)]
@@ -48,7 +48,11 @@ impl<'m, 'g> Tracer<'m, 'g> {
         for name in model.carried() {
             let at = |fault: Fault| fault.at(name.place);
             let Flat { shape, scalars } = self.variable(name).map_err(at)?;
-            self.budget.spend(scalars.len().saturating_mul(CARRY_WORK)).map_err(at)?;
+            if state.len() + scalars.len() > MOST_SCALARS {
+                return Err(at(Fault::new(format!(
+                    "the state holds at most {MOST_SCALARS} numbers"
+                ))));
+            }
             let start = first_lane + state.len();
             let lanes = self.graph.lanes(start..start + scalars.len());
             if self.facts.scalars.get(&name.place) != Some(&Scalar::Real) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::assembly::{Assembly, Rest};
 use super::axis::Domain;
 use super::compiled::Definition;
-use super::layout::{Field, Kind};
+use super::field::{Field, Kind};
 use super::likelihood::Likelihood;
 use crate::distributions::Prior;
 use crate::error::{Error, Result};

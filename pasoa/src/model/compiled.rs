@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::dynamics::Dynamics;
+use super::field::Field;
 use super::joint_prior::JointPrior;
-use super::layout::{Field, Layout};
+use super::layout::Layout;
 use super::likelihood::Source;
 use super::row_density::RowDensities;
 use super::space::Space;

@@ -6,7 +6,7 @@ use std::path::Path;
 use pasoa_syntax::Literal;
 use serde_json::Value;
 
-use super::layout::{Field, items};
+use super::field::{Field, items};
 use super::record::Element;
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};

@@ -1,7 +1,7 @@
 //! The derived quantities, and which quantities are targets.
 
 use super::compiled::Compiled;
-use super::layout::Field;
+use super::field::Field;
 use crate::backends::{Backend, Columns};
 
 impl Compiled {

@@ -4,7 +4,7 @@
 
 use super::compiled::Compiled;
 use super::data::Data;
-use super::layout::Kind;
+use super::field::Kind;
 use super::likelihood::Source;
 use super::row::Row;
 use super::site::Site;

@@ -8,7 +8,7 @@ use pasoa_syntax::file::{File, Located, Values};
 
 use super::compiled::Definition;
 use super::constants::{Written, unknown_constant};
-use super::layout::{Field, Kind};
+use super::field::{Field, Kind};
 use super::traced;
 use super::typed::Model;
 use crate::encoding::{Encoding, Unreadable};

@@ -1,7 +1,7 @@
 //! The names of a field's values.
 
 use super::axis::Axis;
-use super::layout::Field;
+use super::field::Field;
 use crate::error::{Error, Result};
 use crate::text::quoted;
 

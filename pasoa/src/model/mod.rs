@@ -2,7 +2,7 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | The user's side | `typed`, `record`, `layout`, `labels`, `constants` |
+//! | The user's side | `typed`, `record`, `field`, `layout`, `labels`, `constants` |
 //! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
 //! | The engine's side | `compiled`, `derived`, `space`, `axis`, `step`, `margins`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
@@ -21,6 +21,7 @@ mod derived;
 mod digest;
 mod dynamics;
 mod evaluate;
+mod field;
 mod file;
 mod joint_prior;
 mod labels;
@@ -56,10 +57,11 @@ pub use constants::{set_constant, set_table, unknown_constant};
 pub(crate) use curvature::{Curvature, Entry};
 pub(crate) use data::Data;
 pub(crate) use dynamics::Course;
+pub use field::Kind;
+pub(crate) use field::{Field, is_absent, items};
 pub use file::ModelFile;
 pub(crate) use file::read_text;
-pub use layout::Kind;
-pub(crate) use layout::{Field, Layout, is_absent, items};
+pub(crate) use layout::Layout;
 pub use likelihood::Likelihood;
 pub(crate) use likelihood::Source;
 pub(crate) use margins::Margins;

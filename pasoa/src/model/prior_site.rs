@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::layout::Field;
+use super::field::Field;
 use crate::backends::{Backend, Columns, Function};
 use crate::distributions::{HUGE, Information, Prior, TINY, Transform};
 use crate::error::{Error, Result};

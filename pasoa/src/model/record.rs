@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::layout::{Kind, Layout};
+use super::field::Kind;
+use super::layout::Layout;
 use crate::error::{Error, Result};
 use crate::text;
 

@@ -7,7 +7,7 @@
 //! | Finding the columns | `header`, `headings`, `sought` |
 //! | Finding the rows | `lines`, `summaries`, `review`, `remark` |
 //! | Values | `cell`, `style` |
-//! | The whole | `contents`, `editing`, `pending`, `recorder` |
+//! | The whole | `contents`, `editing`, `stored`, `pending`, `recorder` |
 
 mod cell;
 mod contents;
@@ -23,6 +23,7 @@ mod remark;
 mod review;
 mod sought;
 mod source;
+mod stored;
 mod style;
 mod summaries;
 #[cfg(test)]

@@ -7,8 +7,8 @@ use std::time::Duration;
 use super::contents::Contents;
 use super::pending::{Fill, Merged};
 use super::source::Notebook;
+use super::stored::{MAX_BYTES, Stored};
 use super::style::written;
-use super::workbook;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::files::{self, Lock};
@@ -18,7 +18,6 @@ use crate::settings::Settings;
 use crate::text::shell_pair;
 use crate::warning::WarningDetail;
 
-const MAX_BYTES: u64 = 256 << 20;
 /// How long a writer waits for another to finish.
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -38,62 +37,6 @@ pub(crate) struct Recorder {
     /// The pending rows that this has filled in, for `undo`. The latest is last.
     fills: Vec<Fill>,
     watch: Watch,
-}
-
-#[derive(Clone)]
-struct Stored {
-    /// The file as it was last read or written, or `None` while it doesn't exist.
-    bytes: Option<Vec<u8>>,
-    contents: Contents,
-}
-
-impl Stored {
-    fn new(model: &Compiled, source: &Arc<Notebook>, bytes: Option<Vec<u8>>) -> Result<Self> {
-        let contents = Contents::read(model, source, bytes.as_deref().unwrap_or_default())?;
-        Ok(Self { bytes, contents })
-    }
-
-    fn path(&self) -> &Path {
-        &self.contents.source.path
-    }
-
-    fn check_writable(&self) -> Result<()> {
-        if self.bytes.is_none() && workbook::is_named_as_one(self.path()) {
-            return Err(Error::Data(format!(
-                "{}: a new notebook is a CSV file, and not a workbook; name it .csv",
-                self.path().display()
-            )));
-        }
-        self.contents.encoding().map(drop)
-    }
-
-    /// Changes the notebook and saves it. After any error, the file and this are as they were.
-    fn edit<T>(
-        &mut self,
-        model: &Compiled,
-        change: impl FnOnce(&mut Contents) -> Result<T>,
-    ) -> Result<T> {
-        let outcome = change(&mut self.contents).and_then(|result| self.save().map(|()| result));
-        if outcome.is_err() {
-            *self = Self::new(model, &self.contents.source, self.bytes.clone())?;
-        }
-        outcome
-    }
-
-    fn save(&mut self) -> Result<()> {
-        let bytes = self.contents.bytes()?;
-        files::replace(self.path(), &bytes, || {
-            if files::read(self.path(), MAX_BYTES)? == self.bytes {
-                return Ok(());
-            }
-            Err(Error::Conflict(format!(
-                "{} was changed while this was being saved, so nothing was written; try again",
-                self.path().display()
-            )))
-        })?;
-        self.bytes = Some(bytes);
-        Ok(())
-    }
 }
 
 impl Recorder {
