@@ -24,7 +24,7 @@ const MOST_ONE_WAY: f64 = 2.0;
 /// A winner with more folds than this calls for another search. There, each fold beyond the first
 /// costs a design this share of its worth.
 const HARMLESS: f64 = 4.0;
-const PRICE: f64 = 0.1;
+const PRICE: f64 = 0.3;
 /// Gentler designs are sought at this many steps towards a bound, each of this ratio.
 const RETREATS: i32 = 40;
 const RETREAT: f64 = 0.6;
