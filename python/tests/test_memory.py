@@ -2,8 +2,9 @@
 
 import pickle
 
-import pasoa
 import pytest
+
+import pasoa
 
 PUSHED = """
 #[pasoa_model]
