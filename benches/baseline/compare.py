@@ -57,7 +57,8 @@ def main() -> None:
     ]:
         flags = [f"--preset={preset}", f"--backend={backend}", f"--rollouts={rollouts}", seed]
         pasoa = [ROOT / "target/release/pasoa", "simulate", "source-location"]
-        study = output(*pasoa, *flags, "--contrastive=0", "--threads=1", "--json")
+        unscored = ["--contrastive=0", "--bound-draws=0"]
+        study = output(*pasoa, *flags, *unscored, "--threads=1", "--json")
         last = study["final"]["information"]
         seconds = study["cpu_seconds_per_rollout"]
         show(f"{preset}, {backend}", rollouts, seconds, last["mean"], last["standard_error"])

@@ -97,7 +97,7 @@ impl Bench<'_> {
             (0..rollouts).into_par_iter().map(rollout).collect::<Outcome<String>>()?,
         )?;
         let mut score = child(&format!(
-            "pasoa score {name} --particles {FEW_PARTICLES} --scouts 0 --contrastive {CONTRASTIVE}"
+            "pasoa score {name} --particles {FEW_PARTICLES} --scouts 0 --bound-draws 0 --contrastive {CONTRASTIVE}"
         ))?;
         score.arg(file);
         let scored = Run::of(score)?;
@@ -133,7 +133,7 @@ impl Bench<'_> {
     fn study(&self, model: &str, rollouts: usize, flags: &str) -> Outcome<Study> {
         let out = tempfile::tempdir_in(self.folder)?;
         let mut command = child(&format!(
-            "pasoa simulate --seed {} --rollouts {rollouts} --contrastive {CONTRASTIVE} {flags}",
+            "pasoa simulate --seed {} --rollouts {rollouts} --bound-draws 0 --contrastive {CONTRASTIVE} {flags}",
             self.seed
         ))?;
         command.arg(model).arg("--out").arg(out.path());

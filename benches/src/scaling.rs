@@ -5,7 +5,9 @@ use crate::{Outcome, quantile};
 
 pub fn run(seed: u64) -> Outcome {
     let simulate = |flags: &str| {
-        Run::line(&format!("pasoa simulate source-location --seed {seed} --contrastive 0 {flags}"))
+        Run::line(&format!(
+            "pasoa simulate source-location --seed {seed} --contrastive 0 --bound-draws 0 {flags}"
+        ))
     };
     for (label, flags) in [
         ("across 40 rollouts", "--rollouts 40"),

@@ -28,7 +28,8 @@ class Study:
     rollouts: int
     #: The last of `steps`.
     final: Record
-    #: After each experiment: `information`, `spce`, `snmc`, `wasserstein`, `cost`, `seconds`.
+    #: After each experiment: the bounds `lower` and `upper`, `information`, `spce`, `snmc`,
+    #: `wasserstein`, `cost` and `seconds`.
     steps: list[Record]
     #: How many rollouts lost their truth.
     lost: int
@@ -58,6 +59,7 @@ def simulate(
     method: Literal["pasoa", "smc", "vpce", "random"] = "pasoa",
     batch: int = 1,
     contrastive: float | None = None,
+    bound_draws: float | None = None,
     truth: Named | None = None,
     world: Model | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -70,6 +72,7 @@ def simulate(
     `experiments=` or another stopping rule sets their length. Studies with one seed face the same
     true parameters, unless `truth` gives them. Observations come from `world`, which is the model
     itself by default. `contrastive` prior draws give the SPCE and SNMC bounds: 100,000 by default.
+    `bound_draws` is the most that `lower` and `upper` take at a step. With 0, either is left out.
 
     With `out`, each rollout is saved in that folder as it ends, and the same call resumes there.
     """
@@ -78,6 +81,7 @@ def simulate(
         "method": method,
         "batch": batch,
         "contrastive": contrastive,
+        "bound_draws": bound_draws,
         "truth": None if truth is None else as_dict(truth),
         "label": label,
         **settings,

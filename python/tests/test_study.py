@@ -12,7 +12,7 @@ def test_a_study_gathers_the_closed_forms_information(line):
     spce = study.final["spce"]
     assert abs(spce["mean"] - 0.5 * math.log1p(2 * 9 * 4 / 0.25)) < 4 * spce["standard_error"]
     assert (len(study.records), len(study.steps)) == (100, 2)
-    assert repr(study).startswith("line by pasoa. Rollouts: 100.")
+    assert repr(study).startswith("Simulated 100 rollouts of line: 2 experiments")
     assert "<th>SPCE</th>" in study._repr_html_()
 
 

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::model::{Model, Record, compile};
 use crate::settings::Settings;
 use crate::study::{
-    DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Method, Simulation, StudySummary,
+    DEFAULT_BOUND_DRAWS, DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Method, Simulation,
+    StudySummary,
 };
 
 /// Simulated experiments, called rollouts, by which design methods can be compared.
@@ -20,6 +21,7 @@ use crate::study::{
 pub struct Study<M> {
     simulation: Simulation,
     contrastive: u64,
+    bound_draws: usize,
     folder: Option<PathBuf>,
     model: PhantomData<fn() -> M>,
 }
@@ -48,7 +50,13 @@ impl<M: Model> Study<M> {
             rollouts,
             settings,
         };
-        Ok(Self { simulation, contrastive: DEFAULT_CONTRASTIVE, folder: None, model: PhantomData })
+        Ok(Self {
+            simulation,
+            contrastive: DEFAULT_CONTRASTIVE,
+            bound_draws: DEFAULT_BOUND_DRAWS,
+            folder: None,
+            model: PhantomData,
+        })
     }
 
     /// Chooses this many designs at a time, instead of one.
@@ -68,6 +76,11 @@ impl<M: Model> Study<M> {
         Self { contrastive: draws, ..self }
     }
 
+    /// Takes `lower` and `upper` from at most this many draws a step, instead of 32,768. 0 leaves them out.
+    pub fn bound_draws(self, most: usize) -> Self {
+        Self { bound_draws: most, ..self }
+    }
+
     /// Saves the study in a folder, with its report, or resumes it there.
     pub fn folder(self, path: impl Into<PathBuf>) -> Self {
         Self { folder: Some(path.into()), ..self }
@@ -77,6 +90,7 @@ impl<M: Model> Study<M> {
     pub fn run(&self) -> Result<StudySummary> {
         let mut job = Job::simulate(self.simulation.clone())?;
         job.plan.contrastive = self.contrastive;
+        job.plan.bound_draws = self.bound_draws;
         Ok(job.run(self.folder.as_deref(), &())?.summary)
     }
 }

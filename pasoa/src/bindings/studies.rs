@@ -8,8 +8,7 @@ use super::keywords::Keywords;
 use super::loaded::LoadedModel;
 use super::shown::shown;
 use crate::error::{Error, Result};
-use crate::study::tables::overview;
-use crate::study::{DEFAULT_CONTRASTIVE, Finished, Job, Method, Simulation};
+use crate::study::{DEFAULT_CONTRASTIVE, Finished, Job, Method, Simulation, overview};
 
 /// Runs a study of `model` on observations from `world`, and keeps it in `folder` if there is one.
 /// The result is the study's summary, with its rollouts as `records`, and with how to show it.
@@ -28,6 +27,7 @@ pub fn simulate(
 fn job(model: &LoadedModel, world: &LoadedModel, keywords: &Value) -> Result<Job> {
     let mut keywords = Keywords::new(keywords);
     let contrastive = keywords.get("contrastive")?;
+    let bound_draws = keywords.get("bound_draws")?;
     let label = keywords.get("label")?;
     let truth = keywords.get("truth")?.map(|truth| world.compiled.parameters.read(&truth, false));
     let mut job = Job::simulate(Simulation {
@@ -41,6 +41,7 @@ fn job(model: &LoadedModel, world: &LoadedModel, keywords: &Value) -> Result<Job
         settings: keywords.into_settings()?,
     })?;
     job.plan.contrastive = contrastive.unwrap_or(DEFAULT_CONTRASTIVE);
+    job.plan.bound_draws = bound_draws.unwrap_or(job.plan.bound_draws);
     job.plan.label = label.unwrap_or(job.plan.label);
     Ok(job)
 }

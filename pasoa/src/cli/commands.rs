@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::flags::{NotebookFlags, Shared, assignment, count};
-use crate::study::{DEFAULT_CONTRASTIVE, Method, Shard};
+use crate::study::{DEFAULT_BOUND_DRAWS, DEFAULT_CONTRASTIVE, Method, Shard};
 
 /// Sequential Bayesian experimental design: which experiment to run next, and what has been learnt.
 #[derive(Parser)]
@@ -159,9 +159,12 @@ pub(super) fn with_usage(parser: clap::Command, program: &str, named: bool) -> c
 
 #[derive(Args)]
 pub(super) struct StudyOptions {
-    /// Prior draws for SPCE and SNMC, up to 1e9 or beyond. 0 leaves the bounds out.
+    /// Prior draws for SPCE and SNMC, up to 1e9 or beyond. 0 leaves those two out.
     #[arg(long, value_name = "L", default_value_t = DEFAULT_CONTRASTIVE, value_parser = count::<u64>)]
     pub(super) contrastive: u64,
+    /// The most draws for the lower and upper bounds at each step. 0 leaves those two out.
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_BOUND_DRAWS, value_parser = count::<usize>)]
+    pub(super) bound_draws: usize,
     /// Save the study in this folder, or resume it there.
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,

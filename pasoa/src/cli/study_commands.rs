@@ -11,8 +11,13 @@ use super::progress::StudyBar;
 use crate::error::{Error, Result};
 use crate::model::Compiled;
 use crate::report;
-use crate::study::tables::overview;
-use crate::study::{self, Finished, Job, Saved, Simulation};
+use crate::study::{self, Finished, Job, LEADS_LEGEND, Saved, Simulation, lead_table, overview};
+
+const WHAT_NEXT: &str = "
+One rollout is luck as much as method. To go further, add:
+  --rollouts 100 --out DIR   for means and errors, with a report in that folder
+  --method random            for the same true parameters, with random designs
+To run a real experiment, put `next` in the place of `simulate`, and add `--data FILE.csv`.";
 
 pub(super) fn simulate(context: Context<'_>, options: &SimulateOptions) -> Result<()> {
     let Context { entry, model, settings, shared, .. } = context;
@@ -27,7 +32,9 @@ pub(super) fn simulate(context: Context<'_>, options: &SimulateOptions) -> Resul
         world,
         settings,
     })?;
-    run(job, &options.study, shared.json)
+    run(job, &options.study, shared.json)?;
+    let is_first_look = options.rollouts == 1 && options.study.out.is_none() && !shared.json;
+    if is_first_look { print(WHAT_NEXT) } else { Ok(()) }
 }
 
 fn read_truth(world: &Compiled, text: &str) -> Result<Vec<f64>> {
@@ -46,6 +53,7 @@ pub(super) fn score(context: Context<'_>, words: &[String], options: &StudyOptio
 
 fn run(mut job: Job, options: &StudyOptions, json: bool) -> Result<()> {
     job.plan.contrastive = options.contrastive;
+    job.plan.bound_draws = options.bound_draws;
     job.plan.shard = options.shard;
     if let Some(label) = &options.label {
         job.plan.label.clone_from(label);
@@ -84,5 +92,12 @@ pub(super) fn report(folders: &[PathBuf], out: Option<&Path>, json: bool) -> Res
     let studies = folders.iter().map(|folder| Saved::read(folder)).collect::<Result<Vec<_>>>()?;
     let out = out.unwrap_or(Path::new("report.html"));
     report::save(out, &study::page(&studies))?;
-    wrote(out, json)
+    let leads = study::leads(&studies.iter().collect::<Vec<_>>());
+    if json {
+        return print(json!({"report": out.to_string_lossy(), "leads": leads}));
+    }
+    if !leads.is_empty() {
+        print(format_args!("{}\n\n{LEADS_LEGEND}", lead_table(&leads)))?;
+    }
+    wrote(out, false)
 }

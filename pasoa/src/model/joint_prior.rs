@@ -147,6 +147,29 @@ impl JointPrior {
         self.target_density.values(Backend::Simd, theta, &[])
     }
 
+    /// All of z at each θ. Where many coordinates stand for one value, it is drawn from among them.
+    pub(crate) fn coordinates(&self, theta: &Columns, rng: &mut Rng) -> Columns {
+        let mut z = Columns::new(theta.len(), self.whole.len());
+        self.sites.iter().for_each(|site| site.fill_coordinates(theta, &mut z, rng));
+        z
+    }
+
+    /// From the coordinates of `scope` to their log density, without the terms of any held targets.
+    pub(crate) fn free_density(&self, scope: &Scope, holds_targets: bool) -> Function {
+        let graph = Graph::default();
+        let z = graph.lanes(0..scope.len());
+        let mut theta = vec![graph.constant(f64::NAN); self.width()];
+        let mut terms = Vec::new();
+        let mut first = 0;
+        for (site, _) in self.sites.iter().zip(&scope.sites).filter(|(_, inside)| **inside) {
+            let own = &z[first..first + site.places.len()];
+            let ln_density = site.place(own, Transform::Identity, &mut theta);
+            terms.extend((!(holds_targets && site.target)).then_some(ln_density));
+            first += own.len();
+        }
+        Function::new(&graph, z.len(), 0, &[graph.sum(terms)])
+    }
+
     /// All of z, from the coordinates of `scope`. The others are drawn from their prior given those.
     pub(crate) fn complete(&self, scope: &Scope, known: &Columns, rng: &mut Rng) -> Columns {
         let mut z = Columns::new(known.len(), self.whole.len());

@@ -69,6 +69,25 @@ impl<'a> Guide<'a> {
         let offset = rng.uniform();
         let before =
             |ladders: usize| (ladders as f64 * self.ladder_share * count as f64 + offset) as usize;
+        self.sample_parts(count, before, rng)
+    }
+
+    /// Without the even shares, which a proof may not allow.
+    pub(super) fn sample_independently(&self, count: usize, rng: &mut Rng) -> Columns {
+        let picks: Vec<f64> = (0..count).map(|_| rng.uniform()).collect();
+        let before = |ladders: usize| {
+            picks.iter().filter(|&&pick| pick < ladders as f64 * self.ladder_share).count()
+        };
+        self.sample_parts(count, before, rng)
+    }
+
+    /// `before` is the number of draws that go to so many of the ladders.
+    fn sample_parts(
+        &self,
+        count: usize,
+        before: impl Fn(usize) -> usize,
+        rng: &mut Rng,
+    ) -> Columns {
         let mut parts = vec![self.mixture.sample(count - before(self.ladders.len()), rng)];
         for (index, ladder) in self.ladders.iter().enumerate() {
             parts.push(ladder.sample(before(index + 1) - before(index), rng));

@@ -11,7 +11,7 @@
 //! | Approximations that both use | `gaussian`, `mixture`, `laplace` |
 //! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
 //! | Results | `draws`, `weighted`, `summary`, `relabel`, `angles`, `conditional`, `diagnostics` |
-//! | A baseline for studies | `variational` |
+//! | For studies | `variational`, `importance`, `folding` |
 
 mod angles;
 mod bridge;
@@ -23,9 +23,11 @@ mod costs;
 mod diagnostics;
 mod draws;
 mod exact;
+mod folding;
 mod gaussian;
 mod guide;
 mod hamiltonian;
+mod importance;
 mod integration;
 mod kernels;
 mod ladder;
@@ -60,10 +62,12 @@ mod weighted;
 
 pub(crate) use conditional::Conditional;
 pub use diagnostics::{Stage, Update};
+pub(crate) use importance::{Importance, Weighed};
 pub(crate) use outliers::Outliers;
 pub(crate) use sequential::Posterior;
 pub(crate) use summary::quantile_levels;
 pub use summary::{Marginal, Summary};
+pub(crate) use survey::Fit;
 pub(crate) use tempering::Progress;
 pub(crate) use variational::MeanField;
 pub(crate) use weighted::Weighted;

@@ -54,6 +54,12 @@ impl Particles {
         Self { blocks: (0..count.div_ceil(BLOCK)).into_par_iter().map(block).collect() }
     }
 
+    /// Equally weighted particles at these coordinates.
+    pub(super) fn at(target: &Target<'_>, z: &Columns) -> Self {
+        let lanes: Vec<usize> = (0..z.len()).collect();
+        Self { blocks: lanes.chunks(BLOCK).map(|lanes| target.block(&z.select(lanes))).collect() }
+    }
+
     /// Moves from the scope `old` to the target's. New coordinates are drawn from their prior.
     pub(super) fn rescope(&mut self, old: &Scope, target: &Target<'_>, seed: Seed) {
         self.blocks.par_iter_mut().enumerate().for_each(|(index, block)| {

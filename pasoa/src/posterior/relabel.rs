@@ -18,7 +18,7 @@ const RUN: usize = 4096;
 /// The search for the best matching is exact up to about 7 items, and good beyond.
 const SEARCH_BUDGET: usize = 2000;
 
-struct Reference {
+pub(super) struct Reference {
     centres: Vec<f64>,
     precisions: Vec<f64>,
 }
@@ -110,7 +110,7 @@ impl Weighted {
 }
 
 /// The tightest reference that the draws settle on, as in k-means. `None` if nothing is exchangeable.
-fn consensus(draws: &Weighted, layout: &Layout) -> Option<Reference> {
+pub(super) fn consensus(draws: &Weighted, layout: &Layout) -> Option<Reference> {
     let all = Items::of(layout);
     if all.is_empty() {
         return None;
@@ -130,7 +130,7 @@ fn consensus(draws: &Weighted, layout: &Layout) -> Option<Reference> {
 }
 
 /// Reorders each draw's items to fit the reference best.
-fn align(theta: &mut Columns, layout: &Layout, reference: &Reference) {
+pub(super) fn align(theta: &mut Columns, layout: &Layout, reference: &Reference) {
     let all = Items::of(layout);
     if all.is_empty() {
         return;
@@ -152,10 +152,10 @@ fn align(theta: &mut Columns, layout: &Layout, reference: &Reference) {
 }
 
 /// Fields that are exchanged together, as each item's columns. Those of equal length go together.
-struct Items(Vec<Vec<usize>>);
+pub(super) struct Items(pub(super) Vec<Vec<usize>>);
 
 impl Items {
-    fn of(layout: &Layout) -> Vec<Self> {
+    pub(super) fn of(layout: &Layout) -> Vec<Self> {
         let mut all: Vec<Self> = Vec::new();
         for (field, span) in layout.spans().filter(|(field, _)| field.exchangeable) {
             let count = field.shape[0];
@@ -171,7 +171,7 @@ impl Items {
     }
 
     /// Moves item `order[i]` to place i.
-    fn permute(&self, theta: &mut [f64], order: &[usize], copy: &mut Vec<f64>) {
+    pub(super) fn permute(&self, theta: &mut [f64], order: &[usize], copy: &mut Vec<f64>) {
         theta.clone_into(copy);
         for (to, &from) in self.0.iter().zip(order) {
             to.iter().zip(&self.0[from]).for_each(|(&to, &from)| theta[to] = copy[from]);

@@ -44,7 +44,7 @@ pub(crate) struct Posterior {
     review: Review,
     coarseness: Coarseness,
     pub(super) data: Data,
-    rows: usize,
+    pub(super) rows: usize,
 }
 
 /// How a row was taken in.
@@ -234,7 +234,7 @@ impl Posterior {
     }
 
     /// The prior's width along each of the particles' coordinates.
-    fn widths(&self) -> Vec<f64> {
+    pub(super) fn widths(&self) -> Vec<f64> {
         self.scope.places.iter().map(|&place| self.prior_widths[place]).collect()
     }
 

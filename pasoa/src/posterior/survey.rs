@@ -27,17 +27,24 @@ pub(super) enum Reach {
 }
 
 /// The size of the mixture that is fitted to the particles.
-struct Fit {
+#[derive(Clone, Copy)]
+pub(crate) struct Fit {
     points: usize,
     pieces: usize,
     em_steps: usize,
 }
 
-const QUICK_FIT: Fit = Fit { points: 512, pieces: 4, em_steps: 2 };
-/// For the thin ridges and needles that scouts find.
-const CLOSE_FIT: Fit = Fit { points: 2048, pieces: 16, em_steps: 8 };
-/// Either takes more points if it needs them to have this many for each coordinate.
-const POINTS_PER_COORDINATE: usize = 64;
+impl Fit {
+    pub(crate) const QUICK: Self = Self { points: 512, pieces: 4, em_steps: 2 };
+    /// For the thin ridges and needles that scouts find.
+    pub(crate) const CLOSE: Self = Self { points: 2048, pieces: 16, em_steps: 8 };
+    /// Either takes more points if it needs them to have this many for each coordinate.
+    const POINTS_PER_COORDINATE: usize = 64;
+
+    pub(super) fn points(self, coordinates: usize) -> usize {
+        self.points.max(Self::POINTS_PER_COORDINATE * coordinates)
+    }
+}
 
 pub(super) struct Survey<'a> {
     target: Target<'a>,
@@ -56,14 +63,23 @@ impl<'a> Survey<'a> {
         lead: Option<&'a Cloud>,
     ) -> Self {
         let Subject { target, settings, widths, rows, .. } = *subject;
-        Self { target, settings, widths, rows, expansions, lead }
+        Self { lead, ..Self::of(target, settings, widths, rows, expansions) }
+    }
+
+    pub(super) fn of(
+        target: Target<'a>,
+        settings: &'a Settings,
+        widths: &'a [f64],
+        rows: usize,
+        expansions: &'a [Laplace<'a>],
+    ) -> Self {
+        Self { target, settings, widths, rows, expansions, lead: None }
     }
 
     /// The guide, and whether scouts found peaks that the particles lack.
     pub(super) fn guide(&self, cloud: &Cloud, reach: Reach, seed: Seed) -> (Guide<'a>, bool) {
-        let points_for = |fit: &Fit| fit.points.max(POINTS_PER_COORDINATE * self.widths.len());
-        let most = points_for(if self.scouts(reach) == 0 { &QUICK_FIT } else { &CLOSE_FIT });
-        let count = cloud.particles.len().min(most);
+        let closest = if self.scouts(reach) == 0 { Fit::QUICK } else { Fit::CLOSE };
+        let count = cloud.particles.len().min(closest.points(self.widths.len()));
         let present = cloud.particles.resample(count, self.settings.resampling, seed);
         let peaks = match self.scouts(reach) {
             0 => Vec::new(),
@@ -79,24 +95,39 @@ impl<'a> Survey<'a> {
             }
         };
         let has_news = !peaks.is_empty();
-        let size = if has_news { CLOSE_FIT } else { QUICK_FIT };
-        let points = present.thinned(points_for(&size));
+        let fit = if has_news { Fit::CLOSE } else { Fit::QUICK };
+        let points = present.thinned(fit.points(self.widths.len()));
+        (self.around(&present, &points, fit, seed).with_peaks(peaks), has_news)
+    }
+
+    /// A guide from a fit to `points`, and from climbs that start at the `present` particles and at the prior.
+    pub(super) fn around(
+        &self,
+        present: &Particles,
+        points: &Columns,
+        fit: Fit,
+        seed: Seed,
+    ) -> Guide<'a> {
         let climb = |(index, laplace)| {
-            (laplace, self.rungs(laplace, &present, seed.named("rungs").at(index)))
+            (laplace, self.rungs(laplace, present, seed.named("rungs").at(index)))
         };
-        let (fit, climbs) = rayon::join(
-            || Mixture::fit(&points, self.widths, size.pieces, size.em_steps),
+        let (mixture, climbs) = rayon::join(
+            || Mixture::fit(points, self.widths, fit.pieces, fit.em_steps),
             || self.expansions.iter().enumerate().map(climb).collect(),
         );
-        (Guide::new(fit, &points, climbs).with_peaks(peaks), has_news)
+        Guide::new(mixture, points, climbs)
     }
 
     /// A guide that starts from the prior in the place of the particles.
     pub(super) fn blind_guide(&self, seed: Seed) -> Guide<'a> {
         let blind = Self { lead: None, ..*self };
         let draw = |count: usize, rng: &mut Rng| self.prior_draws(count, rng);
-        let mut prior =
-            Cloud::new(Particles::drawn(&self.target, CLOSE_FIT.points, seed.named("prior"), draw));
+        let mut prior = Cloud::new(Particles::drawn(
+            &self.target,
+            Fit::CLOSE.points,
+            seed.named("prior"),
+            draw,
+        ));
         // So that every peak is news.
         prior.log_evidence = f64::NEG_INFINITY;
         blind.guide(&prior, Reach::Scouts, seed).0

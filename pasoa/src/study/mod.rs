@@ -1,24 +1,41 @@
 //! Simulated experiments, for comparing design methods.
+//!
+//! | Job | Modules |
+//! |---|---|
+//! | Running | `plan`, `job`, `run`, `threads`, `rollout`, `trial` |
+//! | Measuring information | `scorer`, `evidence`, `contrast`, `spce` |
+//! | Saving | `folder`, `record`, `snapshots` |
+//! | Showing | `statistic`, `summary`, `notes`, `leads`, `overview`, `tables`, `page`, `rollout_pictures` |
 
-mod bounds;
+mod contrast;
+mod evidence;
 mod folder;
 mod job;
+mod leads;
+mod notes;
+mod overview;
 mod page;
 mod plan;
 mod record;
 mod rollout;
 mod rollout_pictures;
 mod run;
+mod scorer;
 mod snapshots;
+mod spce;
+mod statistic;
 mod summary;
-pub(crate) mod tables;
+mod tables;
 mod threads;
 mod trial;
 
 pub(crate) use folder::Saved;
 pub(crate) use job::{DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Simulation};
+pub(crate) use leads::{LEADS_LEGEND, lead_table, leads};
+pub(crate) use overview::overview;
 pub(crate) use page::page;
 pub use plan::Method;
-pub(crate) use plan::Shard;
+pub(crate) use plan::{DEFAULT_BOUND_DRAWS, Shard};
 pub(crate) use run::{Finished, Observer, merge};
-pub use summary::{Statistic, StepSummary, StudySummary};
+pub use statistic::Statistic;
+pub use summary::{StepSummary, StudySummary};

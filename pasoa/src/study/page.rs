@@ -1,6 +1,7 @@
 //! The page that compares studies.
 
 use super::folder::Saved;
+use super::leads::{LEADS_LEGEND, labels, lead_table, leads};
 use super::rollout_pictures;
 use super::summary::{StepSummary, StudySummary};
 use super::tables::with_error;
@@ -8,8 +9,8 @@ use crate::report::chart::{Chart, Mark, Scale, colour};
 use crate::report::{Page, Table};
 
 const WIDE: (u32, u32) = (400, 290);
-/// A saturated SNMC runs off to hundreds of nats, which would flatten everything else. So it is cut
-/// off at this many times the highest SPCE, taken to be at least so many nats.
+/// A loose upper bound runs off to hundreds of nats, which would flatten everything else. So it is
+/// cut off at this many times the highest lower one, taken to be at least so many nats.
 const BAND_CUT: f64 = 1.5;
 const LEAST_TOP: f64 = 0.1;
 
@@ -36,22 +37,18 @@ fn comparison(page: &mut Page, model: &str, studies: &[&Saved]) {
     let labels = labels(studies);
     page.heading(&format!("{model}: by method"));
     page.table(&last_figures(studies, &summaries, &labels));
-    page.text(&format!("Bands are cut off at {BAND_CUT} times the highest SPCE. The table has means and standard errors after the last experiment. The total information lies between SPCE and SNMC. Information is the posterior's own account of it."));
+    page.text("Means and standard errors after the last experiment, in nats where they are information. The total information lies between lower and upper. It also lies between SPCE and SNMC, which come from L prior draws and can't resolve more than ln(L + 1). Information is the posterior's own account of it.");
+    let leads = leads(studies);
+    if !leads.is_empty() {
+        page.table(&lead_table(&leads));
+        page.text(LEADS_LEGEND);
+    }
     page.key(labels.iter().map(String::as_str));
     page.charts(charts(&summaries));
+    page.text(&format!("Bands are cut off at {BAND_CUT} times the highest line."));
     for (label, summary) in labels.iter().zip(&summaries) {
         summary.notes.iter().for_each(|note| page.warning(&format!("{label}: {note}")));
     }
-}
-
-/// Studies that share a label are numbered.
-fn labels(studies: &[&Saved]) -> Vec<String> {
-    let label = |(study, number): (&&Saved, usize)| {
-        let label = &study.plan.label;
-        let is_shared = studies.iter().filter(|other| other.plan.label == *label).count() > 1;
-        if is_shared { format!("{label} ({number})") } else { label.clone() }
-    };
-    studies.iter().zip(1..).map(label).collect()
 }
 
 fn last_figures(studies: &[&Saved], summaries: &[StudySummary], labels: &[String]) -> Table {
@@ -59,6 +56,8 @@ fn last_figures(studies: &[&Saved], summaries: &[StudySummary], labels: &[String
         "study",
         "rollouts",
         "experiments",
+        "lower",
+        "upper",
         "L",
         "SPCE",
         "SNMC",
@@ -68,10 +67,11 @@ fn last_figures(studies: &[&Saved], summaries: &[StudySummary], labels: &[String
     ];
     let rows = studies.iter().zip(summaries).zip(labels).filter_map(|((study, summary), label)| {
         let last = summary.last.as_ref()?;
-        let counts = [summary.rollouts as u64, last.experiments as u64, study.plan.contrastive];
         let figures = [last.spce, last.snmc, last.information, last.wasserstein, last.seconds];
         let mut row = vec![label.clone()];
-        row.extend(counts.map(|count| count.to_string()));
+        row.extend([summary.rollouts, last.experiments].map(|count| count.to_string()));
+        row.extend([last.lower, last.upper].map(with_error));
+        row.push(study.plan.contrastive.to_string());
         row.extend(figures.map(with_error));
         Some(row)
     });
@@ -95,14 +95,13 @@ fn lines(summaries: &[StudySummary], title: &str, up: Scale, figure: Figure<'_>)
     chart
 }
 
-fn bounds(summaries: &[StudySummary]) -> Chart {
-    let lower: Figure<'_> = &|step| Some(step.spce?.mean);
+/// A line for each study's `lower` figure, with a band up to its `upper` one.
+fn bounds(summaries: &[StudySummary], title: &str, lower: Figure<'_>, upper: Figure<'_>) -> Chart {
     let points = summaries.iter().flat_map(|summary| curve(summary, lower));
-    let top = BAND_CUT * points.map(|(_, spce)| spce).fold(LEAST_TOP, f64::max);
-    let mut chart =
-        lines(summaries, "Mean SPCE (line) up to SNMC (band)", Scale::new("nats"), lower);
+    let top = BAND_CUT * points.map(|(_, nats)| nats).fold(LEAST_TOP, f64::max);
+    let mut chart = lines(summaries, title, Scale::new("nats"), lower);
     for (index, summary) in summaries.iter().enumerate() {
-        let upper = curve(summary, &|step| Some(step.snmc?.mean.min(top)));
+        let upper = curve(summary, &|step| Some(upper(step)?.min(top)));
         chart.add(
             Mark::Area,
             colour(index),
@@ -117,7 +116,18 @@ fn charts(summaries: &[StudySummary]) -> Vec<Chart> {
         lines(summaries, title, Scale { log: true, ..Scale::new("distance") }, figure)
     };
     let mut charts = vec![
-        bounds(summaries),
+        bounds(
+            summaries,
+            "Information: lower (line) up to upper (band)",
+            &|step| Some(step.lower?.mean),
+            &|step| Some(step.upper?.mean),
+        ),
+        bounds(
+            summaries,
+            "Mean SPCE (line) up to SNMC (band)",
+            &|step| Some(step.spce?.mean),
+            &|step| Some(step.snmc?.mean),
+        ),
         distance("Median Wasserstein distance to the truth", &|step| {
             Some(step.wasserstein?.median)
         }),

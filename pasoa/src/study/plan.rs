@@ -16,6 +16,7 @@ pub(crate) const FORMAT: u32 = 1;
 /// Raise this with any change that gives an unedited model another graph. Digests of two versions
 /// are not compared, so older studies still resume.
 const GRAPH_VERSION: u32 = 1;
+pub(crate) const DEFAULT_BOUND_DRAWS: usize = 32_768;
 
 choices! {
     /// How a study chooses its designs.
@@ -65,6 +66,9 @@ pub(crate) struct Plan {
     pub(crate) shard: Option<Shard>,
     pub(crate) batch: usize,
     pub(crate) contrastive: u64,
+    /// The most draws for `lower` and `upper` at a step. A plan may lack it.
+    #[serde(default = "default_bound_draws")]
+    pub(crate) bound_draws: usize,
     pub(crate) constants: Map<String, Value>,
     /// The constants under which truths are drawn and observations simulated.
     pub(crate) true_constants: Map<String, Value>,
@@ -89,6 +93,10 @@ pub(crate) struct Plan {
     pub(super) graph: Option<GraphDigest>,
 }
 
+fn default_bound_draws() -> usize {
+    DEFAULT_BOUND_DRAWS
+}
+
 /// Stands for the graphs of a study's model and of its simulated world.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct GraphDigest {
@@ -97,7 +105,7 @@ pub(super) struct GraphDigest {
 }
 
 impl Plan {
-    /// One unsharded, unscored rollout.
+    /// One unsharded rollout, without SPCE.
     pub(crate) fn new(
         model: &Compiled,
         world: &Compiled,
@@ -119,6 +127,7 @@ impl Plan {
             shard: None,
             batch: 1,
             contrastive: 0,
+            bound_draws: DEFAULT_BOUND_DRAWS,
             constants: constants(model),
             true_constants: constants(world),
             truth: None,

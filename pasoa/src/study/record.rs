@@ -32,6 +32,9 @@ pub(crate) struct Rollout {
 pub(crate) struct Step {
     pub(crate) design: Value,
     pub(crate) observation: Value,
+    /// A step may lack both keys.
+    #[serde(flatten)]
+    pub(crate) bounds: Option<Bounds>,
     /// ln p(rows | truth) - ln p(rows), by the method's own posterior.
     pub(crate) information: Option<f64>,
     pub(crate) spce: Option<f64>,
@@ -42,6 +45,22 @@ pub(crate) struct Step {
     pub(crate) cost: Option<f64>,
     /// Spent on designs and updates.
     pub(crate) seconds: f64,
+}
+
+impl Step {
+    /// `lower` and `upper`, or SPCE and SNMC where it lacks those.
+    pub(super) fn best_bounds(&self) -> Bounds {
+        self.bounds.unwrap_or(Bounds { lower: self.spce, upper: self.snmc })
+    }
+}
+
+/// Their means bound the total information. Keys that may be null must still be there.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Bounds {
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub(crate) lower: Option<f64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub(crate) upper: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

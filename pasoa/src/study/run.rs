@@ -12,6 +12,7 @@ use super::plan::Method;
 use super::summary::StudySummary;
 use super::threads::for_each;
 use crate::error::Result;
+use crate::experiment::MAX_NUMBERS;
 use crate::files;
 use crate::settings::within;
 
@@ -39,6 +40,8 @@ impl Job {
     pub(crate) fn run(&self, out: Option<&Path>, observer: &dyn Observer) -> Result<Finished> {
         let plan = &self.plan;
         within("contrastive", plan.contrastive, 0, MAX_CONTRASTIVE)?;
+        let numbers_per_draw = 2 * self.model.parameters.len() + 2;
+        within("bound draws", plan.bound_draws, 0, MAX_NUMBERS / numbers_per_draw)?;
         let (folder, saved) = match out {
             Some(path) => Folder::open(path, plan).map(|(folder, saved)| (Some(folder), saved))?,
             None => (None, Saved { plan: plan.clone(), rollouts: Vec::new() }),

@@ -1,44 +1,13 @@
-//! Means, medians and standard errors over rollouts.
+//! A study's figures, step by step.
 
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::notes;
 use super::plan::{FORMAT, Plan};
 use super::record::{Rollout, Step};
-use crate::math::mean_and_error;
-
-/// SPCE counts as saturated for a rollout that ends this close to ln(L + 1).
-const NEAR_CEILING: f64 = 1.0;
-
-/// A figure over the rollouts in which it is finite.
-#[derive(Clone, Copy, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Statistic {
-    /// Its mean.
-    pub mean: f64,
-    /// Its median.
-    pub median: f64,
-    /// The standard error of the mean, which is NaN for one rollout.
-    pub standard_error: f64,
-    /// How many rollouts count.
-    pub count: usize,
-}
-
-impl Statistic {
-    fn of(values: impl Iterator<Item = f64>) -> Option<Self> {
-        let mut values: Vec<f64> = values.collect();
-        values.sort_by(f64::total_cmp);
-        let (mean, standard_error) = mean_and_error(&values);
-        let count = values.len();
-        (count > 0).then(|| Self {
-            mean,
-            median: 0.5 * (values[count / 2] + values[(count - 1) / 2]),
-            standard_error,
-            count,
-        })
-    }
-}
+use super::statistic::Statistic;
 
 /// A study's figures after some experiments. A rollout that stopped earlier counts with its last totals.
 #[derive(Clone, Debug, Serialize)]
@@ -46,11 +15,15 @@ impl Statistic {
 pub struct StepSummary {
     /// How many experiments.
     pub experiments: usize,
+    /// A lower bound on the total information, in nats, that has no ceiling.
+    pub lower: Option<Statistic>,
+    /// An upper bound on it. Both hold however poor the posterior is.
+    pub upper: Option<Statistic>,
     /// ln p(rows | truth) - ln p(rows), in nats. A lost posterior inflates it.
     pub information: Option<Statistic>,
-    /// A lower bound on the total information.
+    /// A lower bound from L prior draws, which can't pass ln(L + 1).
     pub spce: Option<Statistic>,
-    /// An upper bound on it.
+    /// An upper bound from the same draws.
     pub snmc: Option<Statistic>,
     /// The root mean square distance of the particles from the truth.
     pub wasserstein: Option<Statistic>,
@@ -94,6 +67,9 @@ pub struct StudySummary {
     calibration: Vec<Calibration>,
     /// What a reader of the figures must know.
     pub notes: Vec<String>,
+    /// Whether SPCE and SNMC are too near their ceiling, or too far apart, to say much.
+    #[serde(skip)]
+    pub(super) outgrew_prior_draws: bool,
     /// After each experiment.
     pub steps: Vec<StepSummary>,
 }
@@ -103,31 +79,10 @@ impl StudySummary {
         let longest = rollouts.iter().map(|rollout| rollout.steps.len()).max().unwrap_or(0);
         let steps: Vec<StepSummary> =
             (0..longest).map(|step| StepSummary::new(rollouts, step)).collect();
-        let count = |test: &dyn Fn(&Rollout) -> bool| {
-            rollouts.iter().filter(|rollout| test(rollout)).count()
-        };
-        let total = rollouts.len();
-        let lost = count(&|rollout| rollout.lost);
-        let warned = count(&|rollout| !rollout.warnings.is_empty());
-        let ceiling = (plan.contrastive as f64 + 1.0).ln();
-        let last_is =
-            |test: &dyn Fn(&Step) -> bool| count(&|rollout| rollout.steps.last().is_some_and(test));
-        let saturated =
-            last_is(&|step| step.spce.is_some_and(|spce| spce > ceiling - NEAR_CEILING));
-        let unbounded = last_is(&|step| step.spce.is_some() != step.snmc.is_some());
-        let first_warning = rollouts.iter().find_map(|rollout| {
-            Some(format!("in rollout {}, {}", rollout.rollout, rollout.warnings.first()?))
-        });
-        let notes = [
-            (!plan.derived_targets.is_empty()).then(|| format!("Designs and distance are about the target: {}. Information and bounds are about all parameters.", plan.derived_targets.join(", "))),
-            (!plan.targets.is_empty()).then(|| format!("Information, bounds and distance are about the target: {}.", plan.targets.join(", "))),
-            (10 * saturated > total).then(|| {
-                format!("SPCE is near its ceiling ln(L + 1) = {ceiling:.2} in {saturated} of {total} rollouts, so it understates the information; raise --contrastive.")
-            }),
-            (unbounded > 0).then(|| format!("A bound is infinite in {unbounded} rollouts, which its figures leave out; raise --contrastive.")),
-            (lost > 0).then(|| format!("The posterior lost the truth in {lost} of {total} rollouts, which inflates `information` but not the bounds.")),
-            first_warning.map(|first| format!("{warned} of {total} rollouts had warnings. For one, {first}.")),
-        ];
+        let prior_bounds = notes::prior_bounds(plan, rollouts);
+        let outgrew_prior_draws = prior_bounds.is_some();
+        let notes = [notes::targets(plan), prior_bounds].into_iter().flatten();
+        let notes = notes.chain(notes::bounds(rollouts)).chain(notes::posteriors(rollouts));
         let mut stops = BTreeMap::new();
         for stop in rollouts.iter().filter_map(|rollout| rollout.stop) {
             *stops.entry(format!("{stop:?}").to_lowercase()).or_default() += 1;
@@ -145,14 +100,15 @@ impl StudySummary {
             format: FORMAT,
             model: plan.model.clone(),
             label: plan.label.clone(),
-            rollouts: total,
+            rollouts: rollouts.len(),
             contrastive: plan.contrastive,
             targets: plan.targets.clone(),
-            last: steps.last().cloned(),
             calibration: calibration.collect(),
-            notes: notes.into_iter().flatten().collect(),
-            lost,
-            warned,
+            notes: notes.collect(),
+            lost: notes::lost(rollouts),
+            warned: notes::warned(rollouts),
+            outgrew_prior_draws,
+            last: steps.last().cloned(),
             stops,
             steps,
         }
@@ -172,6 +128,8 @@ impl StepSummary {
             reached.first().into_iter().flat_map(|step| step.wasserstein_by_parameter.keys());
         Self {
             experiments: step + 1,
+            lower: of(&|step| step.bounds?.lower),
+            upper: of(&|step| step.bounds?.upper),
             information: of(&|step| step.information),
             spce: of(&|step| step.spce),
             snmc: of(&|step| step.snmc),

@@ -1,10 +1,10 @@
 //! A study's results, as tables.
 
-use super::folder::Saved;
 use super::plan::Plan;
 use super::record::Rollout;
-use super::summary::{Statistic, StudySummary};
-use crate::report::{Passage, Table};
+use super::statistic::Statistic;
+use super::summary::{StepSummary, StudySummary};
+use crate::report::Table;
 use crate::text::significant;
 
 /// A long study shows about this many of its steps.
@@ -27,66 +27,84 @@ pub(super) fn with_error(statistic: Option<Statistic>) -> String {
     }
 }
 
-/// What a study has found. `cpu_seconds` is for one rollout.
-pub(crate) fn overview(saved: &Saved, summary: &StudySummary, cpu_seconds: Option<f64>) -> Passage {
-    let Plan { model, label, contrastive, .. } = &saved.plan;
-    let mut passage = Passage::default();
-    passage.text(format!(
-        "{model} by {label}. Rollouts: {}. L: {contrastive}. Means, with standard errors.\n",
-        summary.rollouts
-    ));
-    passage.table(step_table(summary));
-    passage.text("");
-    summary.notes.iter().for_each(|note| passage.text(note));
-    for (rule, count) in &summary.stops {
-        passage.text(format!("Rollouts stopped by `{rule}`: {count}."));
-    }
-    if let Some(seconds) = cpu_seconds {
-        passage.text(format!("CPU seconds per rollout, scoring included: {seconds:.3}."));
-    }
-    if let Some(first) = saved.rollouts.first() {
-        passage.text(format!("\nRollout {} ended with:", first.rollout));
-        passage.table(estimate_table(&saved.plan, first));
-    }
-    passage
+/// A column of the table of steps.
+struct Column {
+    heading: &'static str,
+    figure: fn(&StepSummary) -> Option<Statistic>,
+    /// It may speak for the next column too.
+    legend: &'static str,
 }
 
-pub(super) fn step_table(summary: &StudySummary) -> Table {
+const BOUNDS: [Column; 2] = [
+    Column {
+        heading: "lower",
+        figure: |step| step.lower,
+        legend: "lower, upper: their means over rollouts bound the information gathered, in nats.",
+    },
+    Column { heading: "upper", figure: |step| step.upper, legend: "" },
+];
+const PRIOR_BOUNDS: [Column; 2] = [
+    Column {
+        heading: "SPCE",
+        figure: |step| step.spce,
+        legend: "SPCE, SNMC: bounds on it from prior draws alone, as the literature quotes them.",
+    },
+    Column { heading: "SNMC", figure: |step| step.snmc, legend: "" },
+];
+const INFORMATION: Column = Column {
+    heading: "information",
+    figure: |step| step.information,
+    legend: "information: what was gathered, in nats, by the posterior's own account.",
+};
+const DISTANCE: Column = Column {
+    heading: "distance",
+    figure: |step| step.wasserstein,
+    legend: "distance: from the posterior to the true parameters, as a root mean square.",
+};
+const COST: Column = Column { heading: "cost", figure: |step| step.cost, legend: "" };
+const SECONDS: Column = Column { heading: "seconds", figure: |step| step.seconds, legend: "" };
+
+/// Those that mean something in this study.
+fn columns(summary: &StudySummary) -> Vec<&'static Column> {
+    let Some(last) = &summary.last else { return Vec::new() };
+    let has_bounds = last.lower.is_some();
+    let mut columns: Vec<&Column> =
+        if has_bounds { BOUNDS.iter().collect() } else { vec![&INFORMATION] };
+    if last.spce.is_some() && !(has_bounds && summary.outgrew_prior_draws) {
+        columns.extend(&PRIOR_BOUNDS);
+    }
+    columns.push(&DISTANCE);
+    let is_priced = |step: &StepSummary| {
+        step.cost.is_some_and(|cost| (cost.mean - step.experiments as f64).abs() > 1e-9)
+    };
+    columns.extend(summary.steps.iter().any(is_priced).then_some(&COST));
+    columns.push(&SECONDS);
+    columns
+}
+
+/// The figures along the way, and what they mean.
+pub(super) fn step_table(summary: &StudySummary) -> (Table, String) {
+    let columns = columns(summary);
     let count = summary.steps.len();
-    let mean =
-        |statistic: Option<Statistic>| statistic.map_or("-".to_owned(), |s| significant(s.mean, 3));
+    let row = |first: String, step: &StepSummary, show: fn(Option<Statistic>) -> String| {
+        [first].into_iter().chain(columns.iter().map(|own| show((own.figure)(step)))).collect()
+    };
     let shown = summary.steps.iter().filter(|step| {
         step.experiments % count.div_ceil(STEPS_SHOWN) == 0 || step.experiments == count
     });
-    let rows = shown.map(|step| {
-        let figures = [step.information, step.spce, step.snmc, step.wasserstein].map(with_error);
-        [step.experiments.to_string()]
-            .into_iter()
-            .chain(figures)
-            .chain([step.stages, step.cost, step.seconds].map(mean))
-            .collect()
-    });
-    let medians = summary.last.iter().filter(|_| summary.rollouts > 1).map(|step| {
-        let figures = [
-            step.information,
-            step.spce,
-            step.snmc,
-            step.wasserstein,
-            step.stages,
-            step.cost,
-            step.seconds,
-        ];
-        ["last, median".to_owned()]
-            .into_iter()
-            .chain(
-                figures.map(|figure| figure.map_or("-".to_owned(), |s| significant(s.median, 4))),
-            )
-            .collect()
-    });
-    Table::new(
-        &["experiments", "information", "SPCE", "SNMC", "Wasserstein", "stages", "cost", "seconds"],
-        rows.chain(medians),
-    )
+    let means = shown.map(|step| row(step.experiments.to_string(), step, with_error));
+    let median = |figure: Option<Statistic>| {
+        figure.map_or("-".to_owned(), |statistic| significant(statistic.median, 4))
+    };
+    let has_many = summary.rollouts > 1;
+    let last = summary.last.iter().filter(|_| has_many);
+    let medians = last.map(|step| row("last, median".to_owned(), step, median));
+    let mut headings = vec!["experiments"];
+    headings.extend(columns.iter().map(|column| column.heading));
+    let mut legend: Vec<&str> = columns.iter().map(|column| column.legend).collect();
+    legend.retain(|line| !line.is_empty());
+    legend.extend(has_many.then_some("Figures are means, with their standard errors."));
+    (Table::new(&headings, means.chain(medians)), legend.join("\n"))
 }
 
 pub(super) fn estimate_table(plan: &Plan, rollout: &Rollout) -> Table {

@@ -5,15 +5,17 @@ use std::time::Instant;
 
 use serde_json::Map;
 
-use super::bounds;
+use super::contrast::Bracket;
 use super::plan::{FORMAT, Method, Plan};
-use super::record::{Estimate, Rollout, Step};
+use super::record::{Bounds, Estimate, Rollout, Step};
+use super::scorer::{Scorer, Scores};
 use super::snapshots::Snapshots;
+use super::spce;
 use crate::backends::Columns;
 use crate::error::Result;
 use crate::experiment::{Engine, Stop};
-use crate::model::{Compiled, Data, Row};
-use crate::posterior::{Posterior, Update, Weighted};
+use crate::model::{Compiled, Row};
+use crate::posterior::{Update, Weighted};
 use crate::rng::Seed;
 
 /// A truth whose log likelihood is this far above every particle's has been lost.
@@ -26,10 +28,7 @@ pub(super) struct Trial {
     pub(super) seconds: f64,
     index: usize,
     seed: Seed,
-    /// With targets, the posterior of the nuisance given the true targets.
-    given_targets: Option<Posterior>,
-    /// Of all rows, under the truth.
-    ln_likelihood: f64,
+    scorer: Scorer,
     steps: Vec<Step>,
     snapshots: Option<Snapshots>,
 }
@@ -53,20 +52,17 @@ impl Trial {
             settings.tempering = false;
             settings.move_every_row = true;
         }
-        let hold_targets =
-            || Posterior::new(Arc::clone(model), &plan.settings, seed.named("held"), Some(&truth));
-        let given_targets = model.prior.has_nuisance().then(hold_targets).transpose()?;
+        let scorer = Scorer::new(model, &settings, &truth, plan.bound_draws, seed)?;
         let start = Instant::now();
         let mut trial = Self {
             engine: Engine::new(Arc::clone(model), settings)?,
             seconds: start.elapsed().as_secs_f64(),
-            ln_likelihood: 0.0,
             steps: Vec::new(),
             snapshots: (index == 0).then(Snapshots::default),
             truth,
             index,
             seed,
-            given_targets,
+            scorer,
         };
         trial.take_snapshot();
         Ok(trial)
@@ -80,17 +76,16 @@ impl Trial {
 
     pub(super) fn tell(&mut self, row: &Row) -> Result<()> {
         let row = &self.engine.model.placed(&self.engine.state, row.clone())?;
-        self.given_targets.as_mut().map(|posterior| posterior.update(row, &|_| {})).transpose()?;
         let start = Instant::now();
         let update = self.engine.tell(row.clone())?;
         self.seconds += start.elapsed().as_secs_f64();
-        self.ln_likelihood += Data::of(&self.engine.model, [row]).at(&self.truth);
-        self.steps.push(self.step(row, &update));
+        let scores = self.scorer.tell(row, &self.engine.posterior)?;
+        self.steps.push(self.step(row, &update, &scores));
         self.take_snapshot();
         Ok(())
     }
 
-    fn step(&self, row: &Row, update: &Update) -> Step {
+    fn step(&self, row: &Row, update: &Update, scores: &Scores) -> Step {
         let model = &self.engine.model;
         let mut particles = self.engine.posterior.weighted();
         particles.align(&model.parameters, &self.truth);
@@ -107,11 +102,13 @@ impl Trial {
                 counted += error;
             }
         }
-        let fit = self.given_targets.as_ref().map_or(self.ln_likelihood, Posterior::log_evidence);
+        let bounds =
+            |bracket: Bracket| Bounds { lower: finite(bracket.under), upper: finite(bracket.over) };
         Step {
             design: model.designs.json(&row.design),
             observation: model.observations.json(&row.observation),
-            information: finite(fit - update.log_evidence),
+            bounds: scores.information.map(bounds),
+            information: finite(scores.ln_fit - update.log_evidence),
             spce: None,
             snmc: None,
             wasserstein: finite(f64::sqrt(counted)),
@@ -125,8 +122,7 @@ impl Trial {
     /// Scores the rows against `contrastive` prior draws, and the last posterior against the truth.
     pub(super) fn finish(mut self, contrastive: u64, stop: Option<Stop>) -> Result<Rollout> {
         let Engine { model, rows, .. } = &self.engine;
-        let bounds =
-            bounds::total(model, rows, &self.truth, contrastive, self.seed.named("bounds"))?;
+        let bounds = spce::total(model, rows, &self.truth, contrastive, self.seed.named("bounds"))?;
         for (step, [spce, snmc]) in self.steps.iter_mut().zip(bounds) {
             step.spce = finite(spce);
             step.snmc = finite(snmc);
@@ -163,7 +159,8 @@ impl Trial {
         truths.theta = model.with_derived(truths.theta);
         truths.unwrap_near(&model.quantities, &means);
         let mut rng = self.seed.named("ranks").rng();
-        let mut is_lost = self.ln_likelihood > self.engine.posterior.best_ln_likelihood() + LOST_BY;
+        let mut is_lost =
+            self.scorer.ln_likelihood() > self.engine.posterior.best_ln_likelihood() + LOST_BY;
         let mut estimates = Vec::new();
         for (column, variance) in particles.squared_errors(&means).into_iter().enumerate() {
             let values = &particles.theta[column];

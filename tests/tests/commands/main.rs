@@ -1,5 +1,6 @@
 //! The real commands, driven as users and lab software drive them.
 
+mod bounds;
 #[cfg(target_os = "linux")]
 mod computers;
 mod forms;

@@ -83,12 +83,12 @@ fn given_fields_are_held_or_drawn() {
 fn a_hidden_state_has_uniform_ranks_and_can_be_scored() {
     let bench = Bench::new();
     bench.write("bandit.rs", &gallery_model("bandit"));
-    let study = bench.json("pasoa simulate bandit.rs --method random --rollouts 200 --experiments 40 --preset fast --contrastive 4000 --out run");
+    let study = bench.json("pasoa simulate bandit.rs --method random --rollouts 200 --experiments 40 --preset fast --contrastive 4000 --bound-draws 0 --out run");
     for parameter in 0..2 {
         assert!(number(&study, &format!("/calibration/{parameter}/uniformity")) > 0.001, "{study}");
     }
     // Prior draws and particles find the same evidence, each through its own states.
-    let scored = bench.json("pasoa score bandit.rs run --preset fast --contrastive 4000");
+    let scored = bench.json("pasoa score bandit.rs run --preset fast --contrastive 4000 --bound-draws 0");
     let gap = number(&scored, "/final/snmc/mean") - number(&study, "/final/information/mean");
     assert!(gap.abs() < 0.02, "{gap}");
 }
@@ -99,7 +99,7 @@ fn random_designs_on_driven_systems_give_the_published_figures() {
     let bench = Bench::new();
     for (model, published) in [("pendulum", 2.34), ("cart-pole", 4.73)] {
         let study = bench.json(&format!(
-            "pasoa simulate {model} --method random --rollouts 300 --preset fast --contrastive 2e4"
+            "pasoa simulate {model} --method random --rollouts 300 --preset fast --contrastive 2e4 --bound-draws 0"
         ));
         let error = number(&study, "/final/spce/standard_error");
         assert!(

@@ -44,7 +44,7 @@ fn spce_and_snmc_bracket_the_closed_form() {
     let exact = 17f64.ln();
     let bounds = |contrastive: u32| {
         let summary = bench.json(&format!(
-            "known score linear given.jsonl --particles 256 --contrastive {contrastive}"
+            "known score linear given.jsonl --particles 256 --contrastive {contrastive} --bound-draws 0"
         ));
         (last(&summary, "spce"), last(&summary, "snmc"))
     };
@@ -66,8 +66,9 @@ fn a_studys_figures_are_about_the_target() {
     write_rollouts(&bench, &pasoa_tests::Intercept::default(), (1000, 2), |_, _| {
         pasoa_tests::intercept::Design { x: 0.5 }
     });
-    let summary =
-        bench.json("known score intercept given.jsonl --particles 512 --contrastive 10000");
+    let summary = bench.json(
+        "known score intercept given.jsonl --particles 512 --contrastive 10000 --bound-draws 0",
+    );
     // The mean of the two rows is the intercept, plus variance 0.25 + 0.125.
     for (mean, error) in ["information", "spce", "snmc"].map(|figure| last(&summary, figure)) {
         assert!(
@@ -84,9 +85,9 @@ fn a_studys_figures_are_about_the_target() {
 #[test]
 fn skipped_draws_do_not_change_the_bounds() {
     let bench = Bench::new();
-    bench.ok("pasoa simulate source-location --rollouts 72 --experiments 12 --preset fast --contrastive 1e7 --out run");
+    bench.ok("pasoa simulate source-location --rollouts 72 --experiments 12 --preset fast --contrastive 1e7 --bound-draws 0 --out run");
     // Where L is ample, SNMC and a large posterior estimate one and the same evidence.
-    bench.ok("pasoa score source-location run --particles 16384 --contrastive 0 --out exact");
+    bench.ok("pasoa score source-location run --particles 16384 --contrastive 0 --bound-draws 0 --out exact");
     let run = rollouts(&bench, "run");
     let exact = rollouts(&bench, "exact");
     for step in [0, 5, 11] {
@@ -115,7 +116,9 @@ fn random_designs_give_the_published_figures() {
     ];
     for (line, published) in studies {
         let (mean, error) = last(
-            &bench.json(&format!("pasoa {line} --particles 64 --scouts 0 --max-moves 2")),
+            &bench.json(&format!(
+                "pasoa {line} --particles 64 --scouts 0 --max-moves 2 --bound-draws 0"
+            )),
             "spce",
         );
         assert!((mean - published).abs() < 3.0 * error, "{line}: {mean} ± {error}");
@@ -140,7 +143,7 @@ fn random_michaelis_menten_designs_match_a_direct_sum() {
         fit(truth) - (prior.iter().map(|theta| fit(theta).exp()).sum::<f64>() / 1e4).ln()
     });
     let direct = mean_and_error(&gains.collect::<Vec<_>>());
-    let ours = last(&Bench::new().json("pasoa simulate michaelis-menten --method random --rollouts 1000 --contrastive 9999 --particles 64 --scouts 0"), "spce");
+    let ours = last(&Bench::new().json("pasoa simulate michaelis-menten --method random --rollouts 1000 --contrastive 9999 --bound-draws 0 --particles 64 --scouts 0"), "spce");
     assert!((ours.0 - direct.0).abs() < 3.0 * ours.1.hypot(direct.1), "{ours:?} {direct:?}");
 }
 
@@ -156,7 +159,7 @@ fn posteriors_are_calibrated_on_every_model() {
         ("pharmacokinetics", 150),
         ("michaelis-menten", 150),
     ] {
-        let summary = bench.json(&format!("pasoa simulate {model} --rollouts {count} --contrastive 0 --candidates 24 --rounds 1 --seed 2"));
+        let summary = bench.json(&format!("pasoa simulate {model} --rollouts {count} --contrastive 0 --bound-draws 0 --candidates 24 --rounds 1 --seed 2"));
         assert!(number(&summary, "/lost") <= 2.0, "{model}");
         for row in summary["calibration"].as_array().unwrap() {
             let allowed = 4.0 * (0.09 / f64::from(count)).sqrt();
@@ -173,7 +176,7 @@ fn posteriors_are_calibrated_on_every_model() {
 fn methods_and_back_ends_face_the_same_truths() {
     let bench = Bench::new();
     let study = |label: &str, flags: &str| {
-        bench.ok(&format!("pasoa simulate source-location --rollouts 24 --experiments 14 --preset fast {flags} --label {label} --out {label}"));
+        bench.ok(&format!("pasoa simulate source-location --rollouts 24 --experiments 14 --preset fast --bound-draws 0 {flags} --label {label} --out {label}"));
         rollouts(&bench, label)
     };
     let pasoa = study("pasoa", "");
@@ -290,7 +293,7 @@ fn merged_shards_equal_the_whole_study() {
 fn a_cost_aware_study_learns_more_on_one_budget() {
     let bench = Bench::new();
     let study = |folder: &str, flag: &str| -> Vec<f64> {
-        bench.ok(&format!("known simulate dose-response --budget 21 --rollouts 80 --preset fast --contrastive 0 {flag} --out {folder}"));
+        bench.ok(&format!("known simulate dose-response --budget 21 --rollouts 80 --preset fast --bound-draws 0 --contrastive 0 {flag} --out {folder}"));
         let last = |rollout: &Value| rollout["steps"].as_array().unwrap().last().unwrap().clone();
         let all = rollouts(&bench, folder);
         assert!(
@@ -344,7 +347,29 @@ fn a_format_1_study_resumes_by_name_and_from_a_file() {
         assert!(bench.run(&study).stderr.contains("2 rollouts done and 1 to go"));
         let all = rollouts(&bench, "old");
         assert!(all.len() == 3 && all[..2] == old);
+        assert!(all[2]["steps"][0]["lower"].is_f64());
+        assert!(bench.read("old/summary.json").contains("2 rollouts were saved without `lower`"));
     }
+}
+
+#[test]
+fn a_format_1_shard_merges_with_a_new_one() {
+    let bench = Bench::new();
+    let fixture = |name: &str| {
+        std::fs::read_to_string(pasoa_tests::data("study-format-1").join(name)).unwrap()
+    };
+    let mut plan: Value = serde_json::from_str(&fixture("plan.json")).unwrap();
+    plan["shard"] = json!({"index": 1, "count": 2});
+    std::fs::create_dir(bench.path("old")).unwrap();
+    bench.write("old/plan.json", &plan.to_string());
+    bench.write(
+        "old/rollouts.jsonl",
+        fixture("rollouts.jsonl").split_inclusive('\n').next().unwrap(),
+    );
+    bench.ok("pasoa simulate michaelis-menten --preset fast --experiments 1 --rollouts 2 --shard 2/2 --out new");
+    let summary = bench.json("pasoa merge old new --out whole");
+    assert!(summary["final"]["spce"]["count"] == 2 && summary["final"]["lower"]["count"] == 1);
+    assert_eq!(rollouts(&bench, "whole")[0], rollouts(&bench, "old")[0]);
 }
 
 #[test]
