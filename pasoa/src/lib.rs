@@ -97,7 +97,9 @@ pub use warning::{Warning, WarningDetail};
 pub mod __private {
     pub use serde;
 
-    pub use crate::bindings::{Halt, Lab, LoadedModel, Quantity, Workers, read_model, simulate};
+    pub use crate::bindings::{
+        Halt, Lab, LoadedModel, Quantity, Simulator, Workers, read_model, simulate,
+    };
     pub use crate::inner_loops::{log_likelihood_on, workloads};
     pub use crate::model::{
         PENDING, definition, literal, nested, set_constant, set_table, table, take,

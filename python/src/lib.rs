@@ -5,6 +5,7 @@ mod errors;
 mod json;
 mod lab;
 mod model;
+mod simulator;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
@@ -17,6 +18,8 @@ mod native {
     use crate::lab::Lab;
     #[pymodule_export]
     use crate::model::{Model, read_model};
+    #[pymodule_export]
+    use crate::simulator::Simulator;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

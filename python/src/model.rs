@@ -55,6 +55,10 @@ impl Model {
         self.0.description()
     }
 
+    fn experiments(&self) -> usize {
+        self.0.experiments()
+    }
+
     fn sample_prior<'py>(
         &self,
         py: Python<'py>,

@@ -14,7 +14,6 @@ use crate::study::DEFAULT_EXPERIMENTS;
 #[derive(Clone)]
 pub struct LoadedModel {
     pub(crate) compiled: Arc<Compiled>,
-    /// How many a simulated rollout has, if no rule says.
     pub(crate) experiments: usize,
 }
 
@@ -30,6 +29,11 @@ impl LoadedModel {
     pub fn parse(file: &str, text: &str, constants: &[(String, String)]) -> Result<Self> {
         let model = with_constants(ModelFile::named(file, text)?, constants)?;
         Ok(Self { compiled: compile(&model)?, experiments: DEFAULT_EXPERIMENTS })
+    }
+
+    /// How many a simulated rollout has, if no rule says.
+    pub fn experiments(&self) -> usize {
+        self.experiments
     }
 
     /// What `describe --json` prints.

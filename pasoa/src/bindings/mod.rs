@@ -9,11 +9,13 @@ mod keywords;
 mod lab;
 mod loaded;
 mod shown;
+mod simulator;
 mod studies;
 mod workers;
 
 pub use arrays::Quantity;
 pub use lab::Lab;
 pub use loaded::{LoadedModel, read_model};
+pub use simulator::Simulator;
 pub use studies::simulate;
 pub use workers::{Halt, Workers};

@@ -88,6 +88,11 @@ impl<'a> Candidates<'a> {
         self.feasible.uniform(&mut self.guesser)
     }
 
+    /// An allowed point near to this one.
+    pub(super) fn near(&mut self, point: &[f64]) -> Point {
+        self.feasible.bring_inside(&mut self.guesser, vec![point.to_vec()]).remove(0)
+    }
+
     /// Every allowed point of a finite space.
     pub(super) fn all(&self) -> Vec<Point> {
         self.feasible.all()

@@ -53,6 +53,19 @@ pub(crate) fn random_design(
     Ok(objective.designs(&Candidates::new(*objective, earlier, seed)?.uniform()))
 }
 
+/// The design at this `point` of the unit cube if it is allowed, or else an allowed one near it.
+pub(crate) fn nearest_design(
+    objective: &Objective<'_>,
+    earlier: &[&[f64]],
+    point: &[f64],
+    seed: Seed,
+) -> Result<Vec<f64>> {
+    if objective.allows(point) {
+        return Ok(objective.designs(point));
+    }
+    Ok(objective.designs(&Candidates::new(*objective, earlier, seed)?.near(point)))
+}
+
 fn best_point(
     judge: &mut Judge<'_>,
     earlier: &[&[f64]],

@@ -45,7 +45,7 @@ mod tests;
 
 pub(crate) use belief::Belief;
 pub(crate) use bound::Bound;
-pub(crate) use choice::{best_designs, random_design};
+pub(crate) use choice::{best_designs, nearest_design, random_design};
 pub(crate) use deadline::Deadline;
 pub(crate) use effort::Precision;
 pub use eig::Eig;

@@ -6,8 +6,10 @@
 //! | Measuring information | `scorer`, `evidence`, `contrast`, `spce` |
 //! | Saving | `folder`, `record`, `snapshots` |
 //! | Showing | `statistic`, `summary`, `notes`, `leads`, `overview`, `tables`, `page`, `rollout_pictures` |
+//! | An outside policy's rollout | `episode` |
 
 mod contrast;
+mod episode;
 mod evidence;
 mod folder;
 mod job;
@@ -29,6 +31,7 @@ mod tables;
 mod threads;
 mod trial;
 
+pub(crate) use episode::Episode;
 pub(crate) use folder::Saved;
 pub(crate) use job::{DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Simulation};
 pub(crate) use leads::{LEADS_LEGEND, lead_table, leads};
