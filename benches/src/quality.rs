@@ -7,9 +7,12 @@ use serde_json::{Value, json};
 use crate::Outcome;
 use crate::command::{Run, child};
 
-pub fn information(seed: u64, preset: &str) -> Outcome {
+/// A model's time with and without `lower` and `upper` is taken on this share of its rollouts.
+const TIMED_SHARE: usize = 10;
+
+pub fn information(seed: u64, preset: &str, only: &[String]) -> Outcome {
     println!(
-        "model             rollouts  information    CPU s  lost  warned  90% coverage  least KS p  SPCE, SNMC"
+        "model             rollouts  lower          upper          CPU s  bounds  lost  warned  90% coverage  least KS p  SPCE, SNMC"
     );
     let models = [
         ("source-location", 1000),
@@ -19,12 +22,19 @@ pub fn information(seed: u64, preset: &str) -> Outcome {
         ("pharmacokinetics", 1000),
         ("michaelis-menten", 1000),
     ];
-    for (model, rollouts) in models {
+    let is_wanted =
+        |(model, _): &(&str, usize)| only.is_empty() || only.iter().any(|own| own == model);
+    for (model, rollouts) in models.into_iter().filter(is_wanted) {
+        let study = |rollouts: usize, flags: &str| {
+            Run::line(&format!(
+                "pasoa simulate {model} --rollouts {rollouts} --preset {preset} --seed {seed} {flags}"
+            ))
+        };
+        let bare = study(rollouts / TIMED_SHARE, "--contrastive 0 --bound-draws 0")?.cpu_seconds();
+        let bounded = study(rollouts / TIMED_SHARE, "--contrastive 0")?.cpu_seconds();
         // Up to 6 nats, this L closes the bounds at little cost.
         let contrastive = if matches!(model, "source-location" | "ces") { 0 } else { 100_000 };
-        let run = Run::line(&format!(
-            "pasoa simulate {model} --rollouts {rollouts} --contrastive {contrastive} --preset {preset} --seed {seed}"
-        ))?;
+        let run = study(rollouts, &format!("--contrastive {contrastive}"))?;
         let each = |figure: &str| {
             run.json["calibration"]
                 .as_array()
@@ -36,9 +46,10 @@ pub fn information(seed: u64, preset: &str) -> Outcome {
         let [low, high] =
             [0.0, 1.0].map(|level| 100.0 * crate::quantile(&mut each("coverage"), level));
         println!(
-            "{model:<18}{rollouts:<10}{:<15}{:<7.3}{:<6}{:<8}{low:.1} to {high:.1}  {:<12.3}{}",
-            run.last("information"),
-            run.cpu_seconds(),
+            "{model:<18}{rollouts:<10}{:<15}{:<15}{bare:<7.3}{:<8.3}{:<6}{:<8}{low:.1} to {high:.1}  {:<12.3}{}",
+            run.last("lower"),
+            run.last("upper"),
+            bounded - bare,
             run.number("/lost"),
             run.number("/warned"),
             crate::quantile(&mut each("uniformity"), 0.0),
@@ -91,7 +102,7 @@ pub fn posterior(seed: u64, preset: &str) -> Outcome {
         let truth = json!({"sources": sources});
         let seed = seed * 1_000_000 + rollout;
         let run = Run::line(&format!(
-            "pasoa simulate source-location --contrastive 0 --preset {preset} --seed {seed} --truth {truth}"
+            "pasoa simulate source-location --contrastive 0 --bound-draws 0 --preset {preset} --seed {seed} --truth {truth}"
         ))?;
         distances.push(run.number("/final/wasserstein/mean"));
     }
