@@ -29,7 +29,7 @@ fn restricted() {
         weight: f64 in 0.0..=1.0;
         require(dose <= 2.0 * last);
     }
-    likelihood! { y: f64 ~ Normal(level + slope * weight * ln(dose), 1.0); }
+    likelihood! { y: f64 ~ Normal(level + slope * weight * ln(dose), 1.0 + 0.1 * item); }
     update! { last = dose; }
 }
 """

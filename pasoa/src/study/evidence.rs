@@ -122,7 +122,7 @@ mod tests {
                 "#[pasoa_model] fn pair() {{
                     prior! {{ means: [f64; 2] ~ Normal(0.0, 1.0); }}
                     design! {{ x: f64 in 0.0..=1.0; }}
-                    likelihood! {{ y: [f64; 2] ~ Normal(means, {noise:e}); }}
+                    likelihood! {{ y: [f64; 2] ~ Normal([means[0] + x, means[1]], {noise:e}); }}
                 }}"
             );
             let model = compile(&ModelFile::named("pair.rs", &text).unwrap()).unwrap();

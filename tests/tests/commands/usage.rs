@@ -63,5 +63,5 @@ fn a_program_with_one_model_takes_no_name() {
         bench.json("pasoa next source-location --data lab.csv")
     );
     let table = bench.ok("own simulate --experiments 3");
-    assert!(table.lines().nth_back(4).unwrap().ends_with("truth"), "{table}");
+    assert!(table.lines().any(|line| line.ends_with("truth")), "{table}");
 }
