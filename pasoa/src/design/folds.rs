@@ -13,8 +13,10 @@ use crate::graph::Inputs;
 use crate::model::{Kind, Source, State};
 use crate::posterior::Weighted;
 
+/// The longest chords among so many serve, since tails and far modes are what particles lose.
 const CHORDS: usize = 8;
-/// The count is that of the most folded chord but so many, since a far mode matters even if it is small.
+const CANDIDATE_CHORDS: usize = 256;
+/// The count is that of the most folded chord but so many.
 const IGNORED_CHORDS: usize = 1;
 const POINTS_PER_CHORD: usize = 12;
 /// So few points see a wave's rises and falls unevenly, by up to about this ratio.
@@ -51,7 +53,7 @@ impl<'a> Folds<'a> {
         if !kinds.contains(&Kind::Real) || is_moved || model.dynamics.hidden() > 0 {
             return None;
         }
-        let ends = particles.thinned(2 * CHORDS).theta;
+        let ends = far_pairs(particles, kinds);
         let directions = Columns::from_fn(CHORDS, kinds.len(), |chord, column| {
             let step = ends[column][CHORDS + chord] - ends[column][chord];
             if kinds[column] == Kind::Real { step } else { 0.0 }
@@ -129,6 +131,24 @@ impl<'a> Folds<'a> {
             f64::min(rise + fall, MOST_ONE_WAY * range + LOPSIDEDNESS * f64::min(rise, fall));
         Some(distance / range).filter(|count| count.is_finite()).unwrap_or(0.0)
     }
+}
+
+/// The starts of the longest chords, and then their ends.
+fn far_pairs(particles: &Weighted, kinds: &[Kind]) -> Columns {
+    let drawn = particles.thinned(2 * CANDIDATE_CHORDS);
+    let variances = drawn.squared_errors(&drawn.mean());
+    let mut lengths = vec![0.0; CANDIDATE_CHORDS];
+    for column in (0..kinds.len()).filter(|&i| kinds[i] == Kind::Real && variances[i] > 0.0) {
+        let (starts, ends) = drawn.theta[column].split_at(CANDIDATE_CHORDS);
+        for (length, (start, end)) in lengths.iter_mut().zip(starts.iter().zip(ends)) {
+            *length += (end - start).powi(2) / variances[column];
+        }
+    }
+    let mut starts: Vec<usize> = (0..CANDIDATE_CHORDS).collect();
+    starts.select_nth_unstable_by(CHORDS, |&a, &b| lengths[b].total_cmp(&lengths[a]));
+    let starts = starts[..CHORDS].iter().copied();
+    let ends = starts.clone().map(|start| CANDIDATE_CHORDS + start);
+    drawn.theta.select(&starts.chain(ends).collect::<Vec<_>>())
 }
 
 /// The point itself, and copies with one of a design's `width` coordinates ever nearer to a bound.

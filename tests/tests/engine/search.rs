@@ -145,6 +145,24 @@ fn exchanges_find_the_known_batch_for_a_parabola() {
     assert!(information(&batch) > best - 0.03, "{batch:?}");
 }
 
+/// The log evidence of these times and counts, and the information about the `truth`.
+fn precession_quadrature(rows: &[(f64, f64)], truth: f64) -> [f64; 2] {
+    let ln_kernel = |omega: f64| -> f64 {
+        let term = |&(t, ones): &(f64, f64)| {
+            let p = 0.5 - 0.5 * (omega * t).cos();
+            ones * p.max(1e-300).ln() + (40.0 - ones) * (1.0 - p).max(1e-300).ln()
+        };
+        rows.iter().map(term).sum()
+    };
+    // One sd of the phase is 0.16.
+    let nodes = (10.0 * rows.iter().map(|row| row.0).fold(100.0, f64::max)) as usize;
+    let own = ln_kernel(truth);
+    let ratios = (0..nodes).map(|node| (ln_kernel((node as f64 + 0.5) / nodes as f64) - own).exp());
+    let information = -(ratios.sum::<f64>() / nodes as f64).ln();
+    let ways = rows.iter().map(|row| statrs::function::factorial::ln_binomial(40, row.1 as u64));
+    [ways.sum::<f64>() + own - information, information]
+}
+
 #[test]
 fn a_long_precession_keeps_to_times_that_the_particles_can_follow() {
     for range in ["log(0.1..=1e7)", "0.0..=1e7"] {
@@ -160,14 +178,19 @@ fn a_long_precession_keeps_to_times_that_the_particles_can_follow() {
             // One fold tells as much as any number of them.
             let first = experiment.ask().unwrap().design[0];
             assert!((2.0..8.0).contains(&first), "{range}: {first}");
+            let mut rows = Vec::new();
             for _ in 0..8 {
                 let design = experiment.ask().unwrap().design;
-                experiment
-                    .tell(&design, &model.simulate(&truth, &design, &mut rng).unwrap())
-                    .unwrap();
+                let observation = model.simulate(&truth, &design, &mut rng).unwrap();
+                experiment.tell(&design, &observation).unwrap();
+                rows.push((design[0], observation[0]));
             }
-            let omega = &experiment.posterior().parameters[0];
-            assert!((omega.mean - truth[0]).abs() < 4.0 * omega.sd && omega.sd < 0.01, "{omega:?}");
+            // It may have several modes, so the truth can lie many sds from its mean.
+            let summary = experiment.posterior();
+            let [evidence, information] = precession_quadrature(&rows, truth[0]);
+            let gap = summary.log_evidence - evidence;
+            assert!(gap.abs() < 4.0 * summary.log_evidence_error, "{range}: {gap}, {summary:?}");
+            assert!(information > 6.0, "{range}: {information}");
         }
     }
 }
