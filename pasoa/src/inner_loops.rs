@@ -3,11 +3,11 @@
 use std::hint::black_box;
 
 use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, Term};
-use crate::backends::{Backend, Columns};
+use crate::backends::{Backend, Columns, Way};
 use crate::design::{Bound, Pool, Size};
 use crate::error::Result;
 use crate::experiment::Engine;
-use crate::model::{Data, Model, Record, compile};
+use crate::model::{Compiled, Data, Model, Record, Resident, compile};
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
 
@@ -21,10 +21,26 @@ pub fn log_likelihood_on<M: Model>(
 ) -> Result<f64> {
     let model = compile(model)?;
     let theta = params.to_values();
-    let mut value = [0.0];
+    let mut value = [0.0; 2];
     let data = Data::of(&model, [&model.first_row(design, observation)?]);
-    data.ln_likelihood(backend, &Columns::one(&theta), &mut Columns::default(), &mut value);
+    // Two lanes, since a device leaves a lone number to the host.
+    let theta = Columns::from_fn(2, theta.len(), |_, column| theta[column]);
+    ln_likelihood(&model, backend, (&data, &theta), &mut Columns::default(), &mut value);
     Ok(value[0])
+}
+
+fn ln_likelihood(
+    model: &Compiled,
+    backend: Backend,
+    (data, theta): (&Data, &Columns),
+    scratch: &mut Columns,
+    out: &mut [f64],
+) {
+    let Some(device) = model.device(backend) else {
+        return data.ln_likelihood(theta, scratch, out);
+    };
+    let theta = device.upload_columns(theta, theta.width(), Way::Across);
+    device.download(&[Resident::new(&device, data).ln_likelihood(&theta)])[0].write(out);
 }
 
 /// A name, and work that returns how many items it did.
@@ -76,8 +92,9 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
         black_box(pairs::bare_exp(black_box(&exponents)));
         exponents.len()
     };
+    let own = model.clone();
     let likelihood = move || {
-        data.ln_likelihood(backend, &theta, &mut scratch, &mut logs);
+        ln_likelihood(&own, backend, (&data, &theta), &mut scratch, &mut logs);
         logs.len() * rows
     };
     Ok(vec![

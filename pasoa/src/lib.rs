@@ -97,6 +97,7 @@ pub use warning::{Warning, WarningDetail};
 pub mod __private {
     pub use serde;
 
+    pub use crate::backends::{Transfers, transfers};
     pub use crate::bindings::{
         Halt, Lab, LoadedModel, Quantity, Simulator, Workers, read_model, simulate,
     };

@@ -1,5 +1,7 @@
 //! A matrix with one lane per draw and one aligned column per quantity.
 
+use std::borrow::Borrow;
+
 use bytemuck::{Pod, Zeroable};
 
 /// Lanes in a [`Chunk`].
@@ -46,11 +48,12 @@ impl Columns {
     }
 
     /// The lanes of all `parts`, in order.
-    pub(crate) fn concat(parts: &[Self]) -> Self {
-        let width = parts.first().map_or(0, Self::width);
-        let mut all = Self::new(parts.iter().map(Self::len).sum(), width);
+    pub(crate) fn concat(parts: &[impl Borrow<Self>]) -> Self {
+        let parts = || parts.iter().map(Borrow::<Self>::borrow);
+        let width = parts().next().map_or(0, Self::width);
+        let mut all = Self::new(parts().map(Self::len).sum(), width);
         let mut start = 0;
-        for part in parts {
+        for part in parts() {
             for column in 0..width {
                 all[column][start..start + part.len].copy_from_slice(&part[column]);
             }

@@ -12,8 +12,6 @@ use crate::graph::{Expr, Graph, Inputs, Op};
 use crate::math::{Law, special};
 use crate::rng::Rng;
 
-const BACKENDS: [Backend; 2] = [Backend::Simd, Backend::Dfdx];
-
 const SMOOTH: [Op; 30] = {
     use Op::*;
     [
@@ -49,7 +47,8 @@ const SMOOTH: [Op; 30] = {
         Quantile(Law::Student),
     ]
 };
-const UNDIFFERENTIATED: [Op; 9] = [
+const UNDIFFERENTIATED: [Op; 10] = [
+    Op::Digamma,
     Op::MulAdd,
     Op::Gap,
     Op::GapAdd,
@@ -91,8 +90,9 @@ fn levels() -> Vec<Level> {
 }
 
 fn check_values(function: &Function, lanes: &Columns, shared: &[f64], label: &str) {
-    let mut results = Vec::from(
-        BACKENDS.map(|backend| (format!("{backend:?}"), function.values(backend, lanes, shared))),
+    let mut results = Vec::from_iter(
+        Backend::available()
+            .map(|backend| (format!("{backend:?}"), function.values(backend, lanes, shared))),
     );
     for level in levels() {
         let mut out = Columns::new(lanes.len(), 1);
@@ -115,8 +115,7 @@ fn check_values(function: &Function, lanes: &Columns, shared: &[f64], label: &st
 
 fn check_gradients(function: &Function, lanes: &Columns, shared: &[f64], label: &str) {
     let cotangents = Columns::from_fn(lanes.len(), 1, |_, _| 2.0);
-    for (backend, inputs) in BACKENDS
-        .into_iter()
+    for (backend, inputs) in Backend::available()
         .flat_map(|backend| [(backend, Inputs::Lanes), (backend, Inputs::Shared)])
     {
         let mut out = Columns::default();
@@ -173,6 +172,15 @@ fn every_derivative_matches_finite_differences() {
     for op in SMOOTH {
         check_gradients(&single(op), &lanes, &[], &format!("{op:?}"));
     }
+}
+
+#[test]
+fn rows_beyond_one_tile_are_all_summed() {
+    let mut rng = Rng::new(3);
+    let wave = function(1, 2, |x, row| (x[0] * row[0]).map(Op::Sin) + row[1]);
+    let lanes = Columns::from_fn(3000, 1, |_, _| rng.normal());
+    let rows: Vec<f64> = (0..2 * (2 * wave.tile(lanes.len()) + 1)).map(|_| rng.uniform()).collect();
+    check_values(&wave, &lanes, &rows, "tiles");
 }
 
 #[test]

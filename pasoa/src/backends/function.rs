@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 
 use super::backend::Backend;
 use super::columns::Columns;
+use super::reference;
 use super::simd::machine;
 use super::simd::program::Program;
-use super::{reference, tensor};
+use super::tensor::{Device, Grid, Plan, Rows, Way};
 use crate::graph::{Expr, Graph, Inputs, Subgraph};
 use crate::threads::checkpoint;
 
@@ -15,13 +16,19 @@ use crate::threads::checkpoint;
 pub(crate) struct Function {
     subgraph: Subgraph,
     program: OnceLock<Program>,
+    plan: OnceLock<Plan>,
     /// For each of [`Inputs`].
     adjoints: [OnceLock<Box<Function>>; 2],
 }
 
 impl From<Subgraph> for Function {
     fn from(subgraph: Subgraph) -> Self {
-        Self { subgraph, program: OnceLock::new(), adjoints: Default::default() }
+        Self {
+            subgraph,
+            program: OnceLock::new(),
+            plan: OnceLock::new(),
+            adjoints: Default::default(),
+        }
     }
 }
 
@@ -60,7 +67,11 @@ impl Function {
         self.program.get_or_init(|| Program::new(self))
     }
 
-    fn adjoint(&self, inputs: Inputs) -> &Self {
+    fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| Plan::new(self))
+    }
+
+    pub(crate) fn adjoint(&self, inputs: Inputs) -> &Self {
         self.adjoints[inputs as usize]
             .get_or_init(|| Box::new(self.subgraph.adjoint(inputs).into()))
     }
@@ -75,9 +86,9 @@ impl Function {
     ) {
         checkpoint();
         out.reshape(lanes.len(), self.outputs.len());
-        match backend {
-            Backend::Simd => machine::run(self.program(), &[(lanes, self.lanes)], shared, out),
-            _ => tensor::run(backend, self, lanes, shared, None, out),
+        match Device::of(backend) {
+            None => machine::run(self.program(), &[(lanes, self.lanes)], shared, out),
+            Some(device) => self.round_trip(&device, lanes, shared, out),
         }
     }
 
@@ -99,14 +110,46 @@ impl Function {
     ) {
         checkpoint();
         out.reshape(lanes.len(), if inputs == Inputs::Lanes { self.lanes } else { self.shared });
-        match backend {
-            Backend::Simd => machine::run(
-                self.adjoint(inputs).program(),
-                &[(lanes, self.lanes), (cotangents, self.outputs.len())],
-                shared,
-                out,
-            ),
-            _ => tensor::run(backend, self, lanes, shared, Some((inputs, cotangents)), out),
+        let adjoint = self.adjoint(inputs);
+        match Device::of(backend) {
+            None => {
+                let parts = [(lanes, self.lanes), (cotangents, self.outputs.len())];
+                machine::run(adjoint.program(), &parts, shared, out);
+            }
+            Some(device) => {
+                let lanes = lanes.first(self.lanes).beside(cotangents);
+                adjoint.round_trip(&device, &lanes, shared, out);
+            }
         }
+    }
+}
+
+/// On a device. Only [`Self::round_trip`] takes numbers there and back.
+impl Function {
+    /// The outputs, summed over the `rows`.
+    pub(crate) fn apply(&self, device: &Device, lanes: &[Grid], rows: &Rows) -> Vec<Grid> {
+        self.plan().run(device, lanes, rows)
+    }
+
+    /// What [`Self::pullback`] gives.
+    pub(crate) fn pull(
+        &self,
+        device: &Device,
+        inputs: Inputs,
+        (lanes, rows): (&[Grid], &Rows),
+        cotangents: &[Grid],
+    ) -> Vec<Grid> {
+        self.adjoint(inputs).apply(device, &[&lanes[..self.lanes], cotangents].concat(), rows)
+    }
+
+    /// How many places one way fit in memory at once, beside `others` the other way.
+    pub(crate) fn tile(&self, others: usize) -> usize {
+        self.plan().tile(others)
+    }
+
+    fn round_trip(&self, device: &Device, lanes: &Columns, shared: &[f64], out: &mut Columns) {
+        let lanes = device.upload_columns(lanes, self.lanes, Way::Across);
+        let rows = Rows::upload(device, &[(shared, self.shared)]);
+        device.download_columns(&self.apply(device, &lanes, &rows[0]), out);
     }
 }

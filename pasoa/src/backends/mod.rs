@@ -9,6 +9,7 @@ mod conformance;
 mod function;
 pub(crate) mod pairs;
 mod reference;
+mod series;
 mod simd;
 mod tensor;
 
@@ -19,4 +20,5 @@ pub(crate) use simd::{
     Chances, Component, Nodes, PARTS, Precision, Shares, Sparsity, WeightSums, slices,
     student_densities,
 };
-pub(crate) use tensor::check;
+pub(crate) use tensor::{Device, Fetched, Grid, Rows, Way, check};
+pub use tensor::{Transfers, transfers};

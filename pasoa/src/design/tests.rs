@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::direct::{Direct, Sample};
+use super::minibatch::GROUPS;
 use super::{Bound, Pool, Size};
 use crate::backends::{Backend, Columns};
 use crate::math::mean_and_error;
@@ -76,7 +77,7 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
     let model = compile(model).unwrap();
     let exact = quadrature(&model, supports, design);
     let atoms = Weighted::equal(Columns::from_fn(ATOMS.len(), 1, |atom, _| ATOMS[atom]));
-    for backend in [Backend::Simd, Backend::Dfdx].into_iter().filter(|_| supports.len() == 1) {
+    for backend in Backend::available().filter(|_| supports.len() == 1) {
         // So many copies that the sample may have the most nodes.
         let sample = Sample::new(&model, &atoms.thinned(768), true);
         let sum = Direct::new(&model, 1, backend).unwrap().sum(&sample, &[design]).unwrap();
@@ -90,26 +91,14 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
         Columns::from_fn(300_000, 1, |_, _| ATOMS[rng.below(3)]),
         Size { rows: 256, contrastive: 2048 },
     );
-    let mut estimate = |backend: Backend, count: usize| -> (Vec<f64>, Vec<f64>) {
-        let bound = Bound::new(&model, 1, backend);
-        let one = |index: usize| {
-            let mut gradient = [0.0];
-            pool.is_antithetic = index % 2 == 1;
-            (
-                bound
-                    .estimate(
-                        &pool.minibatch(&bound, Seed(2).at(index)),
-                        &[design],
-                        Some(&mut gradient),
-                    )
-                    .score
-                    .value(),
-                gradient[0],
-            )
-        };
-        (0..count).map(one).unzip()
+    let bound = Bound::new(&model, 1, Backend::Simd);
+    let estimate = |index: usize| {
+        let mut gradient = [0.0];
+        pool.is_antithetic = index % 2 == 1;
+        let minibatch = pool.minibatch(&bound, Seed(2).at(index));
+        (bound.estimate(&minibatch, &[design], Some(&mut gradient)).score.value(), gradient[0])
     };
-    let (values, gradients) = estimate(Backend::Simd, 300);
+    let (values, gradients): (Vec<f64>, Vec<f64>) = (0..300).map(estimate).unzip();
     // The allowance is for the bound's own bias at this L, and for the pool's shares of the atoms.
     for (what, found, wanted) in [("value", &values, exact), ("gradient", &gradients, slope)] {
         let (mean, error) = mean_and_error(found);
@@ -122,9 +111,43 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
             "the {what} {wanted} is lost in the noise {error}"
         );
     }
-    for (tensor, vector) in estimate(Backend::Dfdx, 3).1.iter().zip(&gradients) {
-        approx::assert_relative_eq!(tensor, vector, max_relative = 1e-5, epsilon = 1e-8);
+    check_devices(&model, design, Size { rows: 64, contrastive: 96 }, false);
+}
+
+/// A device works in `f64` throughout, so the tolerance is that of the vector pair kernels.
+fn check_devices(model: &Compiled, design: f64, size: Size, has_targets: bool) {
+    let mut rng = Seed(3).rng();
+    let mut atoms = |count: usize| Columns::from_fn(count, 1, |_, _| ATOMS[rng.below(3)]);
+    let on_host = Bound::new(model, 1, Backend::Simd);
+    let mut minibatch = Pool::new(atoms(10_000), size).minibatch(&on_host, Seed(4));
+    if has_targets {
+        minibatch.draws = atoms((1 + GROUPS) * size.contrastive);
     }
+    let estimate = |bound: &Bound| {
+        let mut gradient = [0.0];
+        [bound.estimate(&minibatch, &[design], Some(&mut gradient)).score.value(), gradient[0]]
+    };
+    for backend in Backend::available().skip(1) {
+        let found = estimate(&Bound::new(model, 1, backend));
+        approx::assert_relative_eq!(
+            found[..],
+            estimate(&on_host)[..],
+            max_relative = 1e-4,
+            epsilon = 1e-6
+        );
+    }
+}
+
+#[pasoa_model]
+fn ramp() {
+    prior! { theta: f64 ~ Uniform(0.5, 2.0); }
+    design! { x: f64 in 0.0..=2.0; }
+    likelihood! { y: f64 ~ Normal(theta * x, 0.2 + 0.1 * theta * x); }
+}
+
+#[test]
+fn a_device_sums_over_several_tiles_and_over_groups_of_targets() {
+    check_devices(&compile(&Ramp {}).unwrap(), 0.8, Size { rows: 256, contrastive: 2400 }, true);
 }
 
 macro_rules! families {
@@ -263,6 +286,14 @@ fn a_plans_gradient_passes_through_its_discrete_outcomes() {
             "{place}: {mean} ± {error} for {wanted}"
         );
     }
-    let on_dfdx = estimate(&Bound::new(&model, 3, Backend::Dfdx), 0);
-    approx::assert_relative_eq!(on_dfdx[..], estimates[0][..], epsilon = 1e-6);
+    // A device differentiates every pair, where the vector back end picks a few at random.
+    for backend in Backend::available().skip(1) {
+        let bound = Bound::new(&model, 3, backend);
+        let own: Vec<_> = (0..16).map(|index| estimate(&bound, index)).collect();
+        for place in 0..4 {
+            let gaps = own.iter().zip(&estimates).map(|(own, other)| own[place] - other[place]);
+            let (gap, error) = mean_and_error(&gaps.collect::<Vec<_>>());
+            assert!(gap.abs() < 4.0 * error + 1e-9 && error < 0.005, "{place}: {gap} ± {error}");
+        }
+    }
 }

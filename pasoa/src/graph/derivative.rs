@@ -8,7 +8,7 @@ use crate::math::Law;
 use crate::math::special::LN_SQRT_2PI;
 
 /// The derivative of `op` in operand `place`, or `None` where it is always zero.
-pub(crate) fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>> {
+fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>> {
     let [a, b, _] = operands;
     let graph = a.graph;
     let out = graph.apply(op, &operands[..op.arity()]);

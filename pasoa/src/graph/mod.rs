@@ -12,7 +12,7 @@ mod op;
 mod structure;
 mod subgraph;
 
-pub(crate) use derivative::{partial, tangents};
+pub(crate) use derivative::tangents;
 pub(crate) use digest::Digest;
 pub(crate) use expr::{Expr, Graph, Id, Node};
 pub(crate) use op::Op;

@@ -14,7 +14,7 @@ use crate::graph::Inputs;
 
 /// Rows that share one density function, or a hidden state.
 #[derive(Clone)]
-enum Group {
+pub(super) enum Group {
     Traced { density: Arc<RowDensity>, values: Vec<f64> },
     Sequence(Sequence),
     ByHand { own: Arc<dyn Likelihood>, rows: Vec<Row> },
@@ -32,6 +32,10 @@ impl Data {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    pub(super) fn groups(&self) -> &[Group] {
+        &self.0
     }
 
     pub(crate) fn push(&mut self, model: &Compiled, row: &Row) {
@@ -124,23 +128,15 @@ impl Data {
     }
 
     /// Each lane's log likelihood, NaN where arguments are invalid. `scratch` is overwritten.
-    pub(crate) fn ln_likelihood(
-        &self,
-        backend: Backend,
-        theta: &Columns,
-        scratch: &mut Columns,
-        out: &mut [f64],
-    ) {
+    pub(crate) fn ln_likelihood(&self, theta: &Columns, scratch: &mut Columns, out: &mut [f64]) {
         out.fill(0.0);
         for group in &self.0 {
             match group {
                 Group::Traced { density, values } => {
-                    density.function.eval(backend, theta, values, scratch);
+                    density.function.eval(Backend::Simd, theta, values, scratch);
                     out.iter_mut().zip(&scratch[0]).for_each(|(sum, term)| *sum += term);
                 }
-                Group::Sequence(sequence) => {
-                    sequence.add_ln_likelihood(backend, theta, scratch, out)
-                }
+                Group::Sequence(sequence) => sequence.add_ln_likelihood(theta, scratch, out),
                 Group::ByHand { .. } => {
                     out.iter_mut()
                         .enumerate()
@@ -151,20 +147,14 @@ impl Data {
     }
 
     /// Adds `power` times the gradient in θ to the first columns of `out`. The model has gradients.
-    pub(crate) fn add_gradient(
-        &self,
-        backend: Backend,
-        theta: &Columns,
-        power: f64,
-        out: &mut Columns,
-    ) {
+    pub(crate) fn add_gradient(&self, theta: &Columns, power: f64, out: &mut Columns) {
         let cotangents = Columns::from_fn(theta.len(), 1, |_, _| power);
         let mut gradient = Columns::default();
         for group in &self.0 {
             let read = match group {
                 Group::Traced { density, values } => {
                     density.function.pullback(
-                        backend,
+                        Backend::Simd,
                         Inputs::Lanes,
                         (theta, values),
                         &cotangents,
@@ -173,7 +163,7 @@ impl Data {
                     &density.read
                 }
                 Group::Sequence(sequence) => {
-                    gradient = sequence.gradient(backend, theta, power);
+                    gradient = sequence.gradient(theta, power);
                     &(0..gradient.width()).collect()
                 }
                 Group::ByHand { .. } => continue,
@@ -194,7 +184,6 @@ impl Group {
             Self::Sequence(sequence) => {
                 let mut total = [0.0];
                 sequence.add_ln_likelihood(
-                    Backend::Simd,
                     &Columns::one(theta),
                     &mut Columns::default(),
                     &mut total,

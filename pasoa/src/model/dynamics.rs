@@ -81,19 +81,17 @@ impl Dynamics {
     }
 
     /// θ, which may have further columns, and its first hidden state.
-    pub(super) fn start(&self, backend: Backend, theta: &Columns) -> Columns {
-        theta.first(self.first_hidden.lanes).beside(&self.first_hidden.values(backend, theta, &[]))
+    pub(super) fn start(&self, theta: &Columns) -> Columns {
+        theta.first(self.first_hidden.lanes).beside(&self.first_hidden.values(
+            Backend::Simd,
+            theta,
+            &[],
+        ))
     }
 
     /// Takes the hidden state in `lanes` through one row.
-    pub(super) fn step(
-        &self,
-        backend: Backend,
-        lanes: &mut Columns,
-        inputs: &[f64],
-        scratch: &mut Columns,
-    ) {
-        self.next_hidden.eval(backend, lanes, inputs, scratch);
+    pub(super) fn step(&self, lanes: &mut Columns, inputs: &[f64], scratch: &mut Columns) {
+        self.next_hidden.eval(Backend::Simd, lanes, inputs, scratch);
         for column in 0..scratch.width() {
             lanes[self.first_hidden.lanes + column].copy_from_slice(&scratch[column]);
         }

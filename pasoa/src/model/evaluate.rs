@@ -104,12 +104,7 @@ impl Compiled {
         self.ln_likelihood(theta, row)?;
         let gradient = if inputs == Inputs::Lanes && self.dynamics.hidden() > 0 {
             let mut slopes = Columns::new(1, theta.len());
-            Data::of(self, [row]).add_gradient(
-                Backend::Simd,
-                &Columns::one(theta),
-                1.0,
-                &mut slopes,
-            );
+            Data::of(self, [row]).add_gradient(&Columns::one(theta), 1.0, &mut slopes);
             slopes.lane(0)
         } else {
             let lanes = self.carry_one(&row.state, theta);

@@ -6,7 +6,7 @@
 //! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
 //! | The engine's side | `compiled`, `derived`, `space`, `axis`, `step`, `margins`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
-//! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `row`, `row_density`, `data`, `curvature` |
+//! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `row`, `row_density`, `data`, `resident`, `curvature` |
 //! | A memory | `wiring`, `dynamics`, `ties`, `state`, `trail`, `sequence` |
 
 mod assembly;
@@ -30,6 +30,7 @@ mod likelihood;
 mod margins;
 mod prior_site;
 mod record;
+mod resident;
 mod roles;
 mod row;
 mod row_density;
@@ -66,6 +67,7 @@ pub use likelihood::Likelihood;
 pub(crate) use likelihood::Source;
 pub(crate) use margins::Margins;
 pub use record::{Record, nested, take};
+pub(crate) use resident::Resident;
 pub(crate) use roles::{Role, Split};
 pub use row::PENDING;
 pub(crate) use row::{PENDING_MARK, Row, is_pending};

@@ -16,7 +16,7 @@ const STRETCH: usize = 128;
 
 #[derive(Clone)]
 pub(super) struct Sequence {
-    dynamics: Arc<Dynamics>,
+    pub(super) dynamics: Arc<Dynamics>,
     /// In the order of their trails. There is at least one.
     pub(super) rows: Vec<(Arc<Row>, Arc<RowDensity>)>,
 }
@@ -40,11 +40,11 @@ impl Sequence {
         self.rows.insert(place, (Arc::new(row.clone()), density));
     }
 
-    fn last(&self) -> &Row {
+    pub(super) fn last(&self) -> &Row {
         &self.rows[self.rows.len() - 1].0
     }
 
-    fn trail(&self) -> &Trail {
+    pub(super) fn trail(&self) -> &Trail {
         &self.last().state.trail
     }
 
@@ -66,38 +66,36 @@ impl Sequence {
 
     pub(super) fn add_ln_likelihood(
         &self,
-        backend: Backend,
         theta: &Columns,
         scratch: &mut Columns,
         out: &mut [f64],
     ) {
         let start = &self.rows[0].0.state.trail;
-        let mut lanes = start.lanes(&self.dynamics, backend, theta);
+        let mut lanes = start.lanes(&self.dynamics, theta);
         let last = self.last().inputs();
         let stops = self.stops(start.len(), &last);
         for (left, stop) in (0..stops.len()).rev().zip(&stops) {
             if let Some(density) = stop.density {
-                density.function.eval(backend, &lanes, stop.inputs, scratch);
+                density.function.eval(Backend::Simd, &lanes, stop.inputs, scratch);
                 slices::add_scaled(out, 1.0, &scratch[0]);
             }
             if left > 0 {
-                self.dynamics.step(backend, &mut lanes, stop.inputs, scratch);
+                self.dynamics.step(&mut lanes, stop.inputs, scratch);
             }
         }
         if stops.len() > 1 {
-            self.trail().remember(&self.dynamics, backend, &lanes);
+            self.trail().remember(&self.dynamics, &lanes);
         }
     }
 
     /// Each lane's gradient of `power` times the log likelihood.
-    pub(super) fn gradient(&self, backend: Backend, theta: &Columns, power: f64) -> Columns {
+    pub(super) fn gradient(&self, theta: &Columns, power: f64) -> Columns {
         let dynamics = &*self.dynamics;
         let last = self.last().inputs();
         let stops = self.stops(0, &last);
-        let first = dynamics.start(backend, theta);
+        let first = dynamics.start(theta);
         let mut pass = Backwards {
             dynamics,
-            backend,
             powers: Columns::from_fn(theta.len(), 1, |_, _| power),
             slopes: Columns::new(theta.len(), first.width()),
             scratch: Columns::default(),
@@ -119,7 +117,6 @@ impl Sequence {
 /// Reverse mode along a trail.
 struct Backwards<'a> {
     dynamics: &'a Dynamics,
-    backend: Backend,
     powers: Columns,
     /// Of the later rows' log likelihood, in θ and in the hidden state before them.
     slopes: Columns,
@@ -132,7 +129,7 @@ impl Backwards<'_> {
         let needed = (stops.len() - 1) / every * every;
         let mut states = vec![lanes.clone()];
         for (done, stop) in (1..).zip(&stops[..needed]) {
-            self.dynamics.step(self.backend, &mut lanes, stop.inputs, &mut self.scratch);
+            self.dynamics.step(&mut lanes, stop.inputs, &mut self.scratch);
             if done % every == 0 {
                 states.push(lanes.clone());
             }
@@ -145,13 +142,13 @@ impl Backwards<'_> {
         let hidden: Vec<usize> = (self.dynamics.first_hidden.lanes..self.slopes.width()).collect();
         let later = self.slopes.columns(&hidden);
         hidden.into_iter().for_each(|column| self.slopes[column].fill(0.0));
-        gives.pullback(self.backend, Inputs::Lanes, (lanes, inputs), &later, &mut self.scratch);
+        gives.pullback(Backend::Simd, Inputs::Lanes, (lanes, inputs), &later, &mut self.scratch);
         self.add_scratch();
     }
 
     fn add(&mut self, density: &RowDensity, lanes: &Columns, inputs: &[f64]) {
         density.function.pullback(
-            self.backend,
+            Backend::Simd,
             Inputs::Lanes,
             (lanes, inputs),
             &self.powers,

@@ -3,7 +3,7 @@
 use super::compiled::Compiled;
 use super::row::Row;
 use super::trail::Trail;
-use crate::backends::{Backend, Columns};
+use crate::backends::Columns;
 use crate::graph::{Expr, Graph};
 
 #[derive(Clone, Debug, Default)]
@@ -67,7 +67,7 @@ impl Compiled {
         if self.dynamics.hidden() == 0 {
             return theta;
         }
-        state.trail.lanes(&self.dynamics, Backend::Simd, &theta)
+        state.trail.lanes(&self.dynamics, &theta)
     }
 
     /// The same for one θ.

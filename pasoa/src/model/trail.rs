@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::dynamics::Dynamics;
-use crate::backends::{Backend, Columns};
+use crate::backends::Columns;
 
 /// What is remembered holds at most this many numbers, in at most so many blocks of particles.
 const MOST_NUMBERS: usize = 1 << 22;
@@ -31,7 +31,7 @@ struct Link {
 struct Reached {
     lanes: Columns,
     /// The address of the dynamics, since a model and its finer self share their rows.
-    worked_by: (usize, Backend),
+    worked_by: usize,
     link: Weak<Link>,
     len: usize,
 }
@@ -52,8 +52,8 @@ impl Drop for Link {
     }
 }
 
-fn identity(dynamics: &Dynamics, backend: Backend) -> (usize, Backend) {
-    (std::ptr::from_ref(dynamics).addr(), backend)
+fn identity(dynamics: &Dynamics) -> usize {
+    std::ptr::from_ref(dynamics).addr()
 }
 
 impl Trail {
@@ -84,26 +84,21 @@ impl Trail {
     }
 
     /// θ, which may have further columns, and its hidden state after these rows.
-    pub(super) fn lanes(&self, dynamics: &Dynamics, backend: Backend, theta: &Columns) -> Columns {
-        let recalled = self.recall(dynamics, backend, theta);
-        let (mut lanes, done) = recalled.unwrap_or_else(|| (dynamics.start(backend, theta), 0));
+    pub(super) fn lanes(&self, dynamics: &Dynamics, theta: &Columns) -> Columns {
+        let recalled = self.recall(dynamics, theta);
+        let (mut lanes, done) = recalled.unwrap_or_else(|| (dynamics.start(theta), 0));
         let mut scratch = Columns::default();
         for inputs in self.inputs_from(done) {
-            dynamics.step(backend, &mut lanes, inputs, &mut scratch);
+            dynamics.step(&mut lanes, inputs, &mut scratch);
         }
-        self.remember(dynamics, backend, &lanes);
+        self.remember(dynamics, &lanes);
         lanes
     }
 
     /// The lanes of this θ somewhere on the trail, and the number of rows before there.
-    fn recall(
-        &self,
-        dynamics: &Dynamics,
-        backend: Backend,
-        theta: &Columns,
-    ) -> Option<(Columns, usize)> {
+    fn recall(&self, dynamics: &Dynamics, theta: &Columns) -> Option<(Columns, usize)> {
         let is_wanted = |reached: &Reached| {
-            reached.worked_by == identity(dynamics, backend)
+            reached.worked_by == identity(dynamics)
                 && reached.len <= self.len()
                 && (0..dynamics.first_hidden.lanes)
                     .all(|column| reached.lanes[column] == theta[column])
@@ -117,9 +112,9 @@ impl Trail {
     }
 
     /// `lanes` are those after all these rows.
-    pub(super) fn remember(&self, dynamics: &Dynamics, backend: Backend, lanes: &Columns) {
+    pub(super) fn remember(&self, dynamics: &Dynamics, lanes: &Columns) {
         let Some((link, mut recent)) = self.0.as_ref().zip(self.recent()) else { return };
-        let worked_by = identity(dynamics, backend);
+        let worked_by = identity(dynamics);
         recent.push_front(Reached {
             lanes: lanes.clone(),
             worked_by,

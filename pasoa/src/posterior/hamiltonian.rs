@@ -6,8 +6,8 @@
 use super::proposal::Proposal;
 use super::shape::Shape;
 use super::target::Target;
-use crate::backends::Columns;
 use crate::backends::slices::{add_combination, add_scaled};
+use crate::backends::{Columns, Device, Grid, Way};
 use crate::model::Role;
 
 /// A quarter turn forgets the start of a standard normal altogether.
@@ -80,19 +80,89 @@ fn kinetic_energy(momenta: &Columns) -> Vec<f64> {
 }
 
 pub(super) fn propose(shape: &Shape<'_>, target: &Target<'_>, proposal: &mut Proposal<'_>) {
-    let Proposal { to, ln_ratios, step, rng, .. } = proposal;
-    let metric = Metric::new(shape, target);
+    let Proposal { to, step, rng, .. } = proposal;
     let steps: Vec<f64> = (0..to.len())
         .map(|_| *step * (SHORTEST + 2.0 * (1.0 - SHORTEST) * rng.uniform()))
         .collect();
-    let half_steps: Vec<f64> = steps.iter().map(|step| 0.5 * step).collect();
-    let mut momenta = rng.normal_columns(to.len(), shape.order.len());
-    add_scaled(ln_ratios, 1.0, &kinetic_energy(&momenta));
-    add_product(&mut momenta, &metric.kicks, target.gradient(to), &half_steps);
-    for leaps_left in (0..leaps(*step)).rev() {
-        add_product(to, &metric.drifts, momenta.clone(), &steps);
-        let kick = if leaps_left == 0 { &half_steps } else { &steps };
-        add_product(&mut momenta, &metric.kicks, target.gradient(to), kick);
+    let leaps = leaps(*step);
+    Trajectory { target, metric: Metric::new(shape, target), steps, leaps }.follow(proposal);
+}
+
+/// A single leap is the Langevin proposal.
+pub(super) fn langevin(shape: &Shape<'_>, target: &Target<'_>, proposal: &mut Proposal<'_>) {
+    let steps = vec![proposal.step; proposal.to.len()];
+    Trajectory { target, metric: Metric::new(shape, target), steps, leaps: 1 }.follow(proposal);
+}
+
+struct Trajectory<'a> {
+    target: &'a Target<'a>,
+    metric: Metric,
+    /// For each lane.
+    steps: Vec<f64>,
+    leaps: usize,
+}
+
+impl Trajectory<'_> {
+    fn follow(&self, Proposal { to, ln_ratios, rng, .. }: &mut Proposal<'_>) {
+        let mut momenta = rng.normal_columns(to.len(), self.metric.kicks.len());
+        add_scaled(ln_ratios, 1.0, &kinetic_energy(&momenta));
+        match self.target.device() {
+            Some(device) => self.leapfrog_on(&device, to, &mut momenta),
+            None => self.leapfrog(to, &mut momenta),
+        }
+        add_scaled(ln_ratios, -1.0, &kinetic_energy(&momenta));
     }
-    add_scaled(ln_ratios, -1.0, &kinetic_energy(&momenta));
+
+    fn leapfrog(&self, z: &mut Columns, momenta: &mut Columns) {
+        let Self { target, metric, steps, .. } = self;
+        let half_steps: Vec<f64> = steps.iter().map(|step| 0.5 * step).collect();
+        add_product(momenta, &metric.kicks, target.gradient(z), &half_steps);
+        for leaps_left in (0..self.leaps).rev() {
+            add_product(z, &metric.drifts, momenta.clone(), steps);
+            let kick = if leaps_left == 0 { &half_steps } else { steps };
+            add_product(momenta, &metric.kicks, target.gradient(z), kick);
+        }
+    }
+
+    /// Coordinates and momenta are each one matrix, with a row for each, until the last leap.
+    fn leapfrog_on(&self, device: &Device, z: &mut Columns, momenta: &mut Columns) {
+        let size = momenta.width();
+        let lanes = z.len();
+        let flat = |columns: &Columns| (0..size).flat_map(|i| &columns[i]).copied().collect();
+        let parts: [(Vec<f64>, _); 5] = [
+            (flat(z), (size, lanes)),
+            (flat(momenta), (size, lanes)),
+            (self.steps.clone(), (1, lanes)),
+            (dense(&self.metric.drifts, size), (size, size)),
+            (dense(&self.metric.kicks, size), (size, size)),
+        ];
+        let uploaded = device.upload(&parts);
+        let [mut position, mut momentum, steps, drifts, kicks] =
+            std::array::from_fn(|part| uploaded[part].clone());
+        let gradient = self.target.gradient_on(device);
+        let kick = |position: &Grid, share: f64| {
+            let rows: Vec<Grid> = (0..size).map(|i| position.slice(Way::Down, i..i + 1)).collect();
+            let force = kicks.product(&device.stack(gradient(&rows), lanes));
+            force * (steps.clone() * Grid::Number(share))
+        };
+        momentum += kick(&position, 0.5);
+        for leaps_left in (0..self.leaps).rev() {
+            position += drifts.product(&momentum) * steps.clone();
+            momentum += kick(&position, if leaps_left == 0 { 0.5 } else { 1.0 });
+        }
+        for (out, fetched) in [z, momenta].into_iter().zip(device.download(&[position, momentum])) {
+            for row in 0..size {
+                out[row].iter_mut().enumerate().for_each(|(lane, x)| *x = fetched.at(row, lane));
+            }
+        }
+    }
+}
+
+/// A square matrix, row by row.
+fn dense(matrix: &[(usize, Vec<(f64, usize)>)], size: usize) -> Vec<f64> {
+    let mut values = vec![0.0; size * size];
+    for (row, entries) in matrix {
+        entries.iter().for_each(|&(factor, column)| values[row * size + column] = factor);
+    }
+    values
 }

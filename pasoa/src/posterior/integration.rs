@@ -30,7 +30,7 @@ pub(super) struct Coarseness {
 
 fn ln_likelihoods(data: &Data, theta: &Columns) -> Vec<f64> {
     let mut logs = vec![0.0; theta.len()];
-    data.ln_likelihood(Backend::Simd, theta, &mut Columns::default(), &mut logs);
+    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
     logs.iter_mut().for_each(|log| *log = log.max(f64::NEG_INFINITY));
     logs
 }

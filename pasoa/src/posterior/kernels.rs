@@ -2,7 +2,6 @@
 //!
 //! Each writes new coordinates, and adds ln q(back) - ln q(forth) to the acceptance ratios.
 
-use super::gaussian::Gaussian;
 use super::hamiltonian;
 use super::mixture::Mixture;
 use super::proposal::{Proposal, Scratch};
@@ -39,8 +38,8 @@ impl Shape<'_> {
         match kind {
             Move::Independent | Move::Local => self.within_mixture(kind == Move::Local, proposal),
             Move::Difference => self.difference(proposal),
-            Move::Walk => self.walk(proposal, None),
-            Move::Langevin => self.walk(proposal, Some(target)),
+            Move::Walk => self.walk(proposal),
+            Move::Langevin => hamiltonian::langevin(self, target, proposal),
             Move::Discrete => self.discrete(target, proposal),
             Move::Hamiltonian => hamiltonian::propose(self, target, proposal),
             Move::Newton | Move::LinearNewton => {
@@ -158,49 +157,17 @@ impl Shape<'_> {
         }
     }
 
-    /// z + step L ε, where L L' is the population's covariance and ε has a Langevin drift if `drift` is given.
-    fn walk(
-        &self,
-        Proposal { from, to, ln_ratios, step, rng, scratch, .. }: &mut Proposal<'_>,
-        drift: Option<&Target<'_>>,
-    ) {
+    /// z + step L ε, where L L' is the population's covariance.
+    fn walk(&self, Proposal { from, to, step, rng, scratch, .. }: &mut Proposal<'_>) {
         let whole = self.whole();
-        let step = *step;
         let noise = &mut scratch.noise;
         noise.reshape(from.len(), self.order.len());
         for (place, _) in self.free() {
             rng.fill_normal(&mut noise[place]);
         }
-        let mut kick = |noise: &mut Columns, target: &Target<'_>, at: &Columns, before: f64| {
-            let mut add_squares = |noise: &Columns, sign: f64| {
-                for (place, _) in self.free().filter(|_| sign != 0.0) {
-                    ln_ratios
-                        .iter_mut()
-                        .zip(&noise[place])
-                        .for_each(|(ratio, x)| *ratio += 0.5 * sign * x * x);
-                }
-            };
-            add_squares(noise, before);
-            self.add_drift(whole, &target.gradient(at), 0.5 * step, noise);
-            add_squares(noise, before - 1.0);
-        };
-        drift.inspect(|target| kick(noise, target, from, 1.0));
         for (place, column) in self.free() {
             for (source, factor) in whole.row(place).iter().enumerate().skip(self.held) {
-                slices::add_scaled(&mut to[column], step * factor, &noise[source]);
-            }
-        }
-        drift.inspect(|target| kick(noise, target, to, 0.0));
-    }
-
-    /// Adds `multiple` L' gradient.
-    fn add_drift(&self, whole: &Gaussian, gradient: &Columns, multiple: f64, noise: &mut Columns) {
-        for (place, column) in self.free() {
-            for (source, factor) in whole.row(place).iter().enumerate().skip(self.held) {
-                noise[source]
-                    .iter_mut()
-                    .zip(&gradient[column])
-                    .for_each(|(noise, slope)| *noise += multiple * factor * slope);
+                slices::add_scaled(&mut to[column], *step * factor, &noise[source]);
             }
         }
     }

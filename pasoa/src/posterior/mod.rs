@@ -3,7 +3,7 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `target`, `exact` |
+//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `resampling`, `target`, `gradient`, `exact` |
 //! | Moving particles | `moves`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
 //! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
@@ -25,6 +25,7 @@ mod draws;
 mod exact;
 mod folding;
 mod gaussian;
+mod gradient;
 mod guide;
 mod hamiltonian;
 mod importance;
@@ -43,6 +44,7 @@ mod particles;
 mod prior_conflict;
 mod proposal;
 mod relabel;
+mod resampling;
 mod review;
 mod rungs;
 mod schedule;

@@ -1,7 +1,10 @@
 //! Weighted particles, in fixed blocks so that work and randomness don't depend on the threads.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
+use super::resampling::ancestors;
 use super::target::{CACHED, Cached, Faults, Scratch, Target};
 use crate::backends::{Backend, Columns, WeightSums, slices};
 use crate::error::Result;
@@ -12,6 +15,8 @@ use crate::settings::Resampling;
 pub(super) const BLOCK: usize = 256;
 /// Cheap passes give a thread at least this many blocks.
 const GRAIN: usize = 16;
+/// A device takes up to this many blocks at once.
+const MOST_JOINED: usize = 4096;
 
 /// Every block but the last is full. Weights are not normalised.
 #[derive(Clone)]
@@ -70,12 +75,52 @@ impl Particles {
         });
     }
 
+    /// Does `work` on the blocks as a device needs them: joined, but for being dealt into so many
+    /// `piles`. It is given the number of each pile's first block.
+    pub(super) fn joined<T: Send>(
+        &mut self,
+        piles: usize,
+        work: impl Fn(usize, &mut Columns) -> T + Sync,
+    ) -> Vec<T> {
+        let mut dealt = BTreeMap::<usize, Vec<&mut Columns>>::new();
+        for (index, block) in self.blocks.iter_mut().enumerate() {
+            let first = index - index % (piles * MOST_JOINED) + index % piles;
+            dealt.entry(first).or_default().push(block);
+        }
+        let each = Vec::from_iter(dealt).into_par_iter().map(|(first, mut pile)| {
+            let mut whole = Columns::concat(&pile);
+            let result = work(first, &mut whole);
+            for column in 0..whole.width() {
+                for (block, part) in pile.iter_mut().zip(whole[column].chunks(BLOCK)) {
+                    block[column].copy_from_slice(part);
+                }
+            }
+            result
+        });
+        each.collect()
+    }
+
+    /// What [`Target::evaluate`] does, for all blocks. A thread takes at least `grain` of them.
+    fn evaluate(&mut self, target: &Target<'_>, only_newest: bool, grain: usize) -> Faults {
+        let floor = f64::NEG_INFINITY;
+        let evaluate = |scratch: &mut Scratch, block: &mut Columns| {
+            target.evaluate(block, only_newest, floor, scratch)
+        };
+        let each: Vec<Faults> = if target.device().is_some() {
+            self.joined(1, |_, whole| evaluate(&mut Scratch::default(), whole))
+        } else {
+            let blocks = self.blocks.par_iter_mut().with_min_len(grain);
+            blocks.map_init(Scratch::default, evaluate).collect()
+        };
+        let mut faults = Faults::default();
+        each.into_iter().for_each(|found| faults.absorb(found));
+        faults
+    }
+
     /// Recomputes what the particles remember, for another target.
     pub(super) fn retarget(&mut self, target: &Target<'_>) {
-        self.blocks.par_iter_mut().for_each_init(Scratch::default, |scratch, block| {
-            Cached::Newest.of_mut(block).fill(0.0);
-            target.evaluate(block, false, f64::INFINITY, scratch);
-        });
+        self.blocks.iter_mut().for_each(|block| Cached::Newest.of_mut(block).fill(0.0));
+        self.evaluate(target, false, 1);
     }
 
     /// The weighted mean log likelihood of the newest row.
@@ -102,18 +147,7 @@ impl Particles {
     }
 
     pub(super) fn score_newest(&mut self, target: &Target<'_>) -> Faults {
-        let score = |scratch: &mut Scratch, block: &mut Columns| {
-            target.evaluate(block, true, f64::NEG_INFINITY, scratch)
-        };
-        let mut faults = Faults::default();
-        let each: Vec<Faults> = self
-            .blocks
-            .par_iter_mut()
-            .with_min_len(GRAIN)
-            .map_init(Scratch::default, score)
-            .collect();
-        each.into_iter().for_each(|found| faults.absorb(found));
-        faults
+        self.evaluate(target, true, GRAIN)
     }
 
     /// The weights as they would be after raising λ by `step`.
@@ -292,93 +326,5 @@ fn stepped(block: &Columns, step: f64, logs: &mut [f64]) {
         logs.iter_mut()
             .zip(Cached::Newest.of(block))
             .for_each(|(log, newest)| *log += step * newest);
-    }
-}
-
-fn ancestors(weights: &[f64], count: usize, scheme: Resampling, rng: &mut Rng) -> Vec<usize> {
-    let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
-    let offset = rng.uniform();
-    let slice = 1.0 / count as f64;
-    let seed = Seed(rng.bits());
-    // The weight before each block, so that a run of picks can start anywhere.
-    let mut before = vec![0.0];
-    for block in weights.par_chunks(BLOCK).with_min_len(GRAIN).map(slices::sum).collect::<Vec<_>>()
-    {
-        before.push(before[before.len() - 1] + block);
-    }
-    // Each multinomial point depends on the one before it.
-    let run = if scheme == Resampling::Multinomial { count } else { GRAIN * BLOCK };
-    let mut picks = vec![0; count];
-    picks.par_chunks_mut(run).enumerate().for_each(|(index, picks)| {
-        let mut rng = seed.at(index).rng();
-        let mut point = (index * run) as f64 * slice;
-        let block =
-            before.partition_point(|&weight| weight <= point).saturating_sub(1).min(last / BLOCK);
-        let mut lane = block * BLOCK;
-        let mut reached = before[block] + weights[block * BLOCK];
-        for (i, pick) in (index * run..).zip(picks) {
-            point = match scheme {
-                // The least of the uniforms that are still to come.
-                Resampling::Multinomial => {
-                    1.0 - (1.0 - point) * rng.uniform().powf(1.0 / (count - i) as f64)
-                }
-                Resampling::Stratified => (i as f64 + rng.uniform()) * slice,
-                Resampling::Systematic => (i as f64 + offset) * slice,
-            };
-            while reached <= point && lane < last {
-                lane += 1;
-                reached += weights[lane];
-            }
-            *pick = lane;
-        }
-    });
-    picks
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn systematic_resampling_of_many_gives_each_its_share() {
-        let mut rng = Rng::new(2);
-        let mut weights: Vec<f64> = (0..9000)
-            .map(|lane| if (3000..4000).contains(&lane) { 0.0 } else { rng.uniform().powi(4) })
-            .collect();
-        let total = weights.iter().sum::<f64>();
-        let mut counts = vec![0.0; weights.len()];
-        weights.iter_mut().for_each(|weight| *weight /= total);
-        ancestors(&weights, 20_000, Resampling::Systematic, &mut rng)
-            .iter()
-            .for_each(|&lane| counts[lane] += 1.0);
-        assert!(
-            counts
-                .iter()
-                .zip(weights)
-                .all(|(count, weight)| (count - 20_000.0 * weight).abs() < 1.0)
-        );
-    }
-
-    #[test]
-    fn every_scheme_is_unbiased_and_skips_dead_particles() {
-        let weights = [0.0, 0.07, 0.55, 0.0, 0.38, 0.0];
-        let repeats = 4000;
-        for scheme in [Resampling::Multinomial, Resampling::Stratified, Resampling::Systematic] {
-            let mut rng = Rng::new(1);
-            let mut counts = [0.0; 6];
-            for _ in 0..repeats {
-                ancestors(&weights, 5, scheme, &mut rng)
-                    .iter()
-                    .for_each(|&lane| counts[lane] += 1.0);
-            }
-            let draws = f64::from(5 * repeats);
-            for (count, weight) in counts.iter().zip(weights) {
-                assert!(
-                    (count / draws - weight).abs()
-                        <= 4.0 * (weight * (1.0 - weight) / draws).sqrt(),
-                    "{scheme:?}"
-                );
-            }
-        }
     }
 }

@@ -2,7 +2,7 @@
 //! bounds, or lies far into its tail. Only priors with constant arguments are judged.
 
 use super::weighted::Weighted;
-use crate::backends::{Backend, Columns, slices};
+use crate::backends::{Columns, slices};
 use crate::distributions::ScalarPrior;
 use crate::model::{Compiled, Data};
 use crate::text::significant;
@@ -99,7 +99,7 @@ impl Side<'_> {
 /// The log density of all that depends on other parameters: the rows, and the lower levels of a hierarchy.
 fn ln_fit(model: &Compiled, data: &Data, theta: &Columns) -> Vec<f64> {
     let mut logs = vec![0.0; theta.len()];
-    data.ln_likelihood(Backend::Simd, theta, &mut Columns::default(), &mut logs);
+    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
     slices::add_scaled(&mut logs, 1.0, &model.prior.dependent_density(theta)[0]);
     logs
 }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rayon::prelude::*;
 
 use super::kernels::Move;
-use super::particles::{BLOCK, Particles};
+use super::particles::Particles;
 use super::proposal::{self, Proposal};
 use super::shape::Shape;
 use super::target::{self, Cached, Faults, Target};
@@ -18,6 +18,8 @@ const NEGLIGIBLE_PRIOR: f64 = 15.0;
 #[derive(Default)]
 struct Scratch {
     proposed: Columns,
+    margins: Vec<f64>,
+    tunes: Vec<bool>,
     proposals: proposal::Scratch,
     target: target::Scratch,
 }
@@ -49,16 +51,22 @@ pub(super) struct Sweep<'a> {
 
 impl Sweep<'_> {
     pub(super) fn run(&self, particles: &mut Particles, seed: Seed) -> Tally {
-        let tallies = particles.blocks.par_iter_mut().enumerate().map(|(index, block)| {
+        let step = |index: usize, block: &mut Columns| {
             // Taken out, since a likelihood written by hand may run other work on this thread.
             let mut scratch = SCRATCH.take();
             let shape = &self.shapes[index % self.shapes.len()];
             let tally = self.metropolis(block, shape, &mut seed.at(index).rng(), &mut scratch);
             SCRATCH.set(scratch);
             tally
-        });
+        };
+        let tallies: Vec<Tally> = if self.target.device().is_some() {
+            particles.joined(self.shapes.len(), step)
+        } else {
+            let blocks = particles.blocks.par_iter_mut().enumerate();
+            blocks.map(|(index, block)| step(index, block)).collect()
+        };
         let mut total = Tally::default();
-        for tally in tallies.collect::<Vec<_>>() {
+        for tally in tallies {
             total.accepted += tally.accepted;
             total.tuning += tally.tuning;
             total.tuning_accepted += tally.tuning_accepted;
@@ -75,12 +83,13 @@ impl Sweep<'_> {
         scratch: &mut Scratch,
     ) -> Tally {
         let Self { target, kind, step, .. } = *self;
-        let Scratch { proposed, proposals, target: scratch } = scratch;
+        let Scratch { proposed, margins, tunes, proposals, target: scratch } = scratch;
         proposed.reshape(block.len(), block.width());
         Cached::Newest.of_mut(proposed).fill(0.0);
         // A move is accepted where its log ratio plus an exponential draw is above 0.
-        let margins = &mut [0.0; BLOCK][..block.len()];
-        let tunes = &mut [true; BLOCK][..block.len()];
+        margins.resize(block.len(), 0.0);
+        tunes.clear();
+        tunes.resize(block.len(), true);
         rng.fill_gamma(1, margins);
         let proposal = Proposal {
             from: block,

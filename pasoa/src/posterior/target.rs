@@ -1,8 +1,7 @@
 //! The tempered density that the particles follow, and what a block of particles remembers of it.
 
-use crate::backends::{Backend, Columns, slices};
-use crate::graph::Inputs;
-use crate::model::{Compiled, Data, Scope};
+use crate::backends::{Backend, Columns, Device, Grid, Rows, Way, slices};
+use crate::model::{Compiled, Data, Resident, Scope};
 
 /// A block's columns are the coordinates z, then these.
 #[derive(Clone, Copy)]
@@ -78,6 +77,10 @@ impl<'a> Target<'a> {
         Self { model, scope, backend, settled, newest: None, power: 0.0, origin: None }
     }
 
+    pub(super) fn device(&self) -> Option<Device> {
+        self.model.device(self.backend)
+    }
+
     /// The rows that count, with the power of their likelihood.
     pub(super) fn powers(&self) -> impl Iterator<Item = (&'a Data, f64)> {
         let newest = self.newest.filter(|_| self.power > 0.0).map(|newest| (newest, self.power));
@@ -98,34 +101,18 @@ impl<'a> Target<'a> {
         floor: f64,
         scratch: &mut Scratch,
     ) -> Faults {
-        let Scratch { theta, terms } = scratch;
-        self.scope.constrain.eval(self.backend, block, &[], theta);
-        let ln_prior = &theta[theta.width() - 1];
-        Cached::LnPrior.of_mut(block).copy_from_slice(ln_prior);
-        let mut faults = Faults::default();
         let settled = Some(self.settled).filter(|_| !only_newest);
-        for (data, cached) in [(settled, Cached::Settled), (self.newest, Cached::Newest)] {
-            let Some(data) = data else { continue };
-            let values = cached.of_mut(block);
-            data.ln_likelihood(self.backend, theta, terms, values);
-            if slices::all_below_infinity(values) {
-                continue;
-            }
-            let ordinary = |value: f64| value < f64::INFINITY;
-            for (lane, value) in
-                values.iter_mut().enumerate().filter(|(_, value)| !ordinary(**value))
-            {
-                *value = f64::NEG_INFINITY;
-                if ln_prior[lane] > floor {
-                    faults.count += 1;
-                    faults
-                        .example
-                        .get_or_insert_with(|| theta.lane(lane)[..theta.width() - 1].to_vec());
-                }
-            }
+        let parts = [(settled, Cached::Settled), (self.newest, Cached::Newest)];
+        let parts = parts.into_iter().filter_map(|(data, cached)| Some((data?, cached)));
+        match self.device() {
+            Some(device) => self.fill_on(&device, block, parts.clone()),
+            None => self.fill(block, parts.clone(), scratch),
         }
+        let mut faults = Faults::default();
+        parts.for_each(|(_, cached)| self.rule_out_invalid(block, cached, floor, &mut faults));
         if let Some(origin) = self.origin {
             let ln_origin = origin.ln_density(block);
+            let ln_prior = Cached::LnPrior.of(block);
             let ratios = ln_prior.iter().zip(Cached::Settled.of(block)).zip(&ln_origin);
             let ratios: Vec<f64> = ratios
                 .map(|((prior, settled), origin)| (prior + settled - origin).max(f64::NEG_INFINITY))
@@ -135,6 +122,63 @@ impl<'a> Target<'a> {
             Cached::Settled.of_mut(block).fill(0.0);
         }
         faults
+    }
+
+    /// Writes the log prior density, and the log likelihood of each of `parts`.
+    fn fill(
+        &self,
+        block: &mut Columns,
+        parts: impl Iterator<Item = (&'a Data, Cached)>,
+        Scratch { theta, terms }: &mut Scratch,
+    ) {
+        self.scope.constrain.eval(Backend::Simd, block, &[], theta);
+        Cached::LnPrior.of_mut(block).copy_from_slice(&theta[theta.width() - 1]);
+        parts.for_each(|(data, cached)| data.ln_likelihood(theta, terms, cached.of_mut(block)));
+    }
+
+    fn fill_on(
+        &self,
+        device: &Device,
+        block: &mut Columns,
+        parts: impl Iterator<Item = (&'a Data, Cached)>,
+    ) {
+        let z = device.upload_columns(block, self.scope.len(), Way::Across);
+        let theta = self.scope.constrain.apply(device, &z, &Rows::one(&[]));
+        let (mut places, mut grids): (Vec<Cached>, Vec<Grid>) = parts
+            .map(|(data, cached)| (cached, Resident::new(device, data).ln_likelihood(&theta)))
+            .unzip();
+        places.push(Cached::LnPrior);
+        grids.push(theta[theta.len() - 1].clone());
+        for (cached, fetched) in places.into_iter().zip(device.download(&grids)) {
+            fetched.write(cached.of_mut(block));
+        }
+    }
+
+    fn rule_out_invalid(
+        &self,
+        block: &mut Columns,
+        cached: Cached,
+        floor: f64,
+        faults: &mut Faults,
+    ) {
+        if slices::all_below_infinity(cached.of(block)) {
+            return;
+        }
+        for lane in 0..block.len() {
+            let value = &mut cached.of_mut(block)[lane];
+            if *value < f64::INFINITY {
+                continue;
+            }
+            *value = f64::NEG_INFINITY;
+            if Cached::LnPrior.of(block)[lane] > floor {
+                faults.count += 1;
+                faults.example.get_or_insert_with(|| {
+                    let mut theta = self.scope.constrain.at(&block.lane(lane), &[]);
+                    theta.pop();
+                    theta
+                });
+            }
+        }
     }
 
     /// Adds `sign` times each particle's log density to `out`.
@@ -155,42 +199,5 @@ impl<'a> Target<'a> {
         let mut densities = vec![0.0; z.len()];
         self.add_ln_density(&self.block(z), 1.0, &mut densities);
         densities
-    }
-
-    /// Central differences, for a likelihood written by hand.
-    fn differences(&self, z: &Columns) -> Columns {
-        let size = self.scope.len();
-        let mut gradient = Columns::default();
-        gradient.reshape(z.len(), size);
-        let step = |value: f64| 1e-6 * (1e-3 + value.abs());
-        for column in 0..size {
-            let at = |sign: f64| {
-                self.ln_density(&Columns::from_fn(z.len(), size, |lane, i| {
-                    z[i][lane] + f64::from(i == column) * sign * step(z[i][lane])
-                }))
-            };
-            for (lane, (above, below)) in at(1.0).into_iter().zip(at(-1.0)).enumerate() {
-                gradient[column][lane] = (above - below) / (2.0 * step(z[column][lane]));
-            }
-        }
-        gradient
-    }
-
-    /// The gradient of the log density in z. With an origin it is still the posterior's, which
-    /// serves a proposal well enough.
-    pub(super) fn gradient(&self, z: &Columns) -> Columns {
-        if !self.model.has_gradients() {
-            return self.differences(z);
-        }
-        let constrain = &self.scope.constrain;
-        let theta = constrain.values(self.backend, z, &[]);
-        let mut slopes = Columns::new(z.len(), theta.width());
-        let mut gradient = Columns::default();
-        slopes[theta.width() - 1].fill(1.0);
-        for (data, power) in self.powers() {
-            data.add_gradient(self.backend, &theta, power, &mut slopes);
-        }
-        constrain.pullback(self.backend, Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
-        gradient
     }
 }

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use crate::backends::{Backend, Columns, WeightSums};
+use crate::backends::{Columns, WeightSums};
 use crate::error::Result;
 use crate::math::special::ln_add;
 use crate::model::Data;
@@ -67,7 +67,7 @@ impl Draws {
     pub(super) fn take_in(&mut self, rows: &Data) {
         let weigh = |scratch: &mut Columns, block: &mut Weighed| {
             let mut logs = vec![0.0; block.theta.len()];
-            rows.ln_likelihood(Backend::Simd, &block.theta, scratch, &mut logs);
+            rows.ln_likelihood(&block.theta, scratch, &mut logs);
             for (ln_weight, log) in block.ln_weights.iter_mut().zip(logs) {
                 // Invalid arguments count as impossible, as they do in the posterior.
                 *ln_weight += if log < f64::INFINITY { log } else { f64::NEG_INFINITY };

@@ -13,17 +13,19 @@
 
 use rayon::prelude::*;
 
-use crate::backends::{Backend, Columns, WeightSums, slices};
+use crate::backends::{Backend, Columns, Device, Grid, Way, WeightSums, slices};
 use crate::error::Result;
 use crate::math::special::ln_add;
-use crate::model::{Compiled, Data, Row};
+use crate::model::{Compiled, Data, Resident, Row};
 use crate::rng::Seed;
 
 /// ε, in nats.
 const TOLERANCE: f64 = 1e-3;
 /// The effective number of terms in S at which a step is settled.
 const SETTLED: f64 = 1e4;
+/// The draws in a chunk, on the host and on a device.
 const CHUNK: u64 = 2048;
+const DEVICE_CHUNK: u64 = 65_536;
 /// The most chunks between two looks at the sums.
 const WAVE: u64 = 128;
 
@@ -33,6 +35,7 @@ pub(super) fn total(
     rows: &[Row],
     truth: &[f64],
     draws: u64,
+    backend: Backend,
     seed: Seed,
 ) -> Result<Vec<[f64; 2]>> {
     if draws == 0 || rows.is_empty() {
@@ -43,13 +46,14 @@ pub(super) fn total(
         .map(|row| Data::of(model, [row]))
         .map(|data| (data.clone(), data.at(truth)))
         .collect();
-    let all = Stream { model, rows: &rows, held: None, seed }.run(draws)?;
+    let all = Stream { model, rows: &rows, held: None, backend, seed }.run(draws)?;
     if !model.prior.has_nuisance() {
         return Ok(all);
     }
     // I(targets) = I(all) - I(nuisance | targets), so each bound takes off the opposite one.
     let nuisance =
-        Stream { model, rows: &rows, held: Some(truth), seed: seed.named("held") }.run(draws)?;
+        Stream { model, rows: &rows, held: Some(truth), backend, seed: seed.named("held") }
+            .run(draws)?;
     Ok(all
         .iter()
         .zip(nuisance)
@@ -63,6 +67,7 @@ struct Stream<'a> {
     rows: &'a [(Data, f64)],
     /// With this, draws share its targets and carry importance weights.
     held: Option<&'a [f64]>,
+    backend: Backend,
     seed: Seed,
 }
 
@@ -82,7 +87,8 @@ impl Stream<'_> {
         // For each step: S, and the log of the draws' total weight, which is L without targets.
         let mut sums = vec![WeightSums::EMPTY; steps];
         let mut ln_counts = vec![f64::NEG_INFINITY; steps];
-        let chunks = draws.div_ceil(CHUNK);
+        let size = if self.model.device(self.backend).is_some() { DEVICE_CHUNK } else { CHUNK };
+        let chunks = draws.div_ceil(size);
         let mut done = 0;
         let mut first = 0;
         while done < chunks {
@@ -92,13 +98,7 @@ impl Stream<'_> {
             let wave = done..chunks.min(done + done.clamp(1, WAVE));
             done = wave.end;
             let each = wave.into_par_iter().map_init(Scratch::default, |scratch, chunk| {
-                self.chunk(
-                    chunk,
-                    CHUNK.min(draws - chunk * CHUNK) as usize,
-                    first,
-                    ln_floor,
-                    scratch,
-                )
+                self.chunk(chunk, size.min(draws - chunk * size) as usize, first, ln_floor, scratch)
             });
             for outcome in each.collect::<Vec<_>>() {
                 let (ln_count, found) = outcome?;
@@ -141,12 +141,15 @@ impl Stream<'_> {
                 .for_each(|(ratio, weight)| *ratio = (weight - own).max(f64::NEG_INFINITY));
             ln_count = WeightSums::of(ratios).ln_sum();
         }
+        if let Some(device) = self.model.device(self.backend) {
+            return Ok((ln_count, self.sums_on(&device, theta, ratios, first)));
+        }
         let mut sums = Vec::new();
         // Later rows tell draws apart best, so they go first among those that every open step needs.
         for (position, row) in (0..=first).rev().chain(first + 1..self.rows.len()).enumerate() {
             let (data, own) = &self.rows[row];
             logs.resize(ratios.len(), 0.0);
-            data.ln_likelihood(Backend::Simd, theta, terms, logs);
+            data.ln_likelihood(theta, terms, logs);
             let alive = slices::add_above(ratios, logs, *own, ln_floor);
             if alive == 0 {
                 break;
@@ -170,5 +173,28 @@ impl Stream<'_> {
             }
         }
         Ok((ln_count, sums))
+    }
+
+    /// No draw is dropped here, since finding them would take a download for every row.
+    fn sums_on(
+        &self,
+        device: &Device,
+        theta: &Columns,
+        ln_weights: &[f64],
+        first: usize,
+    ) -> Vec<WeightSums> {
+        let count = theta.len();
+        let theta = device.upload_columns(theta, theta.width(), Way::Across);
+        let mut ratios = device.upload(&[(ln_weights, Way::Across.shape(count))]).remove(0);
+        let mut logs = Vec::new();
+        for (step, (data, own)) in self.rows.iter().enumerate() {
+            ratios += Resident::new(device, data).ln_likelihood(&theta) - Grid::Number(*own);
+            if step >= first {
+                let squares = ratios.clone() * Grid::Number(2.0);
+                logs.extend([ratios.clone(), squares].map(|own| own.ln_sum_exp(count)));
+            }
+        }
+        let logs: Vec<f64> = device.download(&logs).iter().map(|log| log.at(0, 0)).collect();
+        logs.chunks(2).map(|logs| WeightSums::from_logs(logs[0], logs[1])).collect()
     }
 }

@@ -121,8 +121,9 @@ impl Trial {
 
     /// Scores the rows against `contrastive` prior draws, and the last posterior against the truth.
     pub(super) fn finish(mut self, contrastive: u64, stop: Option<Stop>) -> Result<Rollout> {
-        let Engine { model, rows, .. } = &self.engine;
-        let bounds = spce::total(model, rows, &self.truth, contrastive, self.seed.named("bounds"))?;
+        let Engine { model, rows, settings, .. } = &self.engine;
+        let seed = self.seed.named("bounds");
+        let bounds = spce::total(model, rows, &self.truth, contrastive, settings.backend, seed)?;
         for (step, [spce, snmc]) in self.steps.iter_mut().zip(bounds) {
             step.spce = finite(spce);
             step.snmc = finite(snmc);

@@ -88,7 +88,8 @@ fn a_hidden_state_has_uniform_ranks_and_can_be_scored() {
         assert!(number(&study, &format!("/calibration/{parameter}/uniformity")) > 0.001, "{study}");
     }
     // Prior draws and particles find the same evidence, each through its own states.
-    let scored = bench.json("pasoa score bandit.rs run --preset fast --contrastive 4000 --bound-draws 0");
+    let scored =
+        bench.json("pasoa score bandit.rs run --preset fast --contrastive 4000 --bound-draws 0");
     let gap = number(&scored, "/final/snmc/mean") - number(&study, "/final/information/mean");
     assert!(gap.abs() < 0.02, "{gap}");
 }

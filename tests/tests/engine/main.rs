@@ -14,4 +14,5 @@ mod reference;
 mod regions;
 mod search;
 mod targets;
+mod transfers;
 mod warnings;

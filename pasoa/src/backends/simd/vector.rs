@@ -1,23 +1,12 @@
 //! Elementary functions on vectors, good to about 10⁻¹³ in `f64`.
 
 use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
-use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, f64x8, u32x16, u64x8};
 
-use crate::math::special::{self, LN_SQRT_2PI};
-
-/// 1/k!.
-const FACTORIALS: [f64; 22] = {
-    let mut all = [1.0; 22];
-    let mut k = 1;
-    while k < all.len() {
-        all[k] = all[k - 1] / k as f64;
-        k += 1;
-    }
-    all
-};
+use crate::backends::series::{ATAN, ERFC, ERFC_CENTRE, FACTORIALS, STIRLING, STIRLING_FROM};
+use crate::math::special::LN_SQRT_2PI;
 
 #[inline(always)]
 fn splat<S: Simd>(like: f64x8<S>, value: f64) -> f64x8<S> {
@@ -63,17 +52,6 @@ pub(in crate::backends) fn tanh<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 
 #[inline(always)]
 pub(in crate::backends) fn atan<S: Simd>(x: f64x8<S>) -> f64x8<S> {
-    const SERIES: [f64; 9] = [
-        1.0,
-        1.0 / 3.0,
-        1.0 / 5.0,
-        1.0 / 7.0,
-        1.0 / 9.0,
-        1.0 / 11.0,
-        1.0 / 13.0,
-        1.0 / 15.0,
-        1.0 / 17.0,
-    ];
     let one = splat(x, 1.0);
     let is_steep = x.abs().simd_gt(1.0);
     let mut tangent = is_steep.select(one / x.abs(), x.abs());
@@ -81,7 +59,7 @@ pub(in crate::backends) fn atan<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     for _ in 0..2 {
         tangent /= tangent.mul_add(tangent, 1.0).sqrt() + 1.0;
     }
-    let angle = tangent * polynomial(-(tangent * tangent), &SERIES) * 4.0;
+    let angle = tangent * polynomial(-(tangent * tangent), &ATAN) * 4.0;
     is_steep.select(-angle + 0.5 * PI, angle).copysign(x)
 }
 
@@ -131,35 +109,6 @@ pub(in crate::backends) fn sine<S: Simd>(x: f64x8<S>, half_turns: f64) -> f64x8<
     (k * 0.5).floor().simd_eq(k * 0.5).select(value, -value)
 }
 
-/// Where the map t = (x - c)/(x + c) of the half line onto (-1, 1) has its centre.
-const ERFC_CENTRE: f64 = 3.75;
-
-/// (1 + 2x) exp(x²) erfc(x) as a polynomial in t, interpolated at Chebyshev points.
-static ERFC: LazyLock<[f64; 22]> = LazyLock::new(|| {
-    const N: usize = 22;
-    let angle = |j: usize| PI * (j as f64 + 0.5) / N as f64;
-    let height = |j: usize| {
-        let x = ERFC_CENTRE * (1.0 + angle(j).cos()) / (1.0 - angle(j).cos());
-        (1.0 + 2.0 * x) * special::scaled_erfc(x)
-    };
-    // Starting from T₋₁ = t and T₀ = 1, the recurrence gives every Chebyshev polynomial.
-    let mut powers = [0.0; N];
-    let mut previous = [0.0; N];
-    let mut current = [0.0; N];
-    previous[1] = 1.0;
-    current[0] = 1.0;
-    for k in 0..N {
-        let sum: f64 = (0..N).map(|j| height(j) * (k as f64 * angle(j)).cos()).sum();
-        let weight = sum * if k == 0 { 1.0 } else { 2.0 } / N as f64;
-        powers = std::array::from_fn(|i| powers[i] + weight * current[i]);
-        let next =
-            std::array::from_fn(|i| if i == 0 { 0.0 } else { 2.0 * current[i - 1] } - previous[i]);
-        previous = current;
-        current = next;
-    }
-    powers
-});
-
 /// Φ(-|x|) exp(x²/2).
 #[inline(always)]
 fn scaled_tail<S: Simd>(x: f64x8<S>) -> f64x8<S> {
@@ -187,18 +136,16 @@ pub(in crate::backends) fn ln_normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 /// Stirling's series, eight steps further out for small x.
 #[inline(always)]
 pub(in crate::backends) fn ln_gamma<S: Simd>(x: f64x8<S>) -> f64x8<S> {
-    const SERIES: [f64; 6] =
-        [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
-    let small = x.simd_lt(8.0);
+    let small = x.simd_lt(f64::from(STIRLING_FROM));
     let mut rising = x;
-    for k in 1..8 {
+    for k in 1..STIRLING_FROM {
         rising *= x + f64::from(k);
     }
-    let far = small.select(x + 8.0, x);
+    let far = small.select(x + f64::from(STIRLING_FROM), x);
     let inverse = 1.0 / far;
     let stirling = (far - 0.5) * ln(far) - far
         + LN_SQRT_2PI
-        + inverse * polynomial(inverse * inverse, &SERIES);
+        + inverse * polynomial(inverse * inverse, &STIRLING);
     (x.simd_le(0.0) | x.simd_eq(f64::INFINITY))
         .select(splat(x, f64::INFINITY), stirling - ln(small.select(rising, splat(x, 1.0))))
 }

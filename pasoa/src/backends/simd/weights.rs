@@ -37,6 +37,14 @@ impl WeightSums {
         })
     }
 
+    /// From ln Σ w and ln Σ w².
+    pub(crate) fn from_logs(ln_sum: f64, ln_squares: f64) -> Self {
+        if ln_sum == f64::NEG_INFINITY {
+            return Self::EMPTY;
+        }
+        Self { ln_top: ln_sum, sum: 1.0, squares: (ln_squares - 2.0 * ln_sum).exp() }
+    }
+
     pub(crate) fn merge(self, other: Self) -> Self {
         let (high, low) = if self.ln_top >= other.ln_top { (self, other) } else { (other, self) };
         let scale = if low.sum == 0.0 { 0.0 } else { (low.ln_top - high.ln_top).exp() };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::backends::pairs::{OWN, WEIGHT};
+use crate::backends::pairs::{NEGLIGIBLE, OWN, WEIGHT};
 use crate::backends::{Columns, PARTS, slices};
 use crate::design::minibatch::Minibatch;
 use crate::design::score::Score;
@@ -34,7 +34,7 @@ pub(super) struct Part {
 }
 
 /// All rows against all parameters, less each group against its own nuisance.
-fn parts(minibatch: &Minibatch) -> impl Iterator<Item = Part> {
+pub(super) fn parts(minibatch: &Minibatch) -> impl Iterator<Item = Part> {
     let len = minibatch.rows.len();
     let contrastive = minibatch.contrastive;
     let groups = minibatch.groups();
@@ -88,6 +88,27 @@ impl Gains {
         }
         estimate.score = self.score(&rows[WEIGHT], cases);
         estimate
+    }
+
+    /// A weight's slope is its row's gain, less a baseline made of the other θ₀'s gains.
+    pub(super) fn weight_slopes(
+        &self,
+        estimate: &Estimate,
+        weights: &[f64],
+        cases: usize,
+        slopes: &mut [f64],
+    ) {
+        let count = (weights.len() / cases) as f64;
+        let total = estimate.score.value() * count;
+        let each = slopes.chunks_mut(cases).zip(self.by_row.chunks(cases));
+        for ((slopes, gains), weights) in each.zip(weights.chunks(cases)) {
+            let own: f64 =
+                gains.iter().zip(weights).map(|(gain, weight)| gain * weight.max(0.0)).sum();
+            let baseline = (total - own) / (count - 1.0);
+            for ((slope, gain), &weight) in slopes.iter_mut().zip(gains).zip(weights) {
+                *slope = if weight > NEGLIGIBLE { gain - baseline } else { 0.0 };
+            }
+        }
     }
 
     /// The weighted mean gain. Each part is a stretch of rows, so that related ones stay together.

@@ -16,6 +16,7 @@ use extent::Extent;
 use pairwise::Pairwise;
 use traced::Traced;
 
+mod broadcast;
 mod by_hand;
 mod extent;
 mod gains;

@@ -4,7 +4,9 @@
 //! A row's gain has the gradient -Σₗ wₗ ∇ ln rₗ, where rₗ is a draw's likelihood ratio and wₗ its
 //! share of the denominator. A few draws, picked by their shares, estimate that without bias. Each
 //! is differentiated through the whole simulation, and discrete values add their score function.
+//! A device differentiates every pair instead.
 
+use super::broadcast::Broadcast;
 use super::extent::Extent;
 use super::gains::{Estimate, Gains, Part};
 use crate::backends::pairs::{OWN, WEIGHT};
@@ -24,7 +26,7 @@ pub(super) struct Pairwise {
     ratio: Function,
     /// From a row and a draw, side by side, to ln r and the log density of the discrete values.
     path: Function,
-    backend: Backend,
+    on_device: Option<Broadcast>,
 }
 
 /// A batch in a graph.
@@ -76,6 +78,22 @@ impl<'g> Batch<'_, 'g> {
         }
         total
     }
+
+    /// The functions of a [`Broadcast`].
+    fn for_device(&self, row: &[Expr<'g>], inputs: usize) -> [Function; 3] {
+        let graph = row[0].graph;
+        let Simulated { values, ln_rough } = self.simulate(row);
+        // A weight of 1, whose slope is the score function.
+        let weight =
+            ln_rough.abs().lt(f64::INFINITY).select((ln_rough - ln_rough.stop()).exp(), 1.0);
+        let outputs = [&[self.ln_likelihood(row, &values), weight], &values[..]].concat();
+        let theta = &row[..self.model.lanes()];
+        let pair = graph.lanes(0..outputs.len() + theta.len());
+        let (seen, draw) = pair.split_at(outputs.len());
+        let ln_ratio = self.ln_likelihood(draw, &seen[WEIGHT + 1..]) - seen[OWN];
+        [(row, &outputs[..]), (theta, theta), (&pair, &[ln_ratio])]
+            .map(|(lanes, outputs)| Function::new(graph, lanes.len(), inputs, outputs))
+    }
 }
 
 /// A row and a draw, and the slope of the row's gain in their ln r.
@@ -120,7 +138,9 @@ impl Pairwise {
         // A draw with invalid arguments has no likelihood.
         let ratio = ratio.gt(0.0).select(ratio, 0.0);
         let ratio = Function::new(&graph, model.lanes(), inputs + seen.len(), &[ratio]);
-        Self { rows, ratio, path, backend }
+        let on_device = (backend != Backend::Simd)
+            .then(|| Broadcast::new(batch.for_device(&row, inputs), 1, backend));
+        Self { rows, ratio, path, on_device }
     }
 
     /// For one pair.
@@ -134,7 +154,10 @@ impl Pairwise {
         inputs: &[f64],
         gradient: Option<&mut [f64]>,
     ) -> Estimate {
-        let rows = self.rows.values(self.backend, &minibatch.rows, inputs);
+        if let Some(on_device) = &self.on_device {
+            return on_device.estimate(minibatch, inputs, gradient);
+        }
+        let rows = self.rows.values(Backend::Simd, &minibatch.rows, inputs);
         let mut gains = Gains::default();
         let mut picks = Vec::new();
         let mut ratios = Columns::default();
@@ -143,7 +166,7 @@ impl Pairwise {
             let draws = minibatch.draws.select(&part.draws.clone().collect::<Vec<_>>());
             for row in part.rows.clone() {
                 shared.splice(inputs.len().., (0..rows.width()).map(|column| rows[column][row]));
-                self.ratio.eval(self.backend, &draws, &shared, &mut ratios);
+                self.ratio.eval(Backend::Simd, &draws, &shared, &mut ratios);
                 sums[row] =
                     if rows[OWN][row].is_finite() { slices::sum(&ratios[0]) } else { f64::NAN };
                 if gradient.is_some() {
@@ -178,7 +201,7 @@ impl Pairwise {
             *slope = gain - (total - gain) / (count - 1.0);
         }
         let mut pulled = Columns::default();
-        self.path.pullback(self.backend, Inputs::Shared, (&pairs, inputs), &slopes, &mut pulled);
+        self.path.pullback(Backend::Simd, Inputs::Shared, (&pairs, inputs), &slopes, &mut pulled);
         for (place, slope) in gradient.iter_mut().enumerate() {
             *slope = slices::sum(&pulled[place]) / count;
         }

@@ -5,9 +5,10 @@
 
 use std::cell::RefCell;
 
+use super::broadcast::Broadcast;
 use super::extent::Extent;
 use super::gains::{Estimate, Gains};
-use crate::backends::pairs::{self, Kernel, Pairs, Slopes, WEIGHT};
+use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, Term, WEIGHT};
 use crate::backends::{Backend, Columns, Function, slices};
 use crate::design::minibatch::Minibatch;
 use crate::distributions::Contrast;
@@ -24,7 +25,7 @@ pub(super) struct Traced {
     rows: Function,
     draws: Function,
     kernel: Kernel,
-    backend: Backend,
+    on_device: Option<Broadcast>,
 }
 
 #[derive(Default)]
@@ -79,14 +80,19 @@ impl Traced {
         let mut row_outputs = vec![own, weight];
         row_outputs.extend(contrasts.iter().flat_map(|each| [each.x, each.weight]));
         let draw_outputs: Vec<_> = contrasts.iter().flat_map(|each| each.draw.clone()).collect();
-        let rows = Function::new(&graph, lanes.len(), model.batch_width(batch), &row_outputs);
-        let draws = Function::new(&graph, parameters, model.batch_width(batch), &draw_outputs);
+        let inputs = model.batch_width(batch);
+        let rows = || Function::new(&graph, lanes.len(), inputs, &row_outputs);
+        let draws = || Function::new(&graph, parameters, inputs, &draw_outputs);
         let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
+        let on_device = (backend != Backend::Simd)
+            .then(|| Broadcast::new([rows(), draws(), ln_ratio(&terms)], cases, backend));
+        let rows = rows();
+        let draws = draws();
         let kernel = Kernel::new(&terms, &draws.depends_on(Inputs::Shared));
         let noise_columns = parameters..lanes.len() - 1;
         let has_smooth_noise =
             rows.lanes_read(|_| true).iter().any(|lane| noise_columns.contains(lane));
-        Self { cases, has_smooth_noise, rows, draws, kernel, backend }
+        Self { cases, has_smooth_noise, rows, draws, kernel, on_device }
     }
 
     pub(super) fn estimate(
@@ -95,10 +101,14 @@ impl Traced {
         designs: &[f64],
         gradient: Option<&mut [f64]>,
     ) -> Estimate {
+        if let Some(on_device) = &self.on_device {
+            return on_device.estimate(minibatch, designs, gradient);
+        }
         SCRATCH.with_borrow_mut(|scratch| {
             let estimate = self.contrast(minibatch, designs, gradient.is_some(), scratch);
             if let Some(gradient) = gradient {
-                self.weight_slopes(estimate.score.value(), scratch);
+                let Scratch { rows, gains, slopes, .. } = &mut **scratch;
+                gains.weight_slopes(&estimate, &rows[WEIGHT], self.cases, &mut slopes.rows[WEIGHT]);
                 self.pull_back(minibatch, designs, scratch, gradient);
             }
             estimate
@@ -118,8 +128,8 @@ impl Traced {
         scratch: &mut Scratch,
     ) -> Estimate {
         let Scratch { rows, draws, pairs, gains, slopes, .. } = scratch;
-        self.rows.eval(self.backend, &minibatch.rows, designs, rows);
-        self.draws.eval(self.backend, &minibatch.draws, designs, draws);
+        self.rows.eval(Backend::Simd, &minibatch.rows, designs, rows);
+        self.draws.eval(Backend::Simd, &minibatch.draws, designs, draws);
         if with_slopes {
             for (slopes, like) in [(&mut slopes.rows, &*rows), (&mut slopes.draws, &*draws)] {
                 slopes.reshape(like.len(), like.width());
@@ -138,22 +148,6 @@ impl Traced {
         })
     }
 
-    /// A weight's slope is its row's gain, less a baseline made of the other θ₀'s gains.
-    fn weight_slopes(&self, mean_gain: f64, scratch: &mut Scratch) {
-        let count = (scratch.rows.len() / self.cases) as f64;
-        let slopes = scratch.slopes.rows[WEIGHT].chunks_mut(self.cases);
-        let gains = scratch.gains.by_row.chunks(self.cases);
-        let weights = scratch.rows[WEIGHT].chunks(self.cases);
-        for ((slopes, gains), weights) in slopes.zip(gains).zip(weights) {
-            let own: f64 =
-                gains.iter().zip(weights).map(|(gain, weight)| gain * weight.max(0.0)).sum();
-            let baseline = (mean_gain * count - own) / (count - 1.0);
-            for ((slope, gain), &weight) in slopes.iter_mut().zip(gains).zip(weights) {
-                *slope = if weight > pairs::NEGLIGIBLE { gain - baseline } else { 0.0 };
-            }
-        }
-    }
-
     /// Takes the slopes back through the model, to the designs.
     fn pull_back(
         &self,
@@ -169,10 +163,24 @@ impl Traced {
             (&self.rows, &minibatch.rows, &slopes.rows),
             (&self.draws, &minibatch.draws, &slopes.draws),
         ] {
-            function.pullback(self.backend, Inputs::Shared, (lanes, designs), slopes, pulled);
+            function.pullback(Backend::Simd, Inputs::Shared, (lanes, designs), slopes, pulled);
             for (place, slope) in gradient.iter_mut().enumerate() {
                 *slope += slices::sum(&pulled[place]) / count;
             }
         }
     }
+}
+
+/// What the pair kernel does for one pair, from a row's columns and then a draw's.
+fn ln_ratio(terms: &[Term]) -> Function {
+    let row_width = WEIGHT + 1 + 2 * terms.len();
+    let graph = Graph::default();
+    let lanes = graph.lanes(0..row_width + terms.iter().map(|term| term.columns()).sum::<usize>());
+    let mut first = row_width;
+    let values = terms.iter().zip(lanes[WEIGHT + 1..].chunks(2)).map(|(term, own)| {
+        let draw = &lanes[first..][..term.columns()];
+        first += draw.len();
+        term.value(own[0], own[1], draw)
+    });
+    Function::new(&graph, lanes.len(), 0, &[graph.sum(values) - lanes[OWN]])
 }

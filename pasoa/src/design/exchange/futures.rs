@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::backends::{Backend, Columns, slices};
+use crate::backends::{Columns, slices};
 use crate::design::belief::Belief;
 use crate::design::direct::Sample;
 use crate::design::outset::Outset;
@@ -27,7 +27,6 @@ const LN_NEVER: f64 = -1e4;
 
 pub(super) struct Futures<'a> {
     outset: &'a Outset<'a>,
-    backend: Backend,
     theta: Columns,
     /// For each future, each draw's log likelihood.
     ln_weights: Vec<Vec<f64>>,
@@ -41,15 +40,10 @@ struct Group {
 }
 
 impl<'a> Futures<'a> {
-    pub(super) fn new(
-        outset: &'a Outset<'a>,
-        backend: Backend,
-        belief: &Belief<'_>,
-        seed: Seed,
-    ) -> Result<Self> {
+    pub(super) fn new(outset: &'a Outset<'a>, belief: &Belief<'_>, seed: Seed) -> Result<Self> {
         let theta = belief.draws(DRAWS, seed.named("draws"))?;
         let ln_weights = vec![vec![0.0; DRAWS]; FUTURES];
-        Ok(Self { outset, backend, theta, ln_weights, seed: seed.named("outcomes") })
+        Ok(Self { outset, theta, ln_weights, seed: seed.named("outcomes") })
     }
 
     /// Gives every future an outcome of the design in this slot of the batch.
@@ -83,7 +77,7 @@ impl<'a> Futures<'a> {
             let outcome = bits.into_iter().map(f64::from_bits).collect();
             let Ok(row) = model.row_in(state, design.to_vec(), outcome) else { return };
             let mut logs = vec![0.0; DRAWS];
-            Data::of(model, [&row]).ln_likelihood(self.backend, &self.theta, scratch, &mut logs);
+            Data::of(model, [&row]).ln_likelihood(&self.theta, scratch, &mut logs);
             slices::clamp(&mut logs, LN_NEVER, -LN_NEVER);
             futures.into_iter().for_each(|ln_weights| slices::add_scaled(ln_weights, sign, &logs));
         });

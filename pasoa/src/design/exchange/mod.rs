@@ -67,8 +67,8 @@ struct Exchange<'a> {
 impl Exchange<'_> {
     /// Chooses each design anew, given the others that there are. Says whether all were resolved.
     fn sweep(&mut self, seed: Seed) -> Result<bool> {
-        let Problem { objective, belief, settings, deadline } = self.single;
-        let mut futures = Futures::new(objective.outset, settings.backend, belief, seed)?;
+        let Problem { objective, belief, deadline, .. } = self.single;
+        let mut futures = Futures::new(objective.outset, belief, seed)?;
         for (index, design) in
             objective.outset.pending.chunks(objective.model.designs.len()).enumerate()
         {

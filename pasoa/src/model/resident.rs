@@ -1,0 +1,114 @@
+//! Recorded rows on a device, where they meet particles that are there already.
+
+use super::compiled::Compiled;
+use super::data::{Data, Group};
+use super::dynamics::Dynamics;
+use super::sequence::Sequence;
+use crate::backends::{Backend, Device, Function, Grid, Rows};
+use crate::graph::Inputs;
+
+impl Compiled {
+    /// `None` for the vector back end, and for a likelihood that is written by hand.
+    pub(crate) fn device(&self, backend: Backend) -> Option<Device> {
+        Device::of(backend).filter(|_| self.has_gradients())
+    }
+}
+
+pub(crate) struct Resident<'a> {
+    device: &'a Device,
+    /// Each density, with its rows.
+    kinds: Vec<(&'a Function, Rows)>,
+    /// A hidden state, and each row along its trail, with a density if that row counts.
+    trail: Option<(&'a Dynamics, Vec<Stop<'a>>)>,
+}
+
+type Stop<'a> = (Rows, Option<&'a Function>);
+
+impl<'a> Resident<'a> {
+    /// The `data` are of a model that has a [`Compiled::device`].
+    pub(crate) fn new(device: &'a Device, data: &'a Data) -> Self {
+        let mut densities = Vec::new();
+        let mut tables = Vec::new();
+        let mut trail = None;
+        for group in data.groups() {
+            match group {
+                Group::Traced { density, values } => {
+                    densities.push(&density.function);
+                    tables.push((&values[..], density.function.shared));
+                }
+                Group::Sequence(sequence) => trail = Some((&*sequence.dynamics, stops(sequence))),
+                Group::ByHand { .. } => unreachable!("a likelihood written by hand has no device"),
+            }
+        }
+        let kinds = densities.into_iter().zip(Rows::upload(device, &tables)).collect();
+        Self { device, kinds, trail }
+    }
+
+    /// NaN where arguments are invalid.
+    pub(crate) fn ln_likelihood(&self, theta: &[Grid]) -> Grid {
+        let mut total = Grid::Number(0.0);
+        let mut add = |density: &Function, lanes: &[Grid], rows: &Rows| {
+            total += density.apply(self.device, lanes, rows).remove(0);
+        };
+        self.kinds.iter().for_each(|(density, rows)| add(density, theta, rows));
+        if let Some((dynamics, stops)) = &self.trail {
+            for ((row, density), lanes) in stops.iter().zip(self.states(dynamics, stops, theta)) {
+                density.inspect(|density| add(density, &lanes, row));
+            }
+        }
+        total
+    }
+
+    /// Adds `power` times the gradient in θ to the first of `slopes`.
+    pub(crate) fn add_gradient(&self, theta: &[Grid], power: f64, slopes: &mut [Grid]) {
+        let power = [Grid::Number(power)];
+        for (density, rows) in &self.kinds {
+            self.pull(density, (theta, rows), &power, slopes);
+        }
+        let Some((dynamics, stops)) = &self.trail else { return };
+        let parameters = dynamics.first_hidden.lanes;
+        let states: Vec<Vec<Grid>> = self.states(dynamics, stops, theta).collect();
+        // In θ, and then in the hidden state before the rows that have been passed.
+        let mut passed = vec![Grid::Number(0.0); parameters + dynamics.hidden()];
+        for ((row, density), lanes) in stops.iter().zip(&states).rev() {
+            let later = passed.split_off(parameters);
+            passed.resize(parameters + later.len(), Grid::Number(0.0));
+            self.pull(&dynamics.next_hidden, (lanes, row), &later, &mut passed);
+            density.inspect(|density| self.pull(density, (lanes, row), &power, &mut passed));
+        }
+        let first = passed.split_off(parameters);
+        self.pull(&dynamics.first_hidden, (theta, &Rows::one(&[])), &first, slopes);
+        slopes.iter_mut().zip(passed).for_each(|(slope, term)| *slope += term);
+    }
+
+    fn pull(&self, function: &Function, at: (&[Grid], &Rows), by: &[Grid], slopes: &mut [Grid]) {
+        let terms = function.pull(self.device, Inputs::Lanes, at, by);
+        slopes.iter_mut().zip(terms).for_each(|(slope, term)| *slope += term);
+    }
+
+    /// θ and the hidden state, before each stop.
+    fn states(
+        &self,
+        dynamics: &Dynamics,
+        stops: &[Stop<'_>],
+        theta: &[Grid],
+    ) -> impl Iterator<Item = Vec<Grid>> {
+        let theta = &theta[..dynamics.first_hidden.lanes];
+        let first = dynamics.first_hidden.apply(self.device, theta, &Rows::one(&[]));
+        let mut rows = stops[..stops.len() - 1].iter().map(|(row, _)| row);
+        std::iter::successors(Some([theta, &first].concat()), move |lanes| {
+            Some([theta, &dynamics.next_hidden.apply(self.device, lanes, rows.next()?)].concat())
+        })
+    }
+}
+
+/// Each row is met alone, so its inputs need no upload.
+fn stops(sequence: &Sequence) -> Vec<Stop<'_>> {
+    let last = sequence.last().inputs();
+    let inputs = sequence.trail().inputs_from(0).into_iter().chain([&last[..]]);
+    let mut stops: Vec<Stop<'_>> = inputs.map(|inputs| (Rows::one(inputs), None)).collect();
+    for (row, density) in &sequence.rows {
+        stops[row.state.trail.len()].1 = Some(&density.function);
+    }
+    stops
+}
