@@ -49,19 +49,14 @@ def main() -> None:
     nats = jax["information"]
     error = statistics.stdev(nats) / len(nats) ** 0.5
     show("JAX baseline", len(nats), baseline, statistics.mean(nats), error)
-    for preset, backend, rollouts in [
-        ("paper", "dfdx", 2),
-        ("paper", "simd", 20),
-        ("default", "simd", 400),
-        ("fast", "simd", 1000),
-    ]:
-        flags = [f"--preset={preset}", f"--backend={backend}", f"--rollouts={rollouts}", seed]
+    for preset, rollouts in [("paper", 20), ("default", 400), ("fast", 1000)]:
+        flags = [f"--preset={preset}", f"--rollouts={rollouts}", seed]
         pasoa = [ROOT / "target/release/pasoa", "simulate", "source-location"]
         unscored = ["--contrastive=0", "--bound-draws=0"]
         study = output(*pasoa, *flags, *unscored, "--threads=1", "--json")
         last = study["final"]["information"]
         seconds = study["cpu_seconds_per_rollout"]
-        show(f"{preset}, {backend}", rollouts, seconds, last["mean"], last["standard_error"])
+        show(preset, rollouts, seconds, last["mean"], last["standard_error"])
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pasoa::__private::workloads;
+use pasoa::__private::{Transfers, transfers, workloads};
 use pasoa::{Backend, Model, Settings};
 use pasoa_models::{Ces, SourceLocation};
 
@@ -13,7 +13,8 @@ const SLICE: Duration = Duration::from_millis(15);
 
 pub fn run() -> Outcome {
     rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| {
-        for backend in [Backend::Simd, Backend::Dfdx] {
+        let cuda = cfg!(feature = "cuda").then_some(Backend::Cuda);
+        for backend in [Backend::Simd, Backend::Dfdx].into_iter().chain(cuda) {
             table(&SourceLocation::default(), "source-location", 15, backend)?;
             table(&Ces::default(), "ces", 5, backend)?;
         }
@@ -25,6 +26,8 @@ fn table(model: &impl Model, name: &str, rows: usize, backend: Backend) -> Outco
     let mut settings = Settings::default();
     settings.backend = backend;
     let mut loops = workloads(model, &settings, rows)?;
+    // Enough that reading the clock costs little.
+    let calls = if backend == Backend::Simd { 16 } else { 1 };
     // The loops take turns, so that a noisy neighbour slows them all alike.
     let mut timings = vec![Vec::new(); loops.len()];
     for _ in 0..ROUNDS {
@@ -32,7 +35,7 @@ fn table(model: &impl Model, name: &str, rows: usize, backend: Backend) -> Outco
             let start = Instant::now();
             let mut items = 0;
             while start.elapsed() < SLICE {
-                items += (0..16).map(|_| work()).sum::<usize>();
+                items += (0..calls).map(|_| work()).sum::<usize>();
             }
             timings.push(start.elapsed().as_secs_f64() * 1e9 / items as f64);
         }
@@ -40,8 +43,13 @@ fn table(model: &impl Model, name: &str, rows: usize, backend: Backend) -> Outco
     let medians: Vec<f64> =
         timings.iter_mut().map(|timings| crate::quantile(timings, 0.5)).collect();
     println!("{name} after {rows} rows, on {backend:?}");
-    for ((name, _), median) in loops.iter().zip(&medians) {
-        println!("  {name:<38}{median:>9.3} ns {:>9.1} times bare exp", median / medians[0]);
+    for ((name, work), median) in loops.iter_mut().zip(&medians) {
+        let mut items = 0;
+        let Transfers { uploads, downloads } = transfers(|| items = work());
+        println!(
+            "  {name:<38}{median:>9.3} ns {:>9.1} times bare exp; {uploads} up and {downloads} down for {items}",
+            median / medians[0]
+        );
     }
     Ok(())
 }
