@@ -148,12 +148,12 @@ fn random_michaelis_menten_designs_match_a_direct_sum() {
 }
 
 /// The quick form of the `information` benchmark.
+/// CES takes too long for a test, so `bench information` has its calibration.
 #[test]
-fn posteriors_are_calibrated_on_every_model() {
+fn posteriors_are_calibrated_on_the_bundled_models() {
     let bench = Bench::new();
     for (model, count) in [
         ("source-location", 150),
-        ("ces", 60),
         ("prey", 150),
         ("discounting", 150),
         ("pharmacokinetics", 150),
