@@ -8,6 +8,7 @@ use super::columns::Columns;
 use super::function::Function;
 use super::pairs::{Kernel, OWN, Pairs, Scratch, Slopes, Term, WEIGHT};
 use super::simd::machine;
+use super::tensor::{Device, Grid, Rows, Way};
 use crate::graph::{Expr, Graph, Inputs, Op};
 use crate::math::{Law, special};
 use crate::rng::Rng;
@@ -90,10 +91,12 @@ fn levels() -> Vec<Level> {
 }
 
 fn check_values(function: &Function, lanes: &Columns, shared: &[f64], label: &str) {
-    let mut results = Vec::from_iter(
-        Backend::available()
-            .map(|backend| (format!("{backend:?}"), function.values(backend, lanes, shared))),
-    );
+    let mut results = Vec::new();
+    for backend in Backend::available() {
+        let mut out = Columns::default();
+        function.eval_on(backend, lanes, shared, &mut out);
+        results.push((format!("{backend:?}"), out));
+    }
     for level in levels() {
         let mut out = Columns::new(lanes.len(), 1);
         machine::run_at(level, function.program(), &[(lanes, lanes.width())], shared, &mut out);
@@ -113,13 +116,30 @@ fn check_values(function: &Function, lanes: &Columns, shared: &[f64], label: &st
     }
 }
 
+/// Each lane's gradient of twice the output, by the call that the engine makes on this back end.
+fn doubled_gradient(
+    function: &Function,
+    backend: Backend,
+    inputs: Inputs,
+    (lanes, shared): (&Columns, &[f64]),
+) -> Columns {
+    let mut out = Columns::new(lanes.len(), function.adjoint(inputs).outputs.len());
+    let Some(device) = Device::of(backend) else {
+        let cotangents = Columns::from_fn(lanes.len(), 1, |_, _| 2.0);
+        function.pullback(inputs, (lanes, shared), &cotangents, &mut out);
+        return out;
+    };
+    let lanes = device.upload_columns(lanes, function.lanes, Way::Across);
+    let slopes = function.pull(&device, inputs, (&lanes, &Rows::one(shared)), &[Grid::Number(2.0)]);
+    device.download_columns(&slopes, &mut out);
+    out
+}
+
 fn check_gradients(function: &Function, lanes: &Columns, shared: &[f64], label: &str) {
-    let cotangents = Columns::from_fn(lanes.len(), 1, |_, _| 2.0);
     for (backend, inputs) in Backend::available()
         .flat_map(|backend| [(backend, Inputs::Lanes), (backend, Inputs::Shared)])
     {
-        let mut out = Columns::default();
-        function.pullback(backend, inputs, (lanes, shared), &cotangents, &mut out);
+        let out = doubled_gradient(function, backend, inputs, (lanes, shared));
         for (lane, place) in
             (0..lanes.len()).flat_map(|lane| (0..out.width()).map(move |place| (lane, place)))
         {

@@ -76,55 +76,38 @@ impl Function {
             .get_or_init(|| Box::new(self.subgraph.adjoint(inputs).into()))
     }
 
-    /// Evaluates every lane. `shared` may hold several rows of inputs, whose outputs are summed.
-    pub(crate) fn eval(
-        &self,
-        backend: Backend,
-        lanes: &Columns,
-        shared: &[f64],
-        out: &mut Columns,
-    ) {
+    /// Evaluates every lane, on the host. `shared` may hold several rows of inputs, whose outputs
+    /// are summed.
+    pub(crate) fn eval(&self, lanes: &Columns, shared: &[f64], out: &mut Columns) {
         checkpoint();
         out.reshape(lanes.len(), self.outputs.len());
-        match Device::of(backend) {
-            None => machine::run(self.program(), &[(lanes, self.lanes)], shared, out),
-            Some(device) => self.round_trip(&device, lanes, shared, out),
-        }
+        machine::run(self.program(), &[(lanes, self.lanes)], shared, out);
     }
 
     /// [`Self::eval`] into new columns.
-    pub(crate) fn values(&self, backend: Backend, lanes: &Columns, shared: &[f64]) -> Columns {
+    pub(crate) fn values(&self, lanes: &Columns, shared: &[f64]) -> Columns {
         let mut out = Columns::default();
-        self.eval(backend, lanes, shared, &mut out);
+        self.eval(lanes, shared, &mut out);
         out
     }
 
     /// Each lane's gradient of Σ output · cotangent, summed over the rows of `shared`.
     pub(crate) fn pullback(
         &self,
-        backend: Backend,
         inputs: Inputs,
         (lanes, shared): (&Columns, &[f64]),
         cotangents: &Columns,
         out: &mut Columns,
     ) {
         checkpoint();
-        out.reshape(lanes.len(), if inputs == Inputs::Lanes { self.lanes } else { self.shared });
         let adjoint = self.adjoint(inputs);
-        match Device::of(backend) {
-            None => {
-                let parts = [(lanes, self.lanes), (cotangents, self.outputs.len())];
-                machine::run(adjoint.program(), &parts, shared, out);
-            }
-            Some(device) => {
-                let lanes = lanes.first(self.lanes).beside(cotangents);
-                adjoint.round_trip(&device, &lanes, shared, out);
-            }
-        }
+        out.reshape(lanes.len(), adjoint.outputs.len());
+        let parts = [(lanes, self.lanes), (cotangents, self.outputs.len())];
+        machine::run(adjoint.program(), &parts, shared, out);
     }
 }
 
-/// On a device. Only [`Self::round_trip`] takes numbers there and back.
+/// On a device. Only [`Self::eval_on`] takes numbers there and back.
 impl Function {
     /// The outputs, summed over the `rows`.
     pub(crate) fn apply(&self, device: &Device, lanes: &[Grid], rows: &Rows) -> Vec<Grid> {
@@ -147,9 +130,18 @@ impl Function {
         self.plan().tile(others)
     }
 
-    fn round_trip(&self, device: &Device, lanes: &Columns, shared: &[f64], out: &mut Columns) {
+    /// [`Self::eval`], on any back end.
+    pub(crate) fn eval_on(
+        &self,
+        backend: Backend,
+        lanes: &Columns,
+        shared: &[f64],
+        out: &mut Columns,
+    ) {
+        let Some(device) = Device::of(backend) else { return self.eval(lanes, shared, out) };
+        out.reshape(lanes.len(), self.outputs.len());
         let lanes = device.upload_columns(lanes, self.lanes, Way::Across);
-        let rows = Rows::upload(device, &[(shared, self.shared)]);
-        device.download_columns(&self.apply(device, &lanes, &rows[0]), out);
+        let rows = Rows::upload(&device, &[(shared, self.shared)]);
+        device.download_columns(&self.apply(&device, &lanes, &rows[0]), out);
     }
 }

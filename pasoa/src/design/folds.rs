@@ -8,7 +8,7 @@
 
 use super::objective::Point;
 use super::outset::Outset;
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::graph::Inputs;
 use crate::model::{Kind, Source, State};
 use crate::posterior::Weighted;
@@ -97,10 +97,10 @@ impl<'a> Folds<'a> {
     }
 
     fn count(&self, design: &[f64]) -> f64 {
-        let values = self.arguments.values(Backend::Simd, &self.points, design);
+        let values = self.arguments.values(&self.points, design);
         let mut slopes = Columns::default();
         let inputs = (&self.points, design);
-        self.arguments.pullback(Backend::Simd, Inputs::Lanes, inputs, &self.blend, &mut slopes);
+        self.arguments.pullback(Inputs::Lanes, inputs, &self.blend, &mut slopes);
         let mut counts: Vec<f64> =
             (0..CHORDS).map(|chord| self.along(chord, &values, &slopes)).collect();
         counts.sort_by(f64::total_cmp);

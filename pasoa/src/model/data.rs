@@ -9,7 +9,7 @@ use super::roles::Split;
 use super::row::Row;
 use super::row_density::RowDensity;
 use super::sequence::Sequence;
-use crate::backends::{Backend, Columns};
+use crate::backends::Columns;
 use crate::graph::Inputs;
 
 /// Rows that share one density function, or a hidden state.
@@ -133,7 +133,7 @@ impl Data {
         for group in &self.0 {
             match group {
                 Group::Traced { density, values } => {
-                    density.function.eval(Backend::Simd, theta, values, scratch);
+                    density.function.eval(theta, values, scratch);
                     out.iter_mut().zip(&scratch[0]).for_each(|(sum, term)| *sum += term);
                 }
                 Group::Sequence(sequence) => sequence.add_ln_likelihood(theta, scratch, out),
@@ -154,7 +154,6 @@ impl Data {
             let read = match group {
                 Group::Traced { density, values } => {
                     density.function.pullback(
-                        Backend::Simd,
                         Inputs::Lanes,
                         (theta, values),
                         &cotangents,

@@ -2,7 +2,7 @@
 
 use super::compiled::Compiled;
 use super::field::Field;
-use crate::backends::{Backend, Columns};
+use crate::backends::Columns;
 
 impl Compiled {
     pub(crate) fn derived_fields(&self) -> &[Field] {
@@ -14,7 +14,7 @@ impl Compiled {
         if self.derived_fields().is_empty() {
             return theta;
         }
-        theta.beside(&self.derived.values(Backend::Simd, &theta, &[]))
+        theta.beside(&self.derived.values(&theta, &[]))
     }
 
     /// The same for one θ.

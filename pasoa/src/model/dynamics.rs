@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::wiring::Wiring;
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::error::{Error, Result};
 use crate::graph::{Digest, Expr, Graph};
 use crate::language::Carried;
@@ -82,16 +82,12 @@ impl Dynamics {
 
     /// θ, which may have further columns, and its first hidden state.
     pub(super) fn start(&self, theta: &Columns) -> Columns {
-        theta.first(self.first_hidden.lanes).beside(&self.first_hidden.values(
-            Backend::Simd,
-            theta,
-            &[],
-        ))
+        theta.first(self.first_hidden.lanes).beside(&self.first_hidden.values(theta, &[]))
     }
 
     /// Takes the hidden state in `lanes` through one row.
     pub(super) fn step(&self, lanes: &mut Columns, inputs: &[f64], scratch: &mut Columns) {
-        self.next_hidden.eval(Backend::Simd, lanes, inputs, scratch);
+        self.next_hidden.eval(lanes, inputs, scratch);
         for column in 0..scratch.width() {
             lanes[self.first_hidden.lanes + column].copy_from_slice(&scratch[column]);
         }

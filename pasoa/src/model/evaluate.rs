@@ -10,7 +10,7 @@ use super::row::Row;
 use super::site::Site;
 use super::sites::Sites;
 use super::state::State;
-use crate::backends::{Backend, Columns};
+use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Inputs};
 use crate::rng::Rng;
@@ -70,7 +70,7 @@ impl Compiled {
         noise: &Columns,
     ) -> Columns {
         if let Source::Traced(sites) = &self.source {
-            return sites.sampler.values(Backend::Simd, &theta.beside(noise), setting);
+            return sites.sampler.values(&theta.beside(noise), setting);
         }
         let draw = |lane: usize| self.simulate(&theta.lane(lane), setting, &noise.lane(lane)).ok();
         let draws: Vec<_> = (0..theta.len()).map(draw).collect();

@@ -6,7 +6,7 @@ use super::curvature::Curvature;
 use super::prior_site::PriorSite;
 use super::roles::{Coordinate, Split};
 use super::scope::Scope;
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::distributions::{ScalarPrior, Transform};
 use crate::error::Result;
 use crate::graph::{Expr, Graph};
@@ -55,7 +55,7 @@ impl JointPrior {
 
     /// The log density of the parameters whose priors depend on others.
     pub(crate) fn dependent_density(&self, theta: &Columns) -> Columns {
-        self.dependent_density.values(Backend::Simd, theta, &[])
+        self.dependent_density.values(theta, &[])
     }
 
     /// The other continuous scalars, each as its column and its prior.
@@ -144,7 +144,7 @@ impl JointPrior {
 
     /// The log importance weights of draws with held targets: the targets' density given the rest.
     pub(crate) fn held_weights(&self, theta: &Columns) -> Columns {
-        self.target_density.values(Backend::Simd, theta, &[])
+        self.target_density.values(theta, &[])
     }
 
     /// All of z at each θ. Where many coordinates stand for one value, it is drawn from among them.

@@ -1,6 +1,6 @@
 //! How far a design is from meeting each requirement and a budget, and which way that changes.
 
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::graph::{Graph, Inputs};
 
 pub(crate) struct Margins {
@@ -40,7 +40,7 @@ impl Margins {
         }
         let inputs = (&Columns::new(chosen.len(), 0), &[setting, &[0.0]].concat()[..]);
         let mut slopes = Columns::default();
-        self.function.pullback(Backend::Simd, Inputs::Shared, inputs, &picks, &mut slopes);
+        self.function.pullback(Inputs::Shared, inputs, &picks, &mut slopes);
         slopes
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::field::Field;
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::distributions::{HUGE, Information, Prior, TINY, Transform};
 use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph};
@@ -140,7 +140,7 @@ impl PriorSite {
         if let Some(fixed) = self.fixed_arguments() {
             return Ok(vec![(fixed.to_vec(), 0..theta.len())]);
         }
-        let outputs = self.arguments.values(Backend::Simd, theta, &[]);
+        let outputs = self.arguments.values(theta, &[]);
         let of_lane =
             |lane: usize| Ok((self.checked(&outputs.lane(lane))?.to_vec(), lane..lane + 1));
         (0..theta.len()).map(of_lane).collect()
@@ -174,7 +174,7 @@ impl PriorSite {
     }
 
     pub(super) fn fill_values(&self, z: &Columns, theta: &mut Columns) {
-        let values = self.constrain.values(Backend::Simd, z, &[]);
+        let values = self.constrain.values(z, &[]);
         for (own, column) in self.columns.clone().enumerate() {
             theta[column].copy_from_slice(&values[own]);
         }
@@ -182,7 +182,7 @@ impl PriorSite {
 
     /// An integer gets a random place in its cell, and an angle a random turn.
     pub(super) fn fill_coordinates(&self, theta: &Columns, z: &mut Columns, rng: &mut Rng) {
-        let coordinates = self.unconstrain.values(Backend::Simd, theta, &[]);
+        let coordinates = self.unconstrain.values(theta, &[]);
         for (own, place) in self.places.clone().enumerate() {
             z[place].copy_from_slice(&coordinates[own]);
             self.transform.scatter(&mut z[place], rng);

@@ -8,7 +8,7 @@ use super::dynamics::Dynamics;
 use super::row::Row;
 use super::row_density::RowDensity;
 use super::trail::Trail;
-use crate::backends::{Backend, Columns, Function, slices};
+use crate::backends::{Columns, Function, slices};
 use crate::graph::Inputs;
 
 /// A gradient keeps the state at every so many rows, and works out those between again.
@@ -76,7 +76,7 @@ impl Sequence {
         let stops = self.stops(start.len(), &last);
         for (left, stop) in (0..stops.len()).rev().zip(&stops) {
             if let Some(density) = stop.density {
-                density.function.eval(Backend::Simd, &lanes, stop.inputs, scratch);
+                density.function.eval(&lanes, stop.inputs, scratch);
                 slices::add_scaled(out, 1.0, &scratch[0]);
             }
             if left > 0 {
@@ -142,18 +142,12 @@ impl Backwards<'_> {
         let hidden: Vec<usize> = (self.dynamics.first_hidden.lanes..self.slopes.width()).collect();
         let later = self.slopes.columns(&hidden);
         hidden.into_iter().for_each(|column| self.slopes[column].fill(0.0));
-        gives.pullback(Backend::Simd, Inputs::Lanes, (lanes, inputs), &later, &mut self.scratch);
+        gives.pullback(Inputs::Lanes, (lanes, inputs), &later, &mut self.scratch);
         self.add_scratch();
     }
 
     fn add(&mut self, density: &RowDensity, lanes: &Columns, inputs: &[f64]) {
-        density.function.pullback(
-            Backend::Simd,
-            Inputs::Lanes,
-            (lanes, inputs),
-            &self.powers,
-            &mut self.scratch,
-        );
+        density.function.pullback(Inputs::Lanes, (lanes, inputs), &self.powers, &mut self.scratch);
         self.add_scratch();
     }
 

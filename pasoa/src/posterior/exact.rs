@@ -3,7 +3,6 @@
 use super::cloud::Cloud;
 use super::particles::{BLOCK, Particles};
 use super::target::{Cached, Target};
-use crate::backends::Backend;
 use crate::rng::Seed;
 use crate::settings::Settings;
 
@@ -23,7 +22,7 @@ pub(super) fn prior(
         return None;
     }
     let z = target.model.prior.atoms(MOST_ATOMS.max(settings.particles))?;
-    let values = target.scope.constrain.values(Backend::Simd, &z, &[]);
+    let values = target.scope.constrain.values(&z, &[]);
     let ln_prior = &values[values.width() - 1];
     let agrees = |atom: usize, held: &[f64]| {
         let mut coordinates = target.scope.coordinates.iter().enumerate();

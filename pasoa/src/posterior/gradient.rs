@@ -1,7 +1,7 @@
 //! The gradient of a target's log density, for the moves and the climbs that follow it.
 
 use super::target::Target;
-use crate::backends::{Backend, Columns, Device, Grid, Rows, Way};
+use crate::backends::{Columns, Device, Grid, Rows, Way};
 use crate::graph::Inputs;
 use crate::model::Resident;
 
@@ -38,14 +38,14 @@ impl<'a> Target<'a> {
             return gradient;
         }
         let constrain = &self.scope.constrain;
-        let theta = constrain.values(Backend::Simd, z, &[]);
+        let theta = constrain.values(z, &[]);
         let mut slopes = Columns::new(z.len(), theta.width());
         let mut gradient = Columns::default();
         slopes[theta.width() - 1].fill(1.0);
         for (data, power) in self.powers() {
             data.add_gradient(&theta, power, &mut slopes);
         }
-        constrain.pullback(Backend::Simd, Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
+        constrain.pullback(Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
         gradient
     }
 

@@ -11,7 +11,7 @@ use super::sequential::Posterior;
 use super::survey::{Fit, Survey};
 use super::target::{Origin, Target};
 use super::weighted::Weighted;
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::error::Result;
 use crate::math::special::ln_add;
 use crate::model::{Compiled, Split};
@@ -152,7 +152,7 @@ impl Fitted<'_> {
             z[column].copy_from_slice(&drawn[place]);
         }
         let width = model.parameters.len();
-        let values = scope.constrain.values(Backend::Simd, &z, &[]);
+        let values = scope.constrain.values(&z, &[]);
         let mut kept: Vec<usize> =
             (0..count).filter(|&lane| values[width][lane].is_finite()).collect();
         if let Some(folding) = &self.folding {
@@ -162,7 +162,7 @@ impl Fitted<'_> {
         }
         let z = z.select(&kept);
         let whole = model.prior.complete(scope, &z, rng);
-        let mut theta = model.prior.whole.constrain.values(Backend::Simd, &whole, &[]).first(width);
+        let mut theta = model.prior.whole.constrain.values(&whole, &[]).first(width);
         self.folding.iter().for_each(|folding| folding.unfold(&mut theta, rng));
         Weighed { theta, ln_weights: self.ln_weights(&z) }
     }
@@ -176,7 +176,7 @@ impl Fitted<'_> {
     /// At folded coordinates of the scope.
     fn ln_weights(&self, z: &Columns) -> Vec<f64> {
         let ln_orders = self.folding.as_ref().map_or(0.0, Folding::ln_orders);
-        let ln_priors = self.ln_prior.values(Backend::Simd, z, &[]);
+        let ln_priors = self.ln_prior.values(z, &[]);
         let ln_guides = self.guide.ln_density(&z.columns(&self.free));
         let ln_weight = |(ln_guide, ln_prior): (&f64, &f64)| {
             let excess = (ln_guide - ln_orders - ln_prior).max(f64::NEG_INFINITY);

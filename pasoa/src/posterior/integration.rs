@@ -7,7 +7,7 @@
 use super::particles::Particles;
 use super::subject::Subject;
 use super::target::Target;
-use crate::backends::{Backend, Columns, slices};
+use crate::backends::{Columns, slices};
 use crate::model::{Compiled, Data, Row};
 use crate::warning::WarningDetail;
 
@@ -43,7 +43,7 @@ fn of_row(models: [&Compiled; 2], row: &Row, theta: &Columns) -> [Vec<f64>; 2] {
 /// Whether the solver fails outright on this row, for most of the particles.
 pub(super) fn is_broken(target: &Target<'_>, particles: &Particles, row: &Row) -> bool {
     let Some(finer) = &target.model.finer else { return false };
-    let theta = target.scope.constrain.values(Backend::Simd, &particles.thinned(POINTS), &[]);
+    let theta = target.scope.constrain.values(&particles.thinned(POINTS), &[]);
     let [coarse, fine] = of_row([target.model, finer], row, &theta);
     // Particles that fit badly magnify any error, so the change must be large beside their misfit.
     let fails =
@@ -67,7 +67,7 @@ impl Coarseness {
                 .step_by(2)
                 .for_each(|z| *z = centre + STRETCH * (*z - centre));
         }
-        let theta = scope.constrain.values(Backend::Simd, &z, &[]);
+        let theta = scope.constrain.values(&z, &[]);
         // While the particles stay put, only a change in the newest row is worth a full look.
         if !subject.has_moved {
             let [coarse, fine] = of_row([model, finer], row, &theta);

@@ -9,7 +9,7 @@
 
 use super::target::Target;
 use crate::backends::slices::add_scaled;
-use crate::backends::{Backend, CHUNK, Columns, Function, Precision, Sparsity};
+use crate::backends::{CHUNK, Columns, Function, Precision, Sparsity};
 use crate::distributions::Transform;
 use crate::model::{Curvature, Entry, Role, Scope, Split};
 
@@ -295,7 +295,7 @@ impl<'a> Piece<'a> {
         outputs: &mut Columns,
         (heights, slopes): (&mut [f64], &mut Columns),
     ) {
-        self.function.eval(Backend::Simd, z, row, outputs);
+        self.function.eval(z, row, outputs);
         add_scaled(heights, self.power, &outputs[0]);
         for &(variable, output) in &self.gradient {
             add_scaled(&mut slopes[variable], self.power, &outputs[output]);

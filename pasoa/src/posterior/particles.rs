@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::resampling::ancestors;
 use super::target::{CACHED, Cached, Faults, Scratch, Target};
-use crate::backends::{Backend, Columns, WeightSums, slices};
+use crate::backends::{Columns, WeightSums, slices};
 use crate::error::Result;
 use crate::model::Scope;
 use crate::rng::{Rng, Seed};
@@ -37,7 +37,7 @@ impl Particles {
             let z = prior.sample_coordinates(len, held, &mut seed.at(index).rng())?;
             let mut block = target.block(&z);
             if held.is_some() {
-                let theta = prior.whole.constrain.values(Backend::Simd, &z, &[]);
+                let theta = prior.whole.constrain.values(&z, &[]);
                 Cached::LnWeight.of_mut(&mut block).copy_from_slice(&prior.held_weights(&theta)[0]);
             }
             Ok(block)
@@ -271,12 +271,7 @@ impl Particles {
             |values, (index, (run, block))| {
                 let completed = (target.scope.len() < prior.whole.len())
                     .then(|| prior.complete(target.scope, block, &mut seed.at(index).rng()));
-                prior.whole.constrain.eval(
-                    Backend::Simd,
-                    completed.as_ref().unwrap_or(block),
-                    &[],
-                    values,
-                );
+                prior.whole.constrain.eval(completed.as_ref().unwrap_or(block), &[], values);
                 for (column, run) in run.into_iter().enumerate() {
                     run.copy_from_slice(&values[column]);
                 }

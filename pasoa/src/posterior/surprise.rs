@@ -2,7 +2,7 @@
 
 use super::particles::Particles;
 use super::target::{Cached, Target};
-use crate::backends::{Backend, CHUNK, Columns};
+use crate::backends::{CHUNK, Columns};
 use crate::distributions::Family;
 use crate::math::special::normal_quantile;
 use crate::model::{Compiled, Row, Source};
@@ -42,8 +42,7 @@ pub(super) fn check(
         beyond[site.values.clone()].fill([false; 2]);
     }
     for block in &particles.blocks {
-        let theta =
-            model.carry(&row.state, target.scope.constrain.values(Backend::Simd, block, &[]));
+        let theta = model.carry(&row.state, target.scope.constrain.values(block, &[]));
         // A chunk at a time, since the first nearly always settles it.
         for start in (0..block.len()).step_by(CHUNK / 2) {
             let count = (CHUNK / 2).min(block.len() - start);
@@ -54,7 +53,7 @@ pub(super) fn check(
                     [-score, score][lane % 2]
                 }
             });
-            let quantiles = traced.quantiles().values(Backend::Simd, &lanes, &setting);
+            let quantiles = traced.quantiles().values(&lanes, &setting);
             for (site, (beyond, &y)) in beyond.iter_mut().zip(&row.observation).enumerate() {
                 // Censored quantiles are the bounds exactly, so strict comparisons suit them too.
                 for pair in quantiles[site].chunks(2) {
@@ -88,7 +87,7 @@ fn unlike_replicates(
     let best = particles.highest(Cached::Newest);
     let mut rng = seed.rng();
     let z = model.prior.complete(target.scope, &particles.thinned(16), &mut rng);
-    let theta = model.prior.whole.constrain.values(Backend::Simd, &z, &[]);
+    let theta = model.prior.whole.constrain.values(&z, &[]);
     let mut replicates = (0..theta.len()).filter_map(|lane| {
         let theta = &theta.lane(lane)[..model.parameters.len()];
         let noise: Vec<f64> = row.observation.iter().map(|_| rng.normal()).collect();

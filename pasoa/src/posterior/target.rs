@@ -131,7 +131,7 @@ impl<'a> Target<'a> {
         parts: impl Iterator<Item = (&'a Data, Cached)>,
         Scratch { theta, terms }: &mut Scratch,
     ) {
-        self.scope.constrain.eval(Backend::Simd, block, &[], theta);
+        self.scope.constrain.eval(block, &[], theta);
         Cached::LnPrior.of_mut(block).copy_from_slice(&theta[theta.width() - 1]);
         parts.for_each(|(data, cached)| data.ln_likelihood(theta, terms, cached.of_mut(block)));
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::gaussian::Gaussian;
 use super::target::Target;
-use crate::backends::{Backend, Columns, slices};
+use crate::backends::{Columns, slices};
 use crate::distributions::Transform;
 use crate::error::{Error, Result};
 use crate::math::Adam;
@@ -81,11 +81,8 @@ impl MeanField {
         if self.data.is_empty() {
             return self.model.prior.sample(count, &mut seed.rng());
         }
-        let mut theta = self.model.prior.whole.constrain.values(
-            Backend::Simd,
-            &self.sample(count, &mut seed.rng()).1,
-            &[],
-        );
+        let mut theta =
+            self.model.prior.whole.constrain.values(&self.sample(count, &mut seed.rng()).1, &[]);
         theta.reshape(count, self.model.parameters.len());
         Ok(theta)
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::backends::{Backend, Columns, Function};
+use crate::backends::{Columns, Function};
 use crate::experiment::Engine;
 use crate::model::{Compiled, Kind, Row, Source, State};
 use crate::posterior::{Weighted, quantile_levels};
@@ -52,9 +52,7 @@ impl<'a> Curves<'a> {
         let predicted =
             self.band(&self.model.simulate_each(&theta, &setting, &self.noise), observation);
         let curve = match &self.centres {
-            Some(centres) => {
-                self.band(&centres.values(Backend::Simd, &theta, &setting), observation)
-            }
+            Some(centres) => self.band(&centres.values(&theta, &setting), observation),
             None => Band { lower: predicted.middle, upper: predicted.middle, ..predicted },
         };
         [curve, predicted]

@@ -77,7 +77,7 @@ pub(super) fn extract(
 
 #[cfg(test)]
 mod tests {
-    use crate::backends::{Backend, Columns, Function};
+    use crate::backends::{Columns, Function};
     use crate::graph::Graph;
 
     #[test]
@@ -90,7 +90,7 @@ mod tests {
         assert!(function.program().scalars.len() < 5);
         for key in [-4.0, -3.0, -0.0, 0.5, 7.0, 13.0, 14.0] {
             assert_eq!(
-                function.values(Backend::Simd, &Columns::one(&[0.5]), &[key]).lane(0),
+                function.values(&Columns::one(&[0.5]), &[key]).lane(0),
                 function.at(&[0.5], &[key])
             );
         }

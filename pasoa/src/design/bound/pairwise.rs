@@ -157,7 +157,7 @@ impl Pairwise {
         if let Some(on_device) = &self.on_device {
             return on_device.estimate(minibatch, inputs, gradient);
         }
-        let rows = self.rows.values(Backend::Simd, &minibatch.rows, inputs);
+        let rows = self.rows.values(&minibatch.rows, inputs);
         let mut gains = Gains::default();
         let mut picks = Vec::new();
         let mut ratios = Columns::default();
@@ -166,7 +166,7 @@ impl Pairwise {
             let draws = minibatch.draws.select(&part.draws.clone().collect::<Vec<_>>());
             for row in part.rows.clone() {
                 shared.splice(inputs.len().., (0..rows.width()).map(|column| rows[column][row]));
-                self.ratio.eval(Backend::Simd, &draws, &shared, &mut ratios);
+                self.ratio.eval(&draws, &shared, &mut ratios);
                 sums[row] =
                     if rows[OWN][row].is_finite() { slices::sum(&ratios[0]) } else { f64::NAN };
                 if gradient.is_some() {
@@ -201,7 +201,7 @@ impl Pairwise {
             *slope = gain - (total - gain) / (count - 1.0);
         }
         let mut pulled = Columns::default();
-        self.path.pullback(Backend::Simd, Inputs::Shared, (&pairs, inputs), &slopes, &mut pulled);
+        self.path.pullback(Inputs::Shared, (&pairs, inputs), &slopes, &mut pulled);
         for (place, slope) in gradient.iter_mut().enumerate() {
             *slope = slices::sum(&pulled[place]) / count;
         }

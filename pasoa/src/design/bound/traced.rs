@@ -128,8 +128,8 @@ impl Traced {
         scratch: &mut Scratch,
     ) -> Estimate {
         let Scratch { rows, draws, pairs, gains, slopes, .. } = scratch;
-        self.rows.eval(Backend::Simd, &minibatch.rows, designs, rows);
-        self.draws.eval(Backend::Simd, &minibatch.draws, designs, draws);
+        self.rows.eval(&minibatch.rows, designs, rows);
+        self.draws.eval(&minibatch.draws, designs, draws);
         if with_slopes {
             for (slopes, like) in [(&mut slopes.rows, &*rows), (&mut slopes.draws, &*draws)] {
                 slopes.reshape(like.len(), like.width());
@@ -163,7 +163,7 @@ impl Traced {
             (&self.rows, &minibatch.rows, &slopes.rows),
             (&self.draws, &minibatch.draws, &slopes.draws),
         ] {
-            function.pullback(Backend::Simd, Inputs::Shared, (lanes, designs), slopes, pulled);
+            function.pullback(Inputs::Shared, (lanes, designs), slopes, pulled);
             for (place, slope) in gradient.iter_mut().enumerate() {
                 *slope += slices::sum(&pulled[place]) / count;
             }

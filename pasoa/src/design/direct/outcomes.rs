@@ -52,7 +52,7 @@ impl Outcomes {
         values: &mut Columns,
         chances: &mut Chances,
     ) {
-        self.chances.eval(backend, theta, designs, values);
+        self.chances.eval_on(backend, theta, designs, values);
         chances.push(values, self.count);
     }
 }

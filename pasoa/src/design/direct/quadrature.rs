@@ -105,10 +105,10 @@ impl Quadrature {
         [outline, block]: [&mut Columns; 2],
         chances: &mut Chances,
     ) -> Option<()> {
-        self.outline.eval(backend, theta, design, outline);
+        self.outline.eval_on(backend, theta, design, outline);
         let nodes = self.nodes(outline)?;
         if let Some(atoms) = &self.atoms {
-            atoms.eval(backend, theta, design, block);
+            atoms.eval_on(backend, theta, design, block);
             chances.push(block, 2);
         }
         let Some(density) = &self.density else {
@@ -123,7 +123,7 @@ impl Quadrature {
                 let [value, ln_slope] = self.family.at_node(nodes.first + nodes.step * node as f64);
                 [value, if place < count { ln_step + ln_slope } else { f64::NEG_INFINITY }]
             });
-            density.eval(backend, outline, inputs.as_flattened(), block);
+            density.eval_on(backend, outline, inputs.as_flattened(), block);
             chances.push(block, count);
         }
         Some(())
