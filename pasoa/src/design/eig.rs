@@ -210,7 +210,7 @@ impl Estimator<'_> {
     /// The operations in so many replicates.
     fn work(&self, replicates: usize) -> usize {
         let bound = self.objective.bound();
-        replicates * bound.work(self.size.rows * bound.cases, self.size.contrastive)
+        replicates * bound.work(self.size.rows * bound.needs.cases, self.size.contrastive)
     }
 
     fn is_done(&self, replicates: &[Replicate]) -> bool {

@@ -23,6 +23,8 @@ const POOL_TIME: f64 = 0.4;
 const GLANCE_RUNG: usize = 1;
 /// A thread takes on at least this many operations, since waking it costs about as much.
 const GRAIN: usize = 300_000;
+/// For the same reason, it draws at least this many minibatches.
+const MINIBATCH_GRAIN: usize = 16;
 
 pub(super) struct Judge<'a> {
     pub(super) problem: Problem<'a>,
@@ -112,7 +114,7 @@ impl<'a> Judge<'a> {
 
     fn pair_rows_if_faint(&mut self, information: f64) {
         let Problem { objective, settings, .. } = self.problem;
-        let may_pair = settings.screens() && objective.bound().has_smooth_noise;
+        let may_pair = settings.screens() && objective.bound().needs.has_smooth_noise;
         self.pool().is_antithetic = may_pair && information < FAINT;
     }
 
@@ -158,7 +160,7 @@ impl<'a> Judge<'a> {
         let draw =
             |index: usize| (!deadline.passed()).then(|| pool.minibatch(bound, seed.at(index)));
         let sample: Option<Vec<_>> =
-            minibatches.into_par_iter().with_min_len(16).map(draw).collect();
+            minibatches.into_par_iter().with_min_len(MINIBATCH_GRAIN).map(draw).collect();
         let Some(sample) = sample else { return vec![None; points.len()] };
         let score = |point: &&Point| {
             let designs = objective.designs(point);

@@ -7,7 +7,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::bound::Bound;
+use super::bound::{Bound, Needs};
 use super::deadline::Deadline;
 use super::groups::Groups;
 use super::minibatch::{GROUPS, Minibatch};
@@ -105,8 +105,9 @@ impl Pool {
             if self.grouped.is_empty() { &self.theta } else { self.pick_by_targets(rng, out) };
 
         let parameters = source.width();
-        let case_column = parameters + bound.sites;
-        out.rows.reshape(rows * bound.cases, case_column + 1);
+        let Needs { noises, cases, .. } = bound.needs;
+        let case_column = parameters + noises;
+        out.rows.reshape(rows * cases, case_column + 1);
         for column in 0..parameters {
             let values = &source[column];
             for (value, &lane) in out.rows[column].iter_mut().zip(&out.lanes[..rows]) {
@@ -120,8 +121,8 @@ impl Pool {
         if self.is_antithetic {
             pair_up(&mut out.rows, rows, parameters..case_column);
         }
-        if bound.cases > 1 {
-            repeat_for_each_case(&mut out.rows, bound.cases);
+        if cases > 1 {
+            repeat_for_each_case(&mut out.rows, cases);
         }
     }
 

@@ -2,12 +2,12 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::layout::{NEGLIGIBLE, OWN, Pairs, Placed, Slopes, WEIGHT};
+use super::layout::{Pairs, Placed, Slopes, is_counted};
 use super::term::Term;
 use super::{gaussian, general};
 use crate::backends::simd::vector;
 
-/// The terms of one likelihood. Rows hold [`OWN`], [`WEIGHT`], then (x, w) for each term.
+/// The terms of one likelihood. Rows hold ℓₙ and their weight, and then (x, w) for each term.
 #[derive(Debug)]
 pub(crate) struct Kernel {
     terms: Vec<Placed>,
@@ -49,12 +49,7 @@ impl Kernel {
         let Scratch { narrow, wide, gaussian_rows, other_rows } = scratch;
         let mut gaussians = self.terms.iter().filter(|placed| placed.term == Term::Gaussian);
         let lone = gaussians.next().copied().filter(|_| gaussians.next().is_none());
-        let own = &pairs.rows[OWN];
-        let weights = &pairs.rows[WEIGHT];
-        let counted = pairs
-            .row_range
-            .clone()
-            .filter(|&row| weights[row] > NEGLIGIBLE && own[row].is_finite());
+        let counted = pairs.row_range.clone().filter(|&row| is_counted(pairs.rows, row));
         let only_gaussian = |row: usize| {
             self.terms.iter().all(|placed| {
                 (pairs.rows[placed.row + 1][row] != 0.0) == (placed.term == Term::Gaussian)

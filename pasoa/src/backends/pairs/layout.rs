@@ -12,6 +12,12 @@ pub(crate) const WEIGHT: usize = 1;
 /// Rows lighter than this are not worth their pairs.
 pub(crate) const NEGLIGIBLE: f64 = 1e-7;
 
+/// Whether a row is worth its pairs.
+#[inline]
+pub(crate) fn is_counted(rows: &Columns, row: usize) -> bool {
+    rows[WEIGHT][row] > NEGLIGIBLE && rows[OWN][row].is_finite()
+}
+
 /// A term, with the row column of its x (w is the next) and the draw column of its a.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Placed {

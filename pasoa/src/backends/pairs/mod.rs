@@ -12,5 +12,5 @@ mod layout;
 mod term;
 
 pub(crate) use kernel::{Kernel, Scratch, bare_exp};
-pub(crate) use layout::{NEGLIGIBLE, OWN, Pairs, Slopes, WEIGHT};
+pub(crate) use layout::{NEGLIGIBLE, OWN, Pairs, Slopes, WEIGHT, is_counted};
 pub(crate) use term::Term;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::gains::{Estimate, Gains, Part, parts};
-use crate::backends::pairs::{NEGLIGIBLE, OWN, WEIGHT};
+use crate::backends::pairs::{WEIGHT, is_counted};
 use crate::backends::{Backend, Columns, Device, Fetched, Function, Grid, Rows, Way};
 use crate::design::minibatch::Minibatch;
 use crate::graph::{Graph, Inputs};
@@ -15,7 +15,7 @@ use crate::graph::{Graph, Inputs};
 const GREATEST_SUM: f64 = 1e30;
 
 pub(super) struct Broadcast {
-    /// From a minibatch's rows to [`OWN`], [`WEIGHT`] and what else a pair needs, and likewise from its draws.
+    /// From a minibatch's rows to [`OWN`](crate::backends::pairs::OWN), [`WEIGHT`] and what else a pair needs, and likewise from its draws.
     rows: Function,
     draws: Function,
     /// From those two sets of outputs, side by side, to the log of their likelihood ratio.
@@ -39,6 +39,11 @@ impl Broadcast {
         Self { rows, draws, ln_ratio, ratio, cases, backend }
     }
 
+    /// The operations for so many rows and draws.
+    pub(super) fn work(&self, rows: usize, draws: usize) -> usize {
+        rows * draws * self.ln_ratio.work() + rows * self.rows.work() + draws * self.draws.work()
+    }
+
     pub(super) fn estimate(
         &self,
         minibatch: &Minibatch,
@@ -52,12 +57,12 @@ impl Broadcast {
         let mut each = sums.iter();
         let estimate = gains.estimate(minibatch, &rows, self.cases, |part, out| {
             for (row, sum) in part.rows.zip(each.next().into_iter().flatten()) {
-                out[row] = if counts(&rows, row) { sum.min(GREATEST_SUM) } else { f64::NAN };
+                out[row] = if is_counted(&rows, row) { sum.min(GREATEST_SUM) } else { f64::NAN };
             }
         });
         if let Some(gradient) = gradient {
             let in_sums = |(part, sums): (Part, &Vec<f64>)| {
-                let slope = |(row, sum): (usize, &f64)| match counts(&rows, row) {
+                let slope = |(row, sum): (usize, &f64)| match is_counted(&rows, row) {
                     true => -part.sign * rows[WEIGHT][row] / (1.0 + sum),
                     false => 0.0,
                 };
@@ -75,10 +80,6 @@ impl Broadcast {
         }
         estimate
     }
-}
-
-fn counts(rows: &Columns, row: usize) -> bool {
-    rows[WEIGHT][row] > NEGLIGIBLE && rows[OWN][row].is_finite()
 }
 
 /// One minibatch on the device.
@@ -117,7 +118,7 @@ impl<'a> Pass<'a> {
         })
     }
 
-    /// [`OWN`] and [`WEIGHT`], and for each part, the sum over each of its rows' pairs.
+    /// [`OWN`](crate::backends::pairs::OWN) and [`WEIGHT`], and for each part, the sum over each of its rows' pairs.
     fn sums(&self) -> (Columns, Vec<Vec<f64>>) {
         let ln_ratio = &self.form.ln_ratio;
         let mut wanted = self.rows[..=WEIGHT].to_vec();

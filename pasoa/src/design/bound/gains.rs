@@ -90,7 +90,7 @@ impl Gains {
         estimate
     }
 
-    /// A weight's slope is its row's gain, less a baseline made of the other θ₀'s gains.
+    /// A weight's slope is its row's gain, less a [`baseline`].
     pub(super) fn weight_slopes(
         &self,
         estimate: &Estimate,
@@ -104,7 +104,7 @@ impl Gains {
         for ((slopes, gains), weights) in each.zip(weights.chunks(cases)) {
             let own: f64 =
                 gains.iter().zip(weights).map(|(gain, weight)| gain * weight.max(0.0)).sum();
-            let baseline = (total - own) / (count - 1.0);
+            let baseline = baseline(total, own, count);
             for ((slope, gain), &weight) in slopes.iter_mut().zip(gains).zip(weights) {
                 *slope = if weight > NEGLIGIBLE { gain - baseline } else { 0.0 };
             }
@@ -124,6 +124,11 @@ impl Gains {
         }
         Score(parts).times(1.0 / count as f64)
     }
+}
+
+/// The mean gain of the other θ₀, which takes noise out of a score function and adds no bias.
+pub(super) fn baseline(total: f64, own: f64, count: f64) -> f64 {
+    (total - own) / (count - 1.0)
 }
 
 fn undefined(rows: &Columns, cases: usize) -> Option<Undefined> {

@@ -10,12 +10,16 @@ use std::sync::Arc;
 
 use crate::backends::Backend;
 use crate::design::minibatch::Minibatch;
+use crate::graph::Graph;
 use crate::model::{Compiled, Source};
+use batch::Batch;
+use broadcast::Broadcast;
 use by_hand::ByHand;
 use extent::Extent;
 use pairwise::Pairwise;
 use traced::Traced;
 
+mod batch;
 mod broadcast;
 mod by_hand;
 mod extent;
@@ -35,19 +39,27 @@ const CALL_WORK: usize = 100;
 pub(crate) struct Bound {
     pub(crate) batch: usize,
     pub(crate) pending: usize,
-    /// The noises that the batch's observations take.
-    pub(super) sites: usize,
+    pub(super) needs: Needs,
+    form: Form,
+    of_pending: Option<Form>,
+}
+
+/// What the rows of a minibatch must hold.
+#[derive(Clone, Copy)]
+pub(super) struct Needs {
+    /// How many the batch's observations take.
+    pub(super) noises: usize,
     /// The outcomes that are enumerated for each θ₀, instead of drawn.
     pub(super) cases: usize,
     /// Whether some outcome is drawn, as a rising function of its noise.
     pub(super) has_smooth_noise: bool,
-    form: Form,
-    of_pending: Option<Form>,
 }
 
 enum Form {
     Traced(Box<Traced>),
     Pairwise(Box<Pairwise>),
+    /// Either of those, on a device.
+    Broadcast(Box<Broadcast>),
     ByHand(ByHand),
 }
 
@@ -59,15 +71,9 @@ impl Bound {
     pub(super) fn beside(model: &Compiled, pending: usize, batch: usize, backend: Backend) -> Self {
         let designs = pending + batch;
         let counting = |counted: usize| Form::new(model, Extent { designs, counted }, backend);
-        let form = counting(designs);
-        let noises = designs * model.observations.len();
-        let (sites, cases, has_smooth_noise) = match &form {
-            Form::Traced(traced) => (noises, traced.cases, traced.has_smooth_noise),
-            Form::Pairwise(_) => (Pairwise::noises(model, designs), 1, true),
-            Form::ByHand(_) => (noises, 1, false),
-        };
-        let of_pending = (pending > 0).then(|| counting(pending));
-        Self { batch, pending, sites, cases, has_smooth_noise, form, of_pending }
+        let (form, needs) = counting(designs);
+        let of_pending = (pending > 0).then(|| counting(pending).0);
+        Self { batch, pending, needs, form, of_pending }
     }
 
     /// How many times a single design's L this batch needs.
@@ -78,9 +84,12 @@ impl Bound {
     /// Roughly the operations for so many rows and draws.
     pub(super) fn work(&self, rows: usize, draws: usize) -> usize {
         match &self.form {
-            Form::Traced(traced) => rows * draws * self.sites + traced.work() * (rows + draws),
+            Form::Traced(traced) => {
+                rows * draws * self.needs.noises + traced.work() * (rows + draws)
+            }
             Form::Pairwise(pairwise) => rows * draws * pairwise.work(),
-            Form::ByHand(_) => rows * draws * self.sites * CALL_WORK,
+            Form::Broadcast(broadcast) => broadcast.work(rows, draws),
+            Form::ByHand(_) => rows * draws * self.needs.noises * CALL_WORK,
         }
     }
 
@@ -110,24 +119,40 @@ impl Bound {
 }
 
 impl Form {
-    fn new(model: &Compiled, extent: Extent, backend: Backend) -> Self {
-        let has_feedback = extent.designs > 1 && model.ties.feedback;
-        match &model.source {
-            Source::Traced(likelihood) if likelihood.is_mixture() || has_feedback => {
-                Self::Pairwise(Box::new(Pairwise::new(model, likelihood, extent, backend)))
-            }
-            Source::Traced(likelihood) => {
-                Self::Traced(Box::new(Traced::new(model, likelihood, extent, backend)))
-            }
-            Source::ByHand(likelihood) => {
+    fn new(model: &Compiled, extent: Extent, backend: Backend) -> (Self, Needs) {
+        let noises = extent.designs * model.observations.len();
+        let likelihood = match &model.source {
+            Source::Traced(likelihood) => likelihood,
+            Source::ByHand(own) => {
                 let width = model.designs.len();
-                Self::ByHand(ByHand {
-                    likelihood: Arc::clone(likelihood),
-                    width,
-                    counted: extent.counted,
-                })
+                let by_hand =
+                    ByHand { likelihood: Arc::clone(own), width, counted: extent.counted };
+                return (
+                    Self::ByHand(by_hand),
+                    Needs { noises, cases: 1, has_smooth_noise: false },
+                );
             }
+        };
+        let on_device =
+            |functions, cases| Self::Broadcast(Box::new(Broadcast::new(functions, cases, backend)));
+        let has_feedback = extent.designs > 1 && model.ties.feedback;
+        if likelihood.is_mixture() || has_feedback {
+            let graph = Graph::default();
+            let batch = Batch::new(&graph, model, likelihood, extent);
+            let form = match backend {
+                Backend::Simd => Self::Pairwise(Box::new(Pairwise::new(model, &batch))),
+                _ => on_device(batch.for_device(), 1),
+            };
+            let noises = batch::noises(model, extent.designs);
+            return (form, Needs { noises, cases: 1, has_smooth_noise: true });
         }
+        let traced = Traced::new(model, likelihood, extent);
+        let Traced { cases, has_smooth_noise, .. } = traced;
+        let form = match backend {
+            Backend::Simd => Self::Traced(Box::new(traced)),
+            _ => on_device(traced.for_device(), cases),
+        };
+        (form, Needs { noises, cases, has_smooth_noise })
     }
 
     fn estimate(
@@ -139,6 +164,7 @@ impl Form {
         match self {
             Self::Traced(traced) => traced.estimate(minibatch, inputs, gradient),
             Self::Pairwise(pairwise) => pairwise.estimate(minibatch, inputs, gradient),
+            Self::Broadcast(broadcast) => broadcast.estimate(minibatch, inputs, gradient),
             Self::ByHand(by_hand) => by_hand.estimate(minibatch, inputs),
         }
     }

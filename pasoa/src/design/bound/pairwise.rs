@@ -4,17 +4,15 @@
 //! A row's gain has the gradient -Σₗ wₗ ∇ ln rₗ, where rₗ is a draw's likelihood ratio and wₗ its
 //! share of the denominator. A few draws, picked by their shares, estimate that without bias. Each
 //! is differentiated through the whole simulation, and discrete values add their score function.
-//! A device differentiates every pair instead.
 
-use super::broadcast::Broadcast;
-use super::extent::Extent;
-use super::gains::{Estimate, Gains, Part};
+use super::batch::{Batch, Simulated};
+use super::gains::{Estimate, Gains, Part, baseline};
 use crate::backends::pairs::{OWN, WEIGHT};
-use crate::backends::{Backend, Columns, Function, slices};
+use crate::backends::{Columns, Function, slices};
 use crate::design::minibatch::Minibatch;
-use crate::graph::{Expr, Graph, Inputs};
+use crate::graph::Inputs;
 use crate::math::special::normal_cdf;
-use crate::model::{Compiled, Course, Sites};
+use crate::model::Compiled;
 
 /// The draws that a row's gradient is taken over.
 const PICKS: usize = 4;
@@ -26,74 +24,6 @@ pub(super) struct Pairwise {
     ratio: Function,
     /// From a row and a draw, side by side, to ln r and the log density of the discrete values.
     path: Function,
-    on_device: Option<Broadcast>,
-}
-
-/// A batch in a graph.
-struct Batch<'a, 'g> {
-    model: &'a Compiled,
-    likelihood: &'a Sites,
-    designs: Vec<Vec<Expr<'g>>>,
-    known: Vec<Expr<'g>>,
-}
-
-/// One row's observations.
-struct Simulated<'g> {
-    values: Vec<Expr<'g>>,
-    /// The log density of those that are not smooth in their noise.
-    ln_rough: Expr<'g>,
-}
-
-impl<'g> Batch<'_, 'g> {
-    fn course(&self, lanes: &[Expr<'g>]) -> Course<'g> {
-        Course { lanes: lanes[..self.model.lanes()].to_vec(), known: self.known.clone() }
-    }
-
-    /// `row` has θ₀, and then its noise.
-    fn simulate(&self, row: &[Expr<'g>]) -> Simulated<'g> {
-        let graph = row[0].graph;
-        let mut course = self.course(row);
-        let mut simulated = Simulated { values: Vec::new(), ln_rough: graph.constant(0.0) };
-        let noises = row[self.model.lanes()..].chunks(self.model.observations.len() + 1);
-        for (design, noise) in self.designs.iter().zip(noises) {
-            let mixture = self.likelihood.at(graph, &course.lanes, &course.setting(design));
-            let (values, ln_rough) = mixture.draws_with(noise[0], &noise[1..]);
-            self.model.dynamics.advance(&mut course, design, &values);
-            simulated.values.extend(values);
-            simulated.ln_rough = simulated.ln_rough + ln_rough;
-        }
-        simulated
-    }
-
-    fn ln_likelihood(&self, theta: &[Expr<'g>], values: &[Expr<'g>]) -> Expr<'g> {
-        let graph = theta[0].graph;
-        let mut course = self.course(theta);
-        let mut total = graph.constant(0.0);
-        for (design, values) in
-            self.designs.iter().zip(values.chunks(self.model.observations.len()))
-        {
-            let mixture = self.likelihood.at(graph, &course.lanes, &course.setting(design));
-            total = total + mixture.ln_density_of_draws(values);
-            self.model.dynamics.advance(&mut course, design, values);
-        }
-        total
-    }
-
-    /// The functions of a [`Broadcast`].
-    fn for_device(&self, row: &[Expr<'g>], inputs: usize) -> [Function; 3] {
-        let graph = row[0].graph;
-        let Simulated { values, ln_rough } = self.simulate(row);
-        // A weight of 1, whose slope is the score function.
-        let weight =
-            ln_rough.abs().lt(f64::INFINITY).select((ln_rough - ln_rough.stop()).exp(), 1.0);
-        let outputs = [&[self.ln_likelihood(row, &values), weight], &values[..]].concat();
-        let theta = &row[..self.model.lanes()];
-        let pair = graph.lanes(0..outputs.len() + theta.len());
-        let (seen, draw) = pair.split_at(outputs.len());
-        let ln_ratio = self.ln_likelihood(draw, &seen[WEIGHT + 1..]) - seen[OWN];
-        [(row, &outputs[..]), (theta, theta), (&pair, &[ln_ratio])]
-            .map(|(lanes, outputs)| Function::new(graph, lanes.len(), inputs, outputs))
-    }
 }
 
 /// A row and a draw, and the slope of the row's gain in their ln r.
@@ -104,43 +34,26 @@ struct Pick {
 }
 
 impl Pairwise {
-    /// Each design takes one for its choices, and one for each scalar observation. The last picks draws.
-    pub(super) fn noises(model: &Compiled, designs: usize) -> usize {
-        designs * (model.observations.len() + 1) + 1
-    }
-
-    pub(super) fn new(
-        model: &Compiled,
-        likelihood: &Sites,
-        extent: Extent,
-        backend: Backend,
-    ) -> Self {
-        let graph = Graph::default();
-        let (mut designs, known) = model.batch_inputs(&graph, extent.designs);
-        designs.truncate(extent.counted);
-        let batch = Batch { model, likelihood, designs, known };
-        let inputs = model.batch_width(extent.designs);
-
-        let row = graph.lanes(0..model.lanes() + Self::noises(model, extent.designs));
-        let Simulated { values, ln_rough } = batch.simulate(&row);
-        let own = batch.ln_likelihood(&row, &values);
+    pub(super) fn new(model: &Compiled, batch: &Batch<'_, '_>) -> Self {
+        let Batch { ref row, inputs, .. } = *batch;
+        let graph = row[0].graph;
+        let Simulated { values, ln_rough } = batch.simulate();
+        let own = batch.ln_likelihood(row, &values);
         let mut outputs = vec![own; WEIGHT + 1];
         outputs[WEIGHT] = graph.constant(1.0);
         outputs.extend(&values);
-        let rows = Function::new(&graph, row.len(), inputs, &outputs);
+        let rows = Function::new(graph, row.len(), inputs, &outputs);
 
         let beside = graph.lanes(row.len()..row.len() + model.lanes());
         let ln_ratio = batch.ln_likelihood(&beside, &values) - own;
-        let path = Function::new(&graph, row.len() + beside.len(), inputs, &[ln_ratio, ln_rough]);
+        let path = Function::new(graph, row.len() + beside.len(), inputs, &[ln_ratio, ln_rough]);
 
         let seen = graph.shared(inputs..inputs + outputs.len());
-        let ratio = (batch.ln_likelihood(&row, &seen[WEIGHT + 1..]) - seen[OWN]).exp();
+        let ratio = (batch.ln_likelihood(row, &seen[WEIGHT + 1..]) - seen[OWN]).exp();
         // A draw with invalid arguments has no likelihood.
         let ratio = ratio.gt(0.0).select(ratio, 0.0);
-        let ratio = Function::new(&graph, model.lanes(), inputs + seen.len(), &[ratio]);
-        let on_device = (backend != Backend::Simd)
-            .then(|| Broadcast::new(batch.for_device(&row, inputs), 1, backend));
-        Self { rows, ratio, path, on_device }
+        let ratio = Function::new(graph, model.lanes(), inputs + seen.len(), &[ratio]);
+        Self { rows, ratio, path }
     }
 
     /// For one pair.
@@ -154,9 +67,6 @@ impl Pairwise {
         inputs: &[f64],
         gradient: Option<&mut [f64]>,
     ) -> Estimate {
-        if let Some(on_device) = &self.on_device {
-            return on_device.estimate(minibatch, inputs, gradient);
-        }
         let rows = self.rows.values(&minibatch.rows, inputs);
         let mut gains = Gains::default();
         let mut picks = Vec::new();
@@ -197,8 +107,7 @@ impl Pairwise {
         let mut slopes =
             Columns::from_fn(picks.len(), 2, |lane, column| [picks[lane].slope, 0.0][column]);
         for (slope, gain) in slopes[1].iter_mut().step_by(PICKS).zip(gains) {
-            // The baseline is the other rows' mean gain.
-            *slope = gain - (total - gain) / (count - 1.0);
+            *slope = gain - baseline(total, *gain, count);
         }
         let mut pulled = Columns::default();
         self.path.pullback(Inputs::Shared, (&pairs, inputs), &slopes, &mut pulled);

@@ -5,11 +5,10 @@
 
 use std::cell::RefCell;
 
-use super::broadcast::Broadcast;
 use super::extent::Extent;
 use super::gains::{Estimate, Gains};
 use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, Term, WEIGHT};
-use crate::backends::{Backend, Columns, Function, slices};
+use crate::backends::{Columns, Function, slices};
 use crate::design::minibatch::Minibatch;
 use crate::distributions::Contrast;
 use crate::graph::{Graph, Inputs};
@@ -24,8 +23,8 @@ pub(super) struct Traced {
     /// From a minibatch's rows and draws to the pair kernel's.
     rows: Function,
     draws: Function,
+    terms: Vec<Term>,
     kernel: Kernel,
-    on_device: Option<Broadcast>,
 }
 
 #[derive(Default)]
@@ -45,7 +44,6 @@ impl Traced {
         model: &Compiled,
         likelihood: &Sites,
         Extent { designs: batch, counted }: Extent,
-        backend: Backend,
     ) -> Self {
         let parameters = model.lanes();
         let graph = Graph::default();
@@ -81,18 +79,20 @@ impl Traced {
         row_outputs.extend(contrasts.iter().flat_map(|each| [each.x, each.weight]));
         let draw_outputs: Vec<_> = contrasts.iter().flat_map(|each| each.draw.clone()).collect();
         let inputs = model.batch_width(batch);
-        let rows = || Function::new(&graph, lanes.len(), inputs, &row_outputs);
-        let draws = || Function::new(&graph, parameters, inputs, &draw_outputs);
+        let rows = Function::new(&graph, lanes.len(), inputs, &row_outputs);
+        let draws = Function::new(&graph, parameters, inputs, &draw_outputs);
         let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
-        let on_device = (backend != Backend::Simd)
-            .then(|| Broadcast::new([rows(), draws(), ln_ratio(&terms)], cases, backend));
-        let rows = rows();
-        let draws = draws();
+
         let kernel = Kernel::new(&terms, &draws.depends_on(Inputs::Shared));
         let noise_columns = parameters..lanes.len() - 1;
         let has_smooth_noise =
             rows.lanes_read(|_| true).iter().any(|lane| noise_columns.contains(lane));
-        Self { cases, has_smooth_noise, rows, draws, kernel, on_device }
+        Self { cases, has_smooth_noise, rows, draws, terms, kernel }
+    }
+
+    /// The functions of a [`Broadcast`](super::broadcast::Broadcast).
+    pub(super) fn for_device(self) -> [Function; 3] {
+        [self.rows, self.draws, ln_ratio(&self.terms)]
     }
 
     pub(super) fn estimate(
@@ -101,9 +101,6 @@ impl Traced {
         designs: &[f64],
         gradient: Option<&mut [f64]>,
     ) -> Estimate {
-        if let Some(on_device) = &self.on_device {
-            return on_device.estimate(minibatch, designs, gradient);
-        }
         SCRATCH.with_borrow_mut(|scratch| {
             let estimate = self.contrast(minibatch, designs, gradient.is_some(), scratch);
             if let Some(gradient) = gradient {
