@@ -58,11 +58,9 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
     let mut engine = Engine::new(model.clone(), settings.clone())?;
     for _ in 0..rows {
         let design = engine.random_design()?;
-        let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
-        engine.tell(
-            model
-                .row(design.clone(), model.simulate_in(&engine.state, &truth, &design, &noise)?)?,
-        )?;
+        let noise = model.noise(&mut rng);
+        let observation = model.simulate_in(&engine.state, &truth, &design, &noise)?;
+        engine.tell(model.row(design, observation)?)?;
     }
     let design = engine.random_design()?;
     let backend = settings.backend;

@@ -99,14 +99,10 @@ impl<M: Model> Experiment<M> {
         rng: &mut Rng,
     ) -> Result<M::Observation> {
         let Engine { model, state, .. } = &self.recorder.engine;
-        let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
         let theta = model.parameters.values(params)?;
-        Ok(Record::from_values(&model.simulate_in(
-            state,
-            &theta,
-            &model.designs.values(design)?,
-            &noise,
-        )?))
+        let design = model.designs.values(design)?;
+        let observation = model.simulate_in(state, &theta, &design, &model.noise(rng))?;
+        Ok(Record::from_values(&observation))
     }
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.

@@ -2,6 +2,7 @@
 
 use super::derivative;
 use super::expr::{Expr, Graph, Id, Node};
+use super::op::Op;
 
 /// The inputs to differentiate in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,20 +64,24 @@ impl Subgraph {
         lanes: &[Expr<'g>],
         shared: &[Expr<'g>],
     ) -> Vec<Expr<'g>> {
+        self.inline_with(graph, lanes, shared, |op, operands| {
+            graph.apply(op, &operands[..op.arity()])
+        })
+    }
+
+    /// The same, with `apply` in the place of each operation.
+    pub(crate) fn inline_with<'g>(
+        &self,
+        graph: &'g Graph,
+        lanes: &[Expr<'g>],
+        shared: &[Expr<'g>],
+        apply: impl Fn(Op, [Expr<'g>; 3]) -> Expr<'g>,
+    ) -> Vec<Expr<'g>> {
         self.fold(|node, values| match node {
             Node::Constant(bits) => graph.constant(f64::from_bits(bits)),
             Node::Lane(column) => lanes[column],
             Node::Shared(place) => shared[place],
-            Node::Apply(op, ids) => graph.apply(op, &ids.map(|id| values[id])[..op.arity()]),
-        })
-    }
-
-    /// For each output, whether it depends on `inputs`.
-    pub(crate) fn depends_on(&self, inputs: Inputs) -> Vec<bool> {
-        self.fold(|node, depends: &[bool]| match node {
-            Node::Lane(_) => inputs == Inputs::Lanes,
-            Node::Shared(_) => inputs == Inputs::Shared,
-            _ => node.operands().iter().any(|&id| depends[id]),
+            Node::Apply(op, ids) => apply(op, ids.map(|id| values[id])),
         })
     }
 

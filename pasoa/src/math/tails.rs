@@ -11,7 +11,7 @@ use super::special::{
 
 /// A distribution with arguments (a, b).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Law {
+pub(crate) enum Law {
     /// Shape a, rate 1.
     Gamma,
     /// a degrees of freedom.

@@ -26,6 +26,11 @@ impl Compiled {
         matches!(&self.source, Source::Traced(traced) if !traced.is_mixture())
     }
 
+    /// The standard normal numbers that one row is simulated from.
+    pub(crate) fn noise(&self, rng: &mut Rng) -> Vec<f64> {
+        (0..self.observations.len()).map(|_| rng.normal()).collect()
+    }
+
     /// The observation for this noise, NaN where the arguments are invalid.
     fn draw(&self, theta: &[f64], setting: &[f64], noise: &[f64]) -> Vec<f64> {
         match &self.source {

@@ -3,7 +3,7 @@
 use super::compiled::Compiled;
 use super::data::{Data, Group};
 use super::dynamics::Dynamics;
-use super::sequence::Sequence;
+use super::sequence::Stop;
 use crate::backends::{Backend, Device, Function, Grid, Rows};
 use crate::graph::Inputs;
 
@@ -18,11 +18,9 @@ pub(crate) struct Resident<'a> {
     device: &'a Device,
     /// Each density, with its rows.
     kinds: Vec<(&'a Function, Rows)>,
-    /// A hidden state, and each row along its trail, with a density if that row counts.
+    /// A hidden state, and the rows along its trail. Each is met alone, so its inputs need no upload.
     trail: Option<(&'a Dynamics, Vec<Stop<'a>>)>,
 }
-
-type Stop<'a> = (Rows, Option<&'a Function>);
 
 impl<'a> Resident<'a> {
     /// The `data` are of a model that has a [`Compiled::device`].
@@ -36,7 +34,7 @@ impl<'a> Resident<'a> {
                     densities.push(&density.function);
                     tables.push((&values[..], density.function.shared));
                 }
-                Group::Sequence(sequence) => trail = Some((&*sequence.dynamics, stops(sequence))),
+                Group::Sequence(sequence) => trail = Some((&*sequence.dynamics, sequence.stops(0))),
                 Group::ByHand { .. } => unreachable!("a likelihood written by hand has no device"),
             }
         }
@@ -52,8 +50,10 @@ impl<'a> Resident<'a> {
         };
         self.kinds.iter().for_each(|(density, rows)| add(density, theta, rows));
         if let Some((dynamics, stops)) = &self.trail {
-            for ((row, density), lanes) in stops.iter().zip(self.states(dynamics, stops, theta)) {
-                density.inspect(|density| add(density, &lanes, row));
+            for (stop, lanes) in stops.iter().zip(self.states(dynamics, stops, theta)) {
+                if let Some(density) = stop.density {
+                    add(&density.function, &lanes, &Rows::one(stop.inputs));
+                }
             }
         }
         total
@@ -70,11 +70,14 @@ impl<'a> Resident<'a> {
         let states: Vec<Vec<Grid>> = self.states(dynamics, stops, theta).collect();
         // In θ, and then in the hidden state before the rows that have been passed.
         let mut passed = vec![Grid::Number(0.0); parameters + dynamics.hidden()];
-        for ((row, density), lanes) in stops.iter().zip(&states).rev() {
+        for (stop, lanes) in stops.iter().zip(&states).rev() {
+            let row = &Rows::one(stop.inputs);
             let later = passed.split_off(parameters);
             passed.resize(parameters + later.len(), Grid::Number(0.0));
             self.pull(&dynamics.next_hidden, (lanes, row), &later, &mut passed);
-            density.inspect(|density| self.pull(density, (lanes, row), &power, &mut passed));
+            if let Some(density) = stop.density {
+                self.pull(&density.function, (lanes, row), &power, &mut passed);
+            }
         }
         let first = passed.split_off(parameters);
         self.pull(&dynamics.first_hidden, (theta, &Rows::one(&[])), &first, slopes);
@@ -95,20 +98,9 @@ impl<'a> Resident<'a> {
     ) -> impl Iterator<Item = Vec<Grid>> {
         let theta = &theta[..dynamics.first_hidden.lanes];
         let first = dynamics.first_hidden.apply(self.device, theta, &Rows::one(&[]));
-        let mut rows = stops[..stops.len() - 1].iter().map(|(row, _)| row);
+        let mut rows = stops[..stops.len() - 1].iter().map(|stop| Rows::one(stop.inputs));
         std::iter::successors(Some([theta, &first].concat()), move |lanes| {
-            Some([theta, &dynamics.next_hidden.apply(self.device, lanes, rows.next()?)].concat())
+            Some([theta, &dynamics.next_hidden.apply(self.device, lanes, &rows.next()?)].concat())
         })
     }
-}
-
-/// Each row is met alone, so its inputs need no upload.
-fn stops(sequence: &Sequence) -> Vec<Stop<'_>> {
-    let last = sequence.last().inputs();
-    let inputs = sequence.trail().inputs_from(0).into_iter().chain([&last[..]]);
-    let mut stops: Vec<Stop<'_>> = inputs.map(|inputs| (Rows::one(inputs), None)).collect();
-    for (row, density) in &sequence.rows {
-        stops[row.state.trail.len()].1 = Some(&density.function);
-    }
-    stops
 }

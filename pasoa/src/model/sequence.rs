@@ -19,32 +19,39 @@ pub(super) struct Sequence {
     pub(super) dynamics: Arc<Dynamics>,
     /// In the order of their trails. There is at least one.
     pub(super) rows: Vec<(Arc<Row>, Arc<RowDensity>)>,
+    /// Those of the last row, which is on no trail yet.
+    last_inputs: Vec<f64>,
 }
 
 /// One place along the trail.
 #[derive(Clone, Copy)]
-struct Stop<'a> {
-    inputs: &'a [f64],
+pub(super) struct Stop<'a> {
+    pub(super) inputs: &'a [f64],
     /// If the row counts.
-    density: Option<&'a RowDensity>,
+    pub(super) density: Option<&'a RowDensity>,
 }
 
 impl Sequence {
     pub(super) fn new(dynamics: &Arc<Dynamics>, row: &Row, density: Arc<RowDensity>) -> Self {
-        Self { dynamics: Arc::clone(dynamics), rows: vec![(Arc::new(row.clone()), density)] }
+        Self {
+            dynamics: Arc::clone(dynamics),
+            rows: vec![(Arc::new(row.clone()), density)],
+            last_inputs: row.inputs(),
+        }
     }
 
     pub(super) fn push(&mut self, row: &Row, density: Arc<RowDensity>) {
         let place =
             self.rows.partition_point(|(own, _)| own.state.trail.len() < row.state.trail.len());
         self.rows.insert(place, (Arc::new(row.clone()), density));
+        self.last_inputs = self.last().inputs();
     }
 
-    pub(super) fn last(&self) -> &Row {
+    fn last(&self) -> &Row {
         &self.rows[self.rows.len() - 1].0
     }
 
-    pub(super) fn trail(&self) -> &Trail {
+    fn trail(&self) -> &Trail {
         &self.last().state.trail
     }
 
@@ -53,9 +60,9 @@ impl Sequence {
         densities + self.trail().len() * self.dynamics.next_hidden.work()
     }
 
-    /// From row number `first` to the last that counts, which has these inputs.
-    fn stops<'a>(&'a self, first: usize, last: &'a [f64]) -> Vec<Stop<'a>> {
-        let inputs = self.trail().inputs_from(first).into_iter().chain([last]);
+    /// From row number `first` to the last that counts.
+    pub(super) fn stops(&self, first: usize) -> Vec<Stop<'_>> {
+        let inputs = self.trail().inputs_from(first).into_iter().chain([&self.last_inputs[..]]);
         let mut stops: Vec<Stop<'_>> =
             inputs.map(|inputs| Stop { inputs, density: None }).collect();
         for (row, density) in &self.rows {
@@ -72,8 +79,7 @@ impl Sequence {
     ) {
         let start = &self.rows[0].0.state.trail;
         let mut lanes = start.lanes(&self.dynamics, theta);
-        let last = self.last().inputs();
-        let stops = self.stops(start.len(), &last);
+        let stops = self.stops(start.len());
         for (left, stop) in (0..stops.len()).rev().zip(&stops) {
             if let Some(density) = stop.density {
                 density.function.eval(&lanes, stop.inputs, scratch);
@@ -91,8 +97,7 @@ impl Sequence {
     /// Each lane's gradient of `power` times the log likelihood.
     pub(super) fn gradient(&self, theta: &Columns, power: f64) -> Columns {
         let dynamics = &*self.dynamics;
-        let last = self.last().inputs();
-        let stops = self.stops(0, &last);
+        let stops = self.stops(0);
         let first = dynamics.start(theta);
         let mut pass = Backwards {
             dynamics,

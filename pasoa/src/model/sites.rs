@@ -6,7 +6,7 @@
 use super::site::{Seen, Site};
 use crate::backends::Function;
 use crate::distributions::Information;
-use crate::graph::{Expr, Graph, Inputs, Op};
+use crate::graph::{Expr, Graph, Op};
 
 /// A component that is less likely than this does not excuse a surprising value.
 const LN_PLAUSIBLE: f64 = -10.0;
@@ -45,7 +45,7 @@ impl Sites {
         let lanes = graph.lanes(0..parameters + sites.last().map_or(0, |site| site.values.end));
         let outputs = arguments.inline(&graph, &lanes, &graph.shared(0..designs));
         let mixture = Mixture { sites: &sites, outputs, count: components };
-        let mut varies = arguments.depends_on(Inputs::Lanes);
+        let mut varies = arguments.reads(|_| true);
         for (_, own) in mixture.components() {
             for ((varies, own), first) in varies.iter_mut().zip(own).zip(&mixture.outputs) {
                 *varies |= own.id != first.id;

@@ -49,8 +49,7 @@ pub trait Model {
         design: &Self::Design,
         rng: &mut Rng,
     ) -> Result<Self::Observation> {
-        let noise: Vec<f64> =
-            (0..compile(self)?.observations.len()).map(|_| rng.normal()).collect();
+        let noise = compile(self)?.noise(rng);
         self.simulate_from_noise(params, design, &noise)
     }
 

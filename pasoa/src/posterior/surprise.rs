@@ -90,7 +90,7 @@ fn unlike_replicates(
     let theta = model.prior.whole.constrain.values(&z, &[]);
     let mut replicates = (0..theta.len()).filter_map(|lane| {
         let theta = &theta.lane(lane)[..model.parameters.len()];
-        let noise: Vec<f64> = row.observation.iter().map(|_| rng.normal()).collect();
+        let noise = model.noise(&mut rng);
         let mut values = model.simulate_in(&row.state, theta, &row.design, &noise).ok()?;
         values
             .iter_mut()

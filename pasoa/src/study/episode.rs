@@ -85,7 +85,7 @@ impl Episode {
     pub(crate) fn run(&mut self, design: Vec<f64>) -> Result<()> {
         let model = &*self.model;
         let mut rng = self.seed.named("noise").at(self.rows.len()).rng();
-        let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
+        let noise = model.noise(&mut rng);
         let observation = model.simulate_in(&self.state, &self.truth, &design, &noise)?;
         let row = model.row_in(&self.state, design, observation)?;
         let data = Data::of(model, [&row]);

@@ -77,7 +77,7 @@ impl Job {
             };
             for design in designs.chunks(model.designs.len()) {
                 let mut rng = seed.named("noise").at(trial.engine.rows.len()).rng();
-                let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
+                let noise = model.noise(&mut rng);
                 let observation = world.simulate_in(&state, &trial.truth, design, &noise)?;
                 let row = model.row_in(&trial.engine.state, design.to_vec(), observation)?;
                 state = world.state_after(&state, &row);

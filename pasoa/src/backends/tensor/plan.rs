@@ -65,12 +65,7 @@ fn lowered(function: &Subgraph) -> Subgraph {
     let graph = Graph::default();
     let lanes = graph.lanes(0..function.lanes);
     let shared = graph.shared(0..function.shared);
-    let outputs = function.fold(|node, values| match node {
-        Node::Constant(bits) => graph.constant(f64::from_bits(bits)),
-        Node::Lane(column) => lanes[column],
-        Node::Shared(place) => shared[place],
-        Node::Apply(op, ids) => composed(op, ids.map(|id| values[id])),
-    });
+    let outputs = function.inline_with(&graph, &lanes, &shared, composed);
     Subgraph::new(&graph, function.lanes, function.shared, &outputs)
 }
 

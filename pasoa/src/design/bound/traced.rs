@@ -83,7 +83,7 @@ impl Traced {
         let draws = Function::new(&graph, parameters, inputs, &draw_outputs);
         let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
 
-        let kernel = Kernel::new(&terms, &draws.depends_on(Inputs::Shared));
+        let kernel = Kernel::new(&terms, &draws.reads_shared(|_| true));
         let noise_columns = parameters..lanes.len() - 1;
         let has_smooth_noise =
             rows.lanes_read(|_| true).iter().any(|lane| noise_columns.contains(lane));

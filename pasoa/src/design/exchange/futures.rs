@@ -64,7 +64,7 @@ impl<'a> Futures<'a> {
         let mut by_outcome = HashMap::<Vec<u64>, Vec<&mut Vec<f64>>>::new();
         for (future, ln_weights) in self.ln_weights.iter_mut().enumerate() {
             let truth = self.theta.lane(future * (DRAWS / FUTURES));
-            let noise: Vec<f64> = (0..model.observations.len()).map(|_| rng.normal()).collect();
+            let noise = model.noise(&mut rng);
             // Where the model is undefined, a future learns nothing.
             if let Ok(outcome) = model.simulate(&truth, &setting, &noise) {
                 by_outcome
