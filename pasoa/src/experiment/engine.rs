@@ -177,10 +177,14 @@ impl Engine {
         self.estimators.get(&self.model, &self.settings, pending, batch)
     }
 
+    /// The particles, with exchangeable items matched up.
+    pub(crate) fn relabelled(&self) -> Weighted {
+        self.posterior.weighted().relabelled(&self.model.parameters)
+    }
+
     /// The particles' quantities, with exchangeable items matched up and angles unwrapped.
     pub(crate) fn weighted(&self) -> Weighted {
-        let Weighted { theta, weights } =
-            self.posterior.weighted().relabelled(&self.model.parameters);
+        let Weighted { theta, weights } = self.relabelled();
         Weighted { theta: self.model.with_derived(theta), weights }
             .unwrapped(&self.model.quantities)
     }
@@ -207,10 +211,7 @@ impl Engine {
         let most = MAX_NUMBERS / (SAMPLE_OVERHEAD * self.model.quantities.len());
         within("count", count, 1, MAX_SAMPLES.min(most))?;
         let mut draws = Weighted::equal(self.posterior.draws(count, self.seed("samples"))?);
-        draws.align_with(
-            &self.model.parameters,
-            &self.posterior.weighted().relabelled(&self.model.parameters),
-        );
+        draws.align_with(&self.model.parameters, &self.relabelled());
         Ok(self.model.with_derived(draws.theta))
     }
 }

@@ -8,12 +8,18 @@ use rayon::prelude::*;
 
 use crate::backends::{Columns, WeightSums};
 use crate::error::Result;
+use crate::experiment::MAX_NUMBERS;
 use crate::math::special::ln_add;
-use crate::model::Data;
+use crate::model::{Compiled, Data};
 use crate::posterior::{Importance, Weighed};
 use crate::rng::Seed;
 
 const BLOCK: usize = 512;
+
+/// As many as fit in memory. A draw holds θ and a weight, and there may be a second set for targets.
+pub(super) fn most_draws(model: &Compiled) -> usize {
+    MAX_NUMBERS / (2 * (model.parameters.len() + 1))
+}
 
 /// Two estimates of one logarithm: too low on average, and too high.
 #[derive(Clone, Copy, Debug)]

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use super::contrast::{Bracket, Contrast};
+use super::contrast::{Bracket, Contrast, most_draws};
+use super::luck::Luck;
 use super::scorer::ln_target_prior;
 use crate::design::{self, Estimators, Objective, Outset, Region};
 use crate::error::{Error, Result};
-use crate::experiment::{MAX_NUMBERS, Question};
 use crate::model::{Compiled, Data, Row, State};
 use crate::posterior::Importance;
-use crate::rng::Seed;
 use crate::settings::within;
 
 pub(crate) struct Episode {
@@ -22,21 +21,21 @@ pub(crate) struct Episode {
     contrast: Contrast,
     /// With targets t: draws that share them, and ln p(t).
     targets: Option<(Contrast, Bracket)>,
-    seed: Seed,
+    luck: Luck,
 }
 
 impl Episode {
     /// Rollout `index` has the truth and the noise that it has in a study with this `seed`.
     pub(crate) fn new(model: Arc<Compiled>, draws: usize, seed: u64, index: usize) -> Result<Self> {
-        within("contrastive", draws, 1, MAX_NUMBERS / (2 * model.parameters.len() + 2))?;
-        let seed = Seed(seed).named("rollouts").at(index);
-        let truth = model.prior.sample(1, &mut seed.named("truth").rng())?.lane(0);
+        within("contrastive", draws, 1, most_draws(&model))?;
+        let luck = Luck::new(seed, index);
+        let truth = luck.truth(&model)?;
         let contrast = |held: Option<&[f64]>, purpose: &str| {
             let prior = Importance::prior(&model, held);
-            Contrast::new(&prior, &Data::default(), &truth, draws, seed.named(purpose))
+            Contrast::new(&prior, &Data::default(), &truth, draws, luck.seed.named(purpose))
         };
         let targets = || -> Result<_> {
-            let ln_prior = ln_target_prior(&model, &truth, seed.named("target prior"))?;
+            let ln_prior = ln_target_prior(&model, &truth, luck.seed.named("target prior"))?;
             Ok((contrast(Some(&truth), "held")?, ln_prior))
         };
         Ok(Self {
@@ -47,13 +46,13 @@ impl Episode {
             ln_likelihood: 0.0,
             model,
             truth,
-            seed,
+            luck,
         })
     }
 
     /// The next design, with NaN where it is to be chosen.
     pub(crate) fn given(&self) -> Vec<f64> {
-        Question::drawn(&self.model, self.seed.named("given").at(self.rows.len())).given
+        self.luck.question(&self.model, self.rows.len()).given
     }
 
     /// The allowed design that is nearest to a `point` of the unit cube. `None` if the rows have left none.
@@ -75,7 +74,7 @@ impl Episode {
             budget: None,
             folds: None,
         };
-        let seed = self.seed.named("design").at(self.rows.len());
+        let seed = self.luck.seed.named("design").at(self.rows.len());
         match design::nearest_design(&objective, &earlier, point, seed) {
             Err(Error::Infeasible(_)) if !self.rows.is_empty() => Ok(None),
             other => other.map(Some),
@@ -84,8 +83,7 @@ impl Episode {
 
     pub(crate) fn run(&mut self, design: Vec<f64>) -> Result<()> {
         let model = &*self.model;
-        let mut rng = self.seed.named("noise").at(self.rows.len()).rng();
-        let noise = model.noise(&mut rng);
+        let noise = self.luck.noise(model, self.rows.len());
         let observation = model.simulate_in(&self.state, &self.truth, &design, &noise)?;
         let row = model.row_in(&self.state, design, observation)?;
         let data = Data::of(model, [&row]);

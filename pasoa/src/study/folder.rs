@@ -13,6 +13,8 @@ use crate::files::{self, Lock};
 const PLAN: &str = "plan.json";
 pub(super) const ROLLOUTS: &str = "rollouts.jsonl";
 const MAX_BYTES: u64 = 4 << 30;
+/// An error names no more missing shards than this.
+const MOST_LISTED: usize = 20;
 
 pub(crate) struct Saved {
     pub(crate) plan: Plan,
@@ -182,7 +184,7 @@ pub(super) fn join_shards(paths: &[PathBuf]) -> Result<Saved> {
     let count = whole.plan.shard.take().map_or(0, |shard| shard.count);
     let missing: Vec<String> = (1..=count)
         .filter(|index| !seen.contains_key(index))
-        .take(20)
+        .take(MOST_LISTED)
         .map(|index| format!("{index}/{count}"))
         .collect();
     if !missing.is_empty() {

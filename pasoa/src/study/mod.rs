@@ -2,18 +2,20 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Running | `plan`, `job`, `run`, `threads`, `rollout`, `trial` |
+//! | Running | `plan`, `job`, `run`, `threads`, `rollout`, `luck`, `trial` |
 //! | Measuring information | `scorer`, `evidence`, `contrast`, `spce` |
 //! | Saving | `folder`, `record`, `snapshots` |
-//! | Showing | `statistic`, `summary`, `notes`, `leads`, `overview`, `tables`, `page`, `rollout_pictures` |
+//! | Showing | `statistic`, `summary`, `calibration`, `notes`, `leads`, `overview`, `tables`, `page`, `rollout_pictures` |
 //! | An outside policy's rollout | `episode` |
 
+mod calibration;
 mod contrast;
 mod episode;
 mod evidence;
 mod folder;
 mod job;
 mod leads;
+mod luck;
 mod notes;
 mod overview;
 mod page;

@@ -6,6 +6,8 @@ use super::statistic::Statistic;
 
 /// SPCE counts as saturated for a rollout that ends this close to ln(L + 1).
 const NEAR_CEILING: f64 = 1.0;
+/// That is worth a note if it befalls more than one in this many.
+const ROLLOUTS_PER_SATURATED: usize = 10;
 /// Bounds whose means are further apart than this many nats are loose.
 const LOOSE: f64 = 1.0;
 
@@ -46,7 +48,7 @@ pub(super) fn prior_bounds(plan: &Plan, rollouts: &[Rollout]) -> Option<String> 
     let saturated =
         ending(rollouts, |step| step.spce.is_some_and(|spce| spce > ceiling - NEAR_CEILING));
     let unbounded = ending(rollouts, |step| step.spce.is_some() != step.snmc.is_some());
-    let fault = if 10 * saturated > total {
+    let fault = if saturated * ROLLOUTS_PER_SATURATED > total {
         format!("SPCE is near its ceiling of {ceiling:.2} in {saturated} of {total} rollouts")
     } else if unbounded > 0 {
         format!("one is infinite in {unbounded} rollouts, which its figures leave out")

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::job::{Job, World};
+use super::luck::Luck;
 use super::plan::Method;
 use super::record::Rollout;
 use super::trial::Trial;
@@ -13,7 +14,6 @@ use crate::error::{Error, Result};
 use crate::experiment::{Adviser, Question, Stop};
 use crate::model::Compiled;
 use crate::posterior::MeanField;
-use crate::rng::Seed;
 
 /// Draws that stand for the variational posterior in a design search.
 const VARIATIONAL_DRAWS: usize = 8192;
@@ -23,19 +23,16 @@ type Tick<'a> = &'a (dyn Fn() + Sync);
 impl Job {
     /// `tick` is called after each experiment.
     pub(super) fn rollout(&self, index: usize, tick: Tick<'_>) -> Result<Rollout> {
-        // The truth's stream is the same for every method.
-        let seed = Seed(self.plan.settings.seed).named("rollouts").at(index);
+        let luck = Luck::new(self.plan.settings.seed, index);
         let truth = match &self.world {
             World::Simulated { truth: Some(truth), .. } => truth.clone(),
-            World::Simulated { model, .. } => {
-                model.prior.sample(1, &mut seed.named("truth").rng())?.lane(0)
-            }
+            World::Simulated { model, .. } => luck.truth(model)?,
             World::Given(all) => all[index].truth.clone(),
         };
-        let mut trial = Trial::new(&self.model, &self.plan, truth, index, seed)?;
+        let mut trial = Trial::new(&self.model, &self.plan, truth, index, luck.seed)?;
         let ended = match &self.world {
             World::Simulated { model, .. } => {
-                self.run_until_stop(&mut trial, model, seed, tick).map(Some)
+                self.run_until_stop(&mut trial, model, luck, tick).map(Some)
             }
             World::Given(all) => {
                 all[index].rows.iter().try_for_each(|row| trial.tell(row)).map(|()| None)
@@ -61,23 +58,22 @@ impl Job {
         &self,
         trial: &mut Trial,
         world: &Compiled,
-        seed: Seed,
+        luck: Luck,
         tick: Tick<'_>,
     ) -> Result<Stop> {
         let model = &self.model;
-        let start_fit = || MeanField::new(Arc::clone(model), seed.named("variational"));
+        let start_fit = || MeanField::new(Arc::clone(model), luck.seed.named("variational"));
         let mut variational = (self.plan.method == Method::Vpce).then(start_fit).transpose()?;
         // The world's constants may differ from the model's, and so may its state.
         let mut state = world.first_state();
         loop {
-            let question = Question::drawn(world, seed.named("given").at(trial.engine.rows.len()));
+            let question = luck.question(world, trial.engine.rows.len());
             let designs = match self.next_designs(trial, &question, variational.as_ref())? {
                 ControlFlow::Continue(designs) => designs,
                 ControlFlow::Break(stop) => return Ok(stop),
             };
             for design in designs.chunks(model.designs.len()) {
-                let mut rng = seed.named("noise").at(trial.engine.rows.len()).rng();
-                let noise = model.noise(&mut rng);
+                let noise = luck.noise(world, trial.engine.rows.len());
                 let observation = world.simulate_in(&state, &trial.truth, design, &noise)?;
                 let row = model.row_in(&trial.engine.state, design.to_vec(), observation)?;
                 state = world.state_after(&state, &row);

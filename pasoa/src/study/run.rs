@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use serde_json::json;
 
+use super::contrast::most_draws;
 use super::folder::{Folder, Saved, join_shards};
 use super::job::Job;
 use super::page::page;
@@ -12,7 +13,6 @@ use super::plan::Method;
 use super::summary::StudySummary;
 use super::threads::for_each;
 use crate::error::Result;
-use crate::experiment::MAX_NUMBERS;
 use crate::files;
 use crate::settings::within;
 
@@ -40,8 +40,8 @@ impl Job {
     pub(crate) fn run(&self, out: Option<&Path>, observer: &dyn Observer) -> Result<Finished> {
         let plan = &self.plan;
         within("contrastive", plan.contrastive, 0, MAX_CONTRASTIVE)?;
-        let numbers_per_draw = 2 * self.model.parameters.len() + 2;
-        within("bound draws", plan.bound_draws, 0, MAX_NUMBERS / numbers_per_draw)?;
+
+        within("bound draws", plan.bound_draws, 0, most_draws(&self.model))?;
         let (folder, saved) = match out {
             Some(path) => Folder::open(path, plan).map(|(folder, saved)| (Some(folder), saved))?,
             None => (None, Saved { plan: plan.clone(), rollouts: Vec::new() }),

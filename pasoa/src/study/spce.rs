@@ -28,6 +28,8 @@ const CHUNK: u64 = 2048;
 const DEVICE_CHUNK: u64 = 65_536;
 /// The most chunks between two looks at the sums.
 const WAVE: u64 = 128;
+/// Dropped draws are taken out of a chunk once less than this share is left.
+const PACKING_SHARE: f64 = 2.0 / 3.0;
 
 /// SPCE and SNMC after each row: about the targets, if there are any. Empty for no draws.
 pub(super) fn total(
@@ -154,18 +156,9 @@ impl Stream<'_> {
             if alive == 0 {
                 break;
             }
-            if 3 * alive < 2 * ratios.len() {
-                lanes.resize(ratios.len(), 0);
-                let mut filled = 0;
-                let lanes = &mut lanes[..];
-                for lane in 0..ratios.len() {
-                    let ratio = ratios[lane];
-                    lanes[filled] = lane;
-                    ratios[filled] = ratio;
-                    filled += usize::from(ratio > ln_floor);
-                }
-                ratios.truncate(alive);
-                theta.select_into(&lanes[..alive], kept);
+            if (alive as f64) < PACKING_SHARE * ratios.len() as f64 {
+                pack(ratios, ln_floor, lanes);
+                theta.select_into(lanes, kept);
                 std::mem::swap(theta, kept);
             }
             if position >= first {
@@ -197,4 +190,19 @@ impl Stream<'_> {
         let logs: Vec<f64> = device.download(&logs).iter().map(|log| log.at(0, 0)).collect();
         logs.chunks(2).map(|logs| WeightSums::from_logs(logs[0], logs[1])).collect()
     }
+}
+
+/// Keeps the `ratios` that are above the floor, and leaves their places in `lanes`. It has no
+/// branch, since none could be predicted.
+fn pack(ratios: &mut Vec<f64>, ln_floor: f64, lanes: &mut Vec<usize>) {
+    lanes.resize(ratios.len(), 0);
+    let mut filled = 0;
+    for lane in 0..ratios.len() {
+        let ratio = ratios[lane];
+        lanes[filled] = lane;
+        ratios[filled] = ratio;
+        filled += usize::from(ratio > ln_floor);
+    }
+    ratios.truncate(filled);
+    lanes.truncate(filled);
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::calibration::Calibration;
 use super::notes;
 use super::plan::{FORMAT, Plan};
 use super::record::{Rollout, Step};
@@ -33,16 +34,6 @@ pub struct StepSummary {
     pub cost: Option<Statistic>,
     /// The total time spent on designs and updates.
     pub seconds: Option<Statistic>,
-}
-
-/// Simulation-based calibration: the truth's ranks are uniform if the posteriors are right.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Calibration {
-    parameter: String,
-    /// How often the central 90% interval held the truth.
-    coverage: f64,
-    /// The Kolmogorov-Smirnov p-value of the ranks.
-    uniformity: f64,
 }
 
 /// What a study has found. It serialises as the `summary.json` of a study folder.
@@ -88,13 +79,8 @@ impl StudySummary {
             *stops.entry(format!("{stop:?}").to_lowercase()).or_default() += 1;
         }
         let calibration = plan.estimated().enumerate().map(|(place, name)| {
-            Calibration::new(
-                name,
-                rollouts
-                    .iter()
-                    .filter_map(|rollout| Some(rollout.estimates.get(place)?.rank))
-                    .collect(),
-            )
+            let rank = |rollout: &Rollout| Some(rollout.estimates.get(place)?.rank);
+            Calibration::new(name, rollouts.iter().filter_map(rank).collect())
         });
         Self {
             format: FORMAT,
@@ -144,30 +130,6 @@ impl StepSummary {
             ),
             cost: of(&|step| step.cost),
             seconds: of(&|step| Some(step.seconds)),
-        }
-    }
-}
-
-impl Calibration {
-    fn new(parameter: &str, mut ranks: Vec<f64>) -> Self {
-        ranks.sort_by(f64::total_cmp);
-        let count = ranks.len() as f64;
-        let gap = ranks
-            .iter()
-            .enumerate()
-            .map(|(i, rank)| (rank - (i as f64 + 0.5) / count).abs())
-            .fold(0.0, f64::max)
-            + 0.5 / count;
-        // Kolmogorov's series, with Stephens's correction for small samples.
-        let scaled = gap * (count.sqrt() + 0.12 + 0.11 / count.sqrt());
-        let series: f64 = (1..100)
-            .map(|k| -2.0 * (-1.0f64).powi(k) * (-2.0 * (f64::from(k) * scaled).powi(2)).exp())
-            .sum();
-        let covered = ranks.iter().filter(|rank| (0.05..=0.95).contains(*rank)).count();
-        Self {
-            parameter: parameter.to_owned(),
-            coverage: covered as f64 / count,
-            uniformity: series.clamp(0.0, 1.0),
         }
     }
 }

@@ -153,10 +153,7 @@ impl Trial {
         let means = particles.mean();
         let model = &self.engine.model;
         let mut truths = Weighted::equal(Columns::one(&self.truth));
-        truths.align_with(
-            &model.parameters,
-            &self.engine.posterior.weighted().relabelled(&model.parameters),
-        );
+        truths.align_with(&model.parameters, &self.engine.relabelled());
         truths.theta = model.with_derived(truths.theta);
         truths.unwrap_near(&model.quantities, &means);
         let mut rng = self.seed.named("ranks").rng();
