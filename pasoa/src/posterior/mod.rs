@@ -3,7 +3,7 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `resampling`, `target`, `gradient`, `exact` |
+//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `weights`, `resampling`, `target`, `gradient`, `exact` |
 //! | Moving particles | `moves`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
 //! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
@@ -61,6 +61,7 @@ mod target;
 mod tempering;
 mod variational;
 mod weighted;
+mod weights;
 
 pub(crate) use conditional::Conditional;
 pub use diagnostics::{Stage, Update};

@@ -1,22 +1,68 @@
-//! Draws particle numbers by their weights.
+//! Draws particles by their weights.
 
 use rayon::prelude::*;
 
-use crate::backends::slices;
+use super::particles::{BLOCK, GRAIN, Particles};
+use super::target::Cached;
+use crate::backends::{Columns, slices};
 use crate::rng::{Rng, Seed};
 use crate::settings::Resampling;
 
-/// Weights are summed in blocks of this size, and a thread takes at least so many blocks.
-const BLOCK: usize = 256;
-const GRAIN: usize = 16;
+impl Particles {
+    /// `count` particle numbers, in order, drawn by weight.
+    pub(super) fn ancestors(&self, count: usize, scheme: Resampling, rng: &mut Rng) -> Vec<usize> {
+        ancestors(&self.normalised_weights(), count, scheme, rng)
+    }
+
+    /// These particles, equally weighted.
+    pub(super) fn gather(&self, lanes: &[usize]) -> Self {
+        let width = self.blocks[0].width();
+        let blocks = lanes.par_chunks(BLOCK).with_min_len(GRAIN).map(|lanes| {
+            let mut block = Columns::new(lanes.len(), width);
+            let mut filled = 0;
+            // Sorted ancestors come in long runs from one block.
+            for run in lanes.chunk_by(|a, b| a / BLOCK == b / BLOCK) {
+                for column in 0..width - 1 {
+                    let source = &self.blocks[run[0] / BLOCK][column];
+                    block[column][filled..]
+                        .iter_mut()
+                        .zip(run)
+                        .for_each(|(value, lane)| *value = source[lane % BLOCK]);
+                }
+                filled += run.len();
+            }
+            block
+        });
+        Self { blocks: blocks.collect() }
+    }
+
+    pub(super) fn resample(&self, count: usize, scheme: Resampling, seed: Seed) -> Self {
+        self.gather(&self.ancestors(count, scheme, &mut seed.rng()))
+    }
+
+    /// Resamples a column at a time, so that a large population is never held twice.
+    pub(super) fn resample_in_place(&mut self, scheme: Resampling, seed: Seed) {
+        let lanes = self.ancestors(self.len(), scheme, &mut seed.rng());
+        let mut values = vec![0.0; lanes.len()];
+        for column in 0..self.blocks[0].width() - 1 {
+            let sources: Vec<&[f64]> = self.blocks.iter().map(|block| &block[column]).collect();
+            let picks =
+                values.par_chunks_mut(BLOCK).zip(lanes.par_chunks(BLOCK)).with_min_len(GRAIN);
+            picks.for_each(|(values, lanes)| {
+                for (value, lane) in values.iter_mut().zip(lanes) {
+                    *value = sources[lane / BLOCK][lane % BLOCK];
+                }
+            });
+            let blocks =
+                self.blocks.par_iter_mut().zip(values.par_chunks(BLOCK)).with_min_len(GRAIN);
+            blocks.for_each(|(block, values)| block[column].copy_from_slice(values));
+        }
+        self.blocks.iter_mut().for_each(|block| Cached::LnWeight.of_mut(block).fill(0.0));
+    }
+}
 
 /// `count` of them, in order. The `weights` add up to 1.
-pub(super) fn ancestors(
-    weights: &[f64],
-    count: usize,
-    scheme: Resampling,
-    rng: &mut Rng,
-) -> Vec<usize> {
+fn ancestors(weights: &[f64], count: usize, scheme: Resampling, rng: &mut Rng) -> Vec<usize> {
     let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
     let offset = rng.uniform();
     let slice = 1.0 / count as f64;

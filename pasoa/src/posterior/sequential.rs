@@ -15,7 +15,7 @@ use super::particles::{BLOCK, Particles};
 use super::review::Review;
 use super::subject::Subject;
 use super::surprise;
-use super::target::{Faults, Target};
+use super::target::{Cached, Faults, Target};
 use super::tempering::{Patience, Progress, Tempering};
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Data, Row, Scope};
@@ -275,7 +275,7 @@ impl Posterior {
 
     /// The highest log likelihood of all rows, among the particles.
     pub(crate) fn best_ln_likelihood(&self) -> f64 {
-        self.cloud.particles.highest(super::target::Cached::Settled)
+        self.cloud.particles.highest(Cached::Settled)
     }
 
     /// Makes one stage's moves, and returns how many each particle made.

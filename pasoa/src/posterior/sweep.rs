@@ -8,7 +8,7 @@ use super::kernels::Move;
 use super::particles::Particles;
 use super::proposal::{self, Proposal};
 use super::shape::Shape;
-use super::target::{self, Cached, Faults, Target};
+use super::target::{self, Cached, Faults, Target, Wanted};
 use crate::backends::{Columns, slices};
 use crate::rng::{Rng, Seed};
 
@@ -102,7 +102,7 @@ impl Sweep<'_> {
         };
         shape.propose(kind, target, proposal);
         let floor = slices::sum(Cached::LnPrior.of(block)) / block.len() as f64 - NEGLIGIBLE_PRIOR;
-        let faults = target.evaluate(proposed, false, floor, scratch);
+        let faults = target.evaluate(proposed, Wanted::All, floor, scratch);
         target.add_ln_density(proposed, 1.0, margins);
         target.add_ln_density(block, -1.0, margins);
         for column in 0..block.width() - 1 {

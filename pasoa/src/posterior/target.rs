@@ -27,6 +27,14 @@ impl Cached {
     }
 }
 
+/// Which of a block's densities to work out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    All,
+    /// The settled rows' is known.
+    Newest,
+}
+
 /// Evaluations whose distribution arguments were invalid.
 #[derive(Default)]
 pub(super) struct Faults {
@@ -92,16 +100,16 @@ impl<'a> Target<'a> {
         self.scope.constrain.work() + self.powers().map(|(data, _)| data.work()).sum::<usize>()
     }
 
-    /// Fills a block's cached densities from its coordinates, or just that of the newest row.
+    /// Fills a block's cached densities from its coordinates.
     /// Invalid arguments give no likelihood, and are counted where the log prior is above `floor`.
     pub(super) fn evaluate(
         &self,
         block: &mut Columns,
-        only_newest: bool,
+        wanted: Wanted,
         floor: f64,
         scratch: &mut Scratch,
     ) -> Faults {
-        let settled = Some(self.settled).filter(|_| !only_newest);
+        let settled = Some(self.settled).filter(|_| wanted == Wanted::All);
         let parts = [(settled, Cached::Settled), (self.newest, Cached::Newest)];
         let parts = parts.into_iter().filter_map(|(data, cached)| Some((data?, cached)));
         match self.device() {
@@ -191,7 +199,7 @@ impl<'a> Target<'a> {
     pub(super) fn block(&self, z: &Columns) -> Columns {
         let mut block = Columns::new(z.len(), z.width() + CACHED);
         (0..z.width()).for_each(|column| block[column].copy_from_slice(&z[column]));
-        self.evaluate(&mut block, false, f64::INFINITY, &mut Scratch::default());
+        self.evaluate(&mut block, Wanted::All, f64::INFINITY, &mut Scratch::default());
         block
     }
 
