@@ -34,20 +34,54 @@ struct Climber {
     done: bool,
 }
 
-/// Moves charted `points` uphill. `widths` are the prior's, in z.
-pub(super) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64]) {
-    let inner = &laplace.inner;
-    let ranges: Vec<_> =
-        inner.iter().map(|&column| (column, laplace.chart_of(column).range())).collect();
-    let count = points.len();
-    let fresh = Climber {
+impl Climber {
+    const FRESH: Self = Self {
         height: f64::NEG_INFINITY,
         promise: 0.0,
         damping: FIRST_DAMPING,
         share: 1.0,
         done: false,
     };
-    let mut climbers = vec![fresh; count];
+
+    /// After a step that led no higher.
+    fn retreat(&mut self, party: Party) {
+        self.share *= RETREAT;
+        self.damping *= CAUTION;
+        let pace = self.share * self.promise;
+        self.done = pace < LEAST_PACE || party.is_out_of_reach(self.height, pace);
+    }
+
+    /// After a step up to this `height`, from where the next one has this `promise`.
+    fn arrive(&mut self, height: f64, promise: f64, party: Party) {
+        let rise = height - self.height;
+        let at_top = promise < TOLERANCE && (self.damping <= 1.0 || rise < TOLERANCE);
+        self.done = at_top || promise.is_nan() || party.is_out_of_reach(height, rise.max(promise));
+        self.promise = promise;
+        self.height = height;
+        self.damping *= CONFIDENCE;
+    }
+}
+
+/// How the climbers that set out together stand.
+#[derive(Clone, Copy)]
+struct Party {
+    best: f64,
+    steps_left: usize,
+}
+
+impl Party {
+    fn is_out_of_reach(self, height: f64, pace: f64) -> bool {
+        self.best - height > OPTIMISM * self.steps_left as f64 * pace
+    }
+}
+
+/// Moves charted `points` uphill. `widths` are the prior's, in z.
+pub(super) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64]) {
+    let inner = &laplace.inner;
+    let ranges: Vec<_> =
+        inner.iter().map(|&column| (column, laplace.chart_of(column).range())).collect();
+    let count = points.len();
+    let mut climbers = vec![Climber::FRESH; count];
     let mut steps = Columns::new(count, inner.len());
     let mut best = f64::NEG_INFINITY;
     let max_steps = if laplace.outer.is_empty() { MAX_PLAIN_STEPS } else { MAX_STEPS };
@@ -73,13 +107,8 @@ pub(super) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
         for (place, &lane) in active.iter().enumerate() {
             let climber = &mut climbers[lane];
             let height = expansion.heights[place];
-            let rise = height - climber.height;
-            let is_hopeless = |gap: f64, pace: f64| gap > OPTIMISM * steps_left as f64 * pace;
-            if !(height.is_finite() && rise > 0.0) {
-                climber.share *= RETREAT;
-                climber.damping *= CAUTION;
-                let pace = climber.share * climber.promise;
-                climber.done = pace < LEAST_PACE || is_hopeless(best - climber.height, pace);
+            if !(height.is_finite() && height > climber.height) {
+                climber.retreat(Party { best, steps_left });
                 continue;
             }
             let mut promise = 0.0;
@@ -89,12 +118,7 @@ pub(super) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
                 promise += 0.5 * next_steps[variable][place] * expansion.slopes[variable][place];
             }
             best = best.max(height);
-            let at_top = promise < TOLERANCE && (climber.damping <= 1.0 || rise < TOLERANCE);
-            climber.done =
-                at_top || promise.is_nan() || is_hopeless(best - height, rise.max(promise));
-            climber.promise = promise;
-            climber.height = height;
-            climber.damping *= CONFIDENCE;
+            climber.arrive(height, promise, Party { best, steps_left });
             climber.share = share_inside(&ranges, points, &steps, lane);
         }
     }

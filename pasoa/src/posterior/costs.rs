@@ -3,6 +3,7 @@
 use super::hamiltonian;
 use super::kernels::Move;
 use super::laplace::Laplace;
+use super::repertoire::Approximation;
 use super::schedule::Family;
 use super::step_sizes::Steps;
 use super::target::Target;
@@ -19,21 +20,27 @@ impl Costs {
     pub(super) fn new(
         target: &Target<'_>,
         chooses: bool,
-        expansions: &[(Family, Laplace<'_>)],
+        approximations: &[Approximation<'_>],
     ) -> Self {
         // Fitted to profiles of models with 2 to 100 parameters.
         const PER_COORDINATE: f64 = 200.0;
         const PER_PAIR: f64 = 4.0;
         const PER_GRADIENT: f64 = 4.0;
+        // A leap's overhead and a Newton move's, beside a plain move's.
+        const LEAP_OVERHEAD: f64 = 0.25;
+        const NEWTON_OVERHEAD: f64 = 3.0;
         let size = target.scope.len() as f64;
         let density = target.work() as f64;
         let overhead = PER_COORDINATE * size;
-        let leap = PER_GRADIENT * density + size * size + 0.25 * overhead;
-        let newton = |laplace: &Laplace<'_>| density + 3.0 * overhead + 2.0 * laplace.work() as f64;
+        let leap = PER_GRADIENT * density + size * size + LEAP_OVERHEAD * overhead;
+        // It expands once for the way there, and once for the way back.
+        let newton = |laplace: &Laplace<'_>| {
+            density + NEWTON_OVERHEAD * overhead + 2.0 * laplace.work() as f64
+        };
         Self {
             cycle: density + overhead + PER_PAIR * size * size,
             leap: (chooses && target.model.has_gradients()).then_some(leap),
-            newtons: expansions
+            newtons: approximations
                 .iter()
                 .map(|(family, laplace)| (*family, newton(laplace)))
                 .collect(),

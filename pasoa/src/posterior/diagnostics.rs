@@ -10,6 +10,8 @@ use crate::warning::{Warning, WarningDetail};
 
 /// Moves that end above this correlation have left the particles about where they were.
 const STUCK: f64 = 0.7;
+/// A fixed few moves are not meant to mix, so they count as stuck only if fewer than this are taken.
+const LEAST_ACCEPTANCE: f64 = 0.01;
 /// Fewer effective or distinct particles than this can't support an interval.
 const TOO_FEW: f64 = 50.0;
 
@@ -106,7 +108,7 @@ impl Trouble {
 impl Stage {
     pub(super) fn is_stuck(&self, settings: &Settings) -> bool {
         self.correlation > STUCK.max(settings.correlation)
-            && (settings.is_adaptive() || self.acceptance < 0.01)
+            && (settings.is_adaptive() || self.acceptance < LEAST_ACCEPTANCE)
     }
 }
 

@@ -5,6 +5,11 @@ use nalgebra::DMatrix;
 use crate::backends::slices::{self, add_scaled, dot, sum};
 use crate::backends::{Columns, Component};
 
+/// The shares of itself that are added to a diagonal in turn, until the matrix factorises.
+const INFLATIONS: [f64; 3] = [1e-12, 1e-6, 1.0];
+/// Nearly all of the mass is within so many sds of the mean squared distance.
+const REACH: f64 = 4.0;
+
 #[derive(Clone)]
 pub(super) struct Gaussian {
     pub(super) mean: Vec<f64>,
@@ -102,10 +107,8 @@ impl Gaussian {
                 .map(|factor| factor.unpack())
                 .filter(|factor| factor.iter().all(|x| x.is_finite()))
         };
-        let factor = [1e-12, 1e-6, 1.0]
-            .iter()
-            .find_map(attempt)
-            .unwrap_or_else(|| DMatrix::identity(size, size));
+        let factor =
+            INFLATIONS.iter().find_map(attempt).unwrap_or_else(|| DMatrix::identity(size, size));
         Self::with_factor(mean, covariance, &factor)
     }
 
@@ -135,7 +138,7 @@ impl Gaussian {
         let size = point.len() as f64;
         let mut scores = point.to_vec();
         self.whiten(&mut scores);
-        scores.iter().map(|score| score * score).sum::<f64>() < size + 4.0 * (2.0 * size).sqrt()
+        scores.iter().map(|score| score * score).sum::<f64>() < size + REACH * (2.0 * size).sqrt()
     }
 
     /// Coordinate `i` of the point with these standard scores.

@@ -11,6 +11,21 @@ use crate::backends::{Columns, slices};
 use crate::distributions::Transform;
 use crate::rng::Rng;
 
+/// A local step is up to this many times the tuned one.
+const LOCAL_REACH: f64 = 3.0;
+/// Of so many difference moves, the first few are whole, which jumps between modes.
+const DIFFERENCES: usize = 64;
+const WHOLE_DIFFERENCES: usize = 8;
+/// Up to this one, the next are steps on the prior's scale, shrunk by up to so many powers of a
+/// factor. Those revive a population that has collapsed.
+const LAST_JITTER: usize = 11;
+const JITTER_POWERS: usize = 10;
+const JITTER_FACTOR: f64 = 0.125;
+/// The rest are about one of these times the tuned step.
+const MULTIPLES: [f64; 4] = [0.1, 0.4, 1.0, 2.0];
+/// How far a discrete value may jump, if constants don't fix its range.
+const UNBOUNDED_REACH: f64 = 8.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Move {
     /// A fresh draw from the mixture.
@@ -91,7 +106,7 @@ impl Shape<'_> {
                 component.whiten(&mut point);
                 distance = point.iter().map(|score| score * score).sum();
                 // Steps of mixed sizes suit both the thin and the thick parts of a posterior.
-                fresh = (*step * 3.0 * sizes[lane].powi(2)).min(1.0);
+                fresh = (*step * LOCAL_REACH * sizes[lane].powi(2)).min(1.0);
                 kept = (1.0 - fresh * fresh).sqrt();
             }
             let spread = fresh * ((Mixture::freedom(size) + distance) / precisions[lane]).sqrt();
@@ -140,13 +155,14 @@ impl Shape<'_> {
         for lane in 0..to.len() {
             let first = rng.below(self.points.len());
             let second = rng.below(self.points.len());
-            let choice = rng.below(64);
-            // A whole difference jumps between modes. Steps on the prior's scale, over many
-            // decades, revive a population that has collapsed.
-            let (multiple, jitter) = match choice {
-                0..8 => (1.0, 0.0),
-                8..12 => (0.0, 0.125f64.powi(rng.below(10) as i32)),
-                _ => (*step * [0.1, 0.4, 1.0, 2.0][choice % 4] * (0.5 + rng.uniform()), 0.0),
+            let (multiple, jitter) = match rng.below(DIFFERENCES) {
+                0..WHOLE_DIFFERENCES => (1.0, 0.0),
+                WHOLE_DIFFERENCES..=LAST_JITTER => {
+                    (0.0, JITTER_FACTOR.powi(rng.below(JITTER_POWERS) as i32))
+                }
+                choice => {
+                    (*step * MULTIPLES[choice % MULTIPLES.len()] * (0.5 + rng.uniform()), 0.0)
+                }
             };
             for (place, column) in self.free() {
                 let noise =
@@ -183,8 +199,11 @@ impl Shape<'_> {
         let integers: Vec<_> = integers.collect();
         for lane in 0..to.len() {
             let (column, cells) = integers[rng.below(integers.len())];
-            let reach =
-                if rng.below(2) == 0 { 1.0 } else { cells.map_or(8.0, |(_, count)| count - 1.0) };
+            let reach = if rng.below(2) == 0 {
+                1.0
+            } else {
+                cells.map_or(UNBOUNDED_REACH, |(_, count)| count - 1.0)
+            };
             let moved = to[column][lane].floor()
                 + (rng.uniform() * reach).ceil() * [-1.0, 1.0][rng.below(2)];
             to[column][lane] = cells

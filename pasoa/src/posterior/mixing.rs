@@ -10,6 +10,10 @@ const WATCHED_BLOCKS: usize = 16;
 /// A mean has drifted if it has moved this many interquartile ranges, beyond its sampling error.
 const DRIFT: f64 = 0.1;
 const DRIFT_ERRORS: f64 = 5.0;
+/// Values are reined in to this many interquartile ranges from their median.
+const FARTHEST: f64 = 5.0;
+/// Enough values for a rough median.
+const SPREAD_SAMPLE: usize = 64;
 
 pub(super) struct Memory {
     /// The largest correlation with the start.
@@ -70,7 +74,8 @@ fn watched(particles: &Particles, target: &Target<'_>) -> Vec<Vec<f64>> {
 
 /// The median and the interquartile range, which exist for any distribution, from a few of the values.
 pub(super) fn spread(values: &[f64]) -> (f64, f64) {
-    let mut sorted: Vec<f64> = values.iter().copied().step_by(values.len().div_ceil(64)).collect();
+    let mut sorted: Vec<f64> =
+        values.iter().copied().step_by(values.len().div_ceil(SPREAD_SAMPLE)).collect();
     sorted.sort_unstable_by(f64::total_cmp);
     let range = sorted[3 * sorted.len() / 4] - sorted[sorted.len() / 4];
     (sorted[sorted.len() / 2], if range > 0.0 { range } else { 1.0 })
@@ -81,8 +86,8 @@ pub(super) fn spread(values: &[f64]) -> (f64, f64) {
 fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) -> Vec<f64> {
     let mut means = Vec::new();
     for (column, &(median, range)) in columns.iter_mut().zip(spreads) {
-        let low = median - 5.0 * range;
-        let high = median + 5.0 * range;
+        let low = median - FARTHEST * range;
+        let high = median + FARTHEST * range;
         slices::clamp(column, low, high);
         let mean = slices::sum(column) / column.len() as f64;
         slices::subtract(column, mean);

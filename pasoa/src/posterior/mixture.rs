@@ -4,12 +4,17 @@
 //! Each component follows one piece. Heavy tails keep proposals reaching where particles are few.
 
 use super::gaussian::{Gaussian, moments};
+use super::pieces::split;
 use crate::backends::{Columns, slices, student_densities};
 use crate::math::special::ln_gamma;
 use crate::rng::Rng;
 
 /// The share of the weight that stays on one component over all the particles.
 const DEFENSIVE: f64 = 0.04;
+/// A piece needs two points for each of its parameters, and this many more.
+const SPARE_POINTS: f64 = 24.0;
+/// The degrees of freedom beyond the dimension. It is even.
+const EXTRA_FREEDOM: f64 = 6.0;
 
 #[derive(Clone)]
 pub(super) struct Mixture {
@@ -38,7 +43,7 @@ impl Mixture {
 
     /// The degrees of freedom. With this choice the density is a whole power, and needs no exp.
     pub(super) fn freedom(dimension: usize) -> f64 {
-        dimension as f64 + 6.0
+        dimension as f64 + EXTRA_FREEDOM
     }
 
     /// Chi-square draws: a t component is a Gaussian whose precision is one of these.
@@ -61,11 +66,12 @@ impl Mixture {
         let whole = Gaussian::of(points);
         let single = Self::new(vec![whole.clone()], vec![1.0]);
         let parameters = (size * (size + 3) / 2 + 1) as f64;
-        let pieces = most.min((count / (2.0 * parameters + 24.0)) as usize);
+        let pieces = most.min((count / (2.0 * parameters + SPARE_POINTS)) as usize);
         if pieces < 2 {
             return single;
         }
-        let mut mixture = split(points, &whole, scales, pieces);
+        let (masses, components) = split(points, &whole, scales, pieces);
+        let mut mixture = Self::defended(components, &masses, &whole);
         let mut shares = Columns::default();
         let mut scratch = Columns::default();
         for _ in 0..iterations {
@@ -178,61 +184,4 @@ impl Mixture {
         let components = components.map(|(gaussian, &height)| gaussian.component(height));
         student_densities(points, components, Self::freedom(size), out);
     }
-}
-
-/// Keeps halving the most populous piece across its longest axis.
-fn split(points: &Columns, whole: &Gaussian, scales: &[f64], pieces: usize) -> Mixture {
-    let mut open = vec![(points.clone(), whole.clone())];
-    let mut closed = Vec::new();
-    while open.len() + closed.len() < pieces {
-        let Some(largest) = (0..open.len()).max_by_key(|&index| open[index].0.len()) else { break };
-        let (piece, shape) = open.swap_remove(largest);
-        let sides = halve(&piece, &shape, scales);
-        if sides.iter().any(|side| side.len() <= 2 * piece.width() + 2) {
-            closed.push((piece, shape));
-            continue;
-        }
-        open.extend(sides.map(|side| piece.select(&side)).map(|side| {
-            let shape = Gaussian::of(&side);
-            (side, shape)
-        }));
-    }
-    let (masses, components): (Vec<f64>, _) =
-        open.into_iter().chain(closed).map(|(piece, shape)| (piece.len() as f64, shape)).unzip();
-    Mixture::defended(components, &masses, whole)
-}
-
-/// The lanes on either side of a two-means cut along the principal axis.
-fn halve(points: &Columns, shape: &Gaussian, scales: &[f64]) -> [Vec<usize>; 2] {
-    let size = points.width();
-    let scaled = |i: usize, j: usize| shape.covariance[(i, j)] / (scales[i] * scales[j]);
-    let widest = (0..size).max_by(|&a, &b| scaled(a, a).total_cmp(&scaled(b, b))).unwrap_or(0);
-    let mut axis: Vec<f64> = (0..size).map(|i| f64::from(i == widest)).collect();
-    for _ in 0..4 {
-        let next: Vec<f64> =
-            (0..size).map(|i| (0..size).map(|j| scaled(i, j) * axis[j]).sum()).collect();
-        axis = next.iter().map(|x| x / next[widest]).collect();
-    }
-    let mut along = vec![0.0; points.len()];
-    for column in 0..size {
-        let mean = shape.mean[column];
-        let slope = axis[column] / scales[column];
-        along.iter_mut().zip(&points[column]).for_each(|(along, x)| *along += (x - mean) * slope);
-    }
-    let mut cut = 0.0;
-    for _ in 0..2 {
-        let above: Vec<f64> = along.iter().map(|&x| f64::from(x > cut)).collect();
-        let count = slices::sum(&above);
-        let total = slices::dot(&above, &along);
-        cut = 0.5 * (total / count - total / (along.len() as f64 - count));
-    }
-    let mut sides = [vec![0; along.len()], vec![0; along.len()]];
-    let mut counts = [0; 2];
-    for (lane, &x) in along.iter().enumerate() {
-        let side = usize::from(x > cut);
-        sides[side][counts[side]] = lane;
-        counts[side] += 1;
-    }
-    sides.iter_mut().zip(counts).for_each(|(side, count)| side.truncate(count));
-    sides
 }

@@ -4,16 +4,17 @@
 //! | Job | Modules |
 //! |---|---|
 //! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `weights`, `resampling`, `target`, `gradient`, `exact` |
-//! | Moving particles | `moves`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
+//! | Moving particles | `moves`, `repertoire`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
 //! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
-//! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts` |
-//! | Approximations that both use | `gaussian`, `mixture`, `laplace` |
+//! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts`, `bfgs` |
+//! | Approximations that both use | `gaussian`, `mixture`, `pieces`, `laplace` |
 //! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
 //! | Results | `draws`, `weighted`, `summary`, `relabel`, `angles`, `conditional`, `diagnostics` |
 //! | For studies | `variational`, `importance`, `folding` |
 
 mod angles;
+mod bfgs;
 mod bridge;
 mod climb;
 mod cloud;
@@ -41,9 +42,11 @@ mod newton;
 mod ordering;
 mod outliers;
 mod particles;
+mod pieces;
 mod prior_conflict;
 mod proposal;
 mod relabel;
+mod repertoire;
 mod resampling;
 mod review;
 mod rungs;

@@ -2,26 +2,21 @@
 
 use super::costs::Costs;
 use super::diagnostics::Stage;
-use super::kernels::Move;
-use super::laplace::Laplace;
 use super::mixing::Start;
-use super::newton::Newton;
 use super::ordering::{FIT_POINTS, Ordering};
 use super::particles::Particles;
-use super::schedule::{Family, Schedule};
+use super::repertoire::{Repertoire, approximations};
+use super::schedule::Schedule;
 use super::step_sizes::Steps;
 use super::sweep::Sweep;
 use super::target::{Faults, Target};
-use crate::model::{Scope, Split};
+use crate::model::Scope;
 use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
 
 /// Sweeps that spread copies of one particle over the nuisance parameters, and their first step.
 const CONDITIONAL_SWEEPS: usize = 18;
 const CONDITIONAL_STEP: f64 = 3.0;
-/// A larger one is fitted after this many sweeps, and again each time that the count doubles.
-const FIRST_REFIT: usize = 10;
-const MAX_EFFORT: u32 = 2;
 
 /// What moves carry from stage to stage.
 #[derive(Clone)]
@@ -88,38 +83,19 @@ impl Mover {
             return Stage::default();
         }
         let chooses = settings.kernel == Kernel::Mixture && settings.is_adaptive();
-        let expansions = if chooses { expansions(target, held) } else { Vec::new() };
-        let costs = Costs::new(target, chooses, &expansions);
-        let cycle = ordering.cycle(settings.kernel, target.scope);
+        let approximations = if chooses { approximations(target, held) } else { Vec::new() };
+        let costs = Costs::new(target, chooses, &approximations);
+        let mut repertoire =
+            Repertoire::new(ordering, settings.kernel, target.scope, &approximations, particles);
         let mut start = Start::new(particles, target);
-        let mut shapes = ordering.shapes(particles, settings.kernel, 0);
-        let mut effort = 0;
-        let mut refit_at = FIRST_REFIT;
-        let mut turns = 0;
         let mut stage = Stage { correlation: 1.0, ..Stage::default() };
         schedule.start_stage();
         while stage.moves < settings.moves
             || (stage.moves < max_moves && stage.correlation > settings.correlation)
         {
-            if stage.moves == refit_at {
-                effort = MAX_EFFORT.min(effort + 1);
-                refit_at *= 2;
-                shapes = ordering.shapes(particles, settings.kernel, effort);
-            }
             let family = schedule.choose(&costs.of_sweeps(steps));
-            let kind = match family {
-                Family::Cycle => cycle[turns % cycle.len()],
-                Family::Hamiltonian => Move::Hamiltonian,
-                Family::Newton => Move::Newton,
-                Family::LinearNewton => Move::LinearNewton,
-            };
-            turns += usize::from(family == Family::Cycle);
-            if let Some((_, laplace)) = expansions.iter().find(|(own, _)| *own == family) {
-                for (shape, sample) in shapes.iter_mut().zip(ordering.samples(particles, 0)) {
-                    shape.newton = Some(Newton::new(laplace, &sample));
-                }
-            }
-            let sweep = Sweep { shapes: &shapes, target, kind, step: steps.of(kind) };
+            let kind = repertoire.prepare(family, stage.moves, particles);
+            let sweep = Sweep { shapes: &repertoire.shapes, target, kind, step: steps.of(kind) };
             let tally = sweep.run(particles, seed.at(stage.moves));
             if settings.is_adaptive() {
                 steps.tune(kind, tally.tuning_rate());
@@ -145,11 +121,4 @@ impl Mover {
         }
         stage
     }
-}
-
-/// The Gauss-Newton approximations that the target has, each with the family that moves by it.
-fn expansions<'a>(target: &Target<'a>, held: &[usize]) -> Vec<(Family, Laplace<'a>)> {
-    let splits = [(Family::Newton, Split::Smooth), (Family::LinearNewton, Split::Linear)];
-    let expand = |(family, split)| Some((family, Laplace::new(target, held, split)?));
-    splits.into_iter().filter_map(expand).collect()
 }

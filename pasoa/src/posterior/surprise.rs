@@ -15,6 +15,8 @@ const LEAST_SCORE: f64 = 4.0;
 /// The n-th value is surprising with probability at most this over n, so that a million sound
 /// values have about a 2% chance of one warning.
 const FALSE_ALARMS: f64 = 0.002;
+/// The simulated rows that one without quantiles is held against.
+const REPLICATES: usize = 16;
 
 fn threshold(values: usize) -> f64 {
     LEAST_SCORE.max(-normal_quantile(0.5 * FALSE_ALARMS / values as f64))
@@ -86,7 +88,7 @@ fn unlike_replicates(
     let model = target.model;
     let best = particles.highest(Cached::Newest);
     let mut rng = seed.rng();
-    let z = model.prior.complete(target.scope, &particles.thinned(16), &mut rng);
+    let z = model.prior.complete(target.scope, &particles.thinned(REPLICATES), &mut rng);
     let theta = model.prior.whole.constrain.values(&z, &[]);
     let mut replicates = (0..theta.len()).filter_map(|lane| {
         let theta = &theta.lane(lane)[..model.parameters.len()];

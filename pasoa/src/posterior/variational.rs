@@ -6,16 +6,19 @@ use std::sync::Arc;
 use super::gaussian::Gaussian;
 use super::target::Target;
 use crate::backends::{Columns, slices};
-use crate::distributions::Transform;
 use crate::error::{Error, Result};
 use crate::math::Adam;
-use crate::model::{Compiled, Data, Row};
+use crate::model::{Compiled, Data, Role, Row};
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
 
 const STEPS: usize = 600;
 const DRAWS: usize = 32;
 const LEARNING_RATE: f64 = 0.1;
+/// Adam's β₂ is short, since the gradient shrinks by many decades as the fit closes in.
+const MEMORY: f64 = 0.9;
+/// The first fit is to this many draws from the prior.
+const PRIOR_DRAWS: usize = 4096;
 
 pub(crate) struct MeanField {
     model: Arc<Compiled>,
@@ -26,19 +29,15 @@ pub(crate) struct MeanField {
 
 impl MeanField {
     pub(crate) fn new(model: Arc<Compiled>, seed: Seed) -> Result<Self> {
-        let discrete = model
-            .prior
-            .whole
-            .coordinates
-            .iter()
-            .any(|c| matches!(c.transform, Transform::Integer { .. }));
-        if discrete || model.has_targets() {
+        let is_discrete =
+            model.prior.whole.coordinates.iter().any(|own| own.role == Role::Discrete);
+        if is_discrete || model.has_targets() {
             return Err(Error::Setting(
                 "the vpce method needs continuous parameters and no `#[target]`".into(),
             ));
         }
         let rng = &mut seed.rng();
-        let prior = Gaussian::of(&model.prior.sample_coordinates(4096, None, rng)?);
+        let prior = Gaussian::of(&model.prior.sample_coordinates(PRIOR_DRAWS, None, rng)?);
         let sd = prior.covariance.diagonal().iter().map(|variance| variance.sqrt()).collect();
         Ok(Self { model, data: Data::default(), mean: prior.mean, sd })
     }
@@ -57,8 +56,7 @@ impl MeanField {
         self.data.push(&self.model, row);
         let size = self.mean.len();
         let mut rng = seed.rng();
-        // A short memory, since the gradient shrinks by many decades as the fit closes in.
-        let mut adam = Adam::new(2 * size, 0.9);
+        let mut adam = Adam::new(2 * size, MEMORY);
         let target =
             Target::settled(&self.model, &self.model.prior.whole, settings.backend, &self.data);
         for step in 0..STEPS {
