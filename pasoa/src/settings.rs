@@ -13,7 +13,7 @@ choices! {
         Fast,
         /// The best balance that we have measured.
         Default,
-        /// About ten times the default's time, for a posterior that is in doubt.
+        /// About five times the default's time, for a posterior that is in doubt.
         Thorough,
         /// The method and settings of Iollo et al. (2024).
         Paper,

@@ -9,6 +9,9 @@ use crate::backends::{Columns, slices};
 use crate::math::special::{ln_add, normal_cdf, normal_quantile};
 use crate::rng::Rng;
 
+/// A whole shape below this is quickest as a sum of exponentials.
+const FEW_EXPONENTIALS: f64 = 16.0;
+
 impl Prior {
     /// Fills the given lanes and columns with draws. The arguments are valid.
     pub(crate) fn sample(
@@ -43,14 +46,7 @@ impl Prior {
                 slices::exp(x);
             }
             Self::Beta | Self::Dirichlet if a.iter().any(|&shape| shape < 1.0) => {
-                let logs = ln_gammas(a, lanes.len(), rng);
-                for (place, lane) in lanes.enumerate() {
-                    let logs = logs.lane(place);
-                    let ln_total = logs.iter().copied().fold(f64::NEG_INFINITY, ln_add);
-                    for (column, log) in columns.clone().zip(logs) {
-                        out[column][lane] = (log - ln_total).exp().max(TINY);
-                    }
-                }
+                shares_in_logs(a, rng, out, columns, lanes)
             }
             Self::Beta => {
                 let mut others = vec![0.0; x.len()];
@@ -99,28 +95,8 @@ impl Prior {
             Self::DiscreteUniform => {
                 mapped(x, rng, Rng::fill_uniform, |u| a[0] + (u * (a[1] - a[0] + 1.0)).floor())
             }
-            Self::Dirichlet => {
-                let mut totals = vec![0.0; lanes.len()];
-                for (column, &shape) in columns.clone().zip(a) {
-                    let x = &mut out[column][lanes.clone()];
-                    gamma(shape, rng, x);
-                    totals.iter_mut().zip(x).for_each(|(total, x)| *total += *x);
-                }
-                for column in columns {
-                    slices::divide(&mut out[column][lanes.clone()], &totals);
-                }
-            }
-            Self::MultivariateNormal => {
-                let (mean, factor) = a.split_at(columns.len());
-                for lane in lanes {
-                    let scores: Vec<f64> = mean.iter().map(|_| rng.normal()).collect();
-                    for ((column, mean), row) in
-                        columns.clone().zip(mean).zip(factor.chunks(scores.len()))
-                    {
-                        out[column][lane] = mean + slices::dot(row, &scores);
-                    }
-                }
-            }
+            Self::Dirichlet => shares(a, rng, out, columns, lanes),
+            Self::MultivariateNormal => correlated(a, rng, out, columns, lanes),
         }
     }
 
@@ -148,6 +124,60 @@ impl Prior {
             let ratios =
                 logs[place].iter().zip(&divisors).map(|(log, divisor)| sign * (log - divisor));
             out[column][lanes.clone()].iter_mut().zip(ratios).for_each(|(z, ratio)| *z = ratio);
+        }
+    }
+}
+
+/// Dirichlet draws, as Gamma draws over their sum.
+fn shares(
+    shapes: &[f64],
+    rng: &mut Rng,
+    out: &mut Columns,
+    columns: Range<usize>,
+    lanes: Range<usize>,
+) {
+    let mut totals = vec![0.0; lanes.len()];
+    for (column, &shape) in columns.clone().zip(shapes) {
+        let x = &mut out[column][lanes.clone()];
+        gamma(shape, rng, x);
+        totals.iter_mut().zip(x).for_each(|(total, x)| *total += *x);
+    }
+    for column in columns {
+        slices::divide(&mut out[column][lanes.clone()], &totals);
+    }
+}
+
+/// The same for small shapes, whose Gamma draws could all underflow. A Beta keeps only the first.
+fn shares_in_logs(
+    shapes: &[f64],
+    rng: &mut Rng,
+    out: &mut Columns,
+    columns: Range<usize>,
+    lanes: Range<usize>,
+) {
+    let logs = ln_gammas(shapes, lanes.len(), rng);
+    for (place, lane) in lanes.enumerate() {
+        let logs = logs.lane(place);
+        let ln_total = logs.iter().copied().fold(f64::NEG_INFINITY, ln_add);
+        for (column, log) in columns.clone().zip(logs) {
+            out[column][lane] = (log - ln_total).exp().max(TINY);
+        }
+    }
+}
+
+/// Multivariate normal draws, whose `arguments` are the mean and then the Cholesky factor.
+fn correlated(
+    arguments: &[f64],
+    rng: &mut Rng,
+    out: &mut Columns,
+    columns: Range<usize>,
+    lanes: Range<usize>,
+) {
+    let (mean, factor) = arguments.split_at(columns.len());
+    for lane in lanes {
+        let scores: Vec<f64> = mean.iter().map(|_| rng.normal()).collect();
+        for ((column, mean), row) in columns.clone().zip(mean).zip(factor.chunks(scores.len())) {
+            out[column][lane] = mean + slices::dot(row, &scores);
         }
     }
 }
@@ -182,7 +212,9 @@ fn mapped(
 /// Draws of Gamma(shape, 1) that are never exactly 0.
 fn gamma(shape: f64, rng: &mut Rng, values: &mut [f64]) {
     match rand_distr::Gamma::new(shape, 1.0) {
-        _ if shape.fract() == 0.0 && shape < 16.0 => rng.fill_gamma(shape as usize, values),
+        _ if shape.fract() == 0.0 && shape < FEW_EXPONENTIALS => {
+            rng.fill_gamma(shape as usize, values)
+        }
         Ok(general) => values.fill_with(|| rng.sample(&general).max(TINY)),
         Err(_) => values.fill(f64::NAN),
     }

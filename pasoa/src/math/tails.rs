@@ -32,6 +32,11 @@ pub(crate) enum Law {
 
 /// The most counts that a quantile search steps through.
 const MAX_WALK: usize = 1_000_000;
+/// It starts from 0 below this mean, and from a normal guess above.
+const SMALL_MEAN: f64 = 60.0;
+/// Beyond this variance a count is taken as a Gamma, and beyond this shape that as a normal.
+const WIDE_VARIANCE: f64 = 1e7;
+const LARGE_SHAPE: f64 = 1e6;
 
 /// The integral of exp(concentration · (cos t - 1)) from `angle` to π, by Simpson's rule.
 fn von_mises_tail(angle: f64, concentration: f64) -> f64 {
@@ -154,9 +159,12 @@ impl Law {
 
     /// Newton's method for the log of the nearer tail, as a function of ln x.
     fn solve(self, score: f64, [a, b]: [f64; 2], mut ln_x: f64) -> f64 {
+        const MAX_STEPS: usize = 100;
+        const LONGEST_STEP: f64 = 3.0;
+        const TOLERANCE: f64 = 1e-8;
         let side = usize::from(score > 0.0);
         let goal = ln_normal_cdf(-score.abs());
-        for _ in 0..100 {
+        for _ in 0..MAX_STEPS {
             let x = ln_x.exp();
             let tail = self.ln_tails(x, a, b)[side];
             let slope = (self.ln_density(x, a, b) + ln_x - tail).exp();
@@ -164,8 +172,8 @@ impl Law {
             if !step.is_finite() {
                 break;
             }
-            ln_x += step.clamp(-3.0, 3.0);
-            if step.abs() < 1e-8 {
+            ln_x += step.clamp(-LONGEST_STEP, LONGEST_STEP);
+            if step.abs() < TOLERANCE {
                 break;
             }
         }
@@ -186,10 +194,10 @@ impl Law {
         if mean == 0.0 {
             return 0.0;
         }
-        if variance > 1e7 {
+        if variance > WIDE_VARIANCE {
             // Too wide to walk, and the continuous limit is off by a negligible share of an sd.
             let shape = mean * mean / variance;
-            let limit = if shape > 1e6 {
+            let limit = if shape > LARGE_SHAPE {
                 mean + score * variance.sqrt()
             } else {
                 Self::Gamma.quantile(score, shape, 0.0) * variance / mean
@@ -198,7 +206,7 @@ impl Law {
         }
         let goal = normal_cdf(score).min(1.0 - 1e-14);
         let (mut k, mut mass, mut below);
-        if mean < 60.0 {
+        if mean < SMALL_MEAN {
             let ln_mass = if slope == 0.0 { -start } else { start / slope * (-slope).ln_1p() };
             k = 0.0;
             mass = ln_mass.exp();

@@ -11,6 +11,10 @@ use crate::text::exact;
 
 /// A turn, with room for rounding. More than that is likely to be degrees.
 const MOST_RADIANS: f64 = 6.3;
+/// The digits that a rounded censoring bound needs, if it falls outside the bounds. Inside them it
+/// could be a true reading, so it needs more.
+const DIGITS_OUTSIDE: usize = 3;
+const DIGITS_INSIDE: usize = 5;
 
 impl Compiled {
     /// A design may lie outside the search bounds, but it must be well formed.
@@ -179,11 +183,10 @@ fn read(site: &Site, outputs: &[f64], varies: &[bool], y: &mut f64) -> Result<Re
     if inside { Ok(reading) } else { Err(rule) }
 }
 
-/// Whether `y` is `bound` with its last digits rounded off. A value inside the bounds could be a
-/// true reading, so it needs more digits to count.
+/// Whether `y` is `bound` with its last digits rounded off.
 fn is_rounded(bound: f64, y: f64, outside: bool) -> bool {
     let digits =
         format!("{:e}", y.abs()).split('e').next().map_or(0, |lead| lead.replace('.', "").len());
     let rounded = || format!("{bound:.*e}", digits - 1).parse() == Ok(y);
-    y == bound || (digits >= if outside { 3 } else { 5 } && rounded())
+    y == bound || (digits >= if outside { DIGITS_OUTSIDE } else { DIGITS_INSIDE } && rounded())
 }

@@ -7,6 +7,13 @@ use crate::text::significant;
 
 type Point = (f64, f64);
 
+/// The room at each end of a scale, as a share of its span.
+const MARGIN: f64 = 0.03;
+/// Differences under this share of a number are taken as rounding.
+const RESOLUTION: f64 = 1e-9;
+/// A smaller span is a single value, which gets a unit of room.
+const LEAST_SPAN: f64 = 1e-100;
+
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
 pub(crate) fn colour(index: usize) -> RGBColor {
     const COLOURS: [(u8, u8, u8); 8] = [
@@ -79,11 +86,9 @@ impl Scale {
             || values.iter().map(|&value| self.place(value)).filter(|place| place.abs() < 1e100);
         let low = places().reduce(f64::min)?;
         let high = places().reduce(f64::max)?;
-        let margin = (0.03 * (high - low)).max(1e-9 * high.abs()).max(if high - low < 1e-100 {
-            0.5
-        } else {
-            0.0
-        });
+        let span = high - low;
+        let least = if span < LEAST_SPAN { 0.5 } else { 0.0 };
+        let margin = (MARGIN * span).max(RESOLUTION * high.abs()).max(least);
         Some(low - margin..high + margin)
     }
 
@@ -100,7 +105,7 @@ impl Scale {
         }
         let span = range.end - range.start;
         tidy(significant(
-            if place.abs() < 1e-9 * span { 0.0 } else { place },
+            if place.abs() < RESOLUTION * span { 0.0 } else { place },
             3 + (place / span).abs().log10().max(0.0) as i32,
         ))
     }

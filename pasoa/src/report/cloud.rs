@@ -15,6 +15,12 @@ const BAR_INSET: f64 = 0.17;
 pub(super) const MOST_MARGINALS: usize = 24;
 const MOST_PAIRED: usize = 5;
 const MOST_DOTS: usize = 600;
+/// A scale leaves out one draw in this many at each end.
+const DRAWS_PER_TRIMMED: usize = 400;
+/// It is logarithmic if it reaches this many times the median.
+const LONG_TAIL: f64 = 20.0;
+/// Whole numbers that span less than this get a bar each.
+const FEW_VALUES: f64 = 60.0;
 
 #[derive(Default)]
 pub(crate) struct Cloud<'a> {
@@ -32,7 +38,7 @@ impl Cloud<'_> {
     pub(crate) fn scale(&self, column: usize) -> Scale {
         let mut sorted = self.columns[column].clone();
         sorted.sort_by(f64::total_cmp);
-        let trim = sorted.len() / 400;
+        let trim = sorted.len() / DRAWS_PER_TRIMMED;
         let ends = [
             sorted.get(trim),
             sorted.iter().nth_back(trim),
@@ -48,7 +54,7 @@ impl Cloud<'_> {
             Some(field) => plain.named(field),
             None => plain,
         };
-        Scale { limits: Some([low, high]), log: low > 0.0 && high > 20.0 * median, ..named }
+        Scale { limits: Some([low, high]), log: low > 0.0 && high > LONG_TAIL * median, ..named }
     }
 
     fn marginal(&self, column: usize) -> Chart {
@@ -58,7 +64,7 @@ impl Cloud<'_> {
         let [mut low, mut high] =
             scale.limits.take().unwrap_or_default().map(|end| if log { end.ln() } else { end });
         let mut bins = BINS;
-        if !log && high - low < 60.0 && draws.iter().all(|x| x.fract() == 0.0) {
+        if !log && high - low < FEW_VALUES && draws.iter().all(|x| x.fract() == 0.0) {
             bins = (high - low).max(0.0) as usize + 1;
             low -= 0.5;
             high += 0.5;

@@ -19,6 +19,12 @@ const TO_BITS: f64 = 0.849_321_800_288_019_1;
 const THIN: f32 = 64.0;
 /// Rows that go through the draws together, so that each draw is loaded once for them all.
 const TOGETHER: usize = 4;
+/// An `f32` can hold the square of this.
+const LARGEST: f32 = 1e18;
+/// The exponent, in bits, of a draw that has no likelihood.
+const NEVER: f32 = -1e30;
+/// Pairs with a lower ratio have no slope, since the exponential's floor times their residual may be large.
+const FAR: f32 = 1e-12;
 
 /// Sixteen draws.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -56,8 +62,7 @@ impl Narrow {
         let weights = &pairs.rows[WEIGHT];
         dispatch!(Level::new(), simd => {
             self.load(simd, pairs, term);
-            // A short last group repeats its row, which then counts once.
-            let groups = rows.chunks(TOGETHER).map(|group| (group, std::array::from_fn(|i| group[i.min(group.len() - 1)])));
+            let groups = rows.chunks(TOGETHER).map(|group| (group, padded(group)));
             let Some(slopes) = slopes else {
                 for (group, padded) in groups {
                     let found = self.sums::<_, false>(simd, xs, own, padded);
@@ -73,7 +78,10 @@ impl Narrow {
                     *share = -pairs.sign * weights[row] / (1.0 + sum);
                     slopes.rows[OWN][row] -= *share * sum;
                 }
-                let in_x = if scales_vary { self.add_moments::<_, true>(simd, shares) } else { self.add_moments::<_, false>(simd, shares) };
+                let in_x = match scales_vary {
+                    true => self.add_moments::<_, true>(simd, shares),
+                    false => self.add_moments::<_, false>(simd, shares),
+                };
                 group.iter().zip(in_x).for_each(|(&row, slope)| slopes.rows[term.row][row] += slope);
             }
             self.unload(pairs, term, scales_vary, slopes);
@@ -100,13 +108,13 @@ impl Narrow {
             let (first, second) = halves(simd, &offsets[start..]);
             let offset = (first * LOG2_E).narrow(second * LOG2_E);
             // Padding, and draws whose arguments are invalid, have no likelihood.
-            let usable = (high.abs() + scale.abs() + offset.abs()).simd_lt(1e18)
+            let usable = (high.abs() + scale.abs() + offset.abs()).simd_lt(LARGEST)
                 & lane.simd_lt((range.end - start) as f32);
             self.thin |= (usable & (high * scale).abs().simd_gt(THIN)).any_true();
             draws.high = *usable.select(high, zero);
             draws.low = *usable.select(low, zero);
             draws.scale = *usable.select(scale, zero);
-            draws.offset = *usable.select(offset, zero - 1e30);
+            draws.offset = *usable.select(offset, zero + NEVER);
             draws.moments = [[0.0; 16]; 3];
         }
     }
@@ -138,7 +146,7 @@ impl Narrow {
         let zero = load([0.0; 16]);
         let mut row_values = [(0.0, 0.0, 0.0); TOGETHER];
         for (values, row) in row_values.iter_mut().zip(rows) {
-            let x = xs[row].clamp(-1e18, 1e18);
+            let x = xs[row].clamp(-f64::from(LARGEST), f64::from(LARGEST));
             *values = (x as f32, (x - f64::from(x as f32)) as f32, (own[row] * LOG2_E) as f32);
         }
         let mut sums = [zero; TOGETHER];
@@ -150,8 +158,7 @@ impl Narrow {
                 let ratio = exp2((-residual).mul_add(residual, load(draws.offset) - own));
                 sums[i] += ratio;
                 if KEEP {
-                    // Far pairs are dropped, since the exponential's floor times their residual may be large.
-                    draws.current[i] = [*ratio.simd_gt(1e-12).select(ratio, zero), *residual];
+                    draws.current[i] = [*ratio.simd_gt(FAR).select(ratio, zero), *residual];
                 }
             }
         }
@@ -218,6 +225,12 @@ impl Narrow {
             }
         }
     }
+}
+
+/// A short group repeats its last row, which then counts once.
+#[inline(always)]
+fn padded(group: &[usize]) -> [usize; TOGETHER] {
+    std::array::from_fn(|i| group[i.min(group.len() - 1)])
 }
 
 #[inline(always)]

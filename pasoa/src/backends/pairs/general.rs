@@ -12,6 +12,11 @@ use crate::backends::columns::Columns;
 use crate::backends::simd::vector::{self, finite_or_zero};
 use crate::graph::Op;
 
+/// A row's sum is at most e to this times that of the first row with its outcome.
+const MOST_RESCALED: f64 = 200.0;
+/// A pair whose ratio is below 2 to this counts as 0.
+const LEAST_BITS: f32 = -60.0;
+
 #[derive(Default)]
 pub(super) struct Wide {
     logs: Columns,
@@ -61,7 +66,8 @@ impl Wide {
                 let sum = ratios(simd, pairs, active, first, logs, slopes.is_some());
                 let mut share = 0.0;
                 for &(_, row) in same {
-                    let rescale = if row == first { 1.0 } else { (own[first] - own[row]).min(200.0).exp() };
+                    let gap = (own[first] - own[row]).min(MOST_RESCALED);
+                    let rescale = if row == first { 1.0 } else { gap.exp() };
                     sums[row] = sum * rescale;
                     if let Some(slopes) = &mut slopes {
                         let own_share = -pairs.sign * weights[row] / (1.0 + sums[row]);
@@ -70,8 +76,9 @@ impl Wide {
                     }
                 }
                 if let Some(slopes) = &mut slopes {
+                    let ratios = &logs[..pairs.draw_range.len().next_multiple_of(16)];
                     for &term in active.iter() {
-                        add_slopes(simd, pairs, term, first, (share, &logs[..pairs.draw_range.len().next_multiple_of(16)]), slopes);
+                        add_slopes(simd, pairs, term, first, (share, ratios), slopes);
                     }
                 }
             }
@@ -102,7 +109,7 @@ fn ratios<S: Simd>(
         let (first, second) = halves(simd, part);
         let bits = first.narrow(second) * LOG2_E as f32;
         // NaN fails the comparison too: a draw with invalid arguments has no likelihood.
-        let ratio = bits.simd_gt(-60.0).select(vector::exp2(bits), zero);
+        let ratio = bits.simd_gt(LEAST_BITS).select(vector::exp2(bits), zero);
         sum += ratio;
         if keep {
             let (first, second) = ratio.widen();

@@ -149,14 +149,16 @@ impl Chances {
         let Self { values, own, has_undefined, .. } = self;
         dispatch!(Level::new(), simd => {
             let zero = f32x16::splat(simd, 0.0);
-            for (column, values) in values[start..].chunks_exact_mut(own.len()).take(count).enumerate() {
+            let outcomes = values[start..].chunks_exact_mut(own.len()).take(count);
+            for (column, values) in outcomes.enumerate() {
                 for (value, lanes) in values.iter_mut().zip(columns[column].chunks_exact(PARTS)) {
                     let [first, second] = wide(simd, lanes);
                     let chance = first.narrow(second);
                     value.0 = *chance.simd_gt(LEAST_CHANCE).select(chance, zero);
                 }
             }
-            for (own, lanes) in own.iter_mut().zip(columns[columns.width() - 1].chunks_exact(PARTS)) {
+            let last = &columns[columns.width() - 1];
+            for (own, lanes) in own.iter_mut().zip(last.chunks_exact(PARTS)) {
                 let [first, second] = wide(simd, lanes);
                 let term = first.narrow(second);
                 *has_undefined |= term.is_nan().any_true();
@@ -228,9 +230,11 @@ impl Chances {
             let zero = f32x16::splat(simd, 0.0);
             let mut parts = if cells.is_empty() { weigh(simd, &self.own, weights) } else { zero };
             for chances in self.by_outcome() {
-                let mut overall = if cells.is_empty() { weigh(simd, chances, weights) } else { zero };
+                let mut overall =
+                    if cells.is_empty() { weigh(simd, chances, weights) } else { zero };
                 for cell in cells {
-                    let mass = weigh(simd, &chances[cell.vectors.clone()], &weights[cell.vectors.clone()]);
+                    let vectors = cell.vectors.clone();
+                    let mass = weigh(simd, &chances[vectors.clone()], &weights[vectors]);
                     parts += cell.mass_ln_mean(mass, *bias_factor);
                     overall += mass;
                 }

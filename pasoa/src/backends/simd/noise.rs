@@ -8,6 +8,7 @@ use fearless_simd::{Level, dispatch, f64x8, u64x8};
 use super::lanes::store;
 use super::vector;
 use crate::backends::columns::Columns;
+use crate::math::special::normal_quantile;
 use crate::rng::Rng;
 
 /// Fewer numbers than this are not worth seeding the lanes for.
@@ -82,9 +83,7 @@ impl Rng {
         const MAX_SCORE: f64 = 9.0;
         let slices = scores.len() as f64;
         for (slice, score) in scores.iter_mut().enumerate() {
-            *score =
-                crate::math::special::normal_quantile((slice as f64 + self.uniform()) / slices)
-                    .min(MAX_SCORE);
+            *score = normal_quantile((slice as f64 + self.uniform()) / slices).min(MAX_SCORE);
         }
         self.shuffle(scores);
     }

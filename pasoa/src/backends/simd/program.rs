@@ -10,6 +10,8 @@ use crate::graph::{Id, Node, Op, Subgraph};
 const WIDTH: usize = 8;
 /// Large programs get narrower registers, to stay near this many chunks in all.
 const REGISTER_BUDGET: usize = 2048;
+/// A spare chunk after each register keeps their addresses from colliding in the cache.
+const GAP: usize = 1;
 
 /// A register: its first chunk, and 1 if it has a value per lane or 0 if it repeats one chunk.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,20 +53,14 @@ pub(in crate::backends) struct Program {
     pub(in crate::backends) outputs: Vec<Register>,
 }
 
+const NEITHER: u8 = 0;
 const LANES: u8 = 1;
 const SHARED: u8 = 2;
 const BOTH: u8 = LANES | SHARED;
 
 impl Program {
     pub(in crate::backends) fn new(function: &Subgraph) -> Self {
-        let mut reads = vec![0; function.nodes.len()];
-        for (id, node) in function.nodes.iter().enumerate() {
-            reads[id] = match node {
-                Node::Lane(_) => LANES,
-                Node::Shared(_) => SHARED,
-                _ => node.operands().iter().fold(0, |all, &operand| all | reads[operand]),
-            };
-        }
+        let reads = inputs_read(function);
         let mut nodes = fuse(function, &reads);
         let mut lookups = lookup::extract(&mut nodes, &function.outputs, |id| reads[id] == SHARED);
         let stage = |wanted: u8| {
@@ -75,56 +71,92 @@ impl Program {
         let mut order = stage(LANES);
         order.sort_by_key(|(_, node)| matches!(node, Node::Apply(..)));
         order.extend(stage(BOTH));
+        let mut registers = Registers::new(&order, &function.outputs, &reads);
 
-        let (slots, count) = allocate(&order, &function.outputs, &reads);
-        let width = (REGISTER_BUDGET / count.max(1)).clamp(1, WIDTH);
-        // One spare chunk a register keeps their addresses from colliding in the cache.
-        let start = |id: Id| slots[id] * (width + 1);
-        let mut chunks = count * (width + 1);
-        let mut repeated = vec![None; nodes.len()];
-        let mut register = |id: Id| {
-            if reads[id] & LANES != 0 {
-                return Register { start: start(id), step: 1 };
-            }
-            let start = *repeated[id].get_or_insert_with(|| {
-                chunks += 1;
-                chunks - 1
-            });
-            Register { start, step: 0 }
+        let mut program = Self { nodes: nodes.len(), shared: function.shared, ..Self::default() };
+        order.into_iter().for_each(|(id, node)| program.push(id, node, &mut registers));
+        program.outputs = function.outputs.iter().map(|&id| registers.of(id)).collect();
+        let mut scalar = |(id, node): (Id, Node)| {
+            let lookup = lookups.remove(&id).map(Box::new);
+            Scalar { id, node, lookup, chunk: registers.repeated[id] }
         };
-        let mut program =
-            Self { nodes: nodes.len(), shared: function.shared, width, ..Self::default() };
-        for &(id, node) in &order {
-            match node {
-                Node::Lane(column) => program.loads.push((column, start(id))),
-                Node::Apply(op, operands) => {
-                    let list = if reads[id] == LANES {
-                        &mut program.per_block
-                    } else {
-                        &mut program.per_row
-                    };
-                    list.push(Instruction {
-                        op,
-                        target: start(id),
-                        operands: operands.map(&mut register),
-                    });
-                }
-                _ => unreachable!("only lane inputs and operations read lanes"),
-            }
+        Self {
+            constants: stage(NEITHER).into_iter().map(&mut scalar).collect(),
+            scalars: stage(SHARED).into_iter().map(&mut scalar).collect(),
+            width: registers.width,
+            chunks: registers.chunks,
+            ..program
         }
-        program.outputs = function.outputs.iter().map(|&id| register(id)).collect();
-        let mut scalars = |wanted: u8| {
-            stage(wanted)
-                .into_iter()
-                .map(|(id, node)| Scalar {
-                    id,
-                    node,
-                    lookup: lookups.remove(&id).map(Box::new),
-                    chunk: repeated[id],
-                })
-                .collect()
+    }
+
+    /// Adds a node that reads the lanes.
+    fn push(&mut self, id: Id, node: Node, registers: &mut Registers<'_>) {
+        let target = registers.of(id).start;
+        match node {
+            Node::Lane(column) => self.loads.push((column, target)),
+            Node::Apply(op, operands) => {
+                let list = if registers.reads[id] == LANES {
+                    &mut self.per_block
+                } else {
+                    &mut self.per_row
+                };
+                list.push(Instruction {
+                    op,
+                    target,
+                    operands: operands.map(|id| registers.of(id)),
+                });
+            }
+            _ => unreachable!("only lane inputs and operations read lanes"),
+        }
+    }
+}
+
+/// For each node, the kinds of input that reach it.
+fn inputs_read(function: &Subgraph) -> Vec<u8> {
+    let mut reads = vec![NEITHER; function.nodes.len()];
+    for (id, node) in function.nodes.iter().enumerate() {
+        reads[id] = match node {
+            Node::Lane(_) => LANES,
+            Node::Shared(_) => SHARED,
+            _ => node.operands().iter().fold(NEITHER, |all, &operand| all | reads[operand]),
         };
-        Self { constants: scalars(0), scalars: scalars(SHARED), chunks, ..program }
+    }
+    reads
+}
+
+/// Where each node's value is kept.
+struct Registers<'a> {
+    reads: &'a [u8],
+    /// For the nodes that read the lanes.
+    slots: Vec<usize>,
+    /// For the others, the chunk that repeats them, once some lane has read it.
+    repeated: Vec<Option<usize>>,
+    width: usize,
+    chunks: usize,
+}
+
+impl<'a> Registers<'a> {
+    fn new(order: &[(Id, Node)], outputs: &[Id], reads: &'a [u8]) -> Self {
+        let (slots, count) = allocate(order, outputs, reads);
+        let width = (REGISTER_BUDGET / count.max(1)).clamp(1, WIDTH);
+        Self {
+            reads,
+            slots,
+            repeated: vec![None; reads.len()],
+            width,
+            chunks: count * (width + GAP),
+        }
+    }
+
+    fn of(&mut self, id: Id) -> Register {
+        if self.reads[id] & LANES != 0 {
+            return Register { start: self.slots[id] * (self.width + GAP), step: 1 };
+        }
+        let start = *self.repeated[id].get_or_insert_with(|| {
+            self.chunks += 1;
+            self.chunks - 1
+        });
+        Register { start, step: 0 }
     }
 }
 

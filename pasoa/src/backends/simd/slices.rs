@@ -26,7 +26,8 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
         let (right, right_rest) = right.as_chunks::<32>();
         for (left, right) in left.iter().zip(right) {
             for (i, total) in totals.iter_mut().enumerate() {
-                *total = load(simd, &left[8 * i..], 0.0).mul_add(load(simd, &right[8 * i..], 0.0), *total);
+                let factor = load(simd, &left[8 * i..], 0.0);
+                *total = factor.mul_add(load(simd, &right[8 * i..], 0.0), *total);
             }
         }
         let rest: f64 = left_rest.iter().zip(right_rest).map(|(left, right)| left * right).sum();
@@ -209,7 +210,8 @@ pub(crate) fn add_combination(sums: &mut [f64], pairs: &[(f64, &[f64])]) {
             for &(factor, column) in pairs {
                 let terms = &column[32 * index..][..32];
                 for (i, total) in totals.iter_mut().enumerate() {
-                    *total = load(simd, &terms[8 * i..], 0.0).mul_add(f64x8::splat(simd, factor), *total);
+                    let term = load(simd, &terms[8 * i..], 0.0);
+                    *total = term.mul_add(f64x8::splat(simd, factor), *total);
                 }
             }
             for (i, total) in totals.into_iter().enumerate() {

@@ -7,6 +7,9 @@ use super::lanes::load;
 use super::slices::max;
 use super::vector;
 
+/// The squares of smaller weights would be subnormal, which is slow.
+const LN_LEAST: f64 = -300.0;
+
 /// Σ w and Σ w² of weights w, held relative to the largest so that neither overflows.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct WeightSums {
@@ -28,8 +31,8 @@ impl WeightSums {
             let mut sum = f64x8::splat(simd, 0.0);
             let mut squares = f64x8::splat(simd, 0.0);
             for part in log_weights.chunks(8) {
-                // Squares of smaller weights would be subnormal, which is slow.
-                let weight = vector::exp((load(simd, part, f64::NEG_INFINITY) - ln_top).max(-300.0));
+                let below_top = load(simd, part, f64::NEG_INFINITY) - ln_top;
+                let weight = vector::exp(below_top.max(LN_LEAST));
                 sum += weight;
                 squares = weight.mul_add(weight, squares);
             }
