@@ -61,12 +61,10 @@ impl Lab {
     /// Tells every row of a table, or none. Its columns are lists, by name.
     pub fn tell_columns(&mut self, table: &Value) -> Result<Value> {
         let rows = columns::rows(&self.0.engine.model, table)?;
-        up_to_date(&mut self.0, |recorder| {
-            let updates = recorder.tell_all(&rows, &[])?;
-            let details: Vec<_> =
-                updates.iter().flat_map(|update| &update.warning_details).collect();
-            Ok(json!({"warning_details": details}))
-        })
+        let updates = self.0.tell_all(&rows, &[])?;
+        let told = updates.into_iter().flat_map(|update| update.warning_details);
+        let details: Vec<_> = told.chain(self.0.take_change()).collect();
+        Ok(json!({"warning_details": details}))
     }
 
     /// Each row's design and observation, with NaN for what is missing.

@@ -33,4 +33,4 @@ mod workbook;
 pub(crate) use cell::{Cell, Decimals, row_of};
 pub(crate) use recorder::{Recorder, Watch, unwatched};
 pub use source::Notebook;
-pub(crate) use style::written;
+pub(crate) use style::{written, written_row};

@@ -8,7 +8,7 @@ use super::contents::Contents;
 use super::pending::{Fill, Merged};
 use super::source::Notebook;
 use super::stored::{MAX_BYTES, Stored};
-use super::style::written;
+use super::style::written_row;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::files::{self, Lock};
@@ -94,18 +94,15 @@ impl Recorder {
         Ok(())
     }
 
-    /// Rows that the engine already has are not run again.
-    fn load(&mut self, source: &Arc<Notebook>, bytes: Option<Vec<u8>>) -> Result<()> {
+    /// Says whether the rows have changed. Those that the engine already has are not run again.
+    fn load(&mut self, source: &Arc<Notebook>, bytes: Option<Vec<u8>>) -> Result<bool> {
         let model = Arc::clone(&self.engine.model);
         let file = Stored::new(&model, source, bytes)?;
         let rows = file.contents.rows(&model)?;
         let known = &self.engine.rows;
         let extends = rows.get(..known.len()).is_some_and(|start| Row::are_same(start, known));
-        let mut engine = if extends {
-            self.engine.clone()
-        } else {
-            Engine::new(Arc::clone(&model), self.engine.settings.clone())?
-        };
+        let has_changed = !extends || rows.len() > known.len();
+        let mut engine = if extends { self.engine.clone() } else { self.engine.without_rows()? };
         let show = (self.watch)(rows.len());
         for (index, row) in rows.into_iter().enumerate().skip(engine.rows.len()) {
             engine
@@ -115,7 +112,7 @@ impl Recorder {
         self.engine = engine;
         self.file = Some(file);
         self.take_remarks();
-        Ok(())
+        Ok(has_changed)
     }
 
     fn take_remarks(&mut self) {
@@ -139,13 +136,12 @@ impl Recorder {
                 path.display()
             )));
         }
-        let known = self.engine.rows.clone();
-        self.load(&source, bytes)?;
-        if !Row::are_same(&known, &self.engine.rows) {
+        let has_changed = self.load(&source, bytes)?;
+        if has_changed {
             self.fills.clear();
         }
         // Others' rows are expected to come and go in a file that is shared with them.
-        if source.conditions.is_empty() || !Row::are_same(&known, &self.engine.rows) {
+        if source.conditions.is_empty() || has_changed {
             self.change = Some(WarningDetail::changed(path, before, self.engine.rows.len()));
         }
         Ok(())
@@ -262,9 +258,7 @@ impl Recorder {
 /// As the words that `record` takes. Whoever tells many rows at once still has them.
 fn given_back(model: &Compiled, rows: &[Row]) -> String {
     let [row] = rows else { return format!("None of the {} rows was recorded.", rows.len()) };
-    let cells =
-        [written(&model.designs, &row.design), written(&model.observations, &row.observation)]
-            .concat();
+    let cells = written_row(model, row);
     let words: Vec<String> =
         model.columns().zip(cells).map(|(name, cell)| shell_pair(name, &cell)).collect();
     format!("This row was not recorded: {}", words.join(" "))

@@ -1,7 +1,7 @@
 //! Writes a value as the rest of its column is written.
 
 use super::cell::{self, Decimals, TRUTHS};
-use crate::model::{Field, Kind, Layout, PENDING_MARK, is_pending};
+use crate::model::{Compiled, Field, Kind, Layout, PENDING_MARK, Row, is_pending};
 use crate::text::exact;
 
 #[derive(Clone)]
@@ -118,4 +118,9 @@ pub(crate) fn written(layout: &Layout, values: &[f64]) -> Vec<String> {
         .zip(layout.scalars())
         .map(|(&value, field)| plain.write(0, value, field))
         .collect()
+}
+
+/// The same for a row's design, and then its observation.
+pub(crate) fn written_row(model: &Compiled, row: &Row) -> Vec<String> {
+    [written(&model.designs, &row.design), written(&model.observations, &row.observation)].concat()
 }

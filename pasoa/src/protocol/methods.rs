@@ -64,6 +64,8 @@ fn handle(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value
 pub(crate) fn call(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
     match method {
         "describe" => Ok(recorder.engine.model.describe()),
+        // It reads the notebook under its lock, and gives the row back if that fails.
+        "tell" => run(recorder, method, params),
         _ => up_to_date(recorder, |recorder| run(recorder, method, params)),
     }
 }

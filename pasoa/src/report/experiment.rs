@@ -11,7 +11,7 @@ use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::model::Row;
-use crate::notebook::{Recorder, written};
+use crate::notebook::{Recorder, written_row};
 use crate::posterior::{Summary, Weighted};
 use crate::text;
 
@@ -111,9 +111,6 @@ fn rows(recorder: &Recorder) -> Table {
         return Table(notebook.cells());
     }
     let model = &recorder.engine.model;
-    let cells = |row: &Row| {
-        [written(&model.designs, &row.design), written(&model.observations, &row.observation)]
-            .concat()
-    };
+    let cells = |row: &Row| written_row(model, row);
     Table::new(&model.columns().collect::<Vec<_>>(), recorder.engine.rows.iter().map(cells))
 }

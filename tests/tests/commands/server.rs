@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use crate::harness::{Bench, number, request};
+use crate::harness::{Bench, assay, number, request};
 
 #[test]
 fn every_method_answers_in_the_documented_form() {
@@ -133,4 +133,15 @@ fn notifications_act_without_a_reply_and_batches_get_a_list() {
             && replies[1]["error"]["code"] == -32600
             && replies[2].is_null()
     );
+}
+
+#[test]
+fn a_row_that_meets_a_broken_notebook_is_given_back() {
+    let bench = Bench::new();
+    let mut server = bench.serve("pasoa serve michaelis-menten --data lab.csv");
+    server.call("tell", assay(50.0));
+    bench.write("lab.csv", "substrate,rate\n50,fifty\n");
+    let reply = server.request("tell", assay(150.0));
+    let message = reply["error"]["message"].as_str().unwrap();
+    assert!(message.contains("line 2") && message.contains("substrate=150 rate=75"), "{message}");
 }
