@@ -67,11 +67,15 @@ pub(crate) fn csv_line(cells: impl Iterator<Item = String>) -> String {
     cells.map(|cell| csv_cell(&cell, ',')).collect::<Vec<_>>().join(",")
 }
 
+/// Whether a shell would take it as it stands.
+pub(crate) fn is_shell_word(text: &str) -> bool {
+    text.chars().all(|c| c.is_alphanumeric() || "=_.-+/".contains(c))
+}
+
 /// `name=value`, as one word for a shell.
 pub(crate) fn shell_pair(name: &str, value: &str) -> String {
     let pair = format!("{name}={value}");
-    let is_plain = pair.chars().all(|c| c.is_alphanumeric() || "=_.-+/".contains(c));
-    if is_plain { pair } else { format!("\"{}\"", pair.replace('"', "\\\"")) }
+    if is_shell_word(&pair) { pair } else { format!("\"{}\"", pair.replace('"', "\\\"")) }
 }
 
 /// Says that `name` is no known `what`, with the near miss and the choices.

@@ -32,29 +32,11 @@ impl<'a> Keywords<'a> {
                 settings.$name = self.get(stringify!($name))?.unwrap_or(settings.$name);
             )*};
         }
-        apply!(seed, backend, ignore_cost, horizon);
-        apply!(
-            particles,
-            ess,
-            resampling,
-            kernel,
-            moves,
-            max_moves,
-            correlation,
-            scouts,
-            move_every_row
-        );
-        apply!(
-            optimizer,
-            candidates,
-            rounds,
-            starts,
-            steps,
-            minibatch,
-            pce_contrastive,
-            max_pce_contrastive,
-            level
-        );
+        apply!(seed, backend, level, ignore_cost);
+        apply!(particles, ess, resampling, scouts);
+        apply!(kernel, moves, max_moves, correlation, move_every_row);
+        apply!(optimizer, candidates, rounds, starts, steps, horizon);
+        apply!(minibatch, pce_contrastive, max_pce_contrastive);
         settings.learning_rate = self.get("learning_rate")?.or(settings.learning_rate);
         settings.stop = Stopping {
             experiments: self.get("experiments")?,

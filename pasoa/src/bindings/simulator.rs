@@ -65,7 +65,10 @@ impl Simulator {
     /// The rollout so far, as `score` reads it.
     pub fn rollout(&self) -> Value {
         let Compiled { parameters, designs, observations, .. } = &*self.model;
-        let step = |row: &Row| json!({"design": designs.json(&row.design), "observation": observations.json(&row.observation)});
+        let step = |row: &Row| {
+            let design = designs.json(&row.design);
+            json!({"design": design, "observation": observations.json(&row.observation)})
+        };
         let steps: Value = self.episode.rows.iter().map(step).collect();
         json!({"truth": parameters.json(&self.episode.truth), "steps": steps})
     }

@@ -67,11 +67,10 @@ pub(super) fn next(
     let layout = &engine.model.designs;
     for design in suggestion.design.chunks(layout.len()) {
         let pairs = layout.names.iter().zip(written(layout, design));
-        let word = |(name, value): (&String, String)| match value
-            .contains([' ', '(', '&', ';', '<', '>', '|'])
-        {
-            true => text::shell_pair(name, &value),
-            false => format!("{name}={value}"),
+        // Only a label calls for quotation marks, and not an index.
+        let word = |(name, value): (&String, String)| match text::is_shell_word(&value) {
+            true => format!("{name}={value}"),
+            false => text::shell_pair(name, &value),
         };
         let words: Vec<String> = pairs.map(word).collect();
         print(words.join(" "))?;

@@ -158,8 +158,10 @@ impl Shared {
                 settings.$name = $flags.$name.unwrap_or(settings.$name);
             )*};
         }
-        apply!(self.posterior => particles, ess, resampling, kernel, moves, max_moves, correlation, scouts, move_every_row);
-        apply!(self.design => optimizer, candidates, rounds, starts, steps, minibatch, pce_contrastive, max_pce_contrastive, horizon);
+        apply!(self.posterior => particles, ess, resampling, scouts);
+        apply!(self.posterior => kernel, moves, max_moves, correlation, move_every_row);
+        apply!(self.design => optimizer, candidates, rounds, starts, steps, horizon);
+        apply!(self.design => minibatch, pce_contrastive, max_pce_contrastive);
         settings.seed = self.seed;
         settings.level = self.level;
         settings.backend = self.backend;

@@ -57,7 +57,9 @@ pub(crate) fn trace<'m, 'g>(
                 }
                 Line::Choice(field, source) => {
                     let choices = tracer.choices(field, source, lanes + trace.choices.len());
-                    trace.choices.extend(choices.map_err(|fault| fault.at(field.name.place))?);
+                    let (shape, choices) = choices.map_err(|fault| fault.at(field.name.place))?;
+                    trace.unobserved.push((field, shape));
+                    trace.choices.extend(choices);
                     continue;
                 }
                 Line::Cost(cost) => {
@@ -96,13 +98,13 @@ impl<'m, 'g> Tracer<'m, 'g> {
         Ok(Derived { source, scalar, shape, values: scalars })
     }
 
-    /// Gives the field's name the lanes from `first` on.
+    /// Gives the field's name the lanes from `first` on. Returns its shape too.
     fn choices(
         &mut self,
         field: &'m Field,
         source: &'m tree::Distribution,
         first: usize,
-    ) -> Traced<Vec<Choice<'g>>> {
+    ) -> Traced<(Vec<usize>, Vec<Choice<'g>>)> {
         let role =
             if source.name.text == "DiscreteUniform" { Role::Parameter } else { Role::Observation };
         let declaration = self.random(field, source, role)?;
@@ -122,7 +124,8 @@ impl<'m, 'g> Tracer<'m, 'g> {
             };
             Ok(Choice { first, count: ((last - first) as usize).saturating_add(1), ln_chance })
         };
-        declaration.sites.iter().zip(self.graph.lanes(first..end)).map(choice).collect()
+        let choices = declaration.sites.iter().zip(self.graph.lanes(first..end)).map(choice);
+        Ok((declaration.shape.clone(), choices.collect::<Traced<_>>()?))
     }
 
     /// Gives the field's name the inputs from `first` on, and returns the next free one.

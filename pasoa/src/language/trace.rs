@@ -14,6 +14,8 @@ pub(crate) struct Trace<'m, 'g> {
     /// Its lanes follow the parameters'. The choices' come next, and last the observations'.
     pub(crate) state: Vec<Carried<'m, 'g>>,
     pub(crate) choices: Vec<Choice<'g>>,
+    /// The fields that those are the scalars of, with their shapes.
+    pub(crate) unobserved: Vec<(&'m Field, Vec<usize>)>,
     pub(crate) derived: Vec<Derived<'m, 'g>>,
     /// Whether the model has called `rk4`.
     pub(crate) integrates: bool,

@@ -51,6 +51,8 @@ pub(super) struct Rest<'m, 'g> {
     pub(super) cost: Option<Rule<'m, 'g>>,
     pub(super) state: Vec<Carried<'m, 'g>>,
     pub(super) choices: Vec<Choice<'g>>,
+    /// The fields that those are the scalars of.
+    pub(super) unobserved: Vec<Field>,
     /// The derived quantities, each with its values.
     pub(super) derived: Vec<(Field, Vec<Expr<'g>>)>,
     /// It takes the place of the observations' sites.
@@ -152,8 +154,18 @@ impl Assembly {
 
     pub(super) fn finish<'g>(self, graph: &'g Graph, rest: Rest<'_, 'g>) -> Result<Compiled> {
         let Self { parameters, designs, observations, priors, axes, sites, arguments, .. } = self;
-        let Rest { name, doc, constants, requirements, cost, state, choices, derived, by_hand } =
-            rest;
+        let Rest {
+            name,
+            doc,
+            constants,
+            requirements,
+            cost,
+            state,
+            choices,
+            unobserved,
+            derived,
+            by_hand,
+        } = rest;
         check_names([&parameters, &designs, &observations])?;
         let mut quantities = parameters.clone();
         let mut values = Vec::new();
@@ -194,6 +206,7 @@ impl Assembly {
             quantities,
             derived,
             designs,
+            unobserved,
             observations,
             prior,
             space,

@@ -61,6 +61,8 @@ pub(crate) struct Compiled {
     /// From θ to the derived quantities.
     pub(super) derived: Function,
     pub(crate) designs: Layout,
+    /// The choices that are made afresh for each row, and summed out.
+    pub(crate) unobserved: Vec<Field>,
     pub(crate) observations: Layout,
     pub(crate) prior: JointPrior,
     pub(crate) space: Space,
@@ -105,6 +107,7 @@ impl Compiled {
             "designs": self.designs.fields,
             "requirements": self.space.requirements,
             "cost": self.space.cost,
+            "unobserved": self.unobserved,
             "observations": self.observations.fields,
             "csv_header": self.csv_header(),
         })

@@ -113,6 +113,18 @@ impl Field {
         }
     }
 
+    /// Those that say how it behaves in a search or a summary, as they are written.
+    pub(crate) fn markers(&self) -> impl Iterator<Item = &'static str> {
+        let all = [
+            ("exchangeable", self.exchangeable),
+            ("target", self.target),
+            ("circular", self.circular),
+            ("distinct", self.distinct),
+            ("given", self.given),
+        ];
+        all.into_iter().filter_map(|(name, is_set)| is_set.then_some(name))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.shape.iter().product()
     }

@@ -50,6 +50,11 @@ fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled
         cost: trace.cost,
         state: trace.state,
         choices: trace.choices,
+        unobserved: trace
+            .unobserved
+            .into_iter()
+            .map(|(field, shape)| Field::declared(field, shape))
+            .collect(),
         derived: trace.derived.into_iter().map(derived).collect(),
         by_hand: None,
     };

@@ -25,7 +25,8 @@ pub(crate) fn suggestion(engine: &Engine, suggestion: &Suggestion<Vec<f64>>, bat
     let layout = &engine.model.designs;
     let mut result = match batch {
         true => {
-            json!({"designs": suggestion.design.chunks(layout.len()).map(|design| layout.json(design)).collect::<Value>()})
+            let designs = suggestion.design.chunks(layout.len()).map(|design| layout.json(design));
+            json!({"designs": designs.collect::<Value>()})
         }
         false => json!({"design": layout.json(&suggestion.design)}),
     };
@@ -71,7 +72,11 @@ fn figures(layout: &Layout, marginals: &[Marginal], level: f64, mut rest: Value)
         "mean": of(|marginal| marginal.mean),
         "mean_error": of(|marginal| marginal.mean_error),
         "sd": of(|marginal| marginal.sd),
-        "quantiles": {lower: of(|marginal| marginal.lower), median: of(|marginal| marginal.median), upper: of(|marginal| marginal.upper)},
+        "quantiles": {
+            lower: of(|marginal| marginal.lower),
+            median: of(|marginal| marginal.median),
+            upper: of(|marginal| marginal.upper),
+        },
     });
     if let (Some(result), Some(rest)) = (result.as_object_mut(), rest.as_object_mut()) {
         result.append(rest);

@@ -1,60 +1,34 @@
 //! A model, as pasoa understands it.
 
-use crate::model::{Compiled, Field, Kind, Layout};
+use crate::model::{Compiled, Field, Kind};
+
+/// A line of a section, and the documentation under it.
+struct Entry<'a> {
+    line: String,
+    doc: &'a str,
+}
+
+impl Entry<'_> {
+    fn bare(line: String) -> Self {
+        Self { line, doc: "" }
+    }
+}
 
 pub(crate) fn description(model: &Compiled) -> String {
-    let fields = |layout: &Layout, link: &str| -> Vec<_> {
-        layout.fields.iter().map(|field| (declaration(field, link), field.doc.clone())).collect()
-    };
-    let mut designs = fields(&model.designs, "in");
-    designs.extend(
-        model.space.requirements.iter().map(|rule| (format!("require({rule})"), String::new())),
-    );
-    designs.extend(model.space.cost.iter().map(|cost| (format!("cost({cost})"), String::new())));
     let sections = [
-        (
-            "Constants",
-            model
-                .constants
-                .iter()
-                .map(|c| (format!("{} = {}", c.name, c.value), c.doc.clone()))
-                .collect(),
-        ),
-        ("Parameters", fields(&model.parameters, "~")),
-        (
-            "Derived",
-            model
-                .derived_fields()
-                .iter()
-                .map(|field| (declaration(field, "="), field.doc.clone()))
-                .collect(),
-        ),
-        (
-            "State",
-            model
-                .dynamics
-                .parts
-                .iter()
-                .map(|part| {
-                    (
-                        format!(
-                            "{}: {}",
-                            part.name,
-                            if part.known { "known" } else { "depends on parameters" }
-                        ),
-                        String::new(),
-                    )
-                })
-                .collect(),
-        ),
-        ("Designs", designs),
-        ("Observations", fields(&model.observations, "~")),
-        ("CSV header", vec![(model.csv_header(), String::new())]),
+        ("Constants", constants(model)),
+        ("Parameters", declarations(&model.parameters.fields, "~")),
+        ("Derived", declarations(model.derived_fields(), "=")),
+        ("State", state(model)),
+        ("Designs", designs(model)),
+        ("Unobserved", declarations(&model.unobserved, "~")),
+        ("Observations", declarations(&model.observations.fields, "~")),
+        ("CSV header", vec![Entry::bare(model.csv_header())]),
     ];
     let mut text = format!("{}\n{}", model.name, model.doc).trim_end().to_owned();
-    for (title, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+    for (title, entries) in sections.into_iter().filter(|(_, entries)| !entries.is_empty()) {
         text += &format!("\n\n{title}");
-        for (line, doc) in lines {
+        for Entry { line, doc } in entries {
             text += &format!("\n  {line}");
             text.extend(doc.lines().map(|doc| format!("\n      {doc}")));
         }
@@ -62,28 +36,52 @@ pub(crate) fn description(model: &Compiled) -> String {
     text
 }
 
-fn declaration(field: &Field, link: &str) -> String {
+fn constants(model: &Compiled) -> Vec<Entry<'_>> {
+    let all = model.constants.iter();
+    all.map(|each| Entry { line: format!("{} = {}", each.name, each.value), doc: &each.doc })
+        .collect()
+}
+
+fn state(model: &Compiled) -> Vec<Entry<'_>> {
+    let entries = model.dynamics.parts.iter().map(|part| {
+        let kind = if part.known { "known" } else { "depends on parameters" };
+        Entry::bare(format!("{}: {kind}", part.name))
+    });
+    entries.collect()
+}
+
+fn designs(model: &Compiled) -> Vec<Entry<'_>> {
+    let requirements = model.space.requirements.iter().map(|rule| format!("require({rule})"));
+    let cost = model.space.cost.iter().map(|cost| format!("cost({cost})"));
+    let mut entries = declarations(&model.designs.fields, "in");
+    entries.extend(requirements.chain(cost).map(Entry::bare));
+    entries
+}
+
+/// The `link` stands between a field's type and its definition.
+fn declarations<'a>(fields: &'a [Field], link: &str) -> Vec<Entry<'a>> {
+    let entries = fields.iter().map(|field| {
+        let Field { name, definition, doc, .. } = field;
+        let line = format!("{}{name}: {} {link} {definition}", markers(field), type_name(field));
+        Entry { line, doc }
+    });
+    entries.collect()
+}
+
+fn markers(field: &Field) -> String {
+    let mut text: String = field.markers().map(|marker| format!("#[{marker}] ")).collect();
+    if !field.labels.is_empty() {
+        let labels: Vec<String> = field.labels.iter().map(|label| format!("{label:?}")).collect();
+        text += &format!("#[labels({})] ", labels.join(", "));
+    }
+    text
+}
+
+fn type_name(field: &Field) -> String {
     let scalar = match field.kind {
         Kind::Real => "f64",
         Kind::Integer => "i64",
         Kind::Boolean => "bool",
     };
-    let ty =
-        field.shape.iter().rev().fold(scalar.to_owned(), |item, len| format!("[{item}; {len}]"));
-    let markers = [
-        (field.exchangeable, "#[exchangeable] "),
-        (field.target, "#[target] "),
-        (field.circular, "#[circular] "),
-        (field.distinct, "#[distinct] "),
-        (field.given, "#[given] "),
-    ];
-    let markers: String =
-        markers.into_iter().filter(|marker| marker.0).map(|marker| marker.1).collect();
-    let labels: Vec<String> = field.labels.iter().map(|label| format!("{label:?}")).collect();
-    let labels = if labels.is_empty() {
-        String::new()
-    } else {
-        format!("#[labels({})] ", labels.join(", "))
-    };
-    format!("{markers}{labels}{}: {ty} {link} {}", field.name, field.definition)
+    field.shape.iter().rev().fold(scalar.to_owned(), |item, len| format!("[{item}; {len}]"))
 }

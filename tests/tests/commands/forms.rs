@@ -106,3 +106,27 @@ fn a_report_opens_with_the_fit() {
         .map(|text| page.find(text));
     assert!(places[0].is_some() && places.is_sorted() && page.contains("Drug A"), "{places:?}");
 }
+
+#[test]
+fn describe_shows_an_unobserved_choice_and_next_quotes_an_awkward_label() {
+    let bench = Bench::new();
+    bench.write(
+        "m.rs",
+        r#"#[pasoa_model] fn m() {
+            prior! { size: f64 ~ Normal(0.0, 1.0); }
+            design! { #[labels("none", "5'UTR")] site: i64 in 0..=1; }
+            likelihood! {
+                /// A bubble in the well.
+                let bubble: bool ~ Bernoulli(0.03);
+                y: f64 ~ Normal(size * site, if bubble { 5.0 } else { 0.5 });
+            }
+        }"#,
+    );
+    let text = bench.ok("pasoa describe m.rs");
+    assert!(
+        text.contains("Unobserved\n  bubble: bool ~ Bernoulli(0.03)\n      A bubble"),
+        "{text}"
+    );
+    assert_eq!(bench.json("pasoa describe m.rs")["unobserved"][0]["name"], "bubble");
+    assert!(bench.ok("pasoa next m.rs --data lab.csv").starts_with("\"site=5'UTR\"\n"));
+}
