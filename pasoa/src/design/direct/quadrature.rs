@@ -6,7 +6,7 @@
 use crate::backends::{Backend, Chances, Columns, Function, Nodes, slices};
 use crate::distributions::{Family, Observed, Reading};
 use crate::graph::{Expr, Graph};
-use crate::model::{Compiled, Site, Sites};
+use crate::model::{Compiled, Sites};
 
 /// A design is unresolved if it needs more nodes than this. Past that the PCE bound is cheaper,
 /// and its noise is small beside the information.
@@ -25,11 +25,18 @@ pub(super) struct Quadrature {
     family: Family,
     /// From θ and a design to the density's inputs, and then the [`Span`].
     outline: Function,
-    /// From those inputs, and a value and a log width for each node of a block, to the nodes'
-    /// chances q and Σ q ln q. `None` for a normal, which has a loop of its own.
-    density: Option<Function>,
+    /// `None` for a normal, which has a loop of its own.
+    density: Option<Density>,
     /// From θ and a design to the chances of being censored low and high, and their Σ q ln q.
     atoms: Option<Function>,
+}
+
+struct Density {
+    /// From the outline to the chances q of a block's nodes, and Σ q ln q. Its shared inputs are a
+    /// value and a log width for each node, and then the `common` arguments.
+    function: Function,
+    /// The arguments that all particles share.
+    common: Vec<usize>,
 }
 
 /// The last columns of the outline.
@@ -88,7 +95,9 @@ impl Quadrature {
         Some(Self {
             family: site.family,
             outline: function(&[inputs, &span].concat()),
-            density: normal.is_none().then(|| density(site, observed.arguments)),
+            density: normal
+                .is_none()
+                .then(|| Density::new(observed, &likelihood.varies[site.arguments.clone()])),
             atoms,
         })
     }
@@ -116,14 +125,16 @@ impl Quadrature {
             return Some(());
         };
         let ln_step = nodes.step.ln();
+        let mut inputs = vec![0.0; 2 * BLOCK];
+        inputs.extend(density.common.iter().map(|&argument| outline[argument][0]));
         for start in (0..nodes.count).step_by(BLOCK) {
             let count = BLOCK.min(nodes.count - start);
-            let inputs: [[f64; 2]; BLOCK] = std::array::from_fn(|place| {
+            for (place, pair) in inputs.as_chunks_mut().0[..BLOCK].iter_mut().enumerate() {
                 let node = start + place.min(count - 1);
                 let [value, ln_slope] = self.family.at_node(nodes.first + nodes.step * node as f64);
-                [value, if place < count { ln_step + ln_slope } else { f64::NEG_INFINITY }]
-            });
-            density.eval_on(backend, outline, inputs.as_flattened(), block);
+                *pair = [value, if place < count { ln_step + ln_slope } else { f64::NEG_INFINITY }];
+            }
+            density.function.eval_on(backend, outline, &inputs, block);
             chances.push(block, count);
         }
         Some(())
@@ -148,18 +159,28 @@ impl Quadrature {
     }
 }
 
-/// See [`Quadrature::density`]. Of the `traced` arguments, only the constants are kept.
-fn density(site: &Site, traced: &[Expr<'_>]) -> Function {
-    let graph = Graph::default();
-    let lanes = graph.lanes(0..traced.len());
-    let kept =
-        |(traced, lane): (&Expr<'_>, _)| traced.value().map_or(lane, |value| graph.constant(value));
-    let arguments: Vec<Expr<'_>> = traced.iter().zip(lanes).map(kept).collect();
-    let observed = Observed { family: site.family, arguments: &arguments, bounds: None };
-    let nodes = graph.shared(0..2 * BLOCK);
-    let logs: Vec<_> = nodes
-        .chunks(2)
-        .map(|node| observed.ln_density(node[0], Reading::Exact) + node[1])
-        .collect();
-    Function::new(&graph, traced.len(), nodes.len(), &with_own(&graph, &logs))
+impl Density {
+    /// `varies` says which arguments depend on θ.
+    fn new(traced: Observed<'_, '_>, varies: &[bool]) -> Self {
+        let graph = Graph::default();
+        let mut arguments = graph.lanes(0..varies.len());
+        let mut shared = graph.shared(0..2 * BLOCK);
+        let mut common = Vec::new();
+        for (place, argument) in arguments.iter_mut().enumerate() {
+            if let Some(value) = traced.arguments[place].value() {
+                *argument = graph.constant(value);
+            } else if !varies[place] {
+                *argument = graph.shared(shared.len()..shared.len() + 1)[0];
+                shared.push(*argument);
+                common.push(place);
+            }
+        }
+        let observed = Observed { family: traced.family, arguments: &arguments, bounds: None };
+        let ln_chance = |node: usize| {
+            observed.ln_density(shared[2 * node], Reading::Exact) + shared[2 * node + 1]
+        };
+        let logs: Vec<_> = (0..BLOCK).map(ln_chance).collect();
+        let function = Function::new(&graph, varies.len(), shared.len(), &with_own(&graph, &logs));
+        Self { function, common }
+    }
 }
