@@ -6,7 +6,9 @@ use super::objective::Objective;
 use super::pool::Pool;
 use crate::rng::Seed;
 
-const MINIBATCHES: usize = 12;
+/// A picture has up to this many minibatches, and fewer if they would take over so many operations.
+const MOST_MINIBATCHES: usize = 12;
+const MOST_WORK: usize = 4_000_000_000;
 /// The steps along each coordinate, when there is one and when there are two.
 const LINE_STEPS: u32 = 160;
 const PLANE_STEPS: u32 = 40;
@@ -41,22 +43,25 @@ impl Landscape {
             ticks
         };
         let ticks: Vec<Vec<f64>> = coordinates.iter().map(axis_ticks).collect();
-        let sample: Vec<_> = (0..MINIBATCHES)
-            .map(|index| pool.minibatch(objective.bound(), seed.at(index)))
-            .collect();
+        let points: usize = ticks.iter().map(Vec::len).product();
+        let bound = objective.bound();
+        let draw = |index: usize| pool.minibatch(bound, seed.at(index));
+        let first = draw(0);
+        let work = points * bound.work(first.rows.len(), first.draws.len());
+        let count = (MOST_WORK / work).min(MOST_MINIBATCHES);
+        let sample: Vec<_> = [first].into_iter().chain((1..count).map(draw)).collect();
         let mean = |point: &[f64]| {
             sample.iter().map(|minibatch| objective.value(minibatch, point).max(0.0)).sum::<f64>()
-                / MINIBATCHES as f64
+                / sample.len() as f64
         };
-        let values =
-            (0..ticks.iter().map(Vec::len).product()).into_par_iter().map(|mut index: usize| {
-                let mut moved = design.to_vec();
-                for (&place, ticks) in coordinates.iter().zip(&ticks) {
-                    moved[place] = ticks[index % ticks.len()];
-                    index /= ticks.len();
-                }
-                objective.region.allows(&moved).then(|| mean(&objective.point(&moved)))
-            });
+        let values = (0..points).into_par_iter().map(|mut index: usize| {
+            let mut moved = design.to_vec();
+            for (&place, ticks) in coordinates.iter().zip(&ticks) {
+                moved[place] = ticks[index % ticks.len()];
+                index /= ticks.len();
+            }
+            objective.region.allows(&moved).then(|| mean(&objective.point(&moved)))
+        });
         Self { values: values.collect(), at_design: mean(&objective.point(design)), ticks }
     }
 }
