@@ -14,7 +14,6 @@ use crate::command::{Run, child};
 
 const STEPS: usize = 50;
 const CONTRASTIVE: &str = "1e5";
-const RANDOM_ROLLOUTS: usize = 1000;
 /// Scoring a fixed plan needs no posterior, so it gets the cheapest.
 const FEW_PARTICLES: usize = 64;
 
@@ -30,10 +29,6 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
         bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)?;
     }
     for (name, horizon, rollouts) in [("pendulum", 15, 100), ("cart-pole", 25, 60)] {
-        if wants(&format!("{name}-random")) {
-            let random = bench.study(name, RANDOM_ROLLOUTS, "--method random")?;
-            println!("{name}, random: {}", shown(&random.spce));
-        }
         if wants(&format!("{name}-horizon")) {
             bench.replanning(name, "", horizon, rollouts)?;
         }

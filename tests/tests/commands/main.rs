@@ -13,4 +13,5 @@ mod notebook;
 mod server;
 mod snapshots;
 mod studies;
+mod study_folders;
 mod usage;

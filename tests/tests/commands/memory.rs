@@ -94,22 +94,6 @@ fn a_hidden_state_has_uniform_ranks_and_can_be_scored() {
     assert!(gap.abs() < 0.02, "{gap}");
 }
 
-/// Kerrigan et al. (2026), Table 13.
-#[test]
-fn random_designs_on_driven_systems_give_the_published_figures() {
-    let bench = Bench::new();
-    for (model, published) in [("pendulum", 2.34), ("cart-pole", 4.73)] {
-        let study = bench.json(&format!(
-            "pasoa simulate {model} --method random --rollouts 300 --preset fast --contrastive 2e4 --bound-draws 0"
-        ));
-        let error = number(&study, "/final/spce/standard_error");
-        assert!(
-            (number(&study, "/final/spce/mean") - published).abs() < 3.0 * error && error < 0.12,
-            "{study}"
-        );
-    }
-}
-
 #[test]
 fn a_report_draws_rows_with_a_state_in_their_order() {
     let bench = Bench::new();

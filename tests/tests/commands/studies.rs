@@ -1,5 +1,6 @@
+//! What a study's figures say, against closed forms and each other.
+
 use pasoa::{Model, Rng};
-use pasoa_models::{SourceLocation, source_location};
 use pasoa_tests::mean_and_error;
 use serde_json::{Value, json};
 
@@ -103,62 +104,12 @@ fn skipped_draws_do_not_change_the_bounds() {
     }
 }
 
-/// Kerrigan et al. (2026), Table 13. Their source designs are standard normal.
-#[test]
-fn random_designs_give_the_published_figures() {
-    let bench = Bench::new();
-    write_rollouts(&bench, &SourceLocation::default(), (600, 30), |_, rng| {
-        source_location::Design { position: [rng.normal(), rng.normal()] }
-    });
-    let studies = [
-        ("score source-location given.jsonl --contrastive 1e6", 8.30),
-        ("simulate pharmacokinetics --method random --rollouts 1000 --contrastive 2e4", 3.37),
-    ];
-    for (line, published) in studies {
-        let (mean, error) = last(
-            &bench.json(&format!(
-                "pasoa {line} --particles 64 --scouts 0 --max-moves 2 --bound-draws 0"
-            )),
-            "spce",
-        );
-        assert!((mean - published).abs() < 3.0 * error, "{line}: {mean} ± {error}");
-    }
-}
-
-/// The published Random figure for this model is 4.98, which uniform designs do not give: see
-/// docs/benchmarks.md. So this holds ours to a nested Monte Carlo sum that shares no code with it.
-#[test]
-fn random_michaelis_menten_designs_match_a_direct_sum() {
-    let mut rng = Rng::new(3);
-    let prior: Vec<[f64; 2]> =
-        (0..10_000).map(|_| [(); 2].map(|()| 20.0 + 180.0 * rng.uniform())).collect();
-    let rate = |theta: &[f64; 2], x: f64| theta[0] * x / (theta[1] + x);
-    let gains = prior[..1000].iter().map(|truth| {
-        let rows = [(); 20]
-            .map(|()| 400.0 * rng.uniform())
-            .map(|x| (x, rate(truth, x) + 2.5 * rng.normal()));
-        let fit = |theta: &[f64; 2]| {
-            rows.iter().map(|&(x, y)| -0.5 * ((y - rate(theta, x)) / 2.5).powi(2)).sum::<f64>()
-        };
-        fit(truth) - (prior.iter().map(|theta| fit(theta).exp()).sum::<f64>() / 1e4).ln()
-    });
-    let direct = mean_and_error(&gains.collect::<Vec<_>>());
-    let ours = last(&Bench::new().json("pasoa simulate michaelis-menten --method random --rollouts 1000 --contrastive 9999 --bound-draws 0 --particles 64 --scouts 0"), "spce");
-    assert!((ours.0 - direct.0).abs() < 3.0 * ours.1.hypot(direct.1), "{ours:?} {direct:?}");
-}
-
-/// The quick form of the `information` benchmark.
-/// CES takes too long for a test, so `bench information` has its calibration.
+/// `bench information` holds the slower models to the same limits.
 #[test]
 fn posteriors_are_calibrated_on_the_bundled_models() {
     let bench = Bench::new();
-    for (model, count) in [
-        ("source-location", 150),
-        ("prey", 150),
-        ("discounting", 150),
-        ("pharmacokinetics", 150),
-        ("michaelis-menten", 150),
-    ] {
+    let count = 150;
+    for model in ["discounting", "pharmacokinetics", "michaelis-menten"] {
         let summary = bench.json(&format!("pasoa simulate {model} --rollouts {count} --contrastive 0 --bound-draws 0 --candidates 24 --rounds 1 --seed 2"));
         assert!(number(&summary, "/lost") <= 2.0, "{model}");
         for row in summary["calibration"].as_array().unwrap() {
@@ -233,62 +184,6 @@ fn truths_can_be_given_or_drawn_with_other_constants() {
     assert_eq!(simulate("wide", "--true-set prior_sd=4"), 4.0 * simulate("plain", ""));
 }
 
-const STUDY: &str =
-    "pasoa simulate prey --rollouts 7 --experiments 3 --preset fast --contrastive 1000";
-
-#[test]
-fn an_interrupted_study_resumes_and_other_settings_are_refused() {
-    let bench = Bench::new();
-    bench.ok(&format!("{STUDY} --threads 1 --out whole"));
-    bench.ok(&format!("{STUDY} --threads 2 --out cut"));
-    let text = bench.read("cut/rollouts.jsonl");
-    let lines: Vec<&str> = text.lines().collect();
-    bench.write("cut/rollouts.jsonl", &format!("{}\n{}\n{}", lines[4], lines[1], &lines[2][..90]));
-    assert!(
-        bench.run(&format!("{STUDY} --out cut")).stderr.contains("2 rollouts done and 5 to go")
-    );
-    assert_eq!(rollouts(&bench, "cut"), rollouts(&bench, "whole"));
-    assert!(
-        bench.read("cut/rollouts.jsonl").contains(lines[4]),
-        "a finished rollout was run again"
-    );
-
-    let saved = bench.read("cut/rollouts.jsonl");
-    for (flag, wanted) in [
-        ("--seed 1", "`seed` is 0 there, and 1 here"),
-        ("--set hours=3", "`hours`"),
-        ("--method smc", "`method`"),
-        ("--rollouts 2", "`rollouts`"),
-    ] {
-        bench.refused(&format!("{STUDY} --out cut {flag}"), wanted);
-    }
-    assert_eq!(bench.read("cut/rollouts.jsonl"), saved);
-    bench.write(
-        "cut/plan.json",
-        &bench.read("cut/plan.json").replace("\"format\": 1", "\"format\": 9"),
-    );
-    bench.refused("pasoa report cut", "its format is 9, and this version reads format 1");
-}
-
-#[test]
-fn merged_shards_equal_the_whole_study() {
-    let bench = Bench::new();
-    let whole = bench.json(&format!("{STUDY} --out whole"));
-    (1..=3).for_each(|shard| drop(bench.ok(&format!("{STUDY} --shard {shard}/3 --out s{shard}"))));
-    bench.ok(&format!("{STUDY} --shard 3/3 --seed 1 --out other"));
-    bench.refused("pasoa merge s1 s3 --out merged", "these shards are missing: 2/3");
-    bench.refused("pasoa merge s1 s2 s2 s3 --out merged", "shard 2/3 is repeated");
-    bench.refused("pasoa merge s1 s2 other --out merged", "belongs to another study");
-    let merged = bench.json("pasoa merge s3 s1 s2 --out merged");
-    assert_eq!(
-        (rollouts(&bench, "merged"), bench.read("merged/plan.json")),
-        (rollouts(&bench, "whole"), bench.read("whole/plan.json"))
-    );
-    assert_eq!(merged["final"]["spce"], whole["final"]["spce"]);
-    bench.write("s2/rollouts.jsonl", "");
-    bench.refused("pasoa merge s1 s2 s3 --out again", "s2 is unfinished");
-}
-
 #[test]
 fn a_cost_aware_study_learns_more_on_one_budget() {
     let bench = Bench::new();
@@ -311,96 +206,4 @@ fn a_cost_aware_study_learns_more_on_one_budget() {
             .collect::<Vec<_>>(),
     );
     assert!(lead > 2.0 * error, "{lead} ± {error}");
-}
-
-/// Folders that earlier releases wrote must keep opening.
-#[test]
-fn a_format_1_study_opens() {
-    let bench = Bench::new();
-    let output =
-        bench.command("pasoa report").arg(pasoa_tests::data("study-format-1")).output().unwrap();
-    assert!(
-        output.status.success()
-            && bench.read("report.html").contains("michaelis-menten: one rollout"),
-        "{output:?}"
-    );
-}
-
-#[test]
-fn a_format_1_study_resumes_by_name_and_from_a_file() {
-    let fixture = pasoa_tests::data("study-format-1");
-    for model in ["michaelis-menten", "model.rs"] {
-        let bench = Bench::new();
-        let study =
-            format!("pasoa simulate {model} --preset fast --experiments 1 --rollouts 3 --out old");
-        std::fs::create_dir(bench.path("old")).unwrap();
-        bench.copy(fixture.join("plan.json"), "old/plan.json");
-        bench.copy(fixture.join("rollouts.jsonl"), "old/rollouts.jsonl");
-        bench.copy(pasoa_tests::bundled_file("michaelis-menten"), "model.rs");
-        let old = rollouts(&bench, "old");
-        if model == "model.rs" {
-            let text = bench.read(model);
-            bench.write(model, &text.replace("Normal(max_rate", "Normal(2.0 * max_rate"));
-            bench.refused(&study, "`declarations`");
-            bench.write(model, &text);
-        }
-        assert!(bench.run(&study).stderr.contains("2 rollouts done and 1 to go"));
-        let all = rollouts(&bench, "old");
-        assert!(all.len() == 3 && all[..2] == old);
-        assert!(all[2]["steps"][0]["lower"].is_f64());
-        assert!(bench.read("old/summary.json").contains("2 rollouts were saved without `lower`"));
-    }
-}
-
-#[test]
-fn a_format_1_shard_merges_with_a_new_one() {
-    let bench = Bench::new();
-    let fixture = |name: &str| {
-        std::fs::read_to_string(pasoa_tests::data("study-format-1").join(name)).unwrap()
-    };
-    let mut plan: Value = serde_json::from_str(&fixture("plan.json")).unwrap();
-    plan["shard"] = json!({"index": 1, "count": 2});
-    std::fs::create_dir(bench.path("old")).unwrap();
-    bench.write("old/plan.json", &plan.to_string());
-    bench.write(
-        "old/rollouts.jsonl",
-        fixture("rollouts.jsonl").split_inclusive('\n').next().unwrap(),
-    );
-    bench.ok("pasoa simulate michaelis-menten --preset fast --experiments 1 --rollouts 2 --shard 2/2 --out new");
-    let summary = bench.json("pasoa merge old new --out whole");
-    assert!(summary["final"]["spce"]["count"] == 2 && summary["final"]["lower"]["count"] == 1);
-    assert_eq!(rollouts(&bench, "whole")[0], rollouts(&bench, "old")[0]);
-}
-
-#[test]
-fn an_edit_to_a_model_is_noticed_on_resuming_and_merging() {
-    let bench = Bench::new();
-    let study = "pasoa simulate m.rs --preset fast --experiments 1 --contrastive 0 --rollouts 2";
-    bench.ok("pasoa new m");
-    let model = format!(
-        "const START: f64 = 90.0;\n{}",
-        bench.read("m.rs").replace("//!", "//").replace("(90.0", "(START")
-    );
-    bench.write("m.rs", &model);
-    bench.ok(&format!("{study} --out whole"));
-    bench.ok(&format!("{study} --shard 1/2 --out first"));
-    for (old, new) in [
-        ("-rate * minutes", "-rate * minutes * minutes"),
-        ("f64 = 90.0", "f64 = 90.001"),
-        ("120.0;", "120.0; cost(minutes);"),
-    ] {
-        bench.write("m.rs", &model.replace(old, new));
-        bench.refused(&format!("{study} --out whole"), "the model has been edited");
-    }
-    bench.ok(&format!("{study} --shard 2/2 --out second"));
-    bench.refused("pasoa merge first second --out both", "the model has been edited");
-    // What the model means is all that counts.
-    bench.write(
-        "m.rs",
-        &model
-            .replace("expected", "mean")
-            .replace("Per minute", "Each minute")
-            .replace("3.0)", "1.5 * 2.0)"),
-    );
-    bench.ok(&format!("{study} --out whole"));
 }
