@@ -6,21 +6,21 @@ use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-pub struct Context<'a> {
-    pub tokens: &'a Tokens,
+pub(crate) struct Context<'a> {
+    pub(crate) tokens: &'a Tokens,
     /// The path of the `pasoa` crate.
-    pub pasoa: TokenStream,
+    pub(crate) pasoa: TokenStream,
 }
 
 /// `<const A: usize>` and `<A>`, or nothing.
 #[derive(Default)]
-pub struct Generics {
-    pub declared: TokenStream,
-    pub passed: TokenStream,
+pub(crate) struct Generics {
+    pub(crate) declared: TokenStream,
+    pub(crate) passed: TokenStream,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(tokens: &'a Tokens) -> Self {
+    pub(crate) fn new(tokens: &'a Tokens) -> Self {
         let name = match crate_name("pasoa") {
             Ok(FoundCrate::Name(renamed)) => format_ident!("{renamed}"),
             Ok(FoundCrate::Itself) | Err(_) => format_ident!("pasoa"),
@@ -28,7 +28,7 @@ impl<'a> Context<'a> {
         Self { tokens, pasoa: quote!(::#name) }
     }
 
-    pub fn generics<'n>(&self, sizes: impl IntoIterator<Item = &'n Name>) -> Generics {
+    pub(crate) fn generics<'n>(&self, sizes: impl IntoIterator<Item = &'n Name>) -> Generics {
         let sizes: Vec<_> = sizes.into_iter().map(|size| self.tokens.get(size.place)).collect();
         if sizes.is_empty() {
             return Generics::default();
@@ -36,7 +36,7 @@ impl<'a> Context<'a> {
         Generics { declared: quote!(<#(const #sizes: usize),*>), passed: quote!(<#(#sizes),*>) }
     }
 
-    pub fn docs(&self, docs: &Docs, otherwise: &str) -> TokenStream {
+    pub(crate) fn docs(&self, docs: &Docs, otherwise: &str) -> TokenStream {
         let attributes = self.tokens.get(docs.place);
         if attributes.is_empty() { quote!(#[doc = #otherwise]) } else { attributes.clone() }
     }

@@ -10,7 +10,7 @@ use syn::spanned::Spanned;
 
 use crate::context::Context;
 
-pub fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
+pub(crate) fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
     let Context { tokens, pasoa } = context;
     let Checked { model, facts } = checked;
     let stored = match serde_json::to_string(checked) {

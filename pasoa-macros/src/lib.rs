@@ -1,5 +1,7 @@
 //! The `#[pasoa_model]` macro: typed structs from a model that `pasoa-syntax` has checked.
 
+#![warn(unreachable_pub)]
+
 mod context;
 mod definition;
 mod owner;

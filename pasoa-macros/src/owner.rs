@@ -11,7 +11,7 @@ use crate::context::{Context, Generics};
 use crate::records::{self, Records};
 
 /// `definition` is the body of the method of that name.
-pub fn items(context: &Context<'_>, model: &Model, definition: &TokenStream) -> TokenStream {
+pub(crate) fn items(context: &Context<'_>, model: &Model, definition: &TokenStream) -> TokenStream {
     let Context { tokens, pasoa } = context;
     let module = tokens.get(model.name.place);
     let owner = Ident::new(&struct_name(&model.name.text), module.span());

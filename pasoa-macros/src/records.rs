@@ -10,14 +10,14 @@ use syn::ext::IdentExt;
 
 use crate::context::{Context, Generics};
 
-pub struct Records {
+pub(crate) struct Records {
     /// The module.
-    pub items: TokenStream,
+    pub(crate) items: TokenStream,
     /// Each record's type within it.
-    pub types: [TokenStream; 3],
+    pub(crate) types: [TokenStream; 3],
 }
 
-pub fn module(context: &Context<'_>, model: &Model, owner: &Ident) -> Records {
+pub(crate) fn module(context: &Context<'_>, model: &Model, owner: &Ident) -> Records {
     let mut records = TokenStream::new();
     let types = Role::ALL.map(|role| {
         let (name, doc) = match role {

@@ -3,6 +3,7 @@
 //! The macro and model files both go through [`analyse`]. What a [`Checked`] model means is decided
 //! in the `pasoa` crate. This crate is a part of that one, and may change in any release.
 
+#![warn(unreachable_pub)]
 #![allow(missing_docs, reason = "the tree's names say what they are")]
 
 mod analysis;

@@ -4,7 +4,7 @@ use quote::ToTokens;
 
 use crate::tree::Role;
 
-pub enum Mistake<'a> {
+pub(crate) enum Mistake<'a> {
     MacroArguments,
     NotAFunction,
     Signature,
@@ -107,11 +107,11 @@ fn example(role: Role) -> &'static str {
 }
 
 impl Mistake<'_> {
-    pub fn at(self, tokens: impl ToTokens) -> syn::Error {
+    pub(crate) fn at(self, tokens: impl ToTokens) -> syn::Error {
         syn::Error::new_spanned(tokens, self.message())
     }
 
-    pub fn message(self) -> String {
+    pub(crate) fn message(self) -> String {
         use Mistake::*;
         let hint = |near: Option<String>, otherwise: &str| {
             near.map_or(otherwise.to_owned(), |near| format!("did you mean `{near}`?"))

@@ -44,7 +44,7 @@ fn ln_likelihood(
 }
 
 /// A name, and work that returns how many items it did.
-pub type Workload = (&'static str, Box<dyn FnMut() -> usize + Send>);
+type Workload = (&'static str, Box<dyn FnMut() -> usize + Send>);
 
 /// The paper's minibatch, and a contrastive sample of a whole number of vectors.
 const SIZE: Size = Size { rows: 100, contrastive: 256 };

@@ -40,6 +40,7 @@
 //! With the default `cli` feature, `pasoa::cli::main(Decay::default())` makes that model a whole
 //! program, with notebooks, a server, studies and reports.
 
+#![warn(unreachable_pub)]
 // Some of the library, such as the server, has no caller but the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

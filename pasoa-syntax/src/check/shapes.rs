@@ -7,6 +7,9 @@ use crate::mistake::Mistake;
 use crate::tokens::Place;
 use crate::tree::{Length, Scalar};
 
+/// Writing tokens out is slow, and a length can be a long formula.
+const WORK_PER_CHARACTER: usize = 8;
+
 impl Checker<'_> {
     pub(super) fn resolve(&mut self, extent: Extent) -> Extent {
         let mut resolved = extent;
@@ -29,8 +32,7 @@ impl Checker<'_> {
             Extent::Fixed(Length::Table(name)) => format!("len({})", self.tokens.text(name)),
             Extent::Open(_) => "any length".to_owned(),
         };
-        // Writing tokens out is slow, and a length can be a long formula.
-        const WORK_PER_CHARACTER: usize = 8;
+
         self.work += WORK_PER_CHARACTER * text.len();
         text
     }
