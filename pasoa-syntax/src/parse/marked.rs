@@ -9,7 +9,7 @@ use super::markers::is_inert;
 use super::parser::Parser;
 use super::show;
 use crate::mistake::Mistake;
-use crate::tree::{Derived, Kind, Line, Role, Statement};
+use crate::tree::{Derived, Field, Kind, Line, Role, Statement};
 
 /// Whether the line is a `let` with a `~` in the place of its `=`.
 pub(super) fn is_choice(input: ParseStream<'_>) -> bool {
@@ -34,7 +34,9 @@ impl Parser {
         }
         self.refuse(attributes);
         Ok(match self.declaration(input, &[], role)? {
-            Line::Random(field, distribution) => Line::Choice(field, distribution),
+            Line::Random(field, distribution) => {
+                Line::Choice(Field { docs: self.docs(attributes), ..field }, distribution)
+            }
             other => other,
         })
     }
