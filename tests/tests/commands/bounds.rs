@@ -155,6 +155,7 @@ const KINDS: [(&str, &str); 8] = [
 ];
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn they_agree_with_ample_prior_draws_on_every_kind_of_parameter() {
     let bench = Bench::new();
     for (name, body) in KINDS {
@@ -171,6 +172,7 @@ fn they_agree_with_ample_prior_draws_on_every_kind_of_parameter() {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn they_stay_close_far_above_the_ceiling_even_for_a_method_that_loses_its_posterior() {
     let bench = Bench::new();
     for (flags, least, widest) in [

@@ -84,6 +84,7 @@ fn a_studys_figures_are_about_the_target() {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn skipped_draws_do_not_change_the_bounds() {
     let bench = Bench::new();
     bench.ok("pasoa simulate source-location --rollouts 72 --experiments 12 --preset fast --contrastive 1e7 --bound-draws 0 --out run");
@@ -185,6 +186,7 @@ fn truths_can_be_given_or_drawn_with_other_constants() {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn a_cost_aware_study_learns_more_on_one_budget() {
     let bench = Bench::new();
     let study = |folder: &str, flag: &str| -> Vec<f64> {

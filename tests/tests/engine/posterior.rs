@@ -81,6 +81,7 @@ fn dfdx_gives_the_closed_form() {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn twenty_parameters_give_the_closed_form() {
     check_regression::<20>(40, 24, 0.3, |_| {});
 }

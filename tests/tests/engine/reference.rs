@@ -59,6 +59,7 @@ fn check_eig<M: Model<Design: DeserializeOwned>>(model: &M, name: &str) {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn eig_under_the_prior_matches() {
     check_eig(&SourceLocation::default(), "source-location");
     check_eig(&Prey::default(), "prey");

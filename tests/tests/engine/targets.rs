@@ -4,6 +4,7 @@ use pasoa_tests::{Intercept, intercept, settings, told};
 use crate::gaussian::Exact;
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn targeted_eig_and_designs_match_the_closed_form_before_and_after_data() {
     for rows in [&[][..], &[(2.0, 1.0), (2.0, 1.4), (1.5, 0.7)]] {
         let mut exact = Exact::prior(2);

@@ -200,6 +200,7 @@ fn precession() {
 
 /// Bridges that start near the particles agree with each other on a few of a million modes.
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn a_posterior_that_is_lost_among_countless_modes_stays_in_doubt() {
     let mut lost = 0;
     for seed in 0..4 {
