@@ -2,16 +2,17 @@
 //!
 //! The published figures are from Kerrigan et al. (2026), Table 13.
 
-use pasoa::{Model, Rng};
+use pasoa::Rng;
 use pasoa_models::{SourceLocation, source_location};
-use pasoa_tests::mean_and_error;
-use serde_json::json;
+use pasoa_tests::{given_rollouts, mean_and_error};
 
 use crate::Outcome;
 use crate::command::{Run, child};
 
 const ROLLOUTS: usize = 1000;
 const ALLOWED_ERRORS: f64 = 3.0;
+/// With a larger standard error, a match would say little.
+const LARGEST_ERROR: f64 = 0.12;
 /// SPCE needs no posterior, so it gets the cheapest.
 const NO_POSTERIOR: &str = "--particles 64 --scouts 0 --max-moves 2 --bound-draws 0";
 const SOURCE_STEPS: usize = 30;
@@ -40,7 +41,7 @@ fn compare(model: &str, run: &Run, source: &str, (wanted, its_error): Estimate) 
     println!("{model}: SPCE {}, {source} {wanted:.2}", run.last("spce"));
     let gap = run.number("/final/spce/mean") - wanted;
     let error = run.number("/final/spce/standard_error").hypot(its_error);
-    match gap.abs() < ALLOWED_ERRORS * error {
+    match gap.abs() < ALLOWED_ERRORS * error && error < LARGEST_ERROR {
         true => Ok(()),
         false => Err(format!("{model} is off by {gap:.2} ± {error:.2}").into()),
     }
@@ -48,19 +49,9 @@ fn compare(model: &str, run: &Run, source: &str, (wanted, its_error): Estimate) 
 
 /// The published source designs are standard normal.
 fn normal_source_designs(seed: u64) -> Outcome<Run> {
-    let model = SourceLocation::default();
-    let mut rng = Rng::new(seed);
-    let mut lines = String::new();
-    for _ in 0..ROLLOUTS {
-        let truth = model.sample_prior(&mut rng)?;
-        let mut steps = Vec::new();
-        for _ in 0..SOURCE_STEPS {
-            let design = source_location::Design { position: [rng.normal(), rng.normal()] };
-            let observation = model.simulate(&truth, &design, &mut rng)?;
-            steps.push(json!({"design": design, "observation": observation}));
-        }
-        lines += &format!("{}\n", json!({"truth": truth, "steps": steps}));
-    }
+    let design =
+        |_, rng: &mut Rng| source_location::Design { position: [rng.normal(), rng.normal()] };
+    let lines = given_rollouts(seed, &SourceLocation::default(), (ROLLOUTS, SOURCE_STEPS), design);
     let file = tempfile::NamedTempFile::new()?;
     std::fs::write(&file, lines)?;
     let mut score = child(&format!(

@@ -178,3 +178,26 @@ pub fn gallery_model(name: &str) -> String {
     let found = gallery().find(|text| text.contains(&format!("fn {name}(")));
     found.unwrap_or_else(|| panic!("the gallery has no `{name}`")).to_owned()
 }
+
+/// `count` rollouts at the designs that `design` gives, as another tool would write them for `score`.
+pub fn given_rollouts<M>(
+    seed: u64,
+    model: &M,
+    (count, steps): (usize, usize),
+    design: impl Fn(usize, &mut Rng) -> M::Design,
+) -> String
+where
+    M: Model<Params: serde::Serialize, Design: serde::Serialize, Observation: serde::Serialize>,
+{
+    use serde_json::{Value, json};
+    let mut rng = Rng::new(seed);
+    let lines = (0..count).map(|_| {
+        let truth = model.sample_prior(&mut rng).unwrap();
+        let steps = (0..steps).map(|step| {
+            let design = design(step, &mut rng);
+            json!({"design": design, "observation": model.simulate(&truth, &design, &mut rng).unwrap()})
+        });
+        format!("{}\n", json!({"steps": steps.collect::<Value>(), "truth": truth}))
+    });
+    lines.collect()
+}

@@ -1,7 +1,7 @@
 //! What a study's figures say, against closed forms and each other.
 
-use pasoa::{Model, Rng};
-use pasoa_tests::mean_and_error;
+use pasoa::Rng;
+use pasoa_tests::{given_rollouts, mean_and_error};
 use serde_json::{Value, json};
 
 use crate::harness::{Bench, number, rollouts};
@@ -14,33 +14,13 @@ fn last(summary: &Value, figure: &str) -> (f64, f64) {
     )
 }
 
-/// Writes `count` rollouts at the designs that `design` gives, as another tool would.
-fn write_rollouts<M>(
-    bench: &Bench,
-    model: &M,
-    (count, steps): (usize, usize),
-    design: impl Fn(usize, &mut Rng) -> M::Design,
-) where
-    M: Model<Params: serde::Serialize, Design: serde::Serialize, Observation: serde::Serialize>,
-{
-    let mut rng = Rng::new(1);
-    let lines = (0..count).map(|_| {
-        let truth = model.sample_prior(&mut rng).unwrap();
-        let steps = (0..steps).map(|step| {
-            let design = design(step, &mut rng);
-            json!({"design": design, "observation": model.simulate(&truth, &design, &mut rng).unwrap()})
-        });
-        format!("{}\n", json!({"steps": steps.collect::<Value>(), "truth": truth}))
-    });
-    bench.write("given.jsonl", &lines.collect::<String>());
-}
-
 #[test]
 fn spce_and_snmc_bracket_the_closed_form() {
     let bench = Bench::new();
     let corners =
         |step: usize, _: &mut Rng| pasoa_tests::linear::Design { x: [1.0, [1.0, -1.0][step % 2]] };
-    write_rollouts(&bench, &pasoa_tests::Linear::<2>::default(), (2000, 4), corners);
+    let given = given_rollouts(1, &pasoa_tests::Linear::<2>::default(), (2000, 4), corners);
+    bench.write("given.jsonl", &given);
     // The four rows raise the precision from 1 to 17 along both axes.
     let exact = 17f64.ln();
     let bounds = |contrastive: u32| {
@@ -64,9 +44,10 @@ fn spce_and_snmc_bracket_the_closed_form() {
 #[test]
 fn a_studys_figures_are_about_the_target() {
     let bench = Bench::new();
-    write_rollouts(&bench, &pasoa_tests::Intercept::default(), (1000, 2), |_, _| {
+    let given = given_rollouts(1, &pasoa_tests::Intercept::default(), (1000, 2), |_, _| {
         pasoa_tests::intercept::Design { x: 0.5 }
     });
+    bench.write("given.jsonl", &given);
     let summary = bench.json(
         "known score intercept given.jsonl --particles 512 --contrastive 10000 --bound-draws 0",
     );
