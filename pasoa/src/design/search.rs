@@ -39,6 +39,8 @@ const FIRST_ROUND_FACTOR: usize = 4;
 const LINE_DISCOUNT: usize = 3;
 /// Up to this many coordinates, variations on a direct sum get closer than Adam on the bound.
 const FEW_COORDINATES: usize = 2;
+/// To do so, a round needs at least this many for each of those coordinates.
+const MIN_CLOSING_VARIATIONS: usize = 20;
 /// The share of any time left that variations may use. Adam has the rest.
 const VARIATION_TIME: f64 = 0.5;
 /// Adam can lose its way, so this many of its starts stay in the final.
@@ -211,10 +213,12 @@ impl<'j, 'a> Search<'j, 'a> {
     fn evolve(&mut self, mut elite: Vec<Point>) -> Vec<Point> {
         let effort = self.racing_effort();
         let mut rounds = self.problem.settings.rounds * effort * effort.min(MAX_SQUARED_EFFORT);
+        let mut variations = self.candidate_count().div_ceil(FIRST_ROUND_FACTOR);
         if self.is_direct() && !self.uses_gradients() {
-            rounds *= self.coordinates.min(FEW_COORDINATES);
+            let coordinates = self.coordinates.min(FEW_COORDINATES);
+            rounds *= coordinates;
+            variations = variations.max(MIN_CLOSING_VARIATIONS * coordinates);
         }
-        let variations = self.candidate_count().div_ceil(FIRST_ROUND_FACTOR);
         let deadline = self.problem.deadline.share(VARIATION_TIME);
         for round in (1..=rounds).take_while(|_| !deadline.passed()) {
             let points = self.candidates.varied(elite, variations);

@@ -106,6 +106,15 @@ fn posteriors_are_calibrated_on_the_bundled_models() {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
+fn the_fast_preset_gathers_as_much_as_in_the_first_release() {
+    let (released, its_error) = (21.80, 0.07);
+    let summary = Bench::new().json("pasoa simulate source-location --preset fast --rollouts 1000 --contrastive 0 --bound-draws 0 --seed 2");
+    let (mean, error) = last(&summary, "information");
+    assert!(released - mean < 3.0 * error.hypot(its_error), "{mean} ± {error}");
+}
+
+#[test]
 fn methods_and_back_ends_face_the_same_truths() {
     let bench = Bench::new();
     let study = |label: &str, flags: &str| {
