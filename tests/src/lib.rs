@@ -2,6 +2,7 @@
 
 pub mod calibration;
 pub mod cases;
+pub mod coverage;
 pub mod hostile;
 pub mod twins;
 

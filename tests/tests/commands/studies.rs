@@ -1,6 +1,7 @@
 //! What a study's figures say, against closed forms and each other.
 
 use pasoa::Rng;
+use pasoa_tests::coverage::Coverage;
 use pasoa_tests::{given_rollouts, mean_and_error};
 use serde_json::{Value, json};
 
@@ -93,15 +94,8 @@ fn posteriors_are_calibrated_on_the_bundled_models() {
     let count = 150;
     for model in ["discounting", "pharmacokinetics", "michaelis-menten"] {
         let summary = bench.json(&format!("pasoa simulate {model} --rollouts {count} --contrastive 0 --bound-draws 0 --candidates 24 --rounds 1 --seed 2"));
-        assert!(number(&summary, "/lost") <= 2.0, "{model}");
-        for row in summary["calibration"].as_array().unwrap() {
-            let allowed = 4.0 * (0.09 / f64::from(count)).sqrt();
-            assert!(
-                (number(row, "/coverage") - 0.9).abs() < allowed
-                    && number(row, "/uniformity") > 1e-4,
-                "{model}: {row}"
-            );
-        }
+        let coverage = Coverage::of(&summary).unwrap();
+        assert!(coverage.holds(count), "{model}: {coverage:?}");
     }
 }
 
