@@ -4,6 +4,7 @@ use pasoa_tests::calibration::{Family, Tally, Verdict};
 use rayon::prelude::*;
 
 use crate::Outcome;
+use crate::selection::select;
 
 /// Problems from each family: every size at least four times, with both kinds of design.
 const PROBLEMS: usize = 16;
@@ -22,12 +23,12 @@ fn print_row(name: &str, tally: &Tally) {
 
 /// Every wrong or doubted posterior is named on stderr. `only` names families, or is empty for all.
 pub fn run(seed: u64, only: &[String]) -> Outcome {
+    let families = select(only, Family::ALL, |family| format!("{family:?}"))?;
     println!(
         "family        exact  ranked  silent  caught  doubted  questioned  evidence  means  90% coverage"
     );
     let mut total = Tally::default();
-    let is_wanted = |family: &Family| only.is_empty() || only.contains(&format!("{family:?}"));
-    for family in Family::ALL.into_iter().filter(is_wanted) {
+    for family in families {
         let experiments: Vec<Vec<Verdict>> = (0..PROBLEMS)
             .into_par_iter()
             .with_max_len(1)

@@ -4,6 +4,7 @@ use pasoa_tests::coverage::Coverage;
 
 use crate::Outcome;
 use crate::command::Run;
+use crate::selection::select;
 
 /// Name, rollouts and L. Up to 6 nats, a small L closes SPCE and SNMC at little cost.
 const MODELS: [(&str, usize, usize); 6] = [
@@ -18,13 +19,11 @@ const MODELS: [(&str, usize, usize); 6] = [
 const TIMED_SHARE: usize = 10;
 
 pub fn run(seed: u64, preset: &str, only: &[String]) -> Outcome {
+    let models = select(only, MODELS, |(name, ..)| name.to_string())?;
     println!(
         "model             rollouts  lower          upper          CPU s  bounds  lost  warned  90% coverage  least KS p  SPCE, SNMC"
     );
-    for (model, rollouts, contrastive) in MODELS {
-        if !only.is_empty() && !only.iter().any(|own| own == model) {
-            continue;
-        }
+    for (model, rollouts, contrastive) in models {
         let study = |rollouts: usize, flags: &str| {
             Run::line(&format!(
                 "pasoa simulate {model} --rollouts {rollouts} --preset {preset} --seed {seed} {flags}"

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use crate::Outcome;
 use crate::command::{Run, child};
+use crate::selection::select;
 
 const STEPS: usize = 50;
 const CONTRASTIVE: &str = "1e5";
@@ -21,25 +22,20 @@ const FEW_PARTICLES: usize = 64;
 pub fn run(seed: u64, only: &[String]) -> Outcome {
     let folder = tempfile::tempdir()?;
     let bench = Bench { seed, folder: folder.path() };
-    let wants = |part: &str| only.is_empty() || only.iter().any(|name| part.starts_with(name));
-    if wants("pendulum-plan") {
-        bench.fixed_plan(&Pendulum::default(), "pendulum", 12_000)?;
-    }
-    if wants("cart-pole-plan") {
-        bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)?;
-    }
-    for (name, horizon, rollouts) in [("pendulum", 15, 100), ("cart-pole", 25, 60)] {
-        if wants(&format!("{name}-horizon")) {
-            bench.replanning(name, "", horizon, rollouts)?;
-        }
-    }
-    if wants("rover") {
-        let file = folder.path().join("rover.rs");
-        std::fs::write(&file, gallery_model("rover"))?;
-        bench.replanning(&file.to_string_lossy(), "--budget 50", 12, 200)?;
+    let parts: [(&str, Part); 5] = [
+        ("pendulum-plan", |bench| bench.fixed_plan(&Pendulum::default(), "pendulum", 12_000)),
+        ("cart-pole-plan", |bench| bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)),
+        ("pendulum-horizon", |bench| bench.replanning("pendulum", "", 15, 100)),
+        ("cart-pole-horizon", |bench| bench.replanning("cart-pole", "", 25, 60)),
+        ("rover", |bench| bench.rover()),
+    ];
+    for (_, part) in select(only, parts, |(name, _)| name.to_string())? {
+        part(&bench)?;
     }
     Ok(())
 }
+
+type Part = fn(&Bench<'_>) -> Outcome;
 
 struct Bench<'a> {
     seed: u64,
@@ -102,6 +98,12 @@ impl Bench<'_> {
             scored.last("snmc")
         );
         Ok(())
+    }
+
+    fn rover(&self) -> Outcome {
+        let file = self.folder.join("rover.rs");
+        std::fs::write(&file, gallery_model("rover"))?;
+        self.replanning(&file.to_string_lossy(), "--budget 50", 12, 200)
     }
 
     fn replanning(&self, model: &str, flags: &str, horizon: usize, rollouts: usize) -> Outcome {

@@ -7,6 +7,7 @@ use std::time::Instant;
 use pasoa::{Experiment, Model, Rng, Settings, pasoa_model};
 
 use crate::Outcome;
+use crate::selection::select;
 
 #[pasoa_model]
 fn lorentzian() {
@@ -62,20 +63,19 @@ fn logistic() {
 
 const BATCH: usize = 16;
 
+/// Takes its name and a seed.
+type Case = fn(&str, u64) -> Outcome;
+
 /// `only` names the cases to run, or is empty for all.
 pub fn run(seed: u64, only: &[String]) -> Outcome {
-    let wanted = |name: &str| only.is_empty() || only.iter().any(|each| each == name);
-    if wanted("lorentzian") {
-        trials("lorentzian", &Lorentzian {}, [20, 100], seed)?;
-    }
-    if wanted("weibull-grid") {
-        trials("weibull-grid", &WeibullGrid {}, [20, 32], seed)?;
-    }
-    if wanted("weibull-target") {
-        trials("weibull-target", &WeibullTarget {}, [4, 32], seed)?;
-    }
-    if wanted("logistic-batch") {
-        batch("logistic-batch", &Logistic {}, seed)?;
+    let cases: [(&str, Case); 4] = [
+        ("lorentzian", |name, seed| trials(name, &Lorentzian {}, [20, 100], seed)),
+        ("weibull-grid", |name, seed| trials(name, &WeibullGrid {}, [20, 32], seed)),
+        ("weibull-target", |name, seed| trials(name, &WeibullTarget {}, [4, 32], seed)),
+        ("logistic-batch", |name, seed| batch(name, &Logistic {}, seed)),
+    ];
+    for (name, case) in select(only, cases, |(name, _)| name.to_string())? {
+        case(name, seed)?;
     }
     Ok(())
 }

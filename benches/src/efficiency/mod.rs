@@ -6,10 +6,11 @@ mod tasks;
 
 use std::time::Instant;
 
-use pasoa::{Experiment, Model, ModelFile, Rng, Settings};
+use pasoa::{Experiment, Model, ModelFile, Preset, Rng, Settings};
 use rayon::prelude::*;
 
 use crate::Outcome;
+use crate::selection::select;
 use exact::Exact;
 use tasks::{TASKS, Task};
 
@@ -28,12 +29,14 @@ struct Judged {
 }
 
 /// `only` names the tasks to run, or is empty for all.
-pub fn run(seed: u64, only: &[String]) -> Outcome {
+pub fn run(seed: u64, preset: &str, only: &[String]) -> Outcome {
+    let tasks = select(only, &TASKS, |task| task.name.to_owned())?;
+    let preset: Preset = serde_json::from_value(preset.into())?;
     println!("model             designs  mean efficiency  worst  below 0.8  promised/exact  ms");
-    let is_wanted = |task: &&Task| only.is_empty() || only.iter().any(|name| name == task.name);
-    for task in TASKS.iter().filter(is_wanted) {
+    for task in tasks {
         let seeds = (seed * ROLLOUTS..(seed + 1) * ROLLOUTS).into_par_iter();
-        let rollouts = seeds.map(|seed| rollout(task, seed)).collect::<Outcome<Vec<_>>>()?;
+        let rollouts =
+            seeds.map(|seed| rollout(task, preset, seed)).collect::<Outcome<Vec<_>>>()?;
         let judged: Vec<Judged> = rollouts.into_iter().flatten().collect();
         let count = judged.len() as f64;
         let mean = |figure: &dyn Fn(&Judged) -> f64| judged.iter().map(figure).sum::<f64>() / count;
@@ -50,14 +53,14 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
     Ok(())
 }
 
-fn rollout(task: &Task, seed: u64) -> Outcome<Vec<Judged>> {
+fn rollout(task: &Task, preset: Preset, seed: u64) -> Outcome<Vec<Judged>> {
     let model = ModelFile::parse(&format!("#[pasoa_model] fn task() {{ {} }}", task.blocks))?;
     let mut rng = Rng::new(seed);
     let truth = model.sample_prior(&mut rng)?;
     let mut exact = Exact::new(task);
     let mut engines = Vec::new();
     for engine in 0..ENGINES {
-        let mut settings = Settings::default();
+        let mut settings = Settings::preset(preset);
         settings.seed = seed * ENGINES + engine;
         engines.push(Experiment::new(&model, settings)?);
     }
