@@ -11,4 +11,5 @@ pub(crate) fn mention() {
     }
 }
 
-const NOTE: &str = "note: this is a debug build of pasoa, which can be over 100 times slower; build with `--release`";
+const NOTE: &str =
+    "note: this is a debug build of pasoa, which is dozens of times slower; build with `--release`";
