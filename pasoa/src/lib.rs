@@ -79,7 +79,7 @@ mod warning;
 
 pub use api::{Experiment, Request, Study};
 pub use backends::Backend;
-pub use design::Eig;
+pub use design::{Eig, Estimator};
 pub use distributions::Prior;
 pub use error::{Error, Result};
 pub use experiment::{Prediction, Stop, Suggestion};

@@ -18,7 +18,7 @@ pub enum Warning {
     Undefined(String),
     /// An observation has missing values.
     Missing(String),
-    /// An information estimate is near the most that its sample could show.
+    /// No estimator could measure a design's information well.
     Saturated(String),
     /// The posterior is pressed against a bound of a prior, or lies far into its tail.
     Prior(String),
@@ -130,6 +130,19 @@ impl WarningDetail {
             "this design is more informative than {contrastive} contrastive draws can measure, so the figure is too low"
         );
         Self::new(Warning::Saturated, None, text)
+    }
+
+    pub(crate) fn rough() -> Self {
+        let text = "this design is too informative for contrastive draws, and its posterior is too far from normal for the Laplace approximation, so the figure is rough";
+        Self::new(Warning::Saturated, None, text.to_owned())
+    }
+
+    /// The same warning, about a design that the search has chosen.
+    pub(crate) fn about_suggestion(mut self) -> Self {
+        if let Warning::Saturated(text) = &mut self.warning {
+            text.push_str("; no estimator tells such designs apart, so the design itself may be poor; ask for fewer designs at a time, or start with a rougher measurement");
+        }
+        self
     }
 
     pub(crate) fn pressed(parameter: &str, prior: &str, bound: &str) -> Self {

@@ -32,6 +32,10 @@ class Suggestion(Result):
     designs: list[Record]
     #: A quick estimate of the expected information gain.
     eig: float
+    #: Its Monte Carlo error, with an allowance for the estimator's bias.
+    standard_error: float = 0.0
+    #: "sum", "quadrature", "pce" or "nested-laplace".
+    estimator: str = ""
     #: 1 for each design, if the model has no `cost`.
     cost: float
     #: The total cost of the rows so far.
@@ -71,6 +75,8 @@ class Eig(Result):
 
     eig: float
     standard_error: float
+    #: As in `Suggestion`.
+    estimator: str = ""
     #: What it is about. Empty means all parameters.
     targets: Sequence[str] = ()
 

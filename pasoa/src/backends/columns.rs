@@ -98,6 +98,11 @@ impl Columns {
         (0..self.width).map(|column| self[column][lane]).collect()
     }
 
+    /// Takes one `lane` from the `other` columns.
+    pub(crate) fn copy_lane(&mut self, lane: usize, other: &Self) {
+        (0..self.width).for_each(|column| self[column][lane] = other[column][lane]);
+    }
+
     /// Runs of `run` lanes, each as its part of every column, for threads to share out.
     pub(crate) fn runs_mut(&mut self, run: usize) -> Vec<Vec<&mut [f64]>> {
         let len = self.len;

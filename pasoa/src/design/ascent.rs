@@ -1,9 +1,9 @@
-//! Stochastic gradient ascent on the bound: Adam inside the allowed region, with Polyak averaging.
+//! Stochastic gradient ascent: Adam inside the allowed region, with Polyak averaging.
 
 use super::minibatch::Minibatch;
 use super::objective::Point;
-use super::pool::{Noise, Pool};
 use super::problem::Problem;
+use super::surrogate::Surrogate;
 use crate::math::Adam;
 use crate::rng::Seed;
 
@@ -18,22 +18,40 @@ const BISECTIONS: usize = 4;
 const MAX_PLAN_EFFORT: usize = 4;
 /// Adam's β₂.
 const MEMORY: f64 = 0.999;
+/// The D-optimal criterion's gradient is cheap and has little noise. So it takes this many times
+/// the steps, at rates that start at most this high and fall to 0, which settles on the optimum.
+const LAPLACE_STEPS: usize = 4;
+const LAPLACE_RATE: f64 = 0.15;
+/// Where its values take more operations than this, it takes fewer steps in proportion.
+const LAPLACE_WORK: usize = 3_000_000;
+/// In fewer steps than this it would not come back to as good a point as its start.
+const LEAST_ANNEALING_STEPS: usize = 16;
 
 /// Climbs from an allowed point, for `effort` times the set number of steps.
 pub(super) fn climb(
     problem: &Problem<'_>,
-    pool: &Pool,
+    surrogate: Surrogate<'_>,
     start: &[f64],
     effort: usize,
     seed: Seed,
 ) -> Point {
     let Problem { objective, settings, .. } = problem;
     let effort = if objective.is_plan() { effort.min(MAX_PLAN_EFFORT) } else { effort };
-    let (rates, steps) = match settings.learning_rate {
-        Some(rate) => (vec![rate; start.len()], settings.steps),
-        None => {
-            (natural_rates(problem, pool, start, seed.named("scales")), settings.steps * effort)
+    let anneals = matches!(surrogate, Surrogate::Laplace(_)) && settings.learning_rate.is_none();
+    let steps = match surrogate {
+        _ if settings.learning_rate.is_some() => settings.steps,
+        Surrogate::Bound(_) => settings.steps * effort,
+        Surrogate::Laplace(criterion) => {
+            let work = criterion.work_for(start.len()).max(LAPLACE_WORK);
+            LAPLACE_STEPS * settings.steps * effort * LAPLACE_WORK / work
         }
+    };
+    if steps < LEAST_ANNEALING_STEPS && anneals {
+        return start.to_vec();
+    }
+    let rates = match settings.learning_rate {
+        Some(rate) => vec![rate; start.len()],
+        None => natural_rates(problem, surrogate, start, seed.named("scales")),
     };
     let mut adam = Adam::new(start.len(), MEMORY);
     let mut rng = seed.rng();
@@ -41,9 +59,11 @@ pub(super) fn climb(
     let mut point = start.to_vec();
     let mut average = start.to_vec();
     for step in (0..steps).take_while(|_| !problem.deadline.passed()) {
-        pool.fill(objective.bound(), Noise::Independent, &mut rng, &mut minibatch);
-        let direction = adam.direction(&objective.gradient(&minibatch, &point));
-        let next = (0..point.len()).map(|i| (point[i] + rates[i] * direction[i]).clamp(0.0, 1.0));
+        let direction =
+            adam.direction(&surrogate.gradient(objective, &point, &mut rng, &mut minibatch));
+        let left = 1.0 - step as f64 / steps as f64;
+        let rate = |i: usize| if anneals { left * rates[i].min(LAPLACE_RATE) } else { rates[i] };
+        let next = (0..point.len()).map(|i| (point[i] + rate(i) * direction[i]).clamp(0.0, 1.0));
         point = objective.pull_inside(&point, next.collect());
         // The average runs over the second half.
         let weight = 1.0 / (step + 1).saturating_sub(steps / 2).max(1) as f64;
@@ -52,15 +72,20 @@ pub(super) fn climb(
         }
     }
     // A region that is not convex may leave the average outside.
-    objective.pull_inside(&point, average)
+    if anneals { point } else { objective.pull_inside(&point, average) }
 }
 
 /// A learning rate for each coordinate, from how far it can move before the objective changes.
 /// As the posterior narrows, that distance falls by orders of magnitude.
-fn natural_rates(problem: &Problem<'_>, pool: &Pool, start: &[f64], seed: Seed) -> Vec<f64> {
+fn natural_rates(
+    problem: &Problem<'_>,
+    surrogate: Surrogate<'_>,
+    start: &[f64],
+    seed: Seed,
+) -> Vec<f64> {
     let objective = &problem.objective;
-    let minibatch = pool.minibatch(objective.bound(), seed);
-    let here = objective.value(&minibatch, start);
+    let sample = surrogate.fixed(objective, &[seed]);
+    let here = sample.value(objective, start);
     let tolerance = NOTICEABLE * here.abs() / objective.batch() as f64;
     // A plan's first design stands for all of them.
     let probed = if objective.is_plan() { objective.region.axes.len() } else { start.len() };
@@ -70,7 +95,7 @@ fn natural_rates(problem: &Problem<'_>, pool: &Pool, start: &[f64], seed: Seed) 
             let reach = (near * far).sqrt();
             let mut point = start.to_vec();
             point[place] += if start[place] < 0.5 { reach } else { -reach };
-            if (objective.value(&minibatch, &point) - here).abs() > tolerance {
+            if (sample.value(objective, &point) - here).abs() > tolerance {
                 far = reach;
             } else {
                 near = reach;

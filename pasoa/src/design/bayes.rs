@@ -5,8 +5,8 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::candidates::Candidates;
 use super::objective::Point;
-use super::pool::Pool;
 use super::problem::{ELITE, Problem};
+use super::surrogate::Surrogate;
 use crate::math::special::{LN_SQRT_2PI, normal_cdf};
 use crate::rng::Seed;
 
@@ -33,18 +33,15 @@ struct Scored {
 /// The best points that were scored.
 pub(super) fn maximise(
     problem: &Problem<'_>,
-    pool: &Pool,
+    surrogate: Surrogate<'_>,
     candidates: &mut Candidates<'_>,
     seed: Seed,
 ) -> Vec<Point> {
     let Problem { objective, settings, deadline, .. } = problem;
-    let sample: Vec<_> =
-        (0..MINIBATCHES).map(|index| pool.minibatch(objective.bound(), seed.at(index))).collect();
-    let score = |point: Point| {
-        let values =
-            sample.iter().map(|minibatch| objective.value(minibatch, &point).max(LOWEST_SCORE));
-        Scored { score: values.sum(), point }
-    };
+    let seeds: Vec<Seed> = (0..MINIBATCHES).map(|index| seed.at(index)).collect();
+    let sample = surrogate.fixed(objective, &seeds);
+    let score =
+        |point: Point| Scored { score: sample.value(objective, &point).max(LOWEST_SCORE), point };
     let budget = (settings.candidates / CANDIDATES_PER_POINT).clamp(MIN_POINTS, MAX_POINTS);
     let mut scored = Vec::new();
     for point in candidates.first(budget / 2) {

@@ -69,6 +69,28 @@ impl<'a> Belief<'a> {
         }
     }
 
+    /// Equally weighted θ, in random order, with repeats.
+    pub(super) fn resampled(&self, count: usize, seed: Seed) -> Columns {
+        match self.posterior {
+            Some(posterior) => self.outset.carry(posterior.resampled(count, seed)),
+            None => self.particles.thinned(count).theta,
+        }
+    }
+
+    /// The coordinates z of such draws. `None` without a posterior, whose rows their density needs.
+    pub(super) fn coordinates(&self, count: usize, seed: Seed) -> Option<Columns> {
+        Some(self.coordinates_of(&self.posterior?.resampled(count, seed), seed))
+    }
+
+    /// The same for draws that are close to independent.
+    pub(super) fn fresh_coordinates(&self, count: usize, seed: Seed) -> Option<Columns> {
+        Some(self.coordinates_of(&self.posterior?.draws(count, seed).ok()?, seed))
+    }
+
+    fn coordinates_of(&self, theta: &Columns, seed: Seed) -> Columns {
+        self.outset.model.prior.coordinates(theta, &mut seed.named("coordinates").rng())
+    }
+
     /// Draws for the PCE bound, with this L to start with.
     pub(crate) fn pool(
         &self,
@@ -77,12 +99,11 @@ impl<'a> Belief<'a> {
         contrastive: usize,
         deadline: Deadline,
     ) -> Pool {
-        let Some(posterior) = self.posterior else {
+        if self.posterior.is_none() {
             let size = Size { rows: settings.minibatch, contrastive };
             return Pool::new(self.particles.theta.clone(), size);
-        };
-        let theta =
-            self.outset.carry(posterior.resampled(settings.particles.min(MAX_POOL), self.seed));
+        }
+        let theta = self.resampled(settings.particles.min(MAX_POOL), self.seed);
         let rows = settings.minibatch
             * (objective.bound().pending + objective.batch()).min(MAX_ROW_FACTOR);
         if !objective.model.has_targets() {
@@ -91,7 +112,7 @@ impl<'a> Belief<'a> {
         let roomy = GROUP_HEADROOM * objective.bound().contrastive_factor() * contrastive;
         let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
         let size = Size { rows, contrastive };
-        let groups = Groups::new(self.outset, posterior, size.members(), CELLS, self.seed);
+        let groups = Groups::new(objective.model, self, size.members(), CELLS, self.seed);
         Pool::new(theta, size).with_groups(&groups, GROUP_SETS, deadline, self.seed)
     }
 }

@@ -135,8 +135,10 @@ impl<'a> Candidates<'a> {
 
     fn follow(&mut self, recipe: &Recipe) -> Option<Point> {
         let Self { guesser, earlier, .. } = self;
-        if recipe.mirrored && guesser.twins().is_some() {
-            Some(guesser.mirrored())
+        if recipe.mirrored
+            && let Some(twins) = guesser.twins()
+        {
+            Some(guesser.mirrored(twins))
         } else if recipe.near_earlier && guesser.rng.below(earlier.len() + 1) > 0 {
             // The more has been run, the likelier that the best design is near one of those.
             let mut design = earlier[guesser.rng.below(earlier.len())].clone();

@@ -11,12 +11,25 @@ use crate::posterior::Weighted;
 const MOST_KEYS: usize = 12;
 /// Slices resolve an experiment that tells this many nats less than the log of their number.
 const HEADROOM: f64 = 1.2;
+/// At that ceiling they lose about this share of the information, mostly in their wide outer slices.
+const LOSS_AT_CEILING: f64 = 0.15;
+/// Beyond it they may lose any amount, which this many nats stands for.
+const LOSS_BEYOND: f64 = 2.0;
 
 pub(super) struct Cells {
     /// The lanes in each cell.
     pub(super) members: Vec<Vec<usize>>,
     /// The most information that they resolve.
     pub(super) ceiling: f64,
+}
+
+/// About how much more the targets are told than this `information` about their cell, where the
+/// cells have this `ceiling`.
+pub(super) fn loss(information: f64, ceiling: f64) -> f64 {
+    match information > ceiling {
+        true => LOSS_BEYOND,
+        false => LOSS_AT_CEILING * information.max(0.0) * (information - ceiling).exp(),
+    }
 }
 
 /// About `count` cells of equal weight. A target with so few values gets a slice for each.
@@ -27,7 +40,7 @@ pub(super) fn cut(model: &Compiled, particles: &Weighted, count: usize) -> Cells
         Cells { members: vec![(0..particles.theta.len()).collect()], ceiling: f64::INFINITY };
     for key in &keys {
         if cells.members.len() >= count {
-            cells.ceiling = 0.0;
+            cells.ceiling = f64::NEG_INFINITY;
             break;
         }
         for mut lanes in std::mem::take(&mut cells.members) {

@@ -1,12 +1,12 @@
 //! Picks the way to the best designs that suits the problem.
 
+use super::arbitration::best_point;
 use super::candidates::Candidates;
 use super::folds::{self, Folds};
 use super::judge::Judge;
-use super::objective::{Objective, Point};
+use super::objective::Objective;
 use super::problem::Problem;
-use super::search::{self, Search};
-use super::{exchange, rounding};
+use super::{rounding, search};
 use crate::error::Result;
 use crate::rng::Seed;
 use crate::settings::Optimizer;
@@ -64,18 +64,4 @@ pub(crate) fn nearest_design(
         return Ok(objective.designs(point));
     }
     Ok(objective.designs(&Candidates::new(*objective, earlier, seed)?.near(point)))
-}
-
-fn best_point(
-    judge: &mut Judge<'_>,
-    earlier: &[&[f64]],
-    favourites: Vec<Point>,
-    seed: Seed,
-) -> Result<Point> {
-    if search::optimizer(&judge.problem)? != Optimizer::Exhaustive
-        && let Some(batch) = exchange::batch(judge.problem, earlier, seed.named("exchange"))?
-    {
-        return Ok(batch);
-    }
-    Ok(Search::new(judge, earlier, favourites, seed)?.run())
 }

@@ -10,7 +10,7 @@ pub(crate) enum Precision {
     Fine,
 }
 
-/// How much work an estimate may take.
+/// How much work an estimate by the PCE bound may take.
 pub(super) struct Effort {
     /// The standard error at which it is settled, in nats.
     pub(super) goal: f64,
@@ -53,7 +53,7 @@ impl Effort {
     };
 
     pub(super) fn new(precision: Precision, model: &Compiled) -> Self {
-        // Without the pair kernels each pair is slow, and targets cost moves.
+        // Without the pair kernels each pair is slow, and targets cost fresh draws.
         let is_slow = !model.has_design_gradients() || model.has_targets();
         match precision {
             Precision::Quick if is_slow => {
@@ -64,6 +64,62 @@ impl Effort {
                 Self { goal: 0.006, first_contrastive: None, most_contrastive: 8192, ..Self::FINE }
             }
             Precision::Fine => Self::FINE,
+        }
+    }
+}
+
+/// The same for nested Monte Carlo.
+#[derive(Clone, Copy)]
+pub(super) struct NestedEffort {
+    /// The noise and the bias at which it is settled, in nats.
+    pub(super) goal: f64,
+    /// The fewest and the most blocks of outer samples.
+    pub(super) least_blocks: usize,
+    pub(super) most_blocks: usize,
+    /// The most inner draws, and the most searches for modes.
+    pub(super) most_draws: usize,
+    pub(super) most_starts: usize,
+    /// The operations after which no wave is added.
+    pub(super) most_work: usize,
+    pub(super) wants_fresh_draws: bool,
+}
+
+impl NestedEffort {
+    const QUICK: Self = Self {
+        goal: Effort::QUICK.goal,
+        least_blocks: 8,
+        most_blocks: 128,
+        most_draws: 256,
+        most_starts: 16,
+        most_work: 4_000_000_000,
+        wants_fresh_draws: false,
+    };
+    const FINE: Self = Self {
+        goal: Effort::FINE.goal,
+        least_blocks: 32,
+        most_blocks: 4096,
+        most_draws: 1024,
+        most_starts: 32,
+        most_work: 40_000_000_000,
+        wants_fresh_draws: true,
+    };
+
+    pub(super) fn new(precision: Precision) -> Self {
+        match precision {
+            Precision::Quick => Self::QUICK,
+            Precision::Fine => Self::FINE,
+        }
+    }
+
+    /// To check another estimate, to about this `goal`. If that takes much, the check fails anyway.
+    pub(super) fn to_check(goal: f64) -> Self {
+        Self {
+            goal,
+            least_blocks: 0,
+            most_blocks: 32,
+            most_draws: 64,
+            most_starts: 0,
+            ..Self::QUICK
         }
     }
 }

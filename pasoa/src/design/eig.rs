@@ -1,24 +1,56 @@
-//! The expected information gain of given designs, to a wanted precision.
+//! The expected information gain of given designs, by whichever estimator has the smallest error.
 
+use std::cell::OnceCell;
+use std::fmt;
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::belief::Belief;
-use super::bound::Estimate;
 use super::deadline::Deadline;
 use super::direct::Sample;
-use super::effort::{Effort, Precision};
-use super::groups::Groups;
+use super::effort::{NestedEffort, Precision};
+use super::laplace::{self, nested};
 use super::objective::Objective;
-use super::pool::{Pool, Size};
-use crate::backends::Columns;
-use crate::error::{Error, Result};
-use crate::math::mean_and_error;
-use crate::posterior::{Posterior, Weighted};
+use super::{cells, contrastive};
+use crate::choice::choices;
+use crate::error::Result;
+use crate::posterior::Weighted;
 use crate::rng::Seed;
 use crate::warning::{self, Warning, WarningDetail};
+
+/// The fresh draws of a fine direct sum.
+const DIRECT_DRAWS: usize = 32_768;
+/// A nested estimate is taken at once if its error is within this many times its goal.
+const NEAR_GOAL: f64 = 1.5;
+/// One whose error is above this many nats, and this share of itself, comes with a warning.
+const ROUGH_NATS: f64 = 0.25;
+const ROUGH_SHARE: f64 = 0.1;
+
+choices! {
+    /// How an information gain was estimated.
+    Estimator {
+        /// A sum over the particles and every outcome.
+        Sum,
+        /// A sum over the particles, and a quadrature over one observation.
+        Quadrature,
+        /// The prior contrastive estimate.
+        Pce,
+        /// Nested Monte Carlo with Laplace importance sampling.
+        NestedLaplace,
+    }
+}
+
+impl fmt::Display for Estimator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Sum => "a sum over outcomes",
+            Self::Quadrature => "quadrature",
+            Self::Pce => "the PCE bound",
+            Self::NestedLaplace => "nested Monte Carlo",
+        })
+    }
+}
 
 /// An estimate of the expected information gain, in nats.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -26,65 +58,65 @@ use crate::warning::{self, Warning, WarningDetail};
 pub struct Eig {
     /// About the targets, if the model marks any.
     pub eig: f64,
-    /// Its Monte Carlo error, given the particles.
+    /// Its Monte Carlo error given the particles, with an allowance for the estimator's bias.
     pub standard_error: f64,
+    /// Where it comes from.
+    pub estimator: Estimator,
     /// What deserves attention.
     pub warnings: Vec<Warning>,
     /// The same warnings, with their kinds, rows and parameters.
     pub warning_details: Vec<WarningDetail>,
 }
 
-/// Simulated observations in a replicate, and when there is a deadline.
-const ROWS: usize = 512;
-const HURRIED_ROWS: usize = 128;
-/// The first L for a single design, unless the effort says otherwise.
-const FIRST_CONTRASTIVE: usize = 256;
-/// L grows this many times over, while it is too small.
-const CONTRASTIVE_GROWTH: usize = 4;
-/// Whatever the deadline, since a standard error takes two.
-const LEAST_REPLICATES: usize = 2;
-/// The fresh draws of a fine direct sum.
-const DIRECT_DRAWS: usize = 32_768;
-
-/// One independent estimate of the bound.
-struct Replicate {
-    estimate: Estimate,
-    /// A θ at which the model was undefined.
-    example: Option<Vec<f64>>,
+impl Eig {
+    pub(super) fn new(
+        estimator: Estimator,
+        (eig, standard_error): (f64, f64),
+        warning_details: Vec<WarningDetail>,
+    ) -> Self {
+        Self {
+            eig,
+            standard_error,
+            estimator,
+            warnings: warning::plain(&warning_details),
+            warning_details,
+        }
+    }
 }
 
-struct Estimator<'a> {
-    objective: &'a Objective<'a>,
-    posterior: &'a Posterior,
-    groups: Option<Groups<'a>>,
-    designs: &'a [f64],
-    precision: Precision,
-    effort: Effort,
-    size: Size,
-    deadline: Deadline,
-}
-
-/// By a direct sum where one serves. Otherwise L grows until its bias is small, and then waves of
-/// replicates are added until their mean is settled.
 pub(crate) fn estimate(
     objective: &Objective<'_>,
-    (posterior, belief): (&Posterior, &Belief<'_>),
+    belief: &Belief<'_>,
     designs: &[f64],
     precision: Precision,
     deadline: Deadline,
     seed: Seed,
 ) -> Result<Eig> {
-    if let Some(eig) = by_direct_sum(objective, belief, designs, precision, seed)? {
+    let effort = NestedEffort::new(precision);
+    let kept = OnceCell::new();
+    let nested =
+        || kept.get_or_init(|| by_nesting(objective, belief, designs, (effort, deadline), seed));
+    let settled = || nested().clone().filter(|eig| eig.standard_error <= NEAR_GOAL * effort.goal);
+    let or_nested = |own: Eig, is_biased: bool| {
+        let rival = if is_biased { Some(nested()) } else { kept.get() };
+        let is_better = |rival: &&Eig| rival.standard_error < own.standard_error;
+        rival.and_then(Option::as_ref).filter(is_better).cloned().unwrap_or(own)
+    };
+
+    // Nested Monte Carlo is exact for a linear model. Only a plain design's direct sum is cheaper.
+    let is_linear = laplace::is_linear(objective.model);
+    if let Some(eig) = (is_linear && !objective.is_plain()).then(settled).flatten() {
         return Ok(eig);
     }
-    let effort = Effort::new(precision, objective.model);
-    let for_batch = FIRST_CONTRASTIVE * objective.bound().contrastive_factor();
-    let size = Size {
-        rows: if deadline.0.is_some() { HURRIED_ROWS } else { ROWS },
-        contrastive: effort.first_contrastive.unwrap_or(for_batch),
-    };
-    Estimator { objective, posterior, groups: None, designs, precision, effort, size, deadline }
-        .run(seed)
+    if let Some(sum) = by_direct_sum(objective, belief, designs, precision, seed)? {
+        let is_biased = objective.model.has_targets() && sum.standard_error > effort.goal;
+        return Ok(or_nested(sum, is_biased));
+    }
+    if let Some(eig) = (is_linear || !objective.is_plain()).then(settled).flatten() {
+        return Ok(eig);
+    }
+    let bound = contrastive::estimate(objective, belief, designs, precision, deadline, seed)?;
+    Ok(or_nested(bound.eig, bound.is_biased))
 }
 
 /// `None` also where the model is undefined for some particle, since the bound can say why.
@@ -107,149 +139,26 @@ fn by_direct_sum(
         }
         _ => belief.sample(model),
     };
+    let estimator =
+        if direct.outcomes().is_some() { Estimator::Sum } else { Estimator::Quadrature };
     let sum = direct.sum(&sample, &objective.inputs(designs)).filter(|sum| !sum.has_undefined);
-    Ok(sum.map(|sum| Eig {
-        eig: sum.score.value().max(0.0),
-        standard_error: if is_exact { 0.0 } else { sum.score.standard_error() },
-        warnings: Vec::new(),
-        warning_details: Vec::new(),
+    Ok(sum.map(|sum| {
+        let eig = sum.score.value().max(0.0);
+        let noise = if is_exact { 0.0 } else { sum.score.standard_error() };
+        Eig::new(estimator, (eig, noise.hypot(cells::loss(eig, sample.ceiling()))), Vec::new())
     }))
 }
 
-impl Estimator<'_> {
-    fn run(mut self, seed: Seed) -> Result<Eig> {
-        let mut round = 0;
-        self.regroup(0.0, seed);
-        let mut replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
-        let mut saturation = mean_saturation(&replicates);
-        while self.widen(saturation) {
-            self.regroup(mean_value(&replicates).0, seed);
-            round += 1;
-            replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
-            saturation = mean_saturation(&replicates);
-        }
-        while !self.is_done(&replicates) {
-            round += 1;
-            let wave = self.wave(0, seed.at(round))?;
-            saturation = mean_saturation(&wave);
-            replicates.extend(wave);
-        }
-        let (eig, standard_error) = mean_value(&replicates);
-        let mut details = Vec::from_iter(self.undefined(&replicates)?);
-        let is_beyond_cells = self.groups.as_ref().is_some_and(|groups| eig > groups.ceiling());
-        if saturation > self.effort.saturated || is_beyond_cells {
-            let draws = match self.precision {
-                Precision::Quick => self.size.contrastive.min(self.posterior.particles()),
-                Precision::Fine => self.size.contrastive,
-            };
-            details.push(WarningDetail::saturated(draws));
-        }
-        Ok(Eig {
-            eig,
-            standard_error,
-            warnings: warning::plain(&details),
-            warning_details: details,
-        })
-    }
-
-    /// The `information` about the targets is no part of the second term, so a group may have that
-    /// many fewer distinct members. That leaves room for the narrower cells which it calls for.
-    fn regroup(&mut self, information: f64, seed: Seed) {
-        let model = self.objective.model;
-        let distinct = (self.size.members() as f64 / information.max(0.0).exp()).ceil() as usize;
-        let groups = || {
-            Groups::new(self.objective.outset, self.posterior, distinct, self.effort.cells, seed)
-        };
-        self.groups = model.has_targets().then(groups);
-    }
-
-    /// The first `least` of its replicates are made whatever the deadline.
-    fn wave(&self, least: usize, seed: Seed) -> Result<Vec<Replicate>> {
-        let count = (self.effort.wave * self.size.rows).max(2 * self.size.contrastive);
-        let theta = Arc::new(self.objective.outset.carry(match self.precision {
-            Precision::Quick => self.posterior.resampled(count, seed),
-            Precision::Fine => self.posterior.draws(count, seed)?,
-        }));
-        let timely = (0..self.effort.wave)
-            .into_par_iter()
-            .filter(|&index| index < least || !self.deadline.passed());
-        Ok(timely.map(|index| self.replicate(Arc::clone(&theta), index, seed)).collect())
-    }
-
-    fn replicate(&self, theta: Arc<Columns>, index: usize, seed: Seed) -> Replicate {
-        let model = self.objective.model;
-        let bound = self.objective.bound();
-        let mut pool = Pool::new(theta, self.size);
-        if let Some(groups) = &self.groups {
-            pool = pool.with_groups(groups, 1, self.deadline, seed.named("groups").at(index));
-        }
-        let minibatch = pool.minibatch(bound, seed.at(index));
-        let estimate = self.objective.information(&minibatch, self.designs);
-        let theta_of = |row: usize| minibatch.rows.lane(row)[..model.lanes()].to_vec();
-        Replicate { estimate, example: estimate.undefined.map(|rows| theta_of(rows.first_row)) }
-    }
-
-    /// Raises L if the bias, which is about half the saturation, is above the goal.
-    fn widen(&mut self, saturation: f64) -> bool {
-        let most = self.effort.most_contrastive;
-        let useful = match self.precision {
-            // Repeated particles put a floor under the saturation, which no larger L lowers.
-            Precision::Quick => most.min(self.posterior.particles()),
-            Precision::Fine => most,
-        };
-        let is_biased = 0.5 * saturation > self.effort.goal;
-        let has_time = self.deadline.0.is_none()
-            && CONTRASTIVE_GROWTH * self.work(self.effort.wave) <= self.effort.most_work;
-        let widens = is_biased && self.size.contrastive < useful && has_time;
-        if widens {
-            self.size.contrastive = (CONTRASTIVE_GROWTH * self.size.contrastive).min(most);
-        }
-        widens
-    }
-
-    /// The operations in so many replicates.
-    fn work(&self, replicates: usize) -> usize {
-        let bound = self.objective.bound();
-        replicates * bound.work(self.size.rows * bound.needs.cases, self.size.contrastive)
-    }
-
-    fn is_done(&self, replicates: &[Replicate]) -> bool {
-        let (_, error) = mean_value(replicates);
-        let is_settled =
-            error <= self.effort.goal && replicates.len() >= self.effort.least_replicates;
-        let is_spent = replicates.len() >= self.effort.most_replicates
-            || self.work(replicates.len()) >= self.effort.most_work;
-        is_settled || is_spent || self.deadline.passed()
-    }
-
-    /// A warning if the model was undefined for some rows, and an error if it was for all.
-    fn undefined(&self, replicates: &[Replicate]) -> Result<Option<WarningDetail>> {
-        let Some(theta) = replicates.iter().find_map(|replicate| replicate.example.as_ref()) else {
-            return Ok(None);
-        };
-        let model = self.objective.model;
-        let width = model.designs.len();
-        let setting = |design: &[f64]| self.objective.outset.state.setting(design);
-        let culprit =
-            self.designs.chunks(width).find(|design| !model.is_defined(theta, &setting(design)));
-        let fault = model.fault(theta, &setting(culprit.unwrap_or(&self.designs[..width])));
-        let undefined = replicates.iter().filter_map(|replicate| replicate.estimate.undefined);
-        let count = undefined.map(|rows| rows.count).sum();
-        if count >= replicates.len() * self.size.rows {
-            return Err(Error::Design(format!("the model is not defined at this design: {fault}")));
-        }
-        Ok(Some(WarningDetail::undefined(None, count, &fault)))
-    }
-}
-
-/// With its standard error.
-fn mean_value(replicates: &[Replicate]) -> (f64, f64) {
-    let values: Vec<f64> =
-        replicates.iter().map(|replicate| replicate.estimate.score.value()).collect();
-    mean_and_error(&values)
-}
-
-fn mean_saturation(replicates: &[Replicate]) -> f64 {
-    let total: f64 = replicates.iter().map(|replicate| replicate.estimate.saturation).sum();
-    total / replicates.len() as f64
+fn by_nesting(
+    objective: &Objective<'_>,
+    belief: &Belief<'_>,
+    designs: &[f64],
+    limits: (NestedEffort, Deadline),
+    seed: Seed,
+) -> Option<Eig> {
+    let found = nested::estimate(objective, belief, designs, limits, seed.named("nested"))?;
+    let eig = found.information.max(0.0);
+    let is_rough = found.standard_error > ROUGH_NATS.max(ROUGH_SHARE * eig);
+    let details = Vec::from_iter(is_rough.then(WarningDetail::rough));
+    Some(Eig::new(Estimator::NestedLaplace, (eig, found.standard_error), details))
 }

@@ -16,6 +16,8 @@ pub(crate) struct Estimators {
     pub(super) table: Table,
     /// For one design of a batch that has no direct sum of its own.
     pub(super) single: Option<Box<Self>>,
+    /// Whether the Laplace approximation may serve. The paper's method does without it.
+    pub(super) may_approximate: bool,
     price: OnceLock<Function>,
 }
 
@@ -26,7 +28,14 @@ impl Estimators {
         let single = (pending + batch > 1 && direct.is_none())
             .then(|| Box::new(Self::new(model, 0, 1, settings)));
         let bound = Bound::beside(model, pending, batch, settings.backend);
-        Self { bound, direct, table: Table::default(), single, price: OnceLock::new() }
+        Self {
+            bound,
+            direct,
+            table: Table::default(),
+            single,
+            may_approximate: settings.screens(),
+            price: OnceLock::new(),
+        }
     }
 
     pub(crate) fn batch(&self) -> usize {

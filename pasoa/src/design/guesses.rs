@@ -112,10 +112,9 @@ impl Guesser<'_> {
         Some([span.clone(), twin.clone()])
     }
 
-    /// A design whose twins are near copies, as comparisons need.
-    pub(super) fn mirrored(&mut self) -> Point {
+    /// A design in which these twins are near copies, as comparisons need.
+    pub(super) fn mirrored(&mut self, [first, second]: [Range<usize>; 2]) -> Point {
         let mut design = self.edgy();
-        let Some([first, second]) = self.twins() else { return design };
         design.copy_within(first.clone(), second.start);
         let step = self.small(STEP_DECADES);
         for place in first.chain(second) {
@@ -137,10 +136,7 @@ impl Guesser<'_> {
                     *unit = unit.round() + (*unit - unit.round()) * self.rng.normal().exp();
                 }
             }
-            Change::MoveTwins if self.twins().is_some() => {
-                let Some(twins) = self.twins() else { return };
-                self.move_twins(design, twins);
-            }
+            Change::MoveTwins if let Some(twins) = self.twins() => self.move_twins(design, twins),
             Change::MoveTwins | Change::StepAll => {
                 design.iter_mut().for_each(|unit| *unit += step * self.rng.normal())
             }

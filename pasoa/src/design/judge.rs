@@ -1,4 +1,5 @@
-//! Scores points on common draws: by a direct sum while that resolves them, and else by the PCE bound.
+//! Scores points on common draws: by a direct sum while that resolves them, and else by the PCE
+//! bound. It can be told to use the D-optimal criterion instead.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,14 +7,18 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::direct::{Direct, Sample};
+use super::laplace::Criterion;
 use super::objective::Point;
 use super::pool::Pool;
 use super::problem::Problem;
 use super::score::Score;
+use super::surrogate::Surrogate;
 use crate::rng::Seed;
 
 /// L grows while θ₀ holds more than this share of the bound's denominator.
 const SATURATED: f64 = 0.3;
+/// If it still holds this share at the largest L, the bound hardly tells designs apart.
+const BLIND: f64 = 0.5;
 /// Below this many nats, antithetic rows take more noise out than their repeated θ₀ puts in.
 const FAINT: f64 = 0.8;
 /// The points that show whether the information is faint, before any have been scored.
@@ -31,6 +36,10 @@ pub(super) struct Judge<'a> {
     /// With its samples, smallest first.
     direct: Option<(&'a Direct, Vec<Arc<Sample>>)>,
     pool: Option<Pool>,
+    /// The bound's, at the point that it was last fitted to.
+    saturation: f64,
+    /// While there is one, it scores everything.
+    criterion: Option<Arc<Criterion>>,
 }
 
 /// A point told more than a direct sum resolves.
@@ -53,12 +62,31 @@ impl<'a> Judge<'a> {
             problem,
             direct: problem.objective.direct().map(|direct| (direct, ladder)),
             pool: None,
+            saturation: 0.0,
+            criterion: None,
         }
     }
 
     /// How many samples the direct sum has, if it is in use.
     pub(super) fn rungs(&self) -> Option<usize> {
-        self.direct.as_ref().map(|(_, ladder)| ladder.len())
+        self.direct.as_ref().filter(|_| self.criterion.is_none()).map(|(_, ladder)| ladder.len())
+    }
+
+    /// Takes up this `criterion`, or goes back to sums and bounds.
+    pub(super) fn approximate(&mut self, criterion: Option<Arc<Criterion>>) {
+        self.criterion = criterion;
+    }
+
+    pub(super) fn is_saturated(&self) -> bool {
+        self.saturation > BLIND
+    }
+
+    /// What optimisers are to follow.
+    pub(super) fn surrogate(&mut self) -> Surrogate<'_> {
+        match self.criterion {
+            Some(ref criterion) => Surrogate::Laplace(criterion),
+            None => Surrogate::Bound(self.pool.get_or_insert_with(|| first_pool(&self.problem))),
+        }
     }
 
     /// Races start on the second rung from here on, if there is one.
@@ -74,17 +102,20 @@ impl<'a> Judge<'a> {
     }
 
     /// Drawn on first use.
-    pub(super) fn pool(&mut self) -> &mut Pool {
-        let Problem { objective, belief, settings, deadline } = &self.problem;
-        let draw = || {
-            belief.pool(objective, settings, settings.pce_contrastive, deadline.share(POOL_TIME))
-        };
-        self.pool.get_or_insert_with(draw)
+    fn pool(&mut self) -> &mut Pool {
+        self.pool.get_or_insert_with(|| first_pool(&self.problem))
+    }
+
+    /// The operations that the bound takes on one minibatch, at its present L.
+    pub(super) fn work_of_minibatch(&mut self, seed: Seed) -> usize {
+        let bound = self.problem.objective.bound();
+        let minibatch = self.pool().minibatch(bound, seed);
+        bound.work(minibatch.rows.len(), minibatch.draws.len())
     }
 
     /// Makes the pool if there is none, and fits its rows to the best of a few of the `points`.
     pub(super) fn prepare(&mut self, points: &[Point], seed: Seed) {
-        if self.pool.is_some() {
+        if self.pool.is_some() || self.criterion.is_some() {
             return;
         }
         let objective = self.problem.objective;
@@ -103,9 +134,10 @@ impl<'a> Judge<'a> {
         let bound = objective.bound();
         let designs = objective.designs(point);
         let most = settings.max_pce_contrastive * bound.contrastive_factor();
-        while !deadline.passed() {
+        while !deadline.passed() && self.criterion.is_none() {
             let estimate = objective.information(&self.pool().minibatch(bound, seed), &designs);
             self.pair_rows_if_faint(estimate.score.value());
+            self.saturation = estimate.saturation;
             if !(estimate.saturation > SATURATED && self.pool().widen(most)) {
                 return;
             }
@@ -126,7 +158,7 @@ impl<'a> Judge<'a> {
             if self.pool.is_none() {
                 self.fit(points[0], seed);
             }
-            self.bounds(&points, 0..1, seed)
+            self.averages(&points, 0..1, seed)
         });
         Some([scores[0]?.value(), scores[1]?.value()])
     }
@@ -147,13 +179,31 @@ impl<'a> Judge<'a> {
         points.par_iter().with_min_len(grain(direct.work() * sample.len())).map(score).collect()
     }
 
-    /// By the bound, summed over these minibatches.
-    pub(super) fn bounds(
+    /// By the bound or the criterion, summed over these minibatches.
+    pub(super) fn averages(
         &mut self,
         points: &[&Point],
         minibatches: Range<usize>,
         seed: Seed,
     ) -> Scores {
+        let Some(criterion) = &self.criterion else {
+            return self.bounds(points, minibatches, seed);
+        };
+        let Problem { objective, deadline, .. } = &self.problem;
+        // Each block stands for a minibatch. Going through them all twice would tell no more.
+        let count = minibatches.len().min(criterion.blocks());
+        let blocks = minibatches.start..minibatches.start + count;
+        let score = |point: &&Point| {
+            let designs = objective.designs(point);
+            let information =
+                || criterion.information(blocks.clone(), &designs).times(count as f64);
+            (!deadline.passed()).then(|| objective.worth(information(), &designs))
+        };
+        let work = count * criterion.work_for(objective.axes().count());
+        points.par_iter().with_min_len(grain(work)).map(score).collect()
+    }
+
+    fn bounds(&mut self, points: &[&Point], minibatches: Range<usize>, seed: Seed) -> Scores {
         let Problem { objective, deadline, .. } = self.problem;
         let bound = objective.bound();
         let pool = &*self.pool();
@@ -179,6 +229,11 @@ impl<'a> Judge<'a> {
             .sum();
         points.par_iter().with_min_len(grain(work)).map(score).collect()
     }
+}
+
+fn first_pool(problem: &Problem<'_>) -> Pool {
+    let Problem { objective, belief, settings, deadline } = problem;
+    belief.pool(objective, settings, settings.pce_contrastive, deadline.share(POOL_TIME))
 }
 
 /// How many items of this much work make a thread's share.

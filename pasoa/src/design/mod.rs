@@ -2,12 +2,14 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Estimating information | `estimators`, `direct`, `bound`, `pool`, `minibatch`, `cells`, `groups`, `score`, `eig`, `effort` |
+//! | Estimating information | `estimators`, `direct`, `bound`, `laplace`, `pool`, `minibatch`, `cells`, `groups`, `score` |
+//! | Reporting it | `eig`, `contrastive`, `effort` |
 //! | What is maximised | `objective`, `folds`, `belief`, `problem`, `outset`, `deadline` |
 //! | Proposing allowed points | `region`, `slot`, `guesses`, `candidates`, `runs`, `feasible`, `projection` |
-//! | Maximising it | `choice`, `search`, `judge`, `race`, `ascent`, `bayes`, `exchange`, `rounding` |
+//! | Maximising it | `choice`, `arbitration`, `search`, `judge`, `race`, `surrogate`, `ascent`, `bayes`, `exchange`, `rounding` |
 //! | Drawing it | `landscape` |
 
+mod arbitration;
 mod ascent;
 mod bayes;
 mod belief;
@@ -15,6 +17,7 @@ mod bound;
 mod candidates;
 mod cells;
 mod choice;
+mod contrastive;
 mod deadline;
 mod direct;
 mod effort;
@@ -27,6 +30,7 @@ mod groups;
 mod guesses;
 mod judge;
 mod landscape;
+mod laplace;
 mod minibatch;
 mod objective;
 mod outset;
@@ -40,6 +44,7 @@ mod runs;
 mod score;
 mod search;
 mod slot;
+mod surrogate;
 #[cfg(test)]
 mod tests;
 
@@ -48,8 +53,8 @@ pub(crate) use bound::Bound;
 pub(crate) use choice::{best_designs, nearest_design, random_design};
 pub(crate) use deadline::Deadline;
 pub(crate) use effort::Precision;
-pub use eig::Eig;
 pub(crate) use eig::estimate;
+pub use eig::{Eig, Estimator};
 pub(crate) use estimators::Estimators;
 pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;

@@ -58,6 +58,11 @@ impl<'a> Objective<'a> {
         self.batch() > 1 && self.model.ties.any()
     }
 
+    /// Whether it is one design, about all of θ, with none pending.
+    pub(super) fn is_plain(&self) -> bool {
+        self.estimators.pending() + self.batch() == 1 && !self.model.has_targets()
+    }
+
     /// A mixture's gradient is noisy, and is worth following only along a plan.
     pub(super) fn has_gradients(&self) -> bool {
         self.model.has_design_gradients() || self.is_plan()
@@ -141,11 +146,15 @@ impl<'a> Objective<'a> {
         }
     }
 
+    /// What the information of these designs is multiplied by, for their cost and their folds.
+    pub(super) fn worth_of_a_nat(&self, designs: &[f64]) -> f64 {
+        let cost = if self.per_cost { self.region.total_cost(designs) } else { 1.0 };
+        self.folds.map_or(1.0, |folds| folds.discount(designs)) / cost
+    }
+
     /// What this much `information` from the designs is worth.
     pub(super) fn worth(&self, information: Score, designs: &[f64]) -> Score {
-        let cost = if self.per_cost { self.region.total_cost(designs) } else { 1.0 };
-        let discount = self.folds.map_or(1.0, |folds| folds.discount(designs));
-        let worth = information.times(discount / cost);
+        let worth = information.times(self.worth_of_a_nat(designs));
         if worth.value().is_finite() { worth } else { Score::LOWEST }
     }
 
@@ -155,23 +164,26 @@ impl<'a> Objective<'a> {
         self.worth(self.information(minibatch, &designs).score, &designs).value()
     }
 
-    /// The gradient in the point, which is 0 along discrete axes.
-    pub(super) fn gradient(&self, minibatch: &Minibatch, point: &[f64]) -> Vec<f64> {
+    /// The worth's gradient in the `point`, from the `information` there and its `slopes` in the
+    /// designs. It is 0 along discrete axes.
+    pub(super) fn gradient(
+        &self,
+        point: &[f64],
+        information: f64,
+        mut slopes: Vec<f64>,
+    ) -> Vec<f64> {
         let designs = self.designs(point);
-        let mut gradient = vec![0.0; point.len()];
-        let information = self
-            .bound()
-            .estimate(minibatch, &self.inputs(&designs), Some(&mut gradient))
-            .score
-            .value();
+        let cost = if self.per_cost { self.region.total_cost(&designs) } else { 1.0 };
         if self.per_cost {
-            let cost = self.region.total_cost(&designs);
-            gradient
-                .iter_mut()
-                .zip(self.cost_gradient(&designs))
-                .for_each(|(slope, rise)| *slope = (*slope - information * rise / cost) / cost);
+            for (slope, rise) in slopes.iter_mut().zip(self.cost_gradient(&designs)) {
+                *slope = (*slope - information * rise / cost) / cost;
+            }
         }
-        self.in_units(gradient, &designs)
+        let gradient = self.in_units(slopes, &designs);
+        let Some(folds) = self.folds else { return gradient };
+        let discount = folds.discount(&designs);
+        let parts = gradient.into_iter().zip(folds.discount_gradient(&self.region.axes, point));
+        parts.map(|(slope, fall)| discount * slope + information / cost * fall).collect()
     }
 
     fn cost_gradient(&self, designs: &[f64]) -> Vec<f64> {

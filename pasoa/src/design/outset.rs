@@ -1,10 +1,12 @@
 //! Where the outcomes of new designs are simulated from.
 
 use crate::backends::Columns;
-use crate::model::{Compiled, State};
+use crate::model::{Compiled, Row, State};
 
 pub(crate) struct Outset<'a> {
     pub(crate) model: &'a Compiled,
+    /// Those that the belief has taken in.
+    pub(crate) rows: &'a [Row],
     /// Before the `pending` designs.
     pub(crate) state: State,
     /// Designs that are still running, one after another.

@@ -67,7 +67,7 @@ impl Pool {
     /// Adds up to `sets` sets of groups, and at least one.
     pub(super) fn with_groups(
         mut self,
-        groups: &Groups<'_>,
+        groups: &Groups,
         sets: usize,
         deadline: Deadline,
         seed: Seed,

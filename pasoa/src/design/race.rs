@@ -42,7 +42,7 @@ struct Race {
     has_scores: bool,
 }
 
-/// The best `wanted` of `points`, best first. By the bound, the first round scores each on
+/// The best `wanted` of `points`, best first. Without a direct sum, the first round scores each on
 /// `minibatches`. Those that the deadline leaves unscored keep their order.
 pub(super) fn run(
     judge: &mut Judge<'_>,
@@ -58,7 +58,7 @@ pub(super) fn run(
         }
     }
     judge.prepare(&points, seed.named("pilot"));
-    Race::new(points, wanted).by_bounds(judge, minibatches, seed)
+    Race::new(points, wanted).by_averages(judge, minibatches, seed)
 }
 
 impl Race {
@@ -82,7 +82,7 @@ impl Race {
     }
 
     /// Each round's minibatches add to the earlier ones.
-    fn by_bounds(
+    fn by_averages(
         mut self,
         judge: &mut Judge<'_>,
         mut minibatches: usize,
@@ -90,7 +90,7 @@ impl Race {
     ) -> Vec<Point> {
         let mut used = 0;
         while self.field.len() > 1 {
-            let scores = judge.bounds(&self.points(), used..used + minibatches, seed);
+            let scores = judge.averages(&self.points(), used..used + minibatches, seed);
             if !self.take(scores, |old, new| old + new) {
                 break;
             }

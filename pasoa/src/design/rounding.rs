@@ -3,6 +3,7 @@
 use super::judge::Judge;
 use super::objective::Point;
 use super::projection::Projection;
+use super::slot::Slot;
 use crate::model::Axis;
 use crate::rng::Seed;
 
@@ -23,19 +24,13 @@ pub(super) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f6
         let mut designs = Vec::new();
         let mut slot = region.first_slot();
         for (design, budget) in exact.chunks(region.axes.len()).zip(objective.budgets(&exact)) {
-            let axes: Vec<Axis> = region
-                .axes
-                .iter()
-                .zip(design)
-                .map(|(axis, &value)| axis.round_near(value, digits))
-                .collect();
-            let mut point: Point =
-                axes.iter().zip(design).map(|(axis, &value)| axis.unit(value)).collect();
-            if objective.is_restricted() {
-                Projection::new(&slot, budget).on(&axes).run(&mut point);
-            }
-            designs.extend(axes.iter().zip(point).map(|(axis, unit)| axis.value(unit)));
-            slot.pass(&designs[designs.len() - axes.len()..]);
+            // One design that needs more digits must not cost the others theirs.
+            let tidy = (digits..=*DIGITS.end())
+                .map(|digits| round_one(&slot, budget, design, digits))
+                .find(|tidy| slot.allows(tidy))
+                .unwrap_or_else(|| design.to_vec());
+            slot.pass(&tidy);
+            designs.extend(tidy);
         }
         designs
     };
@@ -49,4 +44,15 @@ pub(super) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f6
         }
     }
     exact
+}
+
+/// The `design` with so many `digits`, moved back inside the requirements and its `budget` if it can be.
+fn round_one(slot: &Slot<'_>, budget: f64, design: &[f64], digits: i32) -> Vec<f64> {
+    let round_near = |(axis, &value): (&Axis, &f64)| axis.round_near(value, digits);
+    let axes: Vec<Axis> = slot.region.axes.iter().zip(design).map(round_near).collect();
+    let mut point: Point = axes.iter().zip(design).map(|(axis, &value)| axis.unit(value)).collect();
+    if slot.region.is_restricted() || budget.is_finite() {
+        Projection::new(slot, budget).on(&axes).run(&mut point);
+    }
+    axes.iter().zip(point).map(|(axis, unit)| axis.value(unit)).collect()
 }

@@ -51,6 +51,9 @@ const UNREFINED_FINALISTS: usize = 2;
 const PLAN_DISCOUNT: usize = 8;
 const MAX_PLAN_EFFORT: usize = 2;
 
+/// The operations that a thrifty search may take, for each of the settings' `candidates`.
+const THRIFTY_WORK: usize = 20_000_000;
+
 const FINAL_MINIBATCHES: usize = 8;
 /// A difference of two bounds is noisy, and a finite space has one right answer. Their finals get
 /// this many times the minibatches.
@@ -90,6 +93,8 @@ pub(super) struct Search<'j, 'a> {
     coordinates: usize,
     /// What rounds, steps and samples are multiplied by.
     effort: usize,
+    /// The candidates of a round, before any discount.
+    breadth: usize,
     seed: Seed,
 }
 
@@ -106,24 +111,67 @@ impl<'j, 'a> Search<'j, 'a> {
         let candidates = Candidates::new(problem.objective, earlier, seed.named("candidates"))?;
         let coordinates = problem.objective.axes().count();
         let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
-        Ok(Self { problem, judge, candidates, favourites, optimizer, coordinates, effort, seed })
+        let breadth = problem.settings.candidates;
+        Ok(Self {
+            problem,
+            judge,
+            candidates,
+            favourites,
+            optimizer,
+            coordinates,
+            effort,
+            breadth,
+            seed,
+        })
+    }
+
+    /// For a search whose favourites are already good. Where the bound is dear, it takes less effort
+    /// and then fewer candidates.
+    pub(super) fn thrifty(mut self) -> Self {
+        let work = self.judge.work_of_minibatch(self.seed);
+        let affordable = self.breadth * THRIFTY_WORK / work.max(1);
+        let wanted = |search: &Self| {
+            let rounds = search.racing_effort() * search.racing_effort().min(MAX_SQUARED_EFFORT);
+            search.candidate_count() * (FIRST_ROUND_FACTOR + rounds)
+        };
+        while self.effort > 1 && wanted(&self) > affordable {
+            self.effort -= 1;
+        }
+        self.breadth = self.breadth.min(self.breadth * affordable / wanted(&self));
+        self
     }
 
     pub(super) fn run(&mut self) -> Point {
         if self.uses_gradients() && !self.problem.settings.screens() {
             // The paper's method: one climb from a random design.
             let start = self.candidates.uniform();
-            return ascent::climb(&self.problem, self.judge.pool(), &start, 1, self.seed);
+            return ascent::climb(&self.problem, self.judge.surrogate(), &start, 1, self.seed);
         }
         let screened = self.screen();
-        if !self.is_direct() || self.optimizer == Optimizer::Bayes {
-            self.judge.fit(&screened[0], self.seed.named("pilot"));
+        self.finish(screened)
+    }
+
+    /// The same, unless it meets designs that are beyond its estimator. The best so far is then the error.
+    pub(super) fn run_while_resolved(&mut self) -> Result<Point, Point> {
+        let mut screened = self.screen();
+        if !self.is_resolved() {
+            return Err(screened.swap_remove(0));
         }
+        let best = self.finish(screened);
+        if self.is_resolved() { Ok(best) } else { Err(best) }
+    }
+
+    /// A batch's bound is noisy, and with targets it is a difference, so neither is relied on alone.
+    fn is_resolved(&self) -> bool {
+        self.is_direct() || (self.problem.objective.is_plain() && !self.judge.is_saturated())
+    }
+
+    fn finish(&mut self, screened: Vec<Point>) -> Point {
         let elite = match self.optimizer {
             Optimizer::Exhaustive => self.score_all(),
             Optimizer::Bayes => bayes::maximise(
                 &self.problem,
-                self.judge.pool(),
+                self.judge.surrogate(),
                 &mut self.candidates,
                 self.seed.at(1),
             ),
@@ -167,7 +215,7 @@ impl<'j, 'a> Search<'j, 'a> {
             (_, true) => PLAN_DISCOUNT,
             _ => 1,
         };
-        (self.problem.settings.candidates / discount).max(MIN_CANDIDATES)
+        (self.breadth / discount).max(MIN_CANDIDATES)
     }
 
     /// The best `wanted` of `points`, best first.
@@ -198,7 +246,11 @@ impl<'j, 'a> Search<'j, 'a> {
         };
         let mut points = std::mem::take(&mut self.favourites);
         points.extend(self.candidates.first(count));
-        self.survivors(points, 0)
+        let screened = self.survivors(points, 0);
+        if !self.is_direct() || self.optimizer == Optimizer::Bayes {
+            self.judge.fit(&screened[0], self.seed.named("pilot"));
+        }
+        screened
     }
 
     fn score_all(&mut self) -> Vec<Point> {
@@ -232,9 +284,9 @@ impl<'j, 'a> Search<'j, 'a> {
             self.judge.fit(&elite[0], self.seed.named("pilot"));
         }
         let seed = self.seed.named("adam");
-        let pool = &*self.judge.pool();
+        let surrogate = self.judge.surrogate();
         let climb = |(index, start): (usize, &Point)| {
-            ascent::climb(&self.problem, pool, start, self.effort, seed.at(index))
+            ascent::climb(&self.problem, surrogate, start, self.effort, seed.at(index))
         };
         let starts = elite.par_iter().take(self.problem.settings.starts).enumerate();
         let mut finalists: Vec<Point> = starts.map(climb).collect();

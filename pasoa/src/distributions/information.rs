@@ -2,7 +2,7 @@
 //!
 //! The curvature of -ln p is taken as Σ weight · ∇quantity ∇quantity', with the Fisher information
 //! as the weight. That is never negative, and it is exact for a normal density with a linear mean.
-//! It only shapes proposals, so a rough weight costs time and never accuracy.
+//! It shapes proposals and ranks designs, and no reported figure rests on it.
 
 use std::f64::consts::TAU;
 
@@ -84,7 +84,12 @@ impl<'g> Observed<'_, 'g> {
             Family::Bernoulli => vec![term(1.0 / (a[0] * (1.0 - a[0])), a[0])],
             Family::Binomial => vec![term(a[0] / (a[1] * (1.0 - a[1])), a[1])],
             Family::Poisson => vec![term(1.0 / a[0], a[0])],
-            Family::NegativeBinomial => vec![term(1.0 / (a[0] + a[0].square() / a[1]), a[0])],
+            Family::NegativeBinomial => {
+                vec![
+                    term(1.0 / (a[0] + a[0].square() / a[1]), a[0]),
+                    term(0.5 * (a[0] / (a[0] + a[1])).square(), a[1].ln()),
+                ]
+            }
             Family::Categorical => a.iter().map(|&p| term(1.0 / p, p)).collect(),
         };
         // A censored value says nothing where censoring is certain.
@@ -96,6 +101,30 @@ impl<'g> Observed<'_, 'g> {
         };
         terms.iter_mut().for_each(|term| term.weight = term.weight * (1.0 - side.exp()));
         terms
+    }
+
+    /// What a value that has not been seen yet will say of the arguments, on average.
+    pub(crate) fn expected_information(self) -> Vec<Information<'g>> {
+        // Only Student's t reads the value. At this gap its weight is the mean one, (ν + 1) / (ν + 3).
+        let typical = match self.family {
+            Family::StudentT => self.arguments[1] + 3f64.sqrt() * self.arguments[2],
+            _ => self.arguments[0],
+        };
+        let mut terms = self.information(typical, Reading::Exact);
+        if let Some(continuous) = self.continuous().filter(|_| self.bounds.is_some()) {
+            let [low, high] = continuous.ln_atoms().map(|ln_chance| (2.0 * ln_chance).exp());
+            terms.iter_mut().for_each(|term| term.weight = term.weight * (1.0 - low - high));
+        }
+        terms
+    }
+}
+
+/// The term of a `gap` from a location. A `scale` that is itself unknown goes into the quantity,
+/// since a gap that is pinned down then tells of the scale too.
+fn located<'g>(weight: Expr<'g>, gap: Expr<'g>, scale: Expr<'g>) -> Information<'g> {
+    match scale.value() {
+        Some(_) => term(weight, gap),
+        None => term(weight * scale.square(), gap / scale),
     }
 }
 
@@ -123,7 +152,8 @@ impl Prior {
     ) -> Vec<Information<'g>> {
         let x = values[0];
         let graph = x.graph;
-        let normal = |gap: Expr<'g>| term((1.0 / a[1]).square(), gap);
+        let normal = |gap: Expr<'g>| located((1.0 / a[1]).square(), gap, a[1]);
+        let student = |df, scale, gap| located(student_weight(df, scale, gap), gap, scale);
         // Of the log of a ratio of two Gamma draws.
         let odds = |a: Expr<'g>, b: Expr<'g>| a * b / (a + b + 1.0);
         // The curvature of -ln share - ln(1 - share) in the share, which keeps steps off the bounds.
@@ -135,10 +165,8 @@ impl Prior {
             }
             (Self::Normal | Self::TruncatedNormal, _) => vec![normal(x - a[0])],
             (Self::LogNormal, _) => vec![normal(z[0] - a[0])],
-            (Self::StudentT, _) => vec![term(student_weight(a[0], a[2], x - a[1]), x - a[1])],
-            (Self::Cauchy, _) => {
-                vec![term(student_weight(graph.constant(1.0), a[1], x - a[0]), x - a[0])]
-            }
+            (Self::StudentT, _) => vec![student(a[0], a[2], x - a[1])],
+            (Self::Cauchy, _) => vec![student(graph.constant(1.0), a[1], x - a[0])],
             (Self::HalfCauchy | Self::HalfStudentT, _) => vec![term(graph.constant(1.0), z[0])],
             (Self::InverseGamma, _) => vec![term((a[1] / x).max(a[0].min(a[0].square())), z[0])],
             (Self::Weibull, _) => vec![term(a[0].square() * (x / a[1]).pow(a[0]).max(1.0), z[0])],

@@ -115,6 +115,12 @@ impl<'g> Joint<'_, 'g> {
         scores.chain(sds.map(|sd| term(2.0 * one, sd.ln()))).collect()
     }
 
+    /// As [`Observed::expected_information`].
+    pub(crate) fn expected_information(self) -> Vec<Information<'g>> {
+        let at_means: Vec<_> = self.centres().into_iter().map(|mean| Some(mean.stop())).collect();
+        self.information(&at_means)
+    }
+
     /// As [`Observed::outcome`], for a draw that is never enumerated.
     pub(crate) fn outcome(self, scores: &[Expr<'g>], varies: &[bool]) -> Outcome<'g> {
         let draws = self.draws(scores);

@@ -58,11 +58,13 @@ impl Engine {
         if stop.is_some() {
             details.extend(self.prior_conflicts());
         }
-        details.extend(worth.warning_details);
+        details.extend(worth.warning_details.into_iter().map(WarningDetail::about_suggestion));
         Ok(Suggestion {
             cost: adviser.region.total_cost(&choice.designs),
             design: choice.designs,
             eig: worth.eig,
+            standard_error: worth.standard_error,
+            estimator: worth.estimator,
             stop,
             warnings: warning::plain(&details),
             warning_details: details,

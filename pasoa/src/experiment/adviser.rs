@@ -51,6 +51,7 @@ impl<'a> Adviser<'a> {
         pending.reverse();
         let outset = Outset {
             model,
+            rows: &engine.rows,
             state: pending.first().map_or(state, |row| row.state.clone()),
             pending: pending.iter().flat_map(|row| row.design.iter().copied()).collect(),
         };
@@ -126,10 +127,9 @@ impl<'a> Adviser<'a> {
         deadline: Deadline,
     ) -> Result<Eig> {
         let estimators = self.estimators(designs.len() / self.engine.model.designs.len())?;
-        let posterior = &self.engine.posterior;
         design::estimate(
             &self.objective(&estimators),
-            (posterior, belief),
+            belief,
             designs,
             precision,
             deadline,

@@ -1,6 +1,7 @@
 //! The answer to "what next?".
 
 use super::stop::Stop;
+use crate::design::Estimator;
 use crate::warning::{Warning, WarningDetail};
 
 /// The design to run next.
@@ -11,6 +12,10 @@ pub struct Suggestion<D> {
     pub design: D,
     /// A quick estimate of its expected information gain, in nats.
     pub eig: f64,
+    /// That estimate's standard error, as in [`Eig`](crate::Eig).
+    pub standard_error: f64,
+    /// Where it comes from.
+    pub estimator: Estimator,
     /// Its cost: 1 for each design, if the model has no `cost`.
     pub cost: f64,
     /// Why the experiment is over, if a rule of [`Stopping`](crate::Stopping) says that it is.
@@ -24,7 +29,17 @@ pub struct Suggestion<D> {
 
 impl<D> Suggestion<D> {
     pub(crate) fn map<T>(self, convert: impl FnOnce(D) -> T) -> Suggestion<T> {
-        let Self { design, eig, cost, stop, warnings, warning_details } = self;
-        Suggestion { design: convert(design), eig, cost, stop, warnings, warning_details }
+        let Self { design, eig, standard_error, estimator, cost, stop, warnings, warning_details } =
+            self;
+        Suggestion {
+            design: convert(design),
+            eig,
+            standard_error,
+            estimator,
+            cost,
+            stop,
+            warnings,
+            warning_details,
+        }
     }
 }

@@ -17,11 +17,12 @@ fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>
         (Op::Less | Op::LessEqual | Op::Equal | Op::Floor | Op::Stop, _) | (Op::Select, 0) => {
             return None;
         }
-        // These only occur in derivatives and in lowered programs, which are not differentiated.
-        (Op::Digamma | Op::Chain | Op::MulAdd | Op::Gap | Op::GapAdd, _) => return None,
+        // Digamma is taken as flat, since only a design's gradient meets it. The others only occur
+        // in lowered programs, which are not differentiated.
+        (Op::Digamma | Op::MulAdd | Op::Gap | Op::GapAdd, _) => return None,
         (Op::Add, _) | (Op::Sub, 0) => graph.constant(1.0),
         (Op::Sub | Op::Neg, _) => graph.constant(-1.0),
-        (Op::Mul | Op::Times, _) => operands[1 - place],
+        (Op::Mul | Op::Times | Op::Chain, _) => operands[1 - place],
         (Op::Div, 0) => 1.0 / b,
         (Op::Div, _) if a.value() == Some(1.0) => -out.square(),
         (Op::Div, _) => -out / b,
@@ -116,22 +117,27 @@ pub(crate) fn tangents<'g>(
     mut budget: usize,
 ) -> Option<Vec<Tangent<'g>>> {
     let nodes = graph.nodes.borrow().clone();
-    let mut needed = vec![false; nodes.len()];
-    outputs.iter().for_each(|output| needed[output.id] = true);
+    let mut readers = vec![0; nodes.len()];
+    outputs.iter().for_each(|output| readers[output.id] += 1);
     for (id, node) in nodes.iter().enumerate().rev() {
         for &operand in node.operands() {
-            needed[operand] |= needed[id];
+            readers[operand] += usize::from(readers[id] > 0);
         }
     }
     let mut tangents = vec![Tangent::new(); nodes.len()];
     for &(number, input) in inputs {
         tangents[input.id].insert(number, graph.constant(1.0));
     }
-    for (id, node) in nodes.iter().enumerate().filter(|&(id, _)| needed[id]) {
+    for (id, node) in nodes.iter().enumerate().filter(|&(id, _)| readers[id] > 0) {
         let &Node::Apply(op, operands) = node else { continue };
         let mut tangent = Tangent::new();
         for (place, &operand) in node.operands().iter().enumerate() {
             if tangents[operand].is_empty() {
+                continue;
+            }
+            // A running sum hands its derivatives on, or a long one would take quadratic time.
+            if (op, place, readers[operand]) == (Op::Add, 0, 1) {
+                tangent = std::mem::take(&mut tangents[operand]);
                 continue;
             }
             let Some(slope) = partial(op, operands.map(|id| graph.at(id)), place) else { continue };

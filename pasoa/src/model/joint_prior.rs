@@ -223,7 +223,8 @@ impl JointPrior {
                 ln_density = ln_density + site.place(point, chart, &mut theta);
                 terms.extend(site.information(&chart.unconstrain(point), &theta));
             }
-            Curvature::new(&self.whole.coordinates, split, (&points, 0), ln_density, &terms)
+            let is_free = |place: usize| self.whole.coordinates[place].chart(split).is_some();
+            Curvature::new(is_free, (&points, 0), ln_density, &terms)
         };
         scope.curvatures[split as usize].get_or_init(build).as_ref()
     }

@@ -6,7 +6,7 @@
 //! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
 //! | The engine's side | `compiled`, `derived`, `space`, `axis`, `step`, `margins`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
-//! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `row`, `row_density`, `data`, `resident`, `curvature` |
+//! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `row`, `row_density`, `data`, `resident`, `curvature`, `unrolled` |
 //! | A memory | `wiring`, `dynamics`, `ties`, `state`, `trail`, `sequence` |
 
 mod assembly;
@@ -46,6 +46,7 @@ mod ties;
 mod traced;
 mod trail;
 mod typed;
+mod unrolled;
 mod validate;
 mod wiring;
 
@@ -55,7 +56,7 @@ pub use by_hand::Builder;
 pub(crate) use compiled::Compiled;
 pub use compiled::Definition;
 pub use constants::{set_constant, set_table, unknown_constant};
-pub(crate) use curvature::{Curvature, Entry};
+pub(crate) use curvature::{Curvature, Pattern};
 pub(crate) use data::Data;
 pub(crate) use dynamics::Course;
 pub use field::Kind;
@@ -78,3 +79,4 @@ pub(crate) use state::State;
 pub use stored::{definition, literal, table};
 pub use typed::Model;
 pub(crate) use typed::{compile, with_constants};
+pub(crate) use unrolled::{Density, Targets, Unrolled};

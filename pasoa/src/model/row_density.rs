@@ -82,7 +82,8 @@ impl RowDensity {
             let outputs =
                 traced.arguments.switched(&self.kind.switches).inline(&graph, &theta, &shared);
             let terms = traced.of(outputs).information((&shared[designs..], &self.kind.readings));
-            Curvature::new(&prior.whole.coordinates, split, (&z, shared.len()), ln_density, &terms)
+            let is_free = |place: usize| prior.whole.coordinates[place].chart(split).is_some();
+            Curvature::new(is_free, (&z, shared.len()), ln_density, &terms)
         };
         self.curvatures[split as usize].get_or_init(build).as_ref()
     }

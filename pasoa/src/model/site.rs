@@ -83,6 +83,13 @@ impl Site {
         }
     }
 
+    pub(super) fn expected_information<'g>(&self, arguments: &[Expr<'g>]) -> Vec<Information<'g>> {
+        match self.joint(arguments) {
+            Some(joint) => joint.expected_information(),
+            None => self.observed(arguments).expected_information(),
+        }
+    }
+
     pub(super) fn draws<'g>(&self, arguments: &[Expr<'g>], scores: &[Expr<'g>]) -> Vec<Expr<'g>> {
         match self.joint(arguments) {
             Some(joint) => joint.draws(&scores[self.values.clone()]),

@@ -156,6 +156,18 @@ impl<'g> Mixture<'_, 'g> {
         terms
     }
 
+    /// What a row that has not been seen yet will tell, as if it showed its component too.
+    pub(super) fn expected_information(&self) -> Vec<Information<'g>> {
+        let mut terms = Vec::new();
+        for (ln_chance, arguments) in self.components() {
+            let chance = ln_chance.exp();
+            let own = self.sites.iter().flat_map(|site| site.expected_information(arguments));
+            terms.push(Information { weight: chance, quantity: ln_chance });
+            terms.extend(own.map(|term| Information { weight: chance.times(term.weight), ..term }));
+        }
+        terms
+    }
+
     /// The observation for this noise. The first score also picks the component.
     fn draws(&self, scores: &[Expr<'g>]) -> Vec<Expr<'g>> {
         if self.count == 1 {

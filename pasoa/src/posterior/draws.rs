@@ -1,6 +1,5 @@
 //! Draws from the posterior as it stands.
 
-use super::conditional::Conditional;
 use super::prior_conflict;
 use super::sequential::Posterior;
 use super::target::Faults;
@@ -12,7 +11,6 @@ use crate::warning::WarningDetail;
 
 /// Moves learn their proposals from the population, so it has at least this many if it can.
 const LEAST_POPULATION: usize = 2048;
-const CONDITIONAL_POPULATION: usize = 4096;
 
 impl Posterior {
     /// The parameters whose prior is at odds with the rows.
@@ -64,12 +62,5 @@ impl Posterior {
         let mut lanes: Vec<usize> = (0..size).collect();
         seed.named("order").rng().shuffle(&mut lanes);
         Ok(particles.theta(&target, seed.named("untouched")).select(&lanes[..count]))
-    }
-
-    /// A sampler of the nuisance parameters given the targets.
-    pub(crate) fn conditional(&self, seed: Seed) -> Conditional<'_> {
-        let count = self.particles().min(CONDITIONAL_POPULATION);
-        let particles = self.cloud.particles.resample(count, self.settings.resampling, seed);
-        Conditional::new(particles, &self.mover, self.target())
     }
 }

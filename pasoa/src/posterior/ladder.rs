@@ -73,7 +73,7 @@ impl<'a> Ladder<'a> {
     }
 
     /// For each lane of `scales`, a charted point with those scales, and the expansion around it.
-    fn expand(&self, scales: &Columns) -> (Columns, Expansion<'_>) {
+    fn expand(&self, scales: &Columns) -> (Columns, Expansion) {
         let outer = &self.laplace.outer;
         let size = self.rungs[0].point.len();
         let mut points = Columns::new(scales.len(), size);

@@ -7,11 +7,13 @@
 //! A curve is often linear in some of its parameters, such as an amplitude and an offset. Holding
 //! the others along with the scales gives a second approximation, which is exact for those.
 
+use std::sync::Arc;
+
 use super::target::Target;
 use crate::backends::slices::add_scaled;
 use crate::backends::{CHUNK, Columns, Function, Precision, Sparsity};
 use crate::distributions::Transform;
-use crate::model::{Curvature, Entry, Role, Scope, Split};
+use crate::model::{Curvature, Pattern, Role, Scope, Split};
 
 /// The lanes that are expanded together hold about this many matrix entries, to stay in cache.
 const TILE_ENTRIES: usize = 65_536;
@@ -21,13 +23,6 @@ const MAX_ENTRIES: usize = 50_000;
 
 /// More nonlinear coordinates than this are too many to treat as scales are.
 const MAX_NONLINEAR: usize = 8;
-
-/// One weighted row of P, as outputs of a piece's function.
-struct Pattern {
-    weight: usize,
-    variables: Vec<usize>,
-    outputs: Vec<usize>,
-}
 
 /// The prior, or all rows of one kind.
 struct Piece<'a> {
@@ -51,17 +46,17 @@ pub(super) struct Laplace<'a> {
     /// For each coordinate, the map from z to its place in a point.
     charts: Vec<Transform>,
     split: Split,
-    sparsity: Sparsity,
+    sparsity: Arc<Sparsity>,
     /// The prior comes first.
     pieces: Vec<Piece<'a>>,
 }
 
-pub(super) struct Expansion<'a> {
+pub(super) struct Expansion {
     /// The log density of z.
     pub(super) heights: Vec<f64>,
     /// g, with a column for each variable.
     pub(super) slopes: Columns,
-    pub(super) precision: Precision<'a>,
+    pub(super) precision: Precision,
 }
 
 impl<'a> Laplace<'a> {
@@ -112,7 +107,7 @@ impl<'a> Laplace<'a> {
             outer,
             charts,
             split,
-            sparsity,
+            sparsity: Arc::new(sparsity),
             pieces,
         })
     }
@@ -196,7 +191,7 @@ impl<'a> Laplace<'a> {
     }
 
     /// The expansion around each point. `damping`, if any, is added to the diagonal of P.
-    pub(super) fn expand(&self, points: &Columns, damping: Option<&Columns>) -> Expansion<'_> {
+    pub(super) fn expand(&self, points: &Columns, damping: Option<&Columns>) -> Expansion {
         let lanes = points.len();
         let mut z = Columns::new(lanes, self.width);
         for (column, &place) in self.scope.places.iter().enumerate() {
@@ -211,21 +206,10 @@ impl<'a> Laplace<'a> {
         let mut slopes = Columns::new(lanes, self.inner.len());
         let mut outputs = Columns::default();
 
-        // Most of the prior's rows touch one variable, and can go straight onto the diagonal.
         let prior = &self.pieces[0];
         prior.evaluate(&z, &[], &mut outputs, (&mut heights, &mut slopes));
-        let mut diagonal =
-            damping.cloned().unwrap_or_else(|| Columns::new(lanes, self.inner.len()));
-        for pattern in prior.patterns.iter().filter(|pattern| pattern.variables.len() == 1) {
-            let terms = outputs[pattern.weight].iter().zip(&outputs[pattern.outputs[0]]);
-            for (entry, (weight, slope)) in diagonal[pattern.variables[0]].iter_mut().zip(terms) {
-                *entry += weight * slope * slope;
-            }
-        }
-        let mut precision = Precision::new(&self.sparsity, diagonal);
-        for pattern in prior.patterns.iter().filter(|pattern| pattern.variables.len() > 1) {
-            pattern.add_to(&mut precision, &outputs);
-        }
+        let diagonal = damping.cloned().unwrap_or_else(|| Columns::new(lanes, self.inner.len()));
+        let mut precision = Pattern::sum(&prior.patterns, &outputs, &self.sparsity, diagonal);
         for piece in &self.pieces[1..] {
             for row in piece.function.rows(piece.rows) {
                 piece.evaluate(&z, row, &mut outputs, (&mut heights, &mut slopes));
@@ -255,12 +239,6 @@ fn is_worth_splitting(scope: &Scope) -> bool {
     nonlinear <= MAX_NONLINEAR && (nonlinear > 0 || is_straightened)
 }
 
-impl Pattern {
-    fn add_to(&self, precision: &mut Precision<'_>, outputs: &Columns) {
-        precision.add_row(outputs.padded(self.weight), &self.variables, outputs, &self.outputs);
-    }
-}
-
 impl<'a> Piece<'a> {
     /// `variables` has the variable, if any, of each of the model's coordinates.
     fn new(
@@ -269,21 +247,8 @@ impl<'a> Piece<'a> {
         power: f64,
         variables: &[Option<usize>],
     ) -> Self {
-        let by_variable = |entries: &[Entry]| {
-            let free =
-                entries.iter().filter_map(|entry| Some((variables[entry.place]?, entry.output)));
-            let mut pairs: Vec<(usize, usize)> = free.collect();
-            pairs.sort_unstable();
-            pairs
-        };
-        let mut patterns = Vec::new();
-        for term in &curvature.terms {
-            let (variables, outputs): (Vec<_>, _) = by_variable(&term.entries).into_iter().unzip();
-            if !variables.is_empty() {
-                patterns.push(Pattern { weight: term.weight, variables, outputs });
-            }
-        }
-        let gradient = by_variable(&curvature.gradient);
+        let gradient = curvature.gradient_along(variables);
+        let patterns = curvature.patterns(variables);
         Self { function: &curvature.function, rows, power, gradient, patterns }
     }
 

@@ -10,7 +10,7 @@
 //! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts`, `bfgs` |
 //! | Approximations that both use | `gaussian`, `mixture`, `pieces`, `laplace` |
 //! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
-//! | Results | `draws`, `weighted`, `summary`, `relabel`, `angles`, `conditional`, `diagnostics` |
+//! | Results | `draws`, `weighted`, `summary`, `relabel`, `angles`, `diagnostics` |
 //! | For studies | `variational`, `importance`, `folding` |
 
 mod angles;
@@ -19,7 +19,6 @@ mod bridge;
 mod climb;
 mod cloud;
 mod comparison;
-mod conditional;
 mod costs;
 mod diagnostics;
 mod draws;
@@ -66,7 +65,6 @@ mod variational;
 mod weighted;
 mod weights;
 
-pub(crate) use conditional::Conditional;
 pub use diagnostics::{Stage, Update};
 pub(crate) use importance::{Importance, Weighed};
 pub(crate) use outliers::Outliers;

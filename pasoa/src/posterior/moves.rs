@@ -3,7 +3,7 @@
 use super::costs::Costs;
 use super::diagnostics::Stage;
 use super::mixing::Start;
-use super::ordering::{FIT_POINTS, Ordering};
+use super::ordering::Ordering;
 use super::particles::Particles;
 use super::repertoire::{Repertoire, approximations};
 use super::schedule::Schedule;
@@ -13,10 +13,6 @@ use super::target::{Faults, Target};
 use crate::model::Scope;
 use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
-
-/// Sweeps that spread copies of one particle over the nuisance parameters, and their first step.
-const CONDITIONAL_SWEEPS: usize = 18;
-const CONDITIONAL_STEP: f64 = 3.0;
 
 /// What moves carry from stage to stage.
 #[derive(Clone)]
@@ -40,32 +36,6 @@ impl Mover {
 
     pub(super) fn holds_targets(&self) -> bool {
         self.ordering.held > 0
-    }
-
-    /// The first target's coordinate.
-    pub(super) fn first_target(&self) -> usize {
-        self.ordering.order[0]
-    }
-
-    /// Moves `copies` a fixed number of times with the targets held, by proposals learnt from `population`.
-    pub(super) fn spread_nuisance(
-        &self,
-        copies: &mut Particles,
-        population: &Particles,
-        target: &Target<'_>,
-        seed: Seed,
-    ) {
-        let ordering = Ordering { held: self.ordering.targets, ..self.ordering.clone() };
-        if ordering.held == ordering.order.len() {
-            return;
-        }
-        let shapes = [ordering.shape(&population.thinned(FIT_POINTS), Kernel::Mixture, 0)];
-        let cycle = ordering.cycle(Kernel::Mixture, target.scope);
-        let mut steps = Steps::all(CONDITIONAL_STEP);
-        for (index, &kind) in cycle.iter().cycle().take(CONDITIONAL_SWEEPS).enumerate() {
-            let sweep = Sweep { shapes: &shapes, target, kind, step: steps.of(kind) };
-            steps.tune(kind, sweep.run(copies, seed.at(index)).tuning_rate());
-        }
     }
 
     /// Moves equally weighted particles, at most `max_moves` times, and says how it went.

@@ -25,7 +25,6 @@ pub(super) struct Ordering {
     /// The targets' coordinates, then the others, and the prior's width along each.
     pub(super) order: Vec<usize>,
     pub(super) widths: Vec<f64>,
-    pub(super) targets: usize,
     /// How many of `order` stay fixed.
     pub(super) held: usize,
 }
@@ -39,7 +38,6 @@ impl Ordering {
             widths: order.iter().map(|&column| widths[column]).collect(),
             held: if hold_targets { targets } else { 0 },
             order,
-            targets,
         }
     }
 

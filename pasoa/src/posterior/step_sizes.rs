@@ -39,10 +39,6 @@ impl Tuning {
 pub(super) struct Steps([Option<f64>; MOVES]);
 
 impl Steps {
-    pub(super) fn all(step: f64) -> Self {
-        Self([Some(step); MOVES])
-    }
-
     pub(super) fn of(&self, kind: Move) -> f64 {
         self.0[kind as usize].unwrap_or(Tuning::of(kind).first)
     }

@@ -30,9 +30,13 @@ pub(crate) fn suggestion(engine: &Engine, suggestion: &Suggestion<Vec<f64>>, bat
         }
         false => json!({"design": layout.json(&suggestion.design)}),
     };
-    let Suggestion { eig, cost, stop, warnings, warning_details, .. } = suggestion;
+    let Suggestion {
+        eig, standard_error, estimator, cost, stop, warnings, warning_details, ..
+    } = suggestion;
     for (key, value) in [
         ("eig", json!(eig)),
+        ("standard_error", json!(standard_error)),
+        ("estimator", json!(estimator)),
         ("cost", json!(cost)),
         ("spent", json!(engine.spent())),
         ("stop", json!(stop)),

@@ -76,7 +76,10 @@ pub(crate) fn promise(engine: &Engine, suggestion: &Suggestion<Vec<f64>>) -> Str
     } else {
         String::new()
     };
-    let mut text = format!("Expected information{about}: {:.2} nats.", suggestion.eig);
+    let Suggestion { eig, standard_error, estimator, .. } = suggestion;
+    let mut text = format!(
+        "Expected information{about}: {eig:.2} ± {standard_error:.2} nats, by {estimator}."
+    );
     if model.space.cost.is_some() {
         text += &format!(
             " Cost: {}, after {} so far.",

@@ -68,7 +68,12 @@ impl Episode {
         let objective = Objective {
             model,
             region: &region,
-            outset: &Outset { model, state: self.state.clone(), pending: Vec::new() },
+            outset: &Outset {
+                model,
+                rows: &self.rows,
+                state: self.state.clone(),
+                pending: Vec::new(),
+            },
             estimators,
             per_cost: false,
             budget: None,

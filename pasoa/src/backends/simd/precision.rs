@@ -4,6 +4,8 @@
 //! formed, so widths that differ by a factor of 10¹² keep their digits.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::lanes::vectorised;
 use super::slices;
@@ -63,17 +65,18 @@ impl Sparsity {
     }
 }
 
-pub(crate) struct Precision<'a> {
-    sparsity: &'a Sparsity,
+#[derive(Clone)]
+pub(crate) struct Precision {
+    sparsity: Arc<Sparsity>,
     diagonal: Columns,
     upper: Columns,
     /// The row that is being taken in. It is zero between rows.
     row: Columns,
 }
 
-impl<'a> Precision<'a> {
+impl Precision {
     /// The diagonal matrix with these entries, which are at least 0.
-    pub(crate) fn new(sparsity: &'a Sparsity, mut diagonal: Columns) -> Self {
+    pub(crate) fn new(sparsity: &Arc<Sparsity>, mut diagonal: Columns) -> Self {
         let lanes = diagonal.len();
         let size = diagonal.width();
         for variable in 0..size {
@@ -81,7 +84,7 @@ impl<'a> Precision<'a> {
             pivots.iter_mut().for_each(|pivot| *pivot = pivot.max(LEAST_PIVOT));
         }
         Self {
-            sparsity,
+            sparsity: Arc::clone(sparsity),
             diagonal,
             upper: Columns::new(lanes, sparsity.starts[size]),
             row: Columns::new(lanes, size),
@@ -154,12 +157,17 @@ impl<'a> Precision<'a> {
     /// Turns each lane's `slope` into P⁻¹ slope. With standard normal `noise`, it also adds a draw
     /// whose covariance is P⁻¹.
     pub(crate) fn solve(&self, slope: &mut Columns, noise: Option<&Columns>) {
-        let size = slope.width();
+        self.solve_first(slope.width(), slope, noise);
+    }
+
+    /// The same for the first `size` variables, given that each later one takes the step which
+    /// `slope` holds in its place.
+    pub(crate) fn solve_first(&self, size: usize, slope: &mut Columns, noise: Option<&Columns>) {
         vectorised(
             #[inline(always)]
             || {
                 for variable in 0..size {
-                    for (other, entry) in self.sparsity.ties(variable) {
+                    for (other, entry) in self.sparsity.ties(variable).filter(|tie| tie.0 < size) {
                         self.spread(slope, entry, [variable, other], -1.0);
                     }
                     let pivots = &self.diagonal[variable];
@@ -180,11 +188,71 @@ impl<'a> Precision<'a> {
         );
     }
 
+    /// row' P⁻¹ row, for a row as [`Self::add_row`] takes it. `work` has a column for each variable.
+    pub(crate) fn variance(
+        &self,
+        variables: &[usize],
+        source: &Columns,
+        columns: &[usize],
+        work: &mut Columns,
+    ) -> Vec<f64> {
+        let mut totals = vec![0.0; source.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                self.sparsity.path(variables[0]).for_each(|variable| work[variable].fill(0.0));
+                for (&variable, &column) in variables.iter().zip(columns) {
+                    work[variable].copy_from_slice(&source[column]);
+                }
+                for variable in self.sparsity.path(variables[0]) {
+                    for (other, entry) in self.sparsity.ties(variable) {
+                        self.spread(work, entry, [variable, other], -1.0);
+                    }
+                    let parts = work[variable].iter_mut().zip(&self.diagonal[variable]);
+                    for (total, (part, pivot)) in totals.iter_mut().zip(parts) {
+                        let scaled = *part / pivot;
+                        *total += *part * scaled;
+                        *part = scaled;
+                    }
+                }
+            },
+        );
+        totals
+    }
+
+    /// The same, and it leaves P⁻¹ row in the columns of `work` that are the row's own variables.
+    pub(crate) fn solve_row(
+        &self,
+        variables: &[usize],
+        source: &Columns,
+        columns: &[usize],
+        work: &mut Columns,
+    ) -> Vec<f64> {
+        let variances = self.variance(variables, source, columns, work);
+        let path: Vec<usize> = self.sparsity.path(variables[0]).collect();
+        vectorised(
+            #[inline(always)]
+            || {
+                for &variable in path.iter().rev() {
+                    for (other, entry) in self.sparsity.ties(variable) {
+                        self.spread(work, entry, [other, variable], -1.0);
+                    }
+                }
+            },
+        );
+        variances
+    }
+
     /// The log density of Normal(0, P⁻¹) at 0.
     pub(crate) fn ln_peak(&self) -> Vec<f64> {
+        self.ln_peak_of(0..self.diagonal.width())
+    }
+
+    /// The log density at 0 of these `variables`, given the later ones.
+    pub(crate) fn ln_peak_of(&self, variables: Range<usize>) -> Vec<f64> {
         let mut totals = vec![0.0; self.diagonal.len()];
         let mut logs = totals.clone();
-        for variable in 0..self.diagonal.width() {
+        for variable in variables {
             logs.copy_from_slice(&self.diagonal[variable]);
             slices::ln(&mut logs);
             totals.iter_mut().zip(&logs).for_each(|(total, log)| *total += 0.5 * log - LN_SQRT_2PI);
@@ -193,12 +261,17 @@ impl<'a> Precision<'a> {
     }
 
     /// The log density of Normal(0, P⁻¹) at `gap`.
-    pub(crate) fn ln_density(&self, mut gap: Columns) -> Vec<f64> {
-        let mut totals = self.ln_peak();
+    pub(crate) fn ln_density(&self, gap: Columns) -> Vec<f64> {
+        self.ln_density_of(0..gap.width(), gap)
+    }
+
+    /// The same for these `variables`, given the later ones and whatever the earlier ones are.
+    pub(crate) fn ln_density_of(&self, variables: Range<usize>, mut gap: Columns) -> Vec<f64> {
+        let mut totals = self.ln_peak_of(variables.clone());
         vectorised(
             #[inline(always)]
             || {
-                for variable in 0..gap.width() {
+                for variable in variables {
                     for (other, entry) in self.sparsity.ties(variable) {
                         self.spread(&mut gap, entry, [other, variable], 1.0);
                     }
@@ -240,7 +313,7 @@ mod tests {
     #[test]
     fn it_matches_dense_algebra_on_a_pattern_that_fills_in() {
         let patterns: [&[usize]; 4] = [&[0, 2, 4], &[1, 3], &[0, 3], &[2]];
-        let sparsity = Sparsity::new(5, patterns);
+        let sparsity = Arc::new(Sparsity::new(5, patterns));
         let mut rng = Rng::new(1);
         let mut precision = Precision::new(&sparsity, Columns::from_fn(1, 5, |_, _| 0.3));
         let mut dense = DMatrix::identity(5, 5) * 0.3;
@@ -261,6 +334,25 @@ mod tests {
         let wanted = &inverse * &vector + &root * &vector;
         let ln_density =
             0.5 * (dense.determinant().ln() - vector.dot(&(&dense * &vector))) - 5.0 * LN_SQRT_2PI;
+        let row = DVector::from_fn(5, |i, _| vector[i] * f64::from(i == 1 || i == 3));
+        let mut work = Columns::from_fn(1, 5, |_, _| f64::NAN);
+        let variance = precision.solve_row(&[1, 3], &point, &[1, 3], &mut work)[0];
+        assert_relative_eq!(variance, row.dot(&(&inverse * &row)), epsilon = 1e-12);
+        assert_relative_eq!(work[1][0], (&inverse * &row)[1], epsilon = 1e-12);
+
+        let mut given = point.clone();
+        precision.solve_first(3, &mut given, None);
+        let balance = &dense * DVector::from_vec(given.lane(0)) - &vector;
+        assert!(balance.rows(0, 3).amax() < 1e-12);
+        assert_eq!(given.lane(0)[3..], point.lane(0)[3..]);
+        let last = inverse[(4, 4)];
+        let marginal = -0.5 * (last.ln() + vector[4].powi(2) / last) - LN_SQRT_2PI;
+        assert_relative_eq!(
+            precision.ln_density_of(4..5, point.clone())[0],
+            marginal,
+            epsilon = 1e-12
+        );
+
         assert!((&root * root.transpose() - inverse).amax() < 1e-12);
         assert!((DVector::from_vec(solved.lane(0)) - wanted).amax() < 1e-12);
         assert_relative_eq!(precision.ln_density(point)[0], ln_density, epsilon = 1e-12);

@@ -122,6 +122,14 @@ impl Sample {
         self.theta.len()
     }
 
+    /// The most information that its cells resolve.
+    pub(in crate::design) fn ceiling(&self) -> f64 {
+        match self.question {
+            Question::Whole { ceiling } => ceiling,
+            Question::WithinCells => f64::INFINITY,
+        }
+    }
+
     /// `None` if the information is more than the cells resolve.
     pub(super) fn score(&self, chances: &Chances) -> Option<Score> {
         match self.question {

@@ -1,0 +1,47 @@
+//! Information by the Laplace approximation, which has no ceiling.
+//!
+//! Contrastive draws fail once the data pin θ down more closely than the draws lie. That is where
+//! a posterior becomes normal, so the two kinds of estimator complement each other.
+//!
+//! | Job | Modules |
+//! |---|---|
+//! | The normal approximation | `variables`, `integrand` |
+//! | Searching by the Bayesian D-optimal criterion | `criterion`, `exchange`, `search` |
+//! | A consistent estimate, to check that criterion and to report | `nested` |
+
+mod criterion;
+mod exchange;
+mod integrand;
+pub(super) mod nested;
+mod search;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+pub(super) use criterion::Criterion;
+pub(super) use search::finalists;
+
+use super::objective::Objective;
+use crate::distributions::{Family, Transform};
+use crate::model::{Compiled, Role, Source, Unrolled};
+
+/// The experiment with so many new `designs`. `None` where the approximation does not apply.
+pub(super) fn unrolled<'a>(objective: &Objective<'a>, designs: usize) -> Option<Unrolled<'a>> {
+    let outset = objective.outset;
+    let designs = outset.pending_count() + designs;
+    let unrolled = Unrolled::new(outset.model, outset.rows, &outset.state, designs);
+    unrolled.filter(|_| objective.estimators.may_approximate)
+}
+
+/// Whether the means are linear in every parameter and the noise is normal. Under a normal prior
+/// the approximation is then exact.
+pub(super) fn is_linear(model: &Compiled) -> bool {
+    let Source::Traced(likelihood) = &model.source else { return false };
+    let mut coordinates = model.prior.whole.coordinates.iter();
+    let mut sites = likelihood.sites.iter();
+    !likelihood.is_mixture()
+        && coordinates.all(|own| own.role == Role::Linear && own.transform == Transform::Identity)
+        && sites.all(|site| {
+            !site.censored && matches!(site.family, Family::Normal | Family::MultivariateNormal)
+        })
+}
