@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use pasoa::{Experiment, Model, Rng, Settings};
-use pasoa_models::{CartPole, Pendulum};
+use pasoa_models::{CartPole, DoublePendulum, Pendulum};
 use pasoa_tests::{gallery_model, mean_and_error};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -22,9 +22,12 @@ const FEW_PARTICLES: usize = 64;
 pub fn run(seed: u64, only: &[String]) -> Outcome {
     let folder = tempfile::tempdir()?;
     let bench = Bench { seed, folder: folder.path() };
-    let parts: [(&str, Part); 5] = [
+    let parts: [(&str, Part); 6] = [
         ("pendulum-plan", |bench| bench.fixed_plan(&Pendulum::default(), "pendulum", 12_000)),
         ("cart-pole-plan", |bench| bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)),
+        ("double-pendulum-plan", |bench| {
+            bench.fixed_plan(&DoublePendulum::default(), "double-pendulum", 2000)
+        }),
         ("pendulum-horizon", |bench| bench.replanning("pendulum", "", 15, 100)),
         ("cart-pole-horizon", |bench| bench.replanning("cart-pole", "", 25, 60)),
         ("rover", |bench| bench.rover()),

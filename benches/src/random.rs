@@ -28,8 +28,12 @@ pub fn run(seed: u64) -> Outcome {
         ))
     };
     compare("source-location", &normal_source_designs(seed)?, "published", (8.30, 0.0))?;
-    for (model, published) in [("pharmacokinetics", 3.37), ("pendulum", 2.34), ("cart-pole", 4.73)]
-    {
+    for (model, published) in [
+        ("pharmacokinetics", 3.37),
+        ("pendulum", 2.34),
+        ("cart-pole", 4.73),
+        ("double-pendulum", 8.47),
+    ] {
         compare(model, &uniform(model, 100_000)?, "published", (published, 0.0))?;
     }
     // Uniform designs do not give this model's published 4.98.

@@ -8,6 +8,7 @@ use pasoa::cli::Program;
 use crate::bundled::cart_pole::CartPole;
 use crate::bundled::ces::Ces;
 use crate::bundled::discounting::Discounting;
+use crate::bundled::double_pendulum::DoublePendulum;
 use crate::bundled::michaelis_menten::MichaelisMenten;
 use crate::bundled::pendulum::Pendulum;
 use crate::bundled::pharmacokinetics::Pharmacokinetics;
@@ -26,6 +27,7 @@ pub fn program() -> Program {
         .model("michaelis-menten", MichaelisMenten::default(), 20)
         .model("pendulum", Pendulum::default(), 50)
         .model("cart-pole", CartPole::default(), 50)
+        .model("double-pendulum", DoublePendulum::default(), 50)
 }
 
 /// Runs the `pasoa` command. The first argument is the program's name.

@@ -7,6 +7,7 @@ mod reproduce;
 pub use bundled::cart_pole::{CartPole, cart_pole};
 pub use bundled::ces::{Ces, ces};
 pub use bundled::discounting::{Discounting, discounting};
+pub use bundled::double_pendulum::{DoublePendulum, double_pendulum};
 pub use bundled::michaelis_menten::{MichaelisMenten, michaelis_menten};
 pub use bundled::pendulum::{Pendulum, pendulum};
 pub use bundled::pharmacokinetics::{Pharmacokinetics, pharmacokinetics};

@@ -66,7 +66,7 @@ pub fn files_in(folder: &str, ending: &str) -> Vec<PathBuf> {
 }
 
 /// The names of the `pasoa` command's own models.
-pub const BUNDLED: [&str; 8] = [
+pub const BUNDLED: [&str; 9] = [
     "source-location",
     "ces",
     "prey",
@@ -75,6 +75,7 @@ pub const BUNDLED: [&str; 8] = [
     "michaelis-menten",
     "pendulum",
     "cart-pole",
+    "double-pendulum",
 ];
 
 /// The source file of one of those.

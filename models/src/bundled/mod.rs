@@ -3,6 +3,7 @@
 pub(crate) mod cart_pole;
 pub(crate) mod ces;
 pub(crate) mod discounting;
+pub(crate) mod double_pendulum;
 pub(crate) mod michaelis_menten;
 pub(crate) mod pendulum;
 pub(crate) mod pharmacokinetics;
