@@ -3,6 +3,7 @@
 pub mod calibration;
 pub mod cases;
 pub mod coverage;
+pub mod designs;
 pub mod hostile;
 pub mod twins;
 

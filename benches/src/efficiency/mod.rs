@@ -1,6 +1,7 @@
 //! Efficiency: the exact information of a suggested design, over the best on a fine grid.
 
 mod exact;
+pub mod generated;
 mod law;
 mod tasks;
 

@@ -2,8 +2,8 @@
 //!
 //! A direct sum is the most exact, and the PCE bound is sound until it nears its ceiling. The
 //! D-optimal criterion has no ceiling and is the fastest, but it is wrong where a posterior is far
-//! from normal. So its winner is checked by a consistent estimate. If the two disagree, that
-//! estimate decides among the finalists of all the searches.
+//! from normal. So its winner is checked by a consistent estimate. If the two disagree,
+//! another search challenges the winner, and that estimate decides between them.
 
 use std::sync::Arc;
 
@@ -30,6 +30,16 @@ const MANY_PARAMETERS: usize = 30;
 /// The share of any time left that the search by the criterion may use.
 const CRITERION_TIME: f64 = 0.5;
 
+/// What nested Monte Carlo says of the criterion at a point.
+#[derive(PartialEq)]
+enum Check {
+    /// It finds one mode, and as much information.
+    Confirmed,
+    Refuted,
+    /// Its own error is too large.
+    Inconclusive,
+}
+
 /// The `favourites` join the first round of every search. The `judge` is left with the estimator
 /// that found the winner.
 pub(super) fn best_point(
@@ -40,7 +50,8 @@ pub(super) fn best_point(
 ) -> Result<Point> {
     let problem = judge.problem;
     let objective = problem.objective;
-    let may_approximate = laplace::unrolled(&objective, objective.batch()).is_some();
+    let may_approximate =
+        laplace::unrolled(&objective, problem.belief, objective.batch()).is_some();
     let is_exact = may_approximate && !objective.is_plain() && laplace::is_linear(objective.model);
     judge.approximate(None);
     if !is_exact {
@@ -76,37 +87,50 @@ fn by_criterion(
     judge.problem.deadline = problem.deadline.share(CRITERION_TIME);
     let mut finalists = laplace::finalists(judge, criterion, earlier, favourites.clone(), seed)?;
     judge.problem.deadline = problem.deadline;
-    if problem.deadline.passed() || is_confirmed(&problem, criterion, &finalists[0], seed) {
+    if problem.deadline.passed() {
+        return Ok(finalists.swap_remove(0));
+    }
+    let check = check(&problem, criterion, &finalists[0], seed.named("check"));
+    if check == Check::Confirmed {
         return Ok(finalists.swap_remove(0));
     }
     judge.approximate(None);
     judge.fit(&finalists[0], seed.named("pilot"));
-    if judge.is_saturated() {
+    finalists.extend(favourites.iter().take(1).cloned());
+    let challenger = if judge.is_saturated() {
         judge.approximate(Some(Arc::clone(criterion)));
-        finalists.extend(favourites.into_iter().take(1));
+        match check {
+            Check::Refuted => {
+                laplace::evolve(&problem, earlier, finalists.clone(), seed.named("evolution"))?
+            }
+            _ => None,
+        }
     } else {
         let starts = [&finalists[..], &favourites].concat();
+        Some(Search::new(judge, earlier, starts, seed)?.thrifty().run())
+    };
+    if let Some(challenger) = challenger {
         finalists.truncate(1);
-        finalists.push(Search::new(judge, earlier, starts, seed)?.thrifty().run());
+        finalists.push(challenger);
     }
     Ok(most_informative(&problem, finalists, seed.named("verdict")))
 }
 
-/// Whether nested Monte Carlo finds one mode at this `point`, and as much information as the `criterion`.
-fn is_confirmed(problem: &Problem<'_>, criterion: &Criterion, point: &[f64], seed: Seed) -> bool {
+fn check(problem: &Problem<'_>, criterion: &Criterion, point: &[f64], seed: Seed) -> Check {
     let Problem { objective, belief, deadline, .. } = problem;
     let designs = objective.designs(point);
     let claim = criterion.information(0..criterion.blocks(), &designs);
     let tolerance = (AGREEMENT * claim.value()).min(MOST_DISAGREEMENT);
     let effort = NestedEffort::to_check(0.5 * tolerance);
-    let check =
-        nested::estimate(objective, belief, &designs, (effort, *deadline), seed.named("check"));
-    check.is_some_and(|check| {
-        let error = check.standard_error.hypot(claim.standard_error());
-        !check.is_multimodal
-            && check.standard_error <= LOOSEST_CHECK * check.information
-            && (check.information - claim.value()).abs() <= tolerance + STANDARD_ERRORS * error
-    })
+    let found = nested::estimate(objective, belief, &designs, (effort, *deadline), seed);
+    let Some(found) =
+        found.filter(|found| found.standard_error <= LOOSEST_CHECK * found.information)
+    else {
+        return Check::Inconclusive;
+    };
+    let error = found.standard_error.hypot(claim.standard_error());
+    let agrees = (found.information - claim.value()).abs() <= tolerance + STANDARD_ERRORS * error;
+    if agrees && !found.is_multimodal { Check::Confirmed } else { Check::Refuted }
 }
 
 /// By the estimate that would be reported, on common draws. The first of the `finalists` keeps its

@@ -51,6 +51,11 @@ impl<'a> Belief<'a> {
         Self { particles, outset, posterior: None, sample: OnceLock::new(), seed }
     }
 
+    /// Whether it follows from the outset's rows, and is not merely some draws.
+    pub(super) fn is_posterior(&self) -> bool {
+        self.posterior.is_some()
+    }
+
     pub(super) fn is_exact(&self) -> bool {
         self.posterior.is_some_and(Posterior::is_exact)
     }
@@ -75,20 +80,6 @@ impl<'a> Belief<'a> {
             Some(posterior) => self.outset.carry(posterior.resampled(count, seed)),
             None => self.particles.thinned(count).theta,
         }
-    }
-
-    /// The coordinates z of such draws. `None` without a posterior, whose rows their density needs.
-    pub(super) fn coordinates(&self, count: usize, seed: Seed) -> Option<Columns> {
-        Some(self.coordinates_of(&self.posterior?.resampled(count, seed), seed))
-    }
-
-    /// The same for draws that are close to independent.
-    pub(super) fn fresh_coordinates(&self, count: usize, seed: Seed) -> Option<Columns> {
-        Some(self.coordinates_of(&self.posterior?.draws(count, seed).ok()?, seed))
-    }
-
-    fn coordinates_of(&self, theta: &Columns, seed: Seed) -> Columns {
-        self.outset.model.prior.coordinates(theta, &mut seed.named("coordinates").rng())
     }
 
     /// Draws for the PCE bound, with this L to start with.

@@ -32,8 +32,13 @@ const LEAST_REPLICATES: usize = 2;
 const HOPELESS: f64 = 0.98;
 /// The weight of the squared saturation in a bound's bias, as seen on models with closed forms.
 const STEEPENING: f64 = 10.0;
-/// Another estimator is worth trying where the bias is this many times the goal.
+/// This many nats stand for any amount. A rougher estimate than that is of less use than a bound.
+const MOST_SHORTFALL: f64 = 5.0;
+/// Another estimator is worth trying where the bias is this many times the goal, and this many nats.
 const BIASED: f64 = 3.0;
+const LEAST_BIAS: f64 = 0.03;
+/// If θ₀ holds this share at the first L, another estimator is tried before any larger one.
+const UNPROMISING: f64 = 0.6;
 
 pub(super) struct Contrasted {
     pub(super) eig: Eig,
@@ -60,12 +65,13 @@ struct Estimator<'a> {
 }
 
 /// L grows until its bias is small, and then waves of replicates are added until their mean is settled.
+/// Where that looks dear, an `alternative` is taken instead if there is one.
 pub(super) fn estimate(
     objective: &Objective<'_>,
     belief: &Belief<'_>,
     designs: &[f64],
-    precision: Precision,
-    deadline: Deadline,
+    (precision, deadline): (Precision, Deadline),
+    alternative: impl Fn() -> Option<Eig>,
     seed: Seed,
 ) -> Result<Contrasted> {
     let effort = Effort::new(precision, objective.model);
@@ -75,15 +81,18 @@ pub(super) fn estimate(
         contrastive: effort.first_contrastive.unwrap_or(for_batch),
     };
     Estimator { objective, belief, groups: None, designs, precision, effort, size, deadline }
-        .run(seed)
+        .run(alternative, seed)
 }
 
 impl Estimator<'_> {
-    fn run(mut self, seed: Seed) -> Result<Contrasted> {
+    fn run(mut self, alternative: impl Fn() -> Option<Eig>, seed: Seed) -> Result<Contrasted> {
         let mut round = 0;
         self.regroup(0.0, seed);
         let mut replicates = self.wave(LEAST_REPLICATES, seed.at(round))?;
         let mut saturation = mean_saturation(&replicates);
+        if let Some(eig) = (saturation > UNPROMISING).then(alternative).flatten() {
+            return Ok(Contrasted { eig, is_biased: false });
+        }
         while self.widen(saturation) {
             self.regroup(mean_value(&replicates).0, seed);
             round += 1;
@@ -108,7 +117,7 @@ impl Estimator<'_> {
         }
         let bias = shortfall(saturation) + cells::loss(information, ceiling);
         let eig = Eig::new(eig::Estimator::Pce, (information, noise.hypot(bias)), details);
-        Ok(Contrasted { eig, is_biased: bias > BIASED * self.effort.goal })
+        Ok(Contrasted { eig, is_biased: bias > (BIASED * self.effort.goal).max(LEAST_BIAS) })
     }
 
     /// The `information` about the targets is no part of the second term, so a group may have that
@@ -203,7 +212,8 @@ impl Estimator<'_> {
 /// grows faster, since the rows where θ₀ stands alone may tell any amount.
 fn shortfall(saturation: f64) -> f64 {
     let saturation = saturation.clamp(0.0, HOPELESS);
-    0.5 * saturation + STEEPENING * saturation.powi(2) / (1.0 - saturation)
+    let shortfall = 0.5 * saturation + STEEPENING * saturation.powi(2) / (1.0 - saturation);
+    shortfall.min(MOST_SHORTFALL)
 }
 
 /// With its standard error.

@@ -114,7 +114,7 @@ impl NestedEffort {
     /// To check another estimate, to about this `goal`. If that takes much, the check fails anyway.
     pub(super) fn to_check(goal: f64) -> Self {
         Self {
-            goal,
+            goal: goal.max(f64::MIN_POSITIVE),
             least_blocks: 0,
             most_blocks: 32,
             most_draws: 64,

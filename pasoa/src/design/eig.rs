@@ -21,8 +21,10 @@ use crate::warning::{self, Warning, WarningDetail};
 
 /// The fresh draws of a fine direct sum.
 const DIRECT_DRAWS: usize = 32_768;
-/// A nested estimate is taken at once if its error is within this many times its goal.
+/// A nested estimate is taken at once if its error is within this many times its goal, or this share
+/// of itself.
 const NEAR_GOAL: f64 = 1.5;
+const SETTLED_SHARE: f64 = 0.005;
 /// One whose error is above this many nats, and this share of itself, comes with a warning.
 const ROUGH_NATS: f64 = 0.25;
 const ROUGH_SHARE: f64 = 0.1;
@@ -96,7 +98,9 @@ pub(crate) fn estimate(
     let kept = OnceCell::new();
     let nested =
         || kept.get_or_init(|| by_nesting(objective, belief, designs, (effort, deadline), seed));
-    let settled = || nested().clone().filter(|eig| eig.standard_error <= NEAR_GOAL * effort.goal);
+    let is_settled =
+        |eig: &Eig| eig.standard_error <= (NEAR_GOAL * effort.goal).max(SETTLED_SHARE * eig.eig);
+    let settled = || nested().clone().filter(is_settled);
     let or_nested = |own: Eig, is_biased: bool| {
         let rival = if is_biased { Some(nested()) } else { kept.get() };
         let is_better = |rival: &&Eig| rival.standard_error < own.standard_error;
@@ -112,10 +116,14 @@ pub(crate) fn estimate(
         let is_biased = objective.model.has_targets() && sum.standard_error > effort.goal;
         return Ok(or_nested(sum, is_biased));
     }
-    if let Some(eig) = (is_linear || !objective.is_plain()).then(settled).flatten() {
+    // The bound is a noisy difference for targets, and runs a whole plan for each pair of draws.
+    let is_bound_poor =
+        objective.model.has_targets() || (objective.is_plan() && objective.model.ties.feedback);
+    if let Some(eig) = (is_linear || is_bound_poor).then(settled).flatten() {
         return Ok(eig);
     }
-    let bound = contrastive::estimate(objective, belief, designs, precision, deadline, seed)?;
+    let bound =
+        contrastive::estimate(objective, belief, designs, (precision, deadline), settled, seed)?;
     Ok(or_nested(bound.eig, bound.is_biased))
 }
 

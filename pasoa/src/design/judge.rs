@@ -137,7 +137,10 @@ impl<'a> Judge<'a> {
         while !deadline.passed() && self.criterion.is_none() {
             let estimate = objective.information(&self.pool().minibatch(bound, seed), &designs);
             self.pair_rows_if_faint(estimate.score.value());
-            self.saturation = estimate.saturation;
+            // A copy of θ₀ would halve its share, however informative the designs are.
+            if !self.pool().is_overdrawn() {
+                self.saturation = estimate.saturation;
+            }
             if !(estimate.saturation > SATURATED && self.pool().widen(most)) {
                 return;
             }

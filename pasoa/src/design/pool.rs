@@ -88,6 +88,11 @@ impl Pool {
         has_room
     }
 
+    /// Whether a minibatch takes more draws than there are, so that θ₀ is among the contrastive ones.
+    pub(super) fn is_overdrawn(&self) -> bool {
+        self.size.rows + self.size.contrastive > self.theta.len()
+    }
+
     /// A minibatch to use for many designs.
     pub(crate) fn minibatch(&self, bound: &Bound, seed: Seed) -> Minibatch {
         let mut minibatch = Minibatch::default();

@@ -4,6 +4,8 @@
 //! Neighbours share their noise, so a peak soon keeps only its top, while a distant peak that
 //! looks lower stays in until the samples are large enough to tell.
 
+use std::ops::Range;
+
 use super::judge::{Judge, Scores, Unresolved};
 use super::objective::Point;
 use super::score::Score;
@@ -58,7 +60,27 @@ pub(super) fn run(
         }
     }
     judge.prepare(&points, seed.named("pilot"));
-    Race::new(points, wanted).by_averages(judge, minibatches, seed)
+    by_averages(|points, range| judge.averages(points, range, seed), points, wanted, minibatches)
+}
+
+/// The same, by `scores` that are sums over a range of minibatches. Each round's add to the earlier ones.
+pub(super) fn by_averages(
+    mut scores: impl FnMut(&[&Point], Range<usize>) -> Scores,
+    points: Vec<Point>,
+    wanted: usize,
+    mut minibatches: usize,
+) -> Vec<Point> {
+    let mut race = Race::new(points, wanted);
+    let mut used = 0;
+    while race.field.len() > 1 {
+        let scores = scores(&race.points(), used..used + minibatches);
+        if !race.take(scores, |old, new| old + new) {
+            break;
+        }
+        used += minibatches;
+        minibatches = (GROWTH * minibatches).min(MAX_MINIBATCHES);
+    }
+    race.winners()
 }
 
 impl Race {
@@ -79,25 +101,6 @@ impl Race {
             }
         }
         Ok(self.winners())
-    }
-
-    /// Each round's minibatches add to the earlier ones.
-    fn by_averages(
-        mut self,
-        judge: &mut Judge<'_>,
-        mut minibatches: usize,
-        seed: Seed,
-    ) -> Vec<Point> {
-        let mut used = 0;
-        while self.field.len() > 1 {
-            let scores = judge.averages(&self.points(), used..used + minibatches, seed);
-            if !self.take(scores, |old, new| old + new) {
-                break;
-            }
-            used += minibatches;
-            minibatches = (GROWTH * minibatches).min(MAX_MINIBATCHES);
-        }
-        self.winners()
     }
 
     fn points(&self) -> Vec<&Point> {

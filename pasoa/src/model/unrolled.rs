@@ -2,6 +2,9 @@
 //!
 //! Its lanes start with the coordinates z. The rows are constants in it, so each reads only the
 //! parameters that it has to do with, and a hidden state is differentiated like anything else.
+//!
+//! A uniform parameter's coordinate is here its normal score. Its prior is then exactly normal,
+//! where the logit that particles use has tails which no normal proposal covers.
 
 use std::collections::HashMap;
 
@@ -10,13 +13,16 @@ use super::curvature::Curvature;
 use super::dynamics::Course;
 use super::field::Kind;
 use super::likelihood::Source;
+use super::prior_site::PriorSite;
 use super::roles::Role;
 use super::row::Row;
 use super::sites::Sites;
 use super::state::State;
-use crate::backends::Function;
-use crate::distributions::{Information, Transform};
+use crate::backends::{Columns, Function};
+use crate::distributions::{Information, Prior, Transform};
 use crate::graph::{Expr, Graph, Id};
+use crate::math::special::normal_quantile;
+use crate::rng::Rng;
 
 /// An experiment whose rows have more nodes than this between them takes too long to trace.
 const MAX_NODES: usize = 1_000_000;
@@ -75,6 +81,20 @@ impl<'a> Unrolled<'a> {
     /// How many coordinates z has.
     pub(crate) fn coordinates(&self) -> usize {
         self.model.prior.whole.len()
+    }
+
+    /// The coordinates of each θ.
+    pub(crate) fn coordinates_of(&self, theta: &Columns, rng: &mut Rng) -> Columns {
+        let prior = &self.model.prior;
+        let mut z = prior.coordinates(theta, rng);
+        for site in prior.sites.iter().filter(|site| is_uniform(site)) {
+            for logit in &mut z[site.places.start] {
+                // The smaller tail keeps its digits.
+                let tail = Transform::SHARE.value_at(-logit.abs());
+                *logit = normal_quantile(tail).copysign(*logit);
+            }
+        }
+        z
     }
 
     /// The standard normal scores that one design's observation takes. The first picks a component.
@@ -198,8 +218,15 @@ impl<'a> Unrolled<'a> {
         let mut information = Vec::new();
         for site in &self.model.prior.sites {
             let own = &z[site.places.clone()];
-            ln_density = ln_density + site.place(own, Transform::Identity, &mut theta);
-            information.extend(site.information(own, &theta));
+            let share = own[0].normal_cdf();
+            if let Some(value) = site.transform.at_share(share).filter(|_| is_uniform(site)) {
+                theta[site.columns.start] = value;
+                ln_density = ln_density - 0.5 * own[0].square();
+                information.push(Information { weight: graph.constant(1.0), quantity: own[0] });
+            } else {
+                ln_density = ln_density + site.place(own, Transform::Identity, &mut theta);
+                information.extend(site.information(own, &theta));
+            }
         }
         Placed { theta, ln_density, information }
     }
@@ -236,6 +263,12 @@ impl<'a> Unrolled<'a> {
     fn constant_designs<'g>(&self, graph: &'g Graph, designs: &[f64]) -> Vec<Vec<Expr<'g>>> {
         designs.chunks(self.model.designs.len()).map(|design| constants(graph, design)).collect()
     }
+}
+
+/// Whether its share of a fixed range is uniform.
+fn is_uniform(site: &PriorSite) -> bool {
+    matches!(site.prior, Prior::Uniform | Prior::LogUniform)
+        && matches!(site.transform, Transform::Interval { .. } | Transform::LogInterval { .. })
 }
 
 fn constants<'g>(graph: &'g Graph, values: &[f64]) -> Vec<Expr<'g>> {

@@ -10,6 +10,7 @@ mod memory;
 mod parameters;
 mod planning;
 mod posterior;
+mod precise;
 mod reference;
 mod regions;
 mod search;

@@ -71,7 +71,7 @@ impl Criterion {
         let objective = &problem.objective;
         let model = objective.model;
         let pending = &objective.outset.pending;
-        let unrolled = super::unrolled(objective, objective.batch())?;
+        let unrolled = super::unrolled(objective, problem.belief, objective.batch())?;
         let together = if model.ties.likelihood { objective.batch() } else { 1 };
         let fisher = unrolled.fisher(pending, together)?;
         let density = unrolled.density(pending)?;
@@ -86,12 +86,12 @@ impl Criterion {
         let matrices = 1 + usize::from(joint.has_targets());
         let work = fisher.function.work() + matrices * WORK_PER_ENTRY * entries.sum::<usize>();
 
-        let is_constant =
-            density.curvature.is_constant() && fisher.is_constant() && !model.has_derived_target();
+        let is_constant = joint.is_normal && fisher.is_constant();
         let most = if model.ties.feedback { MOST_BLOCKS_WITH_FEEDBACK } else { MOST_BLOCKS };
         let affordable = BLOCKS_WORK / (joint.expansion_work + work * objective.batch() / together);
         let count = if is_constant { 1 } else { affordable.clamp(LEAST_BLOCKS, most) };
-        let particles = problem.belief.coordinates(count * CHUNK, seed)?;
+        let theta = problem.belief.resampled(count * CHUNK, seed);
+        let particles = unrolled.coordinates_of(&theta, &mut seed.named("coordinates").rng());
         let block = |index: usize| {
             let z = particles.select(&Vec::from_iter(index * CHUNK..(index + 1) * CHUNK));
             let noise =

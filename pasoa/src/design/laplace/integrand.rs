@@ -30,6 +30,8 @@ pub(super) struct Joint<'a> {
     target_patterns: Vec<Pattern>,
     /// The operations that one lane's expansion takes.
     pub(super) expansion_work: usize,
+    /// Whether the curvature is the same everywhere, given the targets or not.
+    pub(super) is_normal: bool,
 }
 
 /// What holds the targets, with a column for each.
@@ -69,6 +71,7 @@ impl<'a> Joint<'a> {
             .sum();
         let expansion_work =
             density.curvature.function.work() + WORK_PER_ENTRY * (entries + sparsity.entries());
+        let are_linear = targets.coordinates == target_patterns.len();
         let gradient = density.curvature.gradient_along(&variables.of_place);
         Self {
             variables,
@@ -79,6 +82,7 @@ impl<'a> Joint<'a> {
             patterns,
             target_patterns,
             expansion_work,
+            is_normal: density.curvature.is_constant() && variables.are_all() && are_linear,
         }
     }
 

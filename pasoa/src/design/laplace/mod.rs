@@ -8,8 +8,10 @@
 //! | The normal approximation | `variables`, `integrand` |
 //! | Searching by the Bayesian D-optimal criterion | `criterion`, `exchange`, `search` |
 //! | A consistent estimate, to check that criterion and to report | `nested` |
+//! | Searching by that estimate | `evolution` |
 
 mod criterion;
+mod evolution;
 mod exchange;
 mod integrand;
 pub(super) mod nested;
@@ -19,18 +21,24 @@ mod tests;
 mod variables;
 
 pub(super) use criterion::Criterion;
+pub(super) use evolution::evolve;
 pub(super) use search::finalists;
 
+use super::belief::Belief;
 use super::objective::Objective;
 use crate::distributions::{Family, Transform};
 use crate::model::{Compiled, Role, Source, Unrolled};
 
 /// The experiment with so many new `designs`. `None` where the approximation does not apply.
-pub(super) fn unrolled<'a>(objective: &Objective<'a>, designs: usize) -> Option<Unrolled<'a>> {
+pub(super) fn unrolled<'a>(
+    objective: &Objective<'a>,
+    belief: &Belief<'_>,
+    designs: usize,
+) -> Option<Unrolled<'a>> {
     let outset = objective.outset;
     let designs = outset.pending_count() + designs;
     let unrolled = Unrolled::new(outset.model, outset.rows, &outset.state, designs);
-    unrolled.filter(|_| objective.estimators.may_approximate)
+    unrolled.filter(|_| objective.estimators.may_approximate && belief.is_posterior())
 }
 
 /// Whether the means are linear in every parameter and the noise is normal. Under a normal prior

@@ -7,7 +7,7 @@ use crate::backends::{Columns, Sparsity, slices};
 use crate::model::{Compiled, Curvature, Role};
 
 /// Larger matrices than this take too long for each draw.
-const MAX_ENTRIES: usize = 200_000;
+const MAX_ENTRIES: usize = 100_000;
 
 /// The least connected come first, which keeps the matrix sparse. The scales come last, so that
 /// its factor gives their marginal and the others' conditional on them.

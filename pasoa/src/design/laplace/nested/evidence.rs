@@ -1,11 +1,15 @@
 //! One inner integral by importance sampling, and with it the surprisal -ln p(θ₀ | data).
 
 use super::modes::Modes;
-use super::proposal::{Proposal, squared_lengths};
+use super::noise::{CYCLE, Noise};
+use super::proposal::Proposal;
 use crate::backends::{CHUNK, Columns, slices};
 use crate::design::laplace::integrand::Integrand;
 use crate::math::special::ln_add;
 use crate::rng::{Rng, Seed};
+
+/// A lane whose draws all miss its posterior says that the proposal has failed, but not by how much.
+const MOST_GAP: f64 = 20.0;
 
 /// For one lane.
 pub(super) struct Surprisal {
@@ -40,15 +44,17 @@ pub(super) fn surprisals(
     }
     let Modes { proposals, missed } = Modes::find(integrand, first, starts);
 
+    let noise = Noise::of(integrand);
     let mut rng = seed.rng();
     let mut sample = Vec::new();
     let mut excess = vec![0.0; CHUNK];
-    for index in (0..proposals.len()).cycle().take(draws.next_multiple_of(proposals.len())) {
-        let noise = rng.normal_columns(CHUNK, variables.len());
-        let (z, ln_own) = proposals[index].draw(&noise);
-        sample.push(Draw::new(integrand, &z, &proposals, (index, ln_own)));
-        slices::add_scaled(&mut excess, 1.0, &squared_lengths(&noise));
-        slices::subtract(&mut excess, variables.len() as f64);
+    for round in 0..draws.div_ceil(proposals.len()).next_multiple_of(CYCLE) {
+        for (index, proposal) in proposals.iter().enumerate() {
+            let (scores, own_excess) = noise.draw(round, &mut rng);
+            let (z, ln_own) = proposal.draw(&scores);
+            sample.push(Draw::new(integrand, &z, &proposals, (index, ln_own)));
+            slices::add_scaled(&mut excess, 1.0, &own_excess);
+        }
     }
     let own = Draw::new(integrand, truth, &proposals, (0, proposals[0].ln_density(truth)));
 
@@ -78,9 +84,6 @@ pub(super) fn surprisals(
     };
     (0..CHUNK).map(of_lane).collect()
 }
-
-/// A lane whose draws all miss its posterior says that the proposal has failed, but not by how much.
-const MOST_GAP: f64 = 20.0;
 
 impl Draw {
     /// Weighs `z` against the even mixture of the `proposals`, of which one's log density is `known`.
@@ -114,8 +117,8 @@ fn recentred<'a>(
     let variables = integrand.variables();
     let mut mean = proposal.centre.clone();
     let mut ln_totals = [f64::NEG_INFINITY; CHUNK];
-    for _ in 0..draws {
-        let (z, ln_proposal) = proposal.draw(&rng.normal_columns(CHUNK, variables.len()));
+    for index in 0..draws {
+        let (z, ln_proposal) = proposal.draw(&Noise::of(integrand).draw(index, rng).0);
         for (lane, ln_density) in integrand.ln_density(&z).into_iter().enumerate() {
             let ln_weight = ln_density - ln_proposal[lane];
             if ln_weight.is_finite() {

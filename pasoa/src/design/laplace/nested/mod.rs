@@ -9,6 +9,7 @@
 
 mod evidence;
 mod modes;
+mod noise;
 mod proposal;
 mod tally;
 
@@ -18,11 +19,13 @@ use rayon::prelude::*;
 
 use super::integrand::{Integrand, Joint};
 use super::variables::Variables;
-use crate::backends::{CHUNK, Columns, Function};
+use crate::backends::{CHUNK, Columns, Function, PARTS};
 use crate::design::belief::Belief;
 use crate::design::deadline::Deadline;
-use crate::design::effort::NestedEffort;
+use crate::design::effort::{NestedEffort, Precision};
 use crate::design::objective::Objective;
+use crate::design::score::Score;
+use crate::model::Unrolled;
 use crate::rng::Seed;
 use tally::{Outer, Tally};
 
@@ -36,6 +39,8 @@ const DRAWS_GROWTH: usize = 4;
 const STARTS_GROWTH: usize = 2;
 /// About how many expansions one start takes, over all the integrals of the first wave.
 const EXPANSIONS_PER_START: usize = 64;
+/// Faint information is measured to this share of itself, but to no less than this share of the goal.
+const FAINT_SHARE: f64 = 0.2;
 /// The searches start from at least this many draws of θ.
 const LEAST_STARTING_POINTS: usize = 256;
 
@@ -57,6 +62,7 @@ struct Size {
 
 struct Estimator<'a> {
     belief: &'a Belief<'a>,
+    unrolled: Unrolled<'a>,
     /// From z and noise to the observations, those of pending designs first.
     sampler: Function,
     /// Without the new designs' observations, and with them.
@@ -74,10 +80,43 @@ pub(in crate::design) fn estimate(
     (effort, deadline): (NestedEffort, Deadline),
     seed: Seed,
 ) -> Option<Nested> {
+    with_estimator(objective, belief, designs, (effort, deadline), |estimator| {
+        estimator.run(estimator.first_size(), seed)
+    })
+}
+
+/// A cautious estimate from so many `blocks`, summed over them, and the operations that it took.
+/// Designs that are scored with one `seed` share their draws.
+pub(in crate::design) fn score(
+    objective: &Objective<'_>,
+    belief: &Belief<'_>,
+    designs: &[f64],
+    blocks: usize,
+    seed: Seed,
+) -> Option<(Score, usize)> {
+    let limits = (NestedEffort::new(Precision::Quick), Deadline::default());
+    with_estimator(objective, belief, designs, limits, |estimator| {
+        let (outers, work) = estimator.wave(blocks, estimator.first_size(), seed)?;
+        let mut score = Score::default();
+        for (index, outer) in outers.iter().enumerate() {
+            score.0[index % PARTS] += outer.cautious_gain() / CHUNK as f64;
+        }
+        Some((score, work))
+    })
+}
+
+/// Traces the experiment with these `designs`, and lends the estimator to `work`.
+fn with_estimator<T>(
+    objective: &Objective<'_>,
+    belief: &Belief<'_>,
+    designs: &[f64],
+    (effort, deadline): (NestedEffort, Deadline),
+    work: impl FnOnce(&Estimator<'_>) -> Option<T>,
+) -> Option<T> {
     let model = objective.model;
     let pending = &objective.outset.pending;
     let all = [pending, designs].concat();
-    let unrolled = super::unrolled(objective, designs.len() / model.designs.len())?;
+    let unrolled = super::unrolled(objective, belief, designs.len() / model.designs.len())?;
     let targets = unrolled.targets()?;
     let (before, after) = rayon::join(|| unrolled.density(pending), || unrolled.density(&all));
     let densities = [before?, after?];
@@ -88,16 +127,16 @@ pub(in crate::design) fn estimate(
         Some(Joint::new(&variables, density, &targets, sparsity))
     });
     let sampler = unrolled.sampler(&all);
-    let estimator = Estimator { belief, sampler, before: before?, after: after?, effort, deadline };
-
-    let work_per_start = CHUNK * EXPANSIONS_PER_START * estimator.after.expansion_work;
-    let affordable = (effort.most_work / work_per_start).min(FIRST_STARTS);
-    let starts =
-        if densities[1].curvature.is_constant() && variables.are_all() { 0 } else { affordable };
-    estimator.run(Size { draws: FIRST_DRAWS, starts }, seed)
+    work(&Estimator { belief, unrolled, sampler, before: before?, after: after?, effort, deadline })
 }
 
 impl Estimator<'_> {
+    fn first_size(&self) -> Size {
+        let work_per_start = CHUNK * EXPANSIONS_PER_START * self.after.expansion_work;
+        let affordable = (self.effort.most_work / work_per_start).min(FIRST_STARTS);
+        Size { draws: FIRST_DRAWS, starts: if self.after.is_normal { 0 } else { affordable } }
+    }
+
     /// Waves of outer samples are added until their mean is settled. If they show that the inner
     /// integrals are too rough, it starts again with larger ones.
     fn run(&self, mut size: Size, seed: Seed) -> Option<Nested> {
@@ -148,11 +187,12 @@ impl Estimator<'_> {
 
     /// How many to add to those that are `done`. Noise well below the bias is not worth removing.
     fn blocks_wanted(&self, tally: &Tally, done: usize) -> usize {
-        let goal = self.effort.goal.max(0.5 * tally.bias());
+        let usual = self.effort.goal;
+        let goal =
+            (FAINT_SHARE * tally.mean).clamp(FAINT_SHARE * usual, usual).max(0.5 * tally.bias());
         let needed = (done as f64 * (tally.noise / goal).powi(2)).ceil() as usize;
         // A few samples can miss a rare outcome, unless they all agree.
-        let least =
-            if tally.is_exact() || goal > self.effort.goal { 0 } else { self.effort.least_blocks };
+        let least = if tally.is_exact() || goal > usual { 0 } else { self.effort.least_blocks };
         let wanted = needed.max(least).min(self.effort.most_blocks).saturating_sub(done);
         wanted.next_multiple_of(FIRST_BLOCKS).min(GROWTH * done)
     }
@@ -160,10 +200,11 @@ impl Estimator<'_> {
     /// The outer samples of so many `blocks`, and the operations that they took.
     fn wave(&self, blocks: usize, size: Size, seed: Seed) -> Option<(Vec<Outer>, usize)> {
         let count = (blocks * CHUNK).max(LEAST_STARTING_POINTS);
-        let draws = match self.effort.wants_fresh_draws {
-            true => self.belief.fresh_coordinates(count, seed)?,
-            false => self.belief.coordinates(count, seed)?,
+        let theta = match self.effort.wants_fresh_draws {
+            true => self.belief.draws(count, seed).ok()?,
+            false => self.belief.resampled(count, seed),
         };
+        let draws = self.unrolled.coordinates_of(&theta, &mut seed.named("coordinates").rng());
         let timely =
             (0..blocks).into_par_iter().filter(|&index| index == 0 || !self.deadline.passed());
         let done: Vec<_> =

@@ -3,6 +3,7 @@
 //! Scales make funnels, which no single normal fits. So they are drawn first, and the other
 //! variables come from an expansion at those scales, which is exact for a linear model.
 
+use super::noise::{Noise, squared_lengths};
 use crate::backends::{CHUNK, Columns, Precision, slices};
 use crate::design::laplace::integrand::{Expansion, Integrand, WORK_PER_ENTRY};
 
@@ -79,28 +80,22 @@ impl<'a> Proposal<'a> {
         Self::at(integrand, z)
     }
 
-    /// The draw for this standard normal `noise`, and its log density.
+    /// The point that this standard `noise` stands for, and the log density of drawing it.
     pub(super) fn draw(&self, noise: &Columns) -> (Columns, Vec<f64>) {
         let variables = self.integrand.variables();
         self.count_pass();
         let mut steps = Columns::new(CHUNK, variables.len());
         self.precision.solve(&mut steps, Some(noise));
         let mut z = variables.moved(&self.centre, &steps);
-        let mut ln_densities = self.precision.ln_peak();
+        let mut ln_peaks = self.precision.ln_peak();
         if self.has_funnel() {
             let (mean, precision) = self.given_scales(&z);
             steps.fill(0.0);
             precision.solve_first(variables.locations, &mut steps, Some(noise));
             z = variables.moved(&mean, &steps);
-            ln_densities = self.precision.ln_peak_of(variables.scales());
-            slices::add_scaled(
-                &mut ln_densities,
-                1.0,
-                &precision.ln_peak_of(0..variables.locations),
-            );
+            ln_peaks = self.ln_peaks_given(&precision);
         }
-        slices::add_scaled(&mut ln_densities, -0.5, &squared_lengths(noise));
-        (z, ln_densities)
+        (z, self.ln_densities_at(ln_peaks, &squared_lengths(noise)))
     }
 
     /// A draw keeps the centre's discrete values, so there is no density at any others.
@@ -108,21 +103,43 @@ impl<'a> Proposal<'a> {
         let variables = self.integrand.variables();
         self.count_pass();
         let steps = variables.steps(&self.centre, z);
-        let mut ln_densities;
-        if self.has_funnel() {
+        let (ln_peaks, ln_normals) = if self.has_funnel() {
             let (mean, precision) = self.given_scales(z);
-            let given = precision.ln_density_of(0..variables.locations, variables.steps(&mean, z));
-            ln_densities = self.precision.ln_density_of(variables.scales(), steps);
-            slices::add_scaled(&mut ln_densities, 1.0, &given);
+            let mut ln_normals =
+                precision.ln_density_of(0..variables.locations, variables.steps(&mean, z));
+            slices::add_scaled(
+                &mut ln_normals,
+                1.0,
+                &self.precision.ln_density_of(variables.scales(), steps),
+            );
+            (self.ln_peaks_given(&precision), ln_normals)
         } else {
-            ln_densities = self.precision.ln_density(steps);
+            (self.precision.ln_peak(), self.precision.ln_density(steps))
+        };
+        let squared_length =
+            |lane: usize| match variables.share_discrete_values([&self.centre, z], lane) {
+                true => 2.0 * (ln_peaks[lane] - ln_normals[lane]),
+                false => f64::INFINITY,
+            };
+        let squared_lengths: Vec<f64> = (0..CHUNK).map(squared_length).collect();
+        self.ln_densities_at(ln_peaks, &squared_lengths)
+    }
+
+    /// From the normal approximation's `ln_peaks`, and the squared lengths of the points' noise.
+    fn ln_densities_at(&self, mut ln_peaks: Vec<f64>, squared_lengths: &[f64]) -> Vec<f64> {
+        let noise = Noise::of(self.integrand);
+        for (ln_peak, &squared_length) in ln_peaks.iter_mut().zip(squared_lengths) {
+            *ln_peak += noise.ln_fall(squared_length);
         }
-        for (lane, ln_density) in ln_densities.iter_mut().enumerate() {
-            if !variables.share_discrete_values([&self.centre, z], lane) {
-                *ln_density = f64::NEG_INFINITY;
-            }
-        }
-        ln_densities
+        ln_peaks
+    }
+
+    /// Where the other variables have this `precision` given the scales.
+    fn ln_peaks_given(&self, precision: &Precision) -> Vec<f64> {
+        let variables = self.integrand.variables();
+        let mut ln_peaks = self.precision.ln_peak_of(variables.scales());
+        slices::add_scaled(&mut ln_peaks, 1.0, &precision.ln_peak_of(0..variables.locations));
+        ln_peaks
     }
 
     fn has_funnel(&self) -> bool {
@@ -144,13 +161,4 @@ impl<'a> Proposal<'a> {
     fn count_pass(&self) {
         self.integrand.spend(WORK_PER_ENTRY * self.integrand.joint.sparsity.entries());
     }
-}
-
-/// For each lane, the sum of its squares.
-pub(super) fn squared_lengths(vectors: &Columns) -> Vec<f64> {
-    let mut totals = vec![0.0; vectors.len()];
-    for column in 0..vectors.width() {
-        totals.iter_mut().zip(&vectors[column]).for_each(|(total, part)| *total += part * part);
-    }
-    totals
 }
