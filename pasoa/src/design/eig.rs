@@ -27,7 +27,7 @@ const NEAR_GOAL: f64 = 1.5;
 const SETTLED_SHARE: f64 = 0.005;
 /// One whose error is above this many nats, and this share of itself, comes with a warning.
 const ROUGH_NATS: f64 = 0.25;
-const ROUGH_SHARE: f64 = 0.1;
+const ROUGH_SHARE: f64 = 0.05;
 
 choices! {
     /// How an information gain was estimated.

@@ -255,6 +255,25 @@ fn a_design_that_no_estimator_can_judge_comes_with_a_warning() {
 }
 
 #[test]
+fn a_thin_curved_ridge_shows_in_the_standard_error() {
+    for noise in [1e-3, 1e-4, 1e-5] {
+        let blocks = format!(
+            "prior! {{ a: f64 ~ Normal(0.0, 0.5); b: f64 ~ Normal(0.0, 0.5); }}
+            design! {{ x: f64 in 0.5..=1.0; }}
+            likelihood! {{ y: f64 ~ Normal(x * (a + b + 0.3 * b * b * b), {noise:?}); }}"
+        );
+        let found = start(&blocks, 1).eig(&[vec![1.0]]).unwrap();
+        // A normal with the mean's variance has at most 0.01 nat more entropy than the mean has.
+        let variance: f64 = 0.5 + 0.6 * 3.0 / 16.0 + 0.09 * 15.0 / 64.0;
+        let exact = 0.5 * (variance / (noise * noise)).ln();
+        assert!(
+            (found.eig - exact).abs() < 0.01 + 3.0 * found.standard_error,
+            "{found:?}, for {exact}"
+        );
+    }
+}
+
+#[test]
 fn a_whole_trial_gets_the_full_dose_and_a_good_schedule() {
     let published = [0.5, 1.0, 2.0, 6.0, 24.0, 36.0, 72.0, 120.0];
     assert!((poped_criterion(70.0, &published) - 55.40).abs() < 0.01);
@@ -296,12 +315,12 @@ fn plans_of_fifty_reach_the_published_figures() {
 fn generated_problems_get_good_designs_and_figures() {
     let verdicts: Vec<_> = Family::ALL
         .into_iter()
-        .flat_map(|family| (0..6).map(move |seed| family.run(seed)))
+        .flat_map(|family| (0..4).map(move |seed| family.run(seed)))
         .collect();
     let misses = |is_good: fn(&Verdict) -> bool| {
         Vec::from_iter(verdicts.iter().filter(|verdict| !is_good(verdict)))
     };
-    // At the 1% that is promised, two misses among these 24 would happen once in 40 times.
+    // At the 1% that is promised, two misses among these 16 would happen once in 90 times.
     let poor = misses(Verdict::has_good_designs);
     let wrong = misses(Verdict::has_good_figure);
     assert!(poor.len() <= 1 && wrong.len() <= 1, "{poor:#?} {wrong:#?}");

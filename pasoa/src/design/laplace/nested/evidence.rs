@@ -19,7 +19,7 @@ pub(super) struct Surprisal {
     pub(super) gap: f64,
     /// A control variate with a mean of 0: the log density at θ₀, less its mean over the posterior.
     pub(super) control: f64,
-    /// What modes that were not found may add.
+    /// What the mass that no proposal covers may add.
     pub(super) missed: f64,
     pub(super) is_multimodal: bool,
 }
@@ -59,6 +59,7 @@ pub(super) fn surprisals(
     let own = Draw::new(integrand, truth, &proposals, (0, proposals[0].ln_density(truth)));
 
     let count = sample.len() as f64;
+    let ln_peaks = proposals[0].precision.ln_peak();
     let of_lane = |lane: usize| {
         let ln_own_weight = own.ln_weights[lane];
         let top = sample.iter().map(|draw| draw.ln_weights[lane]).fold(f64::MIN, f64::max);
@@ -73,12 +74,17 @@ pub(super) fn surprisals(
         let high = ln_total - (count + 1.0).ln();
         let low = (top + (total / count).ln()).max(high - MOST_GAP);
         let ln_kernel = integrand.kernel.as_ref().map_or(0.0, |kernel| kernel.ln_normaliser(lane));
+        // A search that stalled has left the proposal at θ₀, so `high` is no bound. Draws cover only
+        // the nearest stretch of a ridge, and the Laplace approximation says how long all of it is.
+        let ln_laplace = proposals[0].ln_densities[lane] - ln_peaks[lane];
+        let uncovered =
+            if proposals[0].has_stalled[lane] { (ln_laplace - high).max(0.0) } else { 0.0 };
         Surprisal {
             middle: high.midpoint(low) + ln_kernel - own.ln_densities[lane],
             gap: high - low,
             // The noise's known mean square takes the draws' own scatter out of the control.
             control: total_fall * (top - ln_total).exp() - 0.5 * excess[lane] / (count + 1.0),
-            missed: missed[lane],
+            missed: missed[lane].max(uncovered),
             is_multimodal: proposals.len() > 1,
         }
     };

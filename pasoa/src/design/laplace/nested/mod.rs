@@ -178,7 +178,7 @@ impl Estimator<'_> {
             return None;
         }
         match tally.missed > tally.half_gap {
-            true => (size.starts < most_starts)
+            true => (0 < size.starts && size.starts < most_starts)
                 .then_some(Size { starts: STARTS_GROWTH * size.starts, ..size }),
             false => (size.draws < most_draws)
                 .then_some(Size { draws: DRAWS_GROWTH * size.draws, ..size }),

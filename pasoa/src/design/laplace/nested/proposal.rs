@@ -10,6 +10,8 @@ use crate::design::laplace::integrand::{Expansion, Integrand, WORK_PER_ENTRY};
 /// A search ends when no lane's next step promises more than this rise in the log density.
 const SETTLED: f64 = 0.01;
 const MOST_STEPS: usize = 30;
+/// One that ends while a whole step still promises this much has stalled.
+const STALLED: f64 = 0.03;
 /// A step that fails is cut to this share, and one that succeeds grows by this factor.
 const CUT: f64 = 0.25;
 const GROWTH: f64 = 2.0;
@@ -19,6 +21,8 @@ pub(super) struct Proposal<'a> {
     pub(super) centre: Columns,
     pub(super) ln_densities: Vec<f64>,
     pub(super) precision: Precision,
+    /// Whether the search stopped short of a mode, as it does in a thin curved ridge.
+    pub(super) has_stalled: [bool; CHUNK],
 }
 
 /// A Gauss-Newton step with the scales held.
@@ -49,7 +53,7 @@ impl Newton {
 impl<'a> Proposal<'a> {
     pub(super) fn at(integrand: &'a Integrand<'a>, centre: Columns) -> Self {
         let Expansion { ln_densities, precision, .. } = integrand.expand(&centre);
-        Self { integrand, centre, ln_densities, precision }
+        Self { integrand, centre, ln_densities, precision, has_stalled: [false; CHUNK] }
     }
 
     /// At the mode that each lane climbs to from `z`, with its scales held.
@@ -77,7 +81,10 @@ impl<'a> Proposal<'a> {
                 }
             }
         }
-        Self::at(integrand, z)
+        Self {
+            has_stalled: std::array::from_fn(|lane| best.rises[lane] > STALLED),
+            ..Self::at(integrand, z)
+        }
     }
 
     /// The point that this standard `noise` stands for, and the log density of drawing it.
