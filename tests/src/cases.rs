@@ -123,6 +123,36 @@ pub fn coin() {
     }
 }
 
+/// Counts that are close to Poisson, so that the posterior reaches a huge dispersion.
+#[pasoa_model]
+pub fn dispersed() {
+    prior! {
+        mu: f64 ~ LogNormal(1.5, 1.0);
+        a: f64 ~ HalfNormal(1.0);
+    }
+    design! {
+        x: f64 in 0.5..=1.0;
+    }
+    likelihood! {
+        y: i64 ~ NegativeBinomial(mu * x, 1.0 / (a * a));
+    }
+}
+
+/// The same for readings that are close to normal, and their degrees of freedom.
+#[pasoa_model]
+pub fn tailed() {
+    prior! {
+        mu: f64 ~ LogNormal(1.5, 1.0);
+        a: f64 ~ Gamma(0.1, 0.1);
+    }
+    design! {
+        x: f64 in 0.5..=1.0;
+    }
+    likelihood! {
+        y: f64 ~ StudentT(1.0 / a, mu * x, 1.0);
+    }
+}
+
 /// A stiff system, which needs about 600 steps.
 #[pasoa_model]
 pub fn binding(#[default(200)] steps: i64) {

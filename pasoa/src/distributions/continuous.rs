@@ -3,7 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::family::Family;
-use super::pieces::{student_peak, von_mises_fall, von_mises_peak, wrapped};
+use super::gammas::{AS_GOOD_AS_INFINITE, dirichlet_density, gamma_density, student_peak};
+use super::pieces::{von_mises_fall, von_mises_peak, wrapped};
 use crate::graph::{Expr, Op};
 use crate::math::Law;
 use crate::math::special::LN_SQRT_2PI;
@@ -66,7 +67,9 @@ impl<'g> Continuous<'g> {
             bounds,
         };
         match family {
-            Family::StudentT => by_scale(a[1], a[2], Standard::Student { df: a[0] }),
+            Family::StudentT => {
+                by_scale(a[1], a[2], Standard::Student { df: a[0].min(AS_GOOD_AS_INFINITE) })
+            }
             Family::Gamma => by_rate(zero, a[1], Standard::Gamma { shape: a[0] }),
             Family::Exponential => by_rate(zero, a[0], Standard::Gamma { shape: one }),
             Family::Weibull => by_rate(a[1].ln(), a[0], Standard::Gumbel),
@@ -151,7 +154,14 @@ impl<'g> Continuous<'g> {
             Family::LogitNormal | Family::Beta => y.ln() + y.ln_1m(),
             _ => y.graph.constant(0.0),
         };
-        varying + (self.ln_constant() - ln_stretch)
+        let plain = varying + (self.ln_constant() - ln_stretch);
+        match self.standard {
+            Standard::Gamma { shape } => gamma_density(plain, shape, [y, e]),
+            Standard::LogitBeta { a, b } => {
+                dirichlet_density(plain, &[a, b], [&[y, 1.0 - y], &[y.ln(), y.ln_1m()]])
+            }
+            _ => plain,
+        }
     }
 
     /// ln P(Y ≤ y) and ln P(Y > y), for the families that can be censored.

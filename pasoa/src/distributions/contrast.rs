@@ -16,6 +16,9 @@ use crate::graph::{Expr, Op};
 const SMALL_SUPPORT: f64 = 6.0;
 /// Stands in for ln 0, so that sums of terms stay finite.
 pub(super) const LN_NEVER: f64 = -1e4;
+/// Terms cancel each other, so they take no larger dispersion or degrees of freedom than this. Their
+/// rounding is then about 10⁻⁵, and the distribution is as near to its Poisson or normal limit.
+const NEAR_LIMIT: f64 = 1e9;
 
 /// One term of the log likelihood of a row's outcome under another draw.
 pub(crate) struct Contrast<'g> {
@@ -98,15 +101,16 @@ impl<'g> Observed<'_, 'g> {
             }
             Family::Poisson => vec![product(y, floored(a[0].ln())), product(one, -a[0])],
             Family::NegativeBinomial => {
-                let success = floored(-(a[1] / a[0]).ln_1p());
-                let rest = -a[1] * (a[0] / a[1]).ln_1p();
+                let dispersion = a[1].min(NEAR_LIMIT);
+                let success = floored(-(dispersion / a[0]).ln_1p());
+                let rest = -dispersion * (a[0] / dispersion).ln_1p();
                 if !varies[1] {
                     return vec![product(y, success), product(one, rest)];
                 }
                 vec![
                     product(y, success),
-                    product(one, rest - a[1].ln_gamma()),
-                    ln_gamma(one, y, a[1]),
+                    product(one, rest - dispersion.ln_gamma()),
+                    ln_gamma(one, y, dispersion),
                 ]
             }
             _ => a
@@ -125,10 +129,13 @@ fn interior_terms<'g>(law: Continuous<'g>, x: Expr<'g>, on: Expr<'g>) -> Vec<Con
         Standard::Normal => {
             vec![term(Term::Gaussian, vec![law.location, law.rate, law.ln_constant()])]
         }
-        Standard::Student { df } => vec![
-            term(Term::Student, vec![law.location, law.rate / df.sqrt(), -0.5 * (df + 1.0)]),
-            product(on, law.ln_constant()),
-        ],
+        Standard::Student { df } => {
+            let df = df.min(NEAR_LIMIT);
+            vec![
+                term(Term::Student, vec![law.location, law.rate / df.sqrt(), -0.5 * (df + 1.0)]),
+                product(on, law.ln_constant()),
+            ]
+        }
         Standard::Gumbel => {
             vec![term(Term::Gumbel, vec![law.location, law.rate, law.ln_constant()])]
         }

@@ -3,6 +3,7 @@
 mod continuous;
 mod contrast;
 mod family;
+mod gammas;
 mod information;
 mod joint;
 mod observed;

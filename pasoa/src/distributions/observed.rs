@@ -2,6 +2,7 @@
 
 use super::continuous::Continuous;
 use super::family::{Family, Reading};
+use super::gammas::{AS_GOOD_AS_INFINITE, ln_rising};
 use super::pieces::{pick, probabilities, probability, whole};
 use crate::graph::{Expr, Op};
 use crate::math::Law;
@@ -69,15 +70,15 @@ impl<'g> Observed<'_, 'g> {
                 Family::Binomial => {
                     let [yes, no] = Self::ln_odds(a[1]);
                     let failures = a[0] - y;
-                    let ways = (a[0] + 1.0).ln_gamma()
-                        - (y + 1.0).ln_gamma()
-                        - (failures + 1.0).ln_gamma();
+                    let ways = ln_rising(failures + 1.0, y) - (y + 1.0).ln_gamma();
                     y.times(yes) + failures.max(0.0).times(no) + ways
                 }
                 Family::Poisson => y.times(a[0].ln()) - a[0] - (y + 1.0).ln_gamma(),
                 Family::NegativeBinomial => {
-                    let ways = (y + a[1]).ln_gamma() - a[1].ln_gamma() - (y + 1.0).ln_gamma();
-                    ways - a[1] * (a[0] / a[1]).ln_1p() - y.times((a[1] / a[0]).ln_1p())
+                    let dispersion = a[1].min(AS_GOOD_AS_INFINITE);
+                    let ways = ln_rising(dispersion, y) - (y + 1.0).ln_gamma();
+                    let ln_none = -dispersion * (a[0] / dispersion).min(f64::MAX).ln_1p();
+                    ways + ln_none - y.times((dispersion / a[0]).ln_1p())
                 }
                 _ => pick(y, a).max(0.0).ln(),
             },

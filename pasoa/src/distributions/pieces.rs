@@ -33,11 +33,6 @@ pub(super) fn pick<'g>(index: Expr<'g>, options: &[Expr<'g>]) -> Expr<'g> {
     rest.fold(options[0], |other, (i, &option)| index.eq(i as f64).select(option, other))
 }
 
-/// The log density of Student's t with `df` degrees of freedom at 0.
-pub(super) fn student_peak(df: Expr<'_>) -> Expr<'_> {
-    (0.5 * (df + 1.0)).ln_gamma() - (0.5 * df).ln_gamma() - 0.5 * (df * std::f64::consts::PI).ln()
-}
-
 /// P(low < Z < high) for a standard normal, from whichever tail keeps its precision.
 pub(super) fn normal_mass<'g>(low: Expr<'g>, high: Expr<'g>) -> Expr<'g> {
     low.lt(0.0)

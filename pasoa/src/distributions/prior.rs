@@ -2,8 +2,9 @@
 
 use std::f64::consts::LN_2;
 
+use super::gammas::{dirichlet_density, gamma_density, student_peak};
 use super::pieces::{
-    finite, normal_mass, pick, positive, probabilities, probability, student_peak, von_mises_fall,
+    finite, normal_mass, pick, positive, probabilities, probability, von_mises_fall,
     von_mises_peak, whole,
 };
 use crate::graph::{Expr, Op};
@@ -177,9 +178,10 @@ impl Prior {
         let one = graph.constant(1.0);
         let normal =
             |x: Expr<'g>, sd: Expr<'g>| -0.5 * (x * (1.0 / sd)).square() - (sd.ln() + LN_SQRT_2PI);
-        let powers = |logs: &[Expr<'g>]| {
+        let dirichlet = |shares: &[Expr<'g>], logs: &[Expr<'g>]| {
             let terms = logs.iter().zip(a).map(|(&ln_x, &a)| (a - 1.0).times(ln_x) - a.ln_gamma());
-            graph.sum(terms) + graph.sum(a.iter().copied()).ln_gamma()
+            let plain = graph.sum(terms) + graph.sum(a.iter().copied()).ln_gamma();
+            dirichlet_density(plain, a, [shares, logs])
         };
         match self {
             Self::Normal => normal(x - a[0], a[1]),
@@ -188,9 +190,11 @@ impl Prior {
             Self::TruncatedNormal => normal(x - a[0], a[1]) - truncated_mass(a).ln(),
             Self::Uniform => -(a[1] - a[0]).ln(),
             Self::LogUniform => -x.ln() - (a[1].ln() - a[0].ln()).ln(),
-            Self::Beta => powers(&[x.ln(), x.ln_1m()]),
+            Self::Beta => dirichlet(&[x, 1.0 - x], &[x.ln(), x.ln_1m()]),
             Self::Gamma => {
-                (a[0] - 1.0).times(x.ln()) - a[1] * x + (a[0] * a[1].ln() - a[0].ln_gamma())
+                let plain =
+                    (a[0] - 1.0).times(x.ln()) - a[1] * x + (a[0] * a[1].ln() - a[0].ln_gamma());
+                gamma_density(plain, a[0], [x, a[1] * x])
             }
             Self::Exponential => a[0].ln() - a[0] * x,
             Self::StudentT => {
@@ -203,14 +207,18 @@ impl Prior {
                 Self::StudentT.ln_density(values, &[a[0], graph.constant(0.0), a[1]]) + LN_2
             }
             Self::InverseGamma => {
-                -(a[0] + 1.0) * x.ln() - a[1] / x + (a[0] * a[1].ln() - a[0].ln_gamma())
+                let plain =
+                    -(a[0] + 1.0) * x.ln() - a[1] / x + (a[0] * a[1].ln() - a[0].ln_gamma());
+                gamma_density(plain, a[0], [x, a[1] / x])
             }
             Self::Weibull => {
                 let ln_hazard = a[0] * (x.ln() - a[1].ln());
                 ln_hazard - ln_hazard.exp() - x.ln() + a[0].ln()
             }
             Self::VonMises => von_mises_fall(x - a[0], a[1]) + von_mises_peak(a[1]),
-            Self::Dirichlet => powers(&values.iter().map(|x| x.ln()).collect::<Vec<_>>()),
+            Self::Dirichlet => {
+                dirichlet(values, &values.iter().map(|x| x.ln()).collect::<Vec<_>>())
+            }
             Self::MultivariateNormal => {
                 let diagonal = a[values.len()..].iter().step_by(values.len() + 1);
                 let terms = whitened(values, a).into_iter().zip(diagonal);

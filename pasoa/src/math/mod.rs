@@ -1,6 +1,7 @@
 //! Mathematics on plain `f64`s.
 
 mod adam;
+mod incomplete;
 pub(crate) mod special;
 mod statistics;
 mod tails;

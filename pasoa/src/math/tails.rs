@@ -3,11 +3,10 @@
 //! Quantiles take a standard normal score instead of a probability, so both tails keep their
 //! precision and one noise variable drives every family.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
-use super::special::{
-    ln_add, ln_beta_tails, ln_complement, ln_gamma, ln_gamma_tails, ln_normal_cdf, normal_cdf,
-};
+use super::incomplete::{ln_beta_kernel, ln_beta_tails, ln_gamma_kernel, ln_gamma_tails};
+use super::special::{ln_add, ln_complement, ln_gamma, ln_normal_cdf, normal_cdf};
 
 /// A distribution with arguments (a, b).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,6 +36,10 @@ const SMALL_MEAN: f64 = 60.0;
 /// Beyond this variance a count is taken as a Gamma, and beyond this shape that as a normal.
 const WIDE_VARIANCE: f64 = 1e7;
 const LARGE_SHAPE: f64 = 1e6;
+/// Beyond this shape a normal quantile is within 10⁻⁵ sds, and Newton's steps are lost in rounding.
+const NORMAL_SHAPE: f64 = 1e12;
+/// A negative binomial is Poisson long before this, and larger products would overflow.
+const MOST_DISPERSION: f64 = 1e150;
 
 /// The integral of exp(concentration · (cos t - 1)) from `angle` to π, by Simpson's rule.
 fn von_mises_tail(angle: f64, concentration: f64) -> f64 {
@@ -97,41 +100,37 @@ impl Law {
 
     fn ln_density(self, x: f64, a: f64, b: f64) -> f64 {
         match self {
-            Self::Gamma => (a - 1.0) * x.ln() - x - ln_gamma(a),
-            Self::Student => {
-                let scale = ln_gamma(0.5 * (a + 1.0)) - ln_gamma(0.5 * a);
-                scale - 0.5 * ((a * PI).ln() + (a + 1.0) * (x * x / a).ln_1p())
-            }
+            Self::Gamma => ln_gamma_kernel(a, x) - x.ln(),
+            // x² / a is the odds of a Beta, and the quantile search keeps x above 0.
+            Self::Student => Self::Beta.ln_density(x * x / a, 0.5, 0.5 * a) + (x / a).ln(),
             Self::InverseGaussian => {
                 0.5 * ((a / (TAU * x.powi(3))).ln() - a * (x - 1.0).powi(2) / x)
             }
-            Self::Beta => {
-                (a - 1.0) * x.ln() - (a + b) * x.ln_1p() + ln_gamma(a + b)
-                    - ln_gamma(a)
-                    - ln_gamma(b)
-            }
+            Self::Beta => ln_beta_kernel(a, b, x / (1.0 + x), 1.0 / (1.0 + x)) - x.ln(),
             Self::VonMises => {
                 -2.0 * a * x * x / (1.0 + x * x) - (von_mises_tail(0.0, a) * (1.0 + x * x)).ln()
             }
-            Self::Poisson => x * a.ln() - a - ln_gamma(x + 1.0),
+            Self::Poisson => ln_gamma_kernel(x + 1.0, a) - a.ln(),
             Self::Binomial => {
-                let ways = ln_gamma(a + 1.0) - ln_gamma(x + 1.0) - ln_gamma(a - x + 1.0);
-                ways + x * b.ln() + (a - x) * (-b).ln_1p()
+                ln_beta_kernel(x + 1.0, a - x + 1.0, b, 1.0 - b) - (b * (1.0 - b) * (a + 1.0)).ln()
             }
             Self::NegativeBinomial => {
-                let ways = ln_gamma(x + b) - ln_gamma(b) - ln_gamma(x + 1.0);
-                ways - b * (a / b).ln_1p() - x * (b / a).ln_1p()
+                let chance = a / (a + b);
+                ln_beta_kernel(x + 1.0, b, chance, b / (a + b)) - (chance * (x + b)).ln()
             }
         }
     }
 
     /// The quantile at Φ(score), or NaN for invalid arguments.
     pub(crate) fn quantile(self, score: f64, a: f64, b: f64) -> f64 {
+        let b =
+            if self == Self::NegativeBinomial && b > MOST_DISPERSION { MOST_DISPERSION } else { b };
         if !(score.is_finite() && a.is_finite() && b.is_finite() && a >= 0.0) {
             return f64::NAN;
         }
         match self {
             Self::Gamma if a == 1.0 => -ln_normal_cdf(-score),
+            Self::Gamma if a > NORMAL_SHAPE => a + score * a.sqrt(),
             Self::Gamma => {
                 let cube_root = 1.0 - 1.0 / (9.0 * a) + score / (3.0 * a.sqrt());
                 let near_zero = (ln_normal_cdf(score) + ln_gamma(a + 1.0)) / a;
@@ -149,6 +148,9 @@ impl Law {
             }
             Self::Beta => {
                 let guess = (a / b).ln() + score * (1.0 / a + 1.0 / b).sqrt();
+                if a.min(b) > NORMAL_SHAPE {
+                    return guess;
+                }
                 self.solve(score, [a, b], guess).min(f64::MAX).ln()
             }
             Self::Binomial if b > 0.5 => a - self.quantile(-score, a, 1.0 - b),

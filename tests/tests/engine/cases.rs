@@ -4,7 +4,9 @@ use pasoa::{
     Definition, Domain, Kind, Likelihood, Model, Preset, Prior, Rng, Settings, Warning, pasoa_model,
 };
 use pasoa_models::SourceLocation;
-use pasoa_tests::cases::{self, Coil, Coin, Groups, Line, Population, Regression, Vague};
+use pasoa_tests::cases::{
+    self, Coil, Coin, Dispersed, Groups, Line, Population, Regression, Tailed, Vague,
+};
 use pasoa_tests::{Linear, assert_mean, json, told};
 
 fn check<M: Model>(model: &M, case: &str, seeds: u64) {
@@ -46,6 +48,12 @@ fn a_hierarchy() {
 fn extreme_priors() {
     check(&Vague {}, "vague", 3);
     check(&Coin {}, "tiny-shape", 5);
+}
+
+#[test]
+fn a_family_at_its_limit() {
+    check(&Dispersed {}, "dispersion", 5);
+    check(&Tailed {}, "student-df", 5);
 }
 
 #[test]

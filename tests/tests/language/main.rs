@@ -4,6 +4,7 @@
 mod distributions;
 mod examples;
 mod expressions;
+mod extremes;
 mod files;
 mod fuzz;
 mod gallery;
