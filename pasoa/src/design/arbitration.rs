@@ -23,8 +23,10 @@ use crate::settings::Optimizer;
 const AGREEMENT: f64 = 0.05;
 const MOST_DISAGREEMENT: f64 = 0.2;
 const STANDARD_ERRORS: f64 = 2.0;
-/// A check shows nothing unless its standard error is below this share of the information.
+/// A check shows nothing unless its standard error is below this share of the information, and
+/// below this many nats.
 const LOOSEST_CHECK: f64 = 0.1;
+const LARGEST_ERROR: f64 = 0.25;
 /// With more parameters than this, exchanging designs by direct sums is far slower than the criterion.
 const MANY_PARAMETERS: usize = 30;
 /// The share of any time left that the search by the criterion may use.
@@ -99,12 +101,11 @@ fn by_criterion(
     finalists.extend(favourites.iter().take(1).cloned());
     let challenger = if judge.is_saturated() {
         judge.approximate(Some(Arc::clone(criterion)));
-        match check {
-            Check::Refuted => {
-                laplace::evolve(&problem, earlier, finalists.clone(), seed.named("evolution"))?
-            }
-            _ => None,
+        // With nothing to judge by, a comparison would only pick the luckiest finalist.
+        if check == Check::Inconclusive {
+            return Ok(finalists.swap_remove(0));
         }
+        laplace::evolve(&problem, earlier, finalists.clone(), seed.named("evolution"))?
     } else {
         let starts = [&finalists[..], &favourites].concat();
         Some(Search::new(judge, earlier, starts, seed)?.thrifty().run())
@@ -123,9 +124,9 @@ fn check(problem: &Problem<'_>, criterion: &Criterion, point: &[f64], seed: Seed
     let tolerance = (AGREEMENT * claim.value()).min(MOST_DISAGREEMENT);
     let effort = NestedEffort::to_check(0.5 * tolerance);
     let found = nested::estimate(objective, belief, &designs, (effort, *deadline), seed);
-    let Some(found) =
-        found.filter(|found| found.standard_error <= LOOSEST_CHECK * found.information)
-    else {
+    let Some(found) = found.filter(|found| {
+        found.standard_error <= (LOOSEST_CHECK * found.information).min(LARGEST_ERROR)
+    }) else {
         return Check::Inconclusive;
     };
     let error = found.standard_error.hypot(claim.standard_error());
