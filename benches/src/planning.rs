@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use pasoa::{Experiment, Model, Rng, Settings};
+use pasoa::{Eig, Experiment, Model, Rng};
 use pasoa_models::{CartPole, DoublePendulum, Pendulum};
 use pasoa_tests::{gallery_model, mean_and_error};
 use rayon::prelude::*;
@@ -25,8 +25,9 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
     let parts: [(&str, Part); 6] = [
         ("pendulum-plan", |bench| bench.fixed_plan(&Pendulum::default(), "pendulum", 12_000)),
         ("cart-pole-plan", |bench| bench.fixed_plan(&CartPole::default(), "cart-pole", 3000)),
+        // Its plans tell more than an SPCE at this L can show.
         ("double-pendulum-plan", |bench| {
-            bench.fixed_plan(&DoublePendulum::default(), "double-pendulum", 2000)
+            bench.find_plan(&DoublePendulum::default(), "double-pendulum").map(drop)
         }),
         ("pendulum-horizon", |bench| bench.replanning("pendulum", "", 15, 100)),
         ("cart-pole-horizon", |bench| bench.replanning("cart-pole", "", 25, 60)),
@@ -57,6 +58,18 @@ fn shown(values: &[f64]) -> String {
 }
 
 impl Bench<'_> {
+    fn find_plan<M: Model>(&self, model: &M, name: &str) -> Outcome<Vec<M::Design>> {
+        let start = Instant::now();
+        let experiment = Experiment::new(model, pasoa_tests::settings(self.seed, |_| {}))?;
+        let plan = experiment.ask_batch(STEPS, None)?.design;
+        let seconds = start.elapsed().as_secs_f64();
+        let Eig { eig, standard_error, .. } = experiment.eig(&plan)?;
+        println!(
+            "{name}, a plan of {STEPS} found in {seconds:.1} s: eig {eig:.3} ± {standard_error:.3}"
+        );
+        Ok(plan)
+    }
+
     fn fixed_plan<M>(&self, model: &M, name: &str, rollouts: u64) -> Outcome
     where
         M: Model<
@@ -65,12 +78,8 @@ impl Bench<'_> {
                 Observation: serde::Serialize,
             > + Sync,
     {
-        let mut settings = Settings::default();
-        settings.seed = self.seed;
-        let start = Instant::now();
-        let plan = Experiment::new(model, settings.clone())?.ask_batch(STEPS, None)?.design;
-        let seconds = start.elapsed().as_secs_f64();
-
+        let plan = self.find_plan(model, name)?;
+        let mut settings = pasoa_tests::settings(self.seed, |_| {});
         settings.particles = FEW_PARTICLES;
         settings.scouts = 0;
         let rollout = |index: u64| -> Outcome<String> {
@@ -95,11 +104,7 @@ impl Bench<'_> {
         ))?;
         score.arg(file);
         let scored = Run::of(score)?;
-        println!(
-            "{name}, a plan of {STEPS} found in {seconds:.1} s: SPCE {}, SNMC {}",
-            scored.last("spce"),
-            scored.last("snmc")
-        );
+        println!("{name}, that plan: SPCE {}, SNMC {}", scored.last("spce"), scored.last("snmc"));
         Ok(())
     }
 
