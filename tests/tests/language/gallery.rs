@@ -14,7 +14,9 @@ fn every_model_loads_and_learns() {
         let prior = experiment.posterior();
         let mut request = Request::default();
         request.given.extend(text.contains("#[given]").then(|| ("kilograms".to_owned(), 72.0)));
-        for _ in 0..4 {
+        // The bandit's first four choices tell under 0.1 nat, so whether they narrow it is luck.
+        let rows = if text.contains("fn bandit(") { 12 } else { 4 };
+        for _ in 0..rows {
             let best = experiment.ask_for(&request).unwrap();
             let design = &best.design[0];
             assert!(best.eig.is_finite(), "{text}");
