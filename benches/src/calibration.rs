@@ -1,6 +1,6 @@
 //! Whether posteriors are right, or say that they are not, on generated models.
 
-use pasoa_tests::calibration::{Family, Tally, Verdict};
+use pasoa_tests::calibration::{Family, Orders, Tally};
 use rayon::prelude::*;
 
 use crate::Outcome;
@@ -11,11 +11,13 @@ const PROBLEMS: usize = 16;
 
 fn print_row(name: &str, tally: &Tally) {
     let Tally { exact, ranked, silent, caught, doubted, questioned, .. } = tally;
+    let Tally { problems, silent_problems, refused, improper, .. } = tally;
+    let problems = format!("{silent_problems} of {problems}");
     let shown = |value: f64| if value.is_finite() { format!("{value:.2}") } else { "-".to_owned() };
     let [evidence, means] = tally.error_ratios().map(shown);
     let (coverage, error) = tally.coverage();
     println!(
-        "{name:<14}{exact:<7}{ranked:<8}{silent:<8}{caught:<8}{doubted:<9}{questioned:<12}{evidence:<10}{means:<7}{} ± {}",
+        "{name:<14}{exact:<7}{ranked:<8}{improper:<10}{refused:<9}{silent:<8}{problems:<13}{caught:<8}{doubted:<9}{questioned:<12}{evidence:<10}{means:<7}{} ± {}",
         shown(coverage),
         shown(error)
     );
@@ -25,24 +27,26 @@ fn print_row(name: &str, tally: &Tally) {
 pub fn run(seed: u64, only: &[String]) -> Outcome {
     let families = select(only, Family::ALL, |family| format!("{family:?}"))?;
     println!(
-        "family        exact  ranked  silent  caught  doubted  questioned  evidence  means  90% coverage"
+        "family        exact  ranked  improper  refused  silent  in problems  caught  doubted  questioned  evidence  means  90% coverage"
     );
     let mut total = Tally::default();
     for family in families {
-        let experiments: Vec<Vec<Verdict>> = (0..PROBLEMS)
+        let experiments: Vec<Orders> = (0..PROBLEMS)
             .into_par_iter()
             .with_max_len(1)
             .map(|index| family.run(index, seed))
             .collect();
         let mut tally = Tally::default();
-        for (index, verdicts) in experiments.iter().enumerate() {
-            tally.add(verdicts);
-            total.add(verdicts);
-            for (row, verdict) in (1..).zip(verdicts) {
-                if verdict.fault.is_some() || verdict.is_doubted {
-                    let fault = verdict.fault.as_deref().unwrap_or("right");
-                    let doubt = if verdict.is_doubted { ", in doubt" } else { "" };
-                    eprintln!("{family:?} {index}, row {row}: {fault}{doubt}");
+        for (index, orders) in experiments.iter().enumerate() {
+            tally.add(orders);
+            total.add(orders);
+            for (order, verdicts) in ["in order", "reversed"].iter().zip(orders) {
+                for (row, verdict) in (1..).zip(verdicts) {
+                    if verdict.fault.is_some() || (verdict.is_doubted && !verdict.is_improper) {
+                        let fault = verdict.fault.as_deref().unwrap_or("right");
+                        let doubt = if verdict.is_doubted { ", in doubt" } else { "" };
+                        eprintln!("{family:?} {index} {order}, verdict {row}: {fault}{doubt}");
+                    }
                 }
             }
         }

@@ -76,8 +76,9 @@ impl Distribution {
         self.arguments.iter().any(|argument| spans(argument.1))
     }
 
-    pub fn is_censorable(&self) -> bool {
-        self.draws == Scalar::Real && !self.is_joint() && !matches!(self.name, "Beta" | "VonMises")
+    /// Whether a draw is one number on a line, which can be shifted, truncated and censored.
+    pub fn is_modifiable(&self) -> bool {
+        self.draws == Scalar::Real && !self.is_joint() && self.name != "VonMises"
     }
 
     pub fn usage(&self) -> String {
@@ -110,11 +111,11 @@ pub const DISTRIBUTIONS: &[Distribution] = {
         of("HalfNormal", PRIOR, Real, &[("sd", Positive)]),
         of(
             "TruncatedNormal",
-            PRIOR,
+            BOTH,
             Real,
             &[("mean", Any), ("sd", Positive), ("low", Any), ("high", Any)],
         ),
-        of("Uniform", PRIOR, Real, &[("low", Any), ("high", Any)]),
+        of("Uniform", BOTH, Real, &[("low", Any), ("high", Any)]),
         of("LogUniform", PRIOR, Real, &[("low", Positive), ("high", Positive)]),
         of("Beta", BOTH, Real, &[("a", Positive), ("b", Positive)]),
         of("Gamma", BOTH, Real, &[("shape", Positive), ("rate", Positive)]),
@@ -126,6 +127,7 @@ pub const DISTRIBUTIONS: &[Distribution] = {
         of("InverseGamma", PRIOR, Real, &[("shape", Positive), ("scale", Positive)]),
         of("Weibull", BOTH, Real, &[("shape", Positive), ("scale", Positive)]),
         of("InverseGaussian", DATA, Real, &[("mean", Positive), ("shape", Positive)]),
+        of("ExGaussian", DATA, Real, &[("mean", Any), ("sd", Positive), ("tail_mean", Positive)]),
         of("VonMises", BOTH, Real, &[("mean", Any), ("concentration", NotNegative)]),
         of("Dirichlet", PRIOR, Real, &[("concentrations", PositiveVector)]),
         of("MultivariateNormal", BOTH, Real, &[("mean", Vector), ("covariance", Matrix)]),
@@ -133,6 +135,7 @@ pub const DISTRIBUTIONS: &[Distribution] = {
         of("Categorical", BOTH, Integer, &[("probabilities", Probabilities)]),
         of("DiscreteUniform", PRIOR, Integer, &[("low", Whole), ("high", Whole)]),
         of("Binomial", DATA, Integer, &[("n", Count), ("p", Probability)]),
+        of("BetaBinomial", DATA, Integer, &[("n", Count), ("a", Positive), ("b", Positive)]),
         of("Poisson", DATA, Integer, &[("rate", NotNegative)]),
         of("NegativeBinomial", DATA, Integer, &[("mean", NotNegative), ("dispersion", Positive)]),
         of("OrderedLogistic", DATA, Integer, &[("location", Any), ("cutpoints", Cutpoints)]),

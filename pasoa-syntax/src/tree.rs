@@ -181,17 +181,61 @@ pub struct Formula {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Distribution {
-    pub name: Name,
-    pub arguments: Vec<Expr>,
-    pub censoring: Option<Censoring>,
+pub enum Distribution {
+    /// One from the catalog, as in `Normal(mean, sd)`.
+    Named { name: Name, arguments: Vec<Expr> },
+    /// As in `inner.shifted(by)`. The place is that of the modifier's name.
+    Modified { inner: Box<Self>, modifier: Modifier, place: Place, arguments: Vec<Expr> },
+    /// The first branch where the condition holds, and the second where it does not.
+    If { condition: Expr, branches: Box<[Self; 2]> },
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct Censoring {
-    /// The word `censored`.
-    pub place: Place,
-    pub bounds: Vec<Expr>,
+impl Distribution {
+    /// The names from the catalog in all of its branches. There is at least one.
+    pub fn names(&self) -> Vec<&Name> {
+        match self {
+            Self::Named { name, .. } => vec![name],
+            Self::Modified { inner, .. } => inner.names(),
+            Self::If { branches, .. } => branches.iter().flat_map(Self::names).collect(),
+        }
+    }
+
+    pub fn is_censored(&self) -> bool {
+        match self {
+            Self::Named { .. } => false,
+            Self::Modified { inner, modifier, .. } => {
+                *modifier == Modifier::Censored || inner.is_censored()
+            }
+            Self::If { branches, .. } => branches.iter().any(Self::is_censored),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Modifier {
+    Shifted,
+    Truncated,
+    Censored,
+}
+
+impl Modifier {
+    pub const ALL: [Self; 3] = [Self::Shifted, Self::Truncated, Self::Censored];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Shifted => "shifted",
+            Self::Truncated => "truncated",
+            Self::Censored => "censored",
+        }
+    }
+
+    /// The names of its arguments.
+    pub fn arguments(self) -> &'static [&'static str] {
+        match self {
+            Self::Shifted => &["by"],
+            Self::Truncated | Self::Censored => &["low", "high"],
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -88,9 +88,11 @@ pub struct Settings {
     pub resampling: Resampling,
     /// The Metropolis kernel.
     pub kernel: Kernel,
+    /// Tune step sizes, choose among the kernel's moves, and enumerate a small discrete posterior exactly.
+    pub adaptive: bool,
     /// The fewest moves in a stage.
     pub moves: usize,
-    /// The most moves in a stage. If it is no more than `moves`, step sizes stay untuned too.
+    /// The most moves in a stage.
     pub max_moves: usize,
     /// Moves go on until no coordinate keeps more than this correlation with its starting value.
     pub correlation: f64,
@@ -100,6 +102,8 @@ pub struct Settings {
 
     /// The design search.
     pub optimizer: Optimizer,
+    /// Judge designs by the PCE bound alone, and never by quadrature or the Laplace approximation.
+    pub pce_only: bool,
     /// Designs screened in the first round. Later rounds have a quarter as many. With 1, Adam starts from a random design.
     pub candidates: usize,
     /// Rounds of variations on the best candidates.
@@ -153,11 +157,13 @@ impl Default for Settings {
             move_every_row: false,
             resampling: Resampling::Systematic,
             kernel: Kernel::Mixture,
+            adaptive: true,
             moves: 2,
             max_moves: 200,
             correlation: 0.25,
             scouts: 512,
             optimizer: Optimizer::Auto,
+            pce_only: false,
             candidates: 512,
             rounds: 1,
             starts: 3,
@@ -210,9 +216,11 @@ impl Settings {
                 move_every_row: true,
                 resampling: Resampling::Stratified,
                 kernel: Kernel::RandomWalk,
+                adaptive: false,
                 moves: 5,
                 max_moves: 5,
                 scouts: 0,
+                pce_only: true,
                 candidates: 1,
                 rounds: 0,
                 starts: 1,
@@ -226,19 +234,9 @@ impl Settings {
         }
     }
 
-    /// Whether moves tune their steps, and go on until the particles have mixed.
-    pub(crate) fn is_adaptive(&self) -> bool {
-        self.max_moves > self.moves
-    }
-
     /// Whether a bridge may replace the particles. The paper's methods have no such step.
     pub(crate) fn mends(&self) -> bool {
         self.scouts > 0 && self.tempering
-    }
-
-    /// Whether the search compares candidates. The paper's only climbs, and only on the PCE bound.
-    pub(crate) fn screens(&self) -> bool {
-        self.candidates > 1
     }
 
     pub(crate) fn check(&self) -> Result<()> {

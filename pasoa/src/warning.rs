@@ -106,6 +106,13 @@ impl WarningDetail {
         Self::new(Warning::Doubt, Some(row), text)
     }
 
+    pub(crate) fn improper(row: usize, parameter: &str, least: &str) -> Self {
+        let text = format!(
+            "the model can fit the rows so far exactly, so nothing keeps `{parameter}` from shrinking without end, and the posterior is improper; until a row shows some noise, the figures and designs take `{parameter}` to be at least about {least}; go on measuring, or give it a prior that keeps it above 0"
+        );
+        Self { parameter: Some(parameter.to_owned()), ..Self::new(Warning::Doubt, Some(row), text) }
+    }
+
     pub(crate) fn surprise(row: usize, what: &str) -> Self {
         let text = format!(
             "{what} is very surprising under the model and the other rows; check it for a slip, and if it is right, question the prior and the noise"
@@ -120,8 +127,19 @@ impl WarningDetail {
         Self::new(Warning::Undefined, row, text)
     }
 
-    pub(crate) fn missing(row: usize, names: &[&str]) -> Self {
-        let text = format!("no value for {}; it counts as not measured", names.join(", "));
+    /// The values that are `left_out` were recorded, but depend on one that is missing or pending.
+    pub(crate) fn missing(row: usize, names: &[&str], left_out: &[&str]) -> Self {
+        let mut parts = Vec::new();
+        if !names.is_empty() {
+            parts.push(format!("no value for {}; it counts as not measured", names.join(", ")));
+        }
+        if !left_out.is_empty() {
+            parts.push(format!(
+                "{} depends on a value that the row lacks, so it is kept but counts as missing too",
+                left_out.join(", ")
+            ));
+        }
+        let text = parts.join("; ");
         Self::new(Warning::Missing, Some(row), text)
     }
 

@@ -25,8 +25,10 @@ class Settings(TypedDict, total=False):
     correlation: float
     scouts: int
     move_every_row: bool
+    adaptive: bool
 
     optimizer: Literal["auto", "adam", "evolution", "exhaustive", "bayes"]
+    pce_only: bool
     candidates: int
     rounds: int
     starts: int

@@ -3,8 +3,8 @@ fn line() {
     prior! { a: f64 ~ Normal(0.0, 1.0); }
     design! { x: f64 in 0.0..=1.0; }
     likelihood! {
-        y: f64 ~ Normal(a * x, 1.0);
         z: f64 ~ Normal(y, 1.0);
+        y: f64 ~ Normal(a * x, 1.0);
     }
 }
 

@@ -3,7 +3,7 @@
 use super::checker::Checker;
 use super::scope::{Callable, Slot};
 use super::types::{Extent, Info, Ty};
-use crate::catalog::{FUNCTIONS, Form, Function};
+use crate::catalog::{DISTRIBUTIONS, FUNCTIONS, Form, Function};
 use crate::facts::Binding;
 use crate::mistake::Mistake;
 use crate::tokens::Place;
@@ -71,6 +71,9 @@ impl<'m> Checker<'m> {
 
     fn unknown_function(&mut self, name: &'m Name) -> Info {
         let text = &name.text;
+        if DISTRIBUTIONS.iter().any(|entry| entry.name == text) {
+            return self.report_name(name, Mistake::DistributionAsValue(text));
+        }
         if self.find(text).is_none()
             && let Some(mistake) = self.misplaced(text)
         {

@@ -3,18 +3,18 @@
 use super::checker::Checker;
 use super::scope::Slot;
 use super::types::{Extent, Info, Ty};
-use crate::catalog::{self, DISTRIBUTIONS, Rule, near_miss};
+use crate::catalog::Rule;
 use crate::mistake::Mistake;
 use crate::tokens::Place;
-use crate::tree::{Distribution, Domain, Expr, Field, Kind, Length, Let, Line, Role, Scalar};
+use crate::tree::{Distribution, Domain, Expr, Field, Length, Let, Line, Role, Scalar};
 
 /// An argument of a declaration, and what it must be.
-struct Argument<'m> {
-    value: &'m Expr,
-    name: &'static str,
-    rule: Rule,
+pub(super) struct Argument<'m> {
+    pub(super) value: &'m Expr,
+    pub(super) name: &'static str,
+    pub(super) rule: Rule,
     /// Whether one draw spans the field's last index.
-    is_joint: bool,
+    pub(super) is_joint: bool,
 }
 
 impl<'m> Checker<'m> {
@@ -34,10 +34,15 @@ impl<'m> Checker<'m> {
             }
             Line::Random(field, distribution) => {
                 let uses = self.random(field, distribution, self.role).uses;
-                if self.role == Role::Observation {
-                    return self.observed.extend(uses);
+                if self.role != Role::Observation {
+                    self.parents.insert(index, uses);
+                } else {
+                    self.observed.extend(uses);
+                    // An earlier `let` of the same name keeps its meaning in the lines below.
+                    if self.find(&field.name.text).is_some() {
+                        return;
+                    }
                 }
-                self.parents.insert(index, uses);
                 field
             }
         };
@@ -58,124 +63,30 @@ impl<'m> Checker<'m> {
     }
 
     fn unobserved(&mut self, field: &'m Field, source: &'m Distribution) {
-        let name = &source.name;
-        let mut info = match name.text.as_str() {
-            "DiscreteUniform" => self.random(field, source, Role::Parameter),
-            "Bernoulli" | "Categorical" | "Binomial" => {
+        let name = source.names()[0];
+        let mut info = match (source, name.text.as_str()) {
+            (Distribution::If { condition, .. }, _) => {
+                self.report(condition.place, Mistake::BranchOutsideObservation)
+            }
+            (_, "DiscreteUniform") => self.random(field, source, Role::Parameter),
+            (_, "Bernoulli" | "Categorical" | "Binomial" | "BetaBinomial") => {
                 self.random(field, source, Role::Observation)
             }
-            other => self.report(name.place, Mistake::EndlessChoice(other)),
+            (_, other) => self.report(name.place, Mistake::EndlessChoice(other)),
         };
+        let mut used = info.uses.iter().filter_map(|&used| self.fields.get(used));
+        if let Some(&(earlier, _)) = used.find(|(_, role)| *role == Role::Observation) {
+            let observation = &earlier.name.text;
+            let mistake = Mistake::ChoiceFromObservation { name: &field.name.text, observation };
+            self.report(field.name.place, mistake);
+        }
         info.ty = self.declared(&field.ty);
         info.uses.insert(self.first_choice() + self.choices.len());
         self.choices.push(&field.name);
         self.scope.bind(&field.name, Slot::Value(info));
     }
 
-    /// The catalog's entry, if the declaration names one and has its form.
-    fn entry(
-        &self,
-        field: &'m Field,
-        source: &'m Distribution,
-        role: Role,
-    ) -> Result<&'static catalog::Distribution, (Place, Mistake<'m>)> {
-        let name = &source.name.text;
-        let place = source.name.place;
-        let choices =
-            DISTRIBUTIONS.iter().filter(|entry| entry.serves(role)).map(|entry| entry.name);
-        let Some(entry) = DISTRIBUTIONS.iter().find(|entry| entry.name == name) else {
-            let near = near_miss(name, choices.clone());
-            let choices = choices.collect::<Vec<_>>().join(", ");
-            return Err((place, Mistake::Lacking { what: "distribution", name, near, choices }));
-        };
-        if !entry.serves(role) {
-            let choices = choices.collect::<Vec<_>>().join(", ");
-            return Err((place, Mistake::WrongRole { name, role, choices }));
-        }
-        let wanted = entry.arguments.len();
-        let given = source.arguments.len();
-        if wanted != given {
-            return Err((place, Mistake::ArgumentCount { usage: entry.usage(), wanted, given }));
-        }
-        if field.ty.scalar != entry.draws || (entry.is_joint() && field.ty.lengths.is_empty()) {
-            let wanted = match entry.draws {
-                Scalar::Integer if entry.is_joint() => "an array such as `[i64; 3]`",
-                _ if entry.is_joint() => "an array such as `[f64; 3]`",
-                Scalar::Real => "`f64`",
-                Scalar::Integer => "`i64`",
-                Scalar::Bool => "`bool`",
-            };
-            let mistake = Mistake::WrongType { name: &field.name.text, distribution: name, wanted };
-            return Err((field.ty.place, mistake));
-        }
-        let Some(censoring) = &source.censoring else { return Ok(entry) };
-        if role != Role::Observation || !entry.is_censorable() {
-            return Err((censoring.place, Mistake::NotCensorable(name)));
-        }
-        let given = censoring.bounds.len();
-        if given != 2 {
-            let usage = "censored(low, high)".into();
-            return Err((censoring.place, Mistake::ArgumentCount { usage, wanted: 2, given }));
-        }
-        Ok(entry)
-    }
-
-    fn random(&mut self, field: &'m Field, source: &'m Distribution, role: Role) -> Info {
-        let entry = match self.entry(field, source, role) {
-            Ok(entry) => entry,
-            Err((place, mistake)) => return self.report(place, mistake),
-        };
-        let mut parts = Vec::new();
-        for (value, &(name, rule)) in source.arguments.iter().zip(entry.arguments) {
-            let info =
-                self.argument(field, &Argument { value, name, rule, is_joint: entry.is_joint() });
-            let literals =
-                info.literal().map(|literal| vec![literal]).or_else(|| self.literals(value));
-            if let Some(rule) = literals.and_then(|literals| rule.broken_by(&literals)) {
-                self.report(
-                    value.place,
-                    Mistake::BadLiteral { argument: name, distribution: entry.name, rule },
-                );
-            }
-            parts.push(info);
-        }
-        if let ([.., ("high", _)], [.., high]) = (entry.arguments, &source.arguments[..]) {
-            self.ordered(&parts[parts.len() - 2..], entry.draws, high.place);
-        }
-        if let Some(censoring) = &source.censoring {
-            parts.extend(self.censoring(field, &censoring.bounds));
-        }
-        Info::from(Ty::Nothing, &parts)
-    }
-
-    fn censoring(&mut self, field: &Field, bounds: &'m [Expr]) -> Vec<Info> {
-        let mut infos = Vec::new();
-        for value in bounds {
-            let info = self.argument(
-                field,
-                &Argument { value, name: "bound", rule: Rule::Any, is_joint: false },
-            );
-            let is_unknown = |&used: &usize| match self.fields.get(used) {
-                Some((_, role)) => *role == Role::Parameter,
-                None => used >= self.first_choice(),
-            };
-            if info.uses.iter().any(is_unknown) {
-                self.report(value.place, Mistake::CensoredByParameter);
-            }
-            self.must_be_known("a censoring bound", value.place, &info);
-            infos.push(info);
-        }
-        self.ordered(&infos, Scalar::Real, bounds[1].place);
-        infos
-    }
-
-    /// The values of a flat array of literals.
-    fn literals(&mut self, expr: &'m Expr) -> Option<Vec<f64>> {
-        let Kind::Array(items) = &expr.kind else { return None };
-        items.iter().map(|item| self.expr(item).literal()).collect()
-    }
-
-    fn ordered(&mut self, ends: &[Info], scalar: Scalar, high_place: Place) {
+    pub(super) fn ordered(&mut self, ends: &[Info], scalar: Scalar, high_place: Place) {
         if let (Some(low), Some(high)) = (ends[0].literal(), ends[1].literal())
             && (low > high || (low == high && scalar == Scalar::Real))
         {
@@ -184,7 +95,7 @@ impl<'m> Checker<'m> {
     }
 
     /// Checks an argument that is either shared by the field's draws, or has a value for each.
-    fn argument(&mut self, field: &Field, argument: &Argument<'m>) -> Info {
+    pub(super) fn argument(&mut self, field: &Field, argument: &Argument<'m>) -> Info {
         let place = argument.value.place;
         let info = self.expr(argument.value);
         let (item, given) = info.ty.split();

@@ -7,7 +7,7 @@ use syn::{Attribute, Ident, Result, Token};
 use super::parser::Parser;
 use super::{marked, markers, show};
 use crate::mistake::Mistake;
-use crate::tree::{Censoring, Distribution, Domain, Expr, Kind, Line, Operator, Role, Scalar};
+use crate::tree::{Domain, Expr, Kind, Line, Operator, Role, Scalar};
 
 impl Parser {
     pub(super) fn block(&mut self, block: &syn::Macro, role: Role) -> Vec<Line> {
@@ -101,31 +101,6 @@ impl Parser {
         let distribution = self.distribution(&input.parse()?, role)?;
         field.definition = show::distribution(&distribution, &self.tokens);
         Ok(Line::Random(field, distribution))
-    }
-
-    fn distribution(&mut self, source: &syn::Expr, role: Role) -> Result<Distribution> {
-        if let syn::Expr::MethodCall(call) = source {
-            return self.censored(call, role);
-        }
-        match self.expr(source)?.kind {
-            Kind::Call(name, arguments) => Ok(Distribution { name, arguments, censoring: None }),
-            _ => Err(Mistake::Declaration(role).at(source)),
-        }
-    }
-
-    fn censored(&mut self, call: &syn::ExprMethodCall, role: Role) -> Result<Distribution> {
-        if call.method != "censored" {
-            let name = &call.method.to_string();
-            let near = Some("censored".to_owned());
-            return Err(Mistake::Unknown { what: "modifier", name, near }.at(&call.method));
-        }
-        let inner = self.distribution(&call.receiver, role)?;
-        if inner.censoring.is_some() {
-            return Err(Mistake::Duplicate("censored").at(&call.method));
-        }
-        let censoring =
-            Censoring { place: self.tokens.add(&call.method), bounds: self.all(&call.args)? };
-        Ok(Distribution { censoring: Some(censoring), ..inner })
     }
 
     fn domain(&mut self, input: ParseStream<'_>, scalar: Scalar) -> Result<Domain> {

@@ -1,5 +1,6 @@
 //! From Rust's syntax to the language's tree.
 
+mod distribution;
 mod ends;
 mod expr;
 mod function;

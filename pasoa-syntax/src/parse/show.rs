@@ -5,11 +5,26 @@ use crate::tokens::Tokens;
 use crate::tree::{Distribution, Domain, Expr, Kind, Length};
 
 pub(super) fn distribution(source: &Distribution, tokens: &Tokens) -> String {
-    let mut text = format!("{}({})", source.name.text, list(&source.arguments, tokens));
-    if let Some(censoring) = &source.censoring {
-        text += &format!(".censored({})", list(&censoring.bounds, tokens));
+    match source {
+        Distribution::Named { name, arguments } => {
+            format!("{}({})", name.text, list(arguments, tokens))
+        }
+        Distribution::Modified { inner, modifier, arguments, .. } => {
+            let mut text = distribution(inner, tokens);
+            if matches!(**inner, Distribution::If { .. }) {
+                text = format!("({text})");
+            }
+            format!("{text}.{}({})", modifier.name(), list(arguments, tokens))
+        }
+        Distribution::If { condition, branches } => {
+            let [first, second] = branches.each_ref().map(|branch| distribution(branch, tokens));
+            let condition = expr(condition, tokens);
+            match branches[1] {
+                Distribution::If { .. } => format!("if {condition} {{ {first} }} else {second}"),
+                _ => format!("if {condition} {{ {first} }} else {{ {second} }}"),
+            }
+        }
     }
-    text
 }
 
 pub(super) fn domain(source: &Domain, tokens: &Tokens) -> String {

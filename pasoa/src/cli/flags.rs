@@ -88,6 +88,9 @@ struct PosteriorFlags {
     /// Resample and move before every row.
     #[arg(long, global = true, value_name = "BOOL")]
     move_every_row: Option<bool>,
+    /// Tune steps, choose among moves, and enumerate a small discrete posterior exactly.
+    #[arg(long, global = true, value_name = "BOOL")]
+    adaptive: Option<bool>,
 }
 
 #[derive(Args)]
@@ -96,6 +99,9 @@ struct DesignFlags {
     /// The design search.
     #[arg(long, global = true)]
     optimizer: Option<Optimizer>,
+    /// Judge designs by the PCE bound alone.
+    #[arg(long, global = true, value_name = "BOOL")]
+    pce_only: Option<bool>,
     /// Designs screened in the first round.
     #[arg(long, global = true, value_name = "N")]
     candidates: Option<usize>,
@@ -159,9 +165,9 @@ impl Shared {
             )*};
         }
         apply!(self.posterior => particles, ess, resampling, scouts);
-        apply!(self.posterior => kernel, moves, max_moves, correlation, move_every_row);
+        apply!(self.posterior => kernel, moves, max_moves, correlation, move_every_row, adaptive);
         apply!(self.design => optimizer, candidates, rounds, starts, steps, horizon);
-        apply!(self.design => minibatch, pce_contrastive, max_pce_contrastive);
+        apply!(self.design => minibatch, pce_contrastive, max_pce_contrastive, pce_only);
         settings.seed = self.seed;
         settings.level = self.level;
         settings.backend = self.backend;

@@ -27,8 +27,7 @@ pub(crate) fn best_designs(
     {
         return Ok(objective.designs(best));
     }
-    let folds = settings
-        .screens()
+    let folds = (!settings.pce_only)
         .then(|| Folds::new(objective.outset, objective.batch(), &belief.particles))
         .flatten();
     let mut judge = Judge::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });

@@ -23,7 +23,7 @@ pub(crate) struct Estimators {
 
 impl Estimators {
     pub(crate) fn new(model: &Compiled, pending: usize, batch: usize, settings: &Settings) -> Self {
-        let may_sum = settings.screens() && pending == 0;
+        let may_sum = !settings.pce_only && pending == 0;
         let direct = may_sum.then(|| Direct::new(model, batch, settings.backend)).flatten();
         let single = (pending + batch > 1 && direct.is_none())
             .then(|| Box::new(Self::new(model, 0, 1, settings)));
@@ -33,7 +33,7 @@ impl Estimators {
             direct,
             table: Table::default(),
             single,
-            may_approximate: settings.screens(),
+            may_approximate: !settings.pce_only,
             price: OnceLock::new(),
         }
     }

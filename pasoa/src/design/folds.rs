@@ -38,6 +38,8 @@ const LEAST_SLOPE_STEP: f64 = 1e-9;
 pub(crate) struct Folds<'a> {
     /// From θ and a design to the distributions' arguments.
     arguments: &'a Function,
+    /// The scalars of one design.
+    width: usize,
     state: &'a State,
     /// The points of each chord in turn.
     points: Columns,
@@ -54,7 +56,11 @@ impl<'a> Folds<'a> {
         let is_moved = outset.pending_count() + batch > 1 && model.ties.likelihood;
         let Source::Traced(likelihood) = &model.source else { return None };
         let kinds = &model.parameters.kinds;
-        if !kinds.contains(&Kind::Real) || is_moved || model.dynamics.hidden() > 0 {
+        if !kinds.contains(&Kind::Real)
+            || is_moved
+            || model.dynamics.hidden() > 0
+            || likelihood.is_chained()
+        {
             return None;
         }
         let ends = far_pairs(particles, kinds);
@@ -75,6 +81,7 @@ impl<'a> Folds<'a> {
         });
         Some(Self {
             arguments: &likelihood.arguments,
+            width: model.designs.len(),
             state: &outset.state,
             points,
             directions,
@@ -120,12 +127,16 @@ impl<'a> Folds<'a> {
     /// Among a batch's designs, and at least 1.
     fn most(&self, designs: &[f64]) -> f64 {
         designs
-            .chunks(self.arguments.shared - self.state.known.len())
+            .chunks(self.width)
             .map(|design| self.count(&self.state.setting(design)))
             .fold(1.0, f64::max)
     }
 
-    fn count(&self, design: &[f64]) -> f64 {
+    fn count(&self, setting: &[f64]) -> f64 {
+        // The arguments also take an observation, which they do not read.
+        let mut design = setting.to_vec();
+        design.resize(self.arguments.shared, f64::NAN);
+        let design = &design[..];
         let values = self.arguments.values(&self.points, design);
         let mut slopes = Columns::default();
         let inputs = (&self.points, design);

@@ -149,7 +149,7 @@ impl<'a> Judge<'a> {
 
     fn pair_rows_if_faint(&mut self, information: f64) {
         let Problem { objective, settings, .. } = self.problem;
-        let may_pair = settings.screens() && objective.bound().needs.has_smooth_noise;
+        let may_pair = !settings.pce_only && objective.bound().needs.has_smooth_noise;
         self.pool().is_antithetic = may_pair && information < FAINT;
     }
 

@@ -142,7 +142,7 @@ impl<'j, 'a> Search<'j, 'a> {
     }
 
     pub(super) fn run(&mut self) -> Point {
-        if self.uses_gradients() && !self.problem.settings.screens() {
+        if self.uses_gradients() && self.problem.settings.candidates == 1 {
             // The paper's method: one climb from a random design.
             let start = self.candidates.uniform();
             return ascent::climb(&self.problem, self.judge.surrogate(), &start, 1, self.seed);

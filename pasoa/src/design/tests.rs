@@ -7,7 +7,7 @@ use super::minibatch::GROUPS;
 use super::{Bound, Pool, Size};
 use crate::backends::{Backend, Columns};
 use crate::math::mean_and_error;
-use crate::model::{Compiled, Model, compile};
+use crate::model::{Compiled, Model, Source, compile};
 use crate::pasoa_model;
 use crate::posterior::Weighted;
 use crate::rng::Seed;
@@ -77,7 +77,8 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
     let model = compile(model).unwrap();
     let exact = quadrature(&model, supports, design);
     let atoms = Weighted::equal(Columns::from_fn(ATOMS.len(), 1, |atom, _| ATOMS[atom]));
-    for backend in Backend::available().filter(|_| supports.len() == 1) {
+    let is_plain = matches!(&model.source, Source::Traced(sites) if sites.is_plain());
+    for backend in Backend::available().filter(|_| supports.len() == 1 && is_plain) {
         // So many copies that the sample may have the most nodes.
         let sample = Sample::new(&model, &atoms.thinned(768), true);
         let sum = Direct::new(&model, 1, backend).unwrap().sum(&sample, &[design]).unwrap();
@@ -111,7 +112,37 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
             "the {what} {wanted} is lost in the noise {error}"
         );
     }
-    check_devices(&model, design, Size { rows: 64, contrastive: 96 }, false);
+    match &model.source {
+        Source::Traced(sites) if !sites.has_pair_terms() => {
+            check_devices_on_average(&model, design)
+        }
+        _ => check_devices(&model, design, Size { rows: 64, contrastive: 96 }, false),
+    }
+}
+
+/// Without pair terms the host takes its gradient over a few draws, and a device over all of them.
+fn check_devices_on_average(model: &Compiled, design: f64) {
+    let mut rng = Seed(3).rng();
+    let atoms = Columns::from_fn(10_000, 1, |_, _| ATOMS[rng.below(3)]);
+    let pool = Pool::new(atoms, Size { rows: 64, contrastive: 96 });
+    let on_host = Bound::new(model, 1, Backend::Simd);
+    for backend in Backend::available().skip(1) {
+        let on_device = Bound::new(model, 1, backend);
+        let gap = |index: usize| {
+            let minibatch = pool.minibatch(&on_host, Seed(4).at(index));
+            let [host, device] = [&on_host, &on_device].map(|bound| {
+                let mut gradient = [0.0];
+                [
+                    bound.estimate(&minibatch, &[design], Some(&mut gradient)).score.value(),
+                    gradient[0],
+                ]
+            });
+            approx::assert_relative_eq!(host[0], device[0], max_relative = 1e-4, epsilon = 1e-6);
+            host[1] - device[1]
+        };
+        let (mean, error) = mean_and_error(&Vec::from_iter((0..40).map(gap)));
+        assert!(mean.abs() < 4.0 * error + 1e-6 && error < 0.01, "{mean} ± {error}");
+    }
 }
 
 /// A device works in `f64` throughout, so the tolerance is that of the vector pair kernels.
@@ -199,6 +230,19 @@ families! {
     unknown_covariance at 1.0 on [Support::Grid; 2] => |a, x| { y: [f64; 2] ~ MultivariateNormal([2.0 * a * x, 0.0], [[a + x, 0.4 * a * x], [0.4 * a * x, 1.0]]); }
     censored_weibull at 1.0 on [line(|t| t, |_| [0.3, 1.5], true)] => |a, x| { y: f64 ~ Weibull(1.0 + a, pow(a, x)).censored(0.3, 1.5); }
     censored_inverse_gaussian at 1.0 on [line(|t| t, |_| [0.3, 1.5], true)] => |a, x| { y: f64 ~ InverseGaussian(pow(a, x), 3.0 * x).censored(0.3, 1.5); }
+    ex_gaussian at 1.0 on [REAL] => |a, x| { y: f64 ~ ExGaussian(a * x, 0.5, 0.3 + 0.3 * a * x); }
+    beta_binomial at 1.0 on [Support::Counts(12)] => |a, x| { y: i64 ~ BetaBinomial(12, 4.0 * pow(a, 2.0 * x), 3.0); }
+    censored_beta at 1.0 on [line(|t| t, |_| [0.3, 0.7], true)] => |a, x| { y: f64 ~ Beta(4.0 * pow(a, 2.0 * x), 3.0).censored(0.3, 0.7); }
+    truncated at 1.0 on [line(|t| t, |_| [0.0, 2.0], false)] => |a, x| { y: f64 ~ TruncatedNormal(a * x * x, 0.8, 0.0, 2.0); }
+    shifted at 1.0 on [REAL] => |a, x| { y: f64 ~ LogNormal(0.0, 0.5).shifted(a * x); }
+    branches at 1.0 on [REAL] => |a, x| {
+        let wild: bool ~ Bernoulli(0.2);
+        y: f64 ~ if wild { StudentT(3.0, 0.0, 2.0) } else { Normal(a * x * x, 0.5) };
+    }
+    chained at 1.0 on [BINARY, REAL] => |a, x| {
+        hit: bool ~ Bernoulli(sigmoid(2.0 * x * (a - 1.0)));
+        y: f64 ~ Normal(if hit { a * x } else { -a }, 1.0);
+    }
     bernoulli at 1.0 on [BINARY] => |a, x| { y: bool ~ Bernoulli(sigmoid(3.0 * x * (a - 1.0))); }
     small_binomial at 1.0 on [Support::Counts(3)] => |a, x| { y: i64 ~ Binomial(3, sigmoid(2.0 * x * (a - 1.0))); }
     binomial at 0.5 on [Support::Counts(30)] => |a, x| { y: i64 ~ Binomial(30, sigmoid(x * a)); }
@@ -219,6 +263,37 @@ families! {
     more_choices_than_are_enumerated at 0.7 on [BINARY, BINARY, BINARY, BINARY, line(|t| t, |_| [0.5, 1.2], true)] => |a, x| {
         y: [bool; 4] ~ Bernoulli(sigmoid(x * (a - 1.0)));
         z: f64 ~ Normal(a * x, 0.4).censored(0.5, 1.2);
+    }
+}
+
+/// Its density is flat, so a derivative along each draw's path would be 0.
+#[pasoa_model]
+fn window() {
+    prior! { theta: f64 ~ Uniform(0.0, 1.0); }
+    design! { x: f64 in 0.0..=1.0; }
+    likelihood! { y: f64 ~ Uniform(theta * x, theta * x + 1.0); }
+}
+
+#[test]
+fn the_gradient_counts_the_values_that_cross_a_moving_bound() {
+    let model = compile(&Window {}).unwrap();
+    let mut rng = Seed(1).rng();
+    let size = Size { rows: 256, contrastive: 2048 };
+    let pool = Pool::new(Columns::from_fn(300_000, 1, |_, _| rng.uniform()), size);
+    let bound = Bound::new(&model, 1, Backend::Simd);
+    let estimate = |index: usize| {
+        let mut gradient = [0.0];
+        let minibatch = pool.minibatch(&bound, Seed(2).at(index));
+        (bound.estimate(&minibatch, &[0.6], Some(&mut gradient)).score.value(), gradient[0])
+    };
+    let (values, gradients): (Vec<f64>, Vec<f64>) = (0..200).map(estimate).unzip();
+    // The information is the entropy of a trapezoid, which is x / 2.
+    for (found, wanted) in [(values, 0.3), (gradients, 0.5)] {
+        let (mean, error) = mean_and_error(&found);
+        assert!(
+            (mean - wanted).abs() < 4.0 * error && error < 0.02,
+            "{mean} ± {error} for {wanted}"
+        );
     }
 }
 

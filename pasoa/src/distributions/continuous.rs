@@ -1,10 +1,10 @@
 //! The continuous families as one shape: link(y) = location + scale · e, for a standard e.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
 use super::family::Family;
 use super::gammas::{AS_GOOD_AS_INFINITE, dirichlet_density, gamma_density, student_peak};
-use super::pieces::{von_mises_fall, von_mises_peak, wrapped};
+use super::pieces::{ln_mills, von_mises_fall, von_mises_peak, wrapped};
 use crate::graph::{Expr, Op};
 use crate::math::Law;
 use crate::math::special::LN_SQRT_2PI;
@@ -33,6 +33,12 @@ pub(super) enum Standard<'g> {
     VonMises {
         concentration: Expr<'g>,
     },
+    /// Between 0 and 1.
+    Uniform,
+    /// A standard normal plus an exponential with this mean.
+    ExGaussian {
+        tail: Expr<'g>,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -43,11 +49,10 @@ pub(super) struct Continuous<'g> {
     /// 1 / scale.
     pub(super) rate: Expr<'g>,
     pub(super) standard: Standard<'g>,
-    bounds: Option<[Expr<'g>; 2]>,
 }
 
 impl<'g> Continuous<'g> {
-    pub(super) fn new(family: Family, a: &[Expr<'g>], bounds: Option<[Expr<'g>; 2]>) -> Self {
+    pub(super) fn new(family: Family, a: &[Expr<'g>]) -> Self {
         let zero = a[0].graph.constant(0.0);
         let one = a[0].graph.constant(1.0);
         let by_scale = |location, scale: Expr<'g>, standard| Self {
@@ -56,7 +61,6 @@ impl<'g> Continuous<'g> {
             scale,
             rate: 1.0 / scale,
             standard,
-            bounds,
         };
         let by_rate = |location, rate: Expr<'g>, standard| Self {
             family,
@@ -64,7 +68,6 @@ impl<'g> Continuous<'g> {
             scale: 1.0 / rate,
             rate,
             standard,
-            bounds,
         };
         match family {
             Family::StudentT => {
@@ -78,8 +81,52 @@ impl<'g> Continuous<'g> {
             }
             Family::Beta => by_scale(zero, one, Standard::LogitBeta { a: a[0], b: a[1] }),
             Family::VonMises => by_scale(a[0], one, Standard::VonMises { concentration: a[1] }),
+            Family::Uniform => by_scale(a[0], a[1] - a[0], Standard::Uniform),
+            Family::ExGaussian => by_scale(a[0], a[1], Standard::ExGaussian { tail: a[2] / a[1] }),
             _ => by_scale(a[0], a[1], Standard::Normal),
         }
+    }
+
+    /// The same law with the same mean, but with no shape above `most`.
+    pub(super) fn no_sharper_than(self, most: f64) -> Self {
+        let share = |shape: Expr<'g>| (most / shape).min(1.0);
+        let standard = match self.standard {
+            Standard::Student { df } => Standard::Student { df: df.min(most) },
+            Standard::Gamma { shape } => {
+                let rate = self.rate * share(shape);
+                let standard = Standard::Gamma { shape: shape.min(most) };
+                return Self { rate, scale: 1.0 / rate, standard, ..self };
+            }
+            Standard::InverseGaussian { shape } => {
+                Standard::InverseGaussian { shape: shape.min(most) }
+            }
+            Standard::LogitBeta { a, b } => {
+                let share = share(a.min(b));
+                Standard::LogitBeta { a: a * share, b: b * share }
+            }
+            Standard::VonMises { concentration } => {
+                Standard::VonMises { concentration: concentration.min(most) }
+            }
+            other => other,
+        };
+        Self { standard, ..self }
+    }
+
+    /// Whether [`Self::ln_density`] holds at `y`. Elsewhere the density is 0.
+    pub(super) fn contains(self, y: Expr<'g>) -> Expr<'g> {
+        match self.family {
+            Family::LogNormal | Family::Weibull | Family::Gamma | Family::InverseGaussian => {
+                y.gt(0.0)
+            }
+            Family::Exponential => y.ge(0.0),
+            Family::LogitNormal | Family::Beta => y.gt(0.0).and(y.lt(1.0)),
+            _ => y.graph.constant(1.0),
+        }
+    }
+
+    /// link(y) in units of the scale, from the location.
+    pub(super) fn standardised(self, y: Expr<'g>) -> Expr<'g> {
+        (self.link(y) - self.location) * self.rate
     }
 
     pub(super) fn link(self, y: Expr<'g>) -> Expr<'g> {
@@ -104,22 +151,23 @@ impl<'g> Continuous<'g> {
             Standard::InverseGaussian { shape } => quantile(Law::InverseGaussian, shape, zero),
             Standard::LogitBeta { a, b } => quantile(Law::Beta, a, b),
             Standard::VonMises { concentration } => quantile(Law::VonMises, concentration, zero),
+            Standard::Uniform => score.normal_cdf(),
+            Standard::ExGaussian { tail } => quantile(Law::ExGaussian, tail, zero),
         };
         self.location + self.scale * standard
     }
 
-    pub(super) fn draw(self, score: Expr<'g>) -> Expr<'g> {
-        let x = self.linked_draw(score);
+    /// The y whose link is `x`.
+    pub(super) fn unlink(self, x: Expr<'g>) -> Expr<'g> {
         // Rounding must not put a draw on the edge of an open support.
-        let y = match self.family {
+        match self.family {
             Family::LogNormal | Family::Weibull => x.exp().max(f64::MIN_POSITIVE),
             Family::LogitNormal | Family::Beta => {
                 x.sigmoid().max(f64::MIN_POSITIVE).min(1.0 - 0.5 * f64::EPSILON)
             }
             Family::VonMises => wrapped(x, -PI, TAU),
             _ => x,
-        };
-        self.bounds.map_or(y, |[low, high]| y.max(low).min(high))
+        }
     }
 
     /// The part of the log density of link(y) that does not depend on y.
@@ -132,6 +180,16 @@ impl<'g> Continuous<'g> {
             Standard::InverseGaussian { shape } => 0.5 * (shape * self.scale).ln() - LN_SQRT_2PI,
             Standard::LogitBeta { a, b } => (a + b).ln_gamma() - a.ln_gamma() - b.ln_gamma(),
             Standard::VonMises { concentration } => von_mises_peak(concentration),
+            Standard::Uniform | Standard::ExGaussian { .. } => -self.scale.ln(),
+        }
+    }
+
+    /// The log of the slope of y in link(y).
+    pub(super) fn ln_stretch(self, y: Expr<'g>) -> Expr<'g> {
+        match self.family {
+            Family::LogNormal | Family::Weibull => y.ln(),
+            Family::LogitNormal | Family::Beta => y.ln() + y.ln_1m(),
+            _ => y.graph.constant(0.0),
         }
     }
 
@@ -139,7 +197,11 @@ impl<'g> Continuous<'g> {
         let gap = self.link(y) - self.location;
         let e = gap * self.rate;
         let varying = match self.standard {
-            Standard::Normal => gap * (gap * (-0.5 * self.rate.square())),
+            Standard::Normal if self.rate.square().value().is_some_and(f64::is_normal) => {
+                gap * (gap * (-0.5 * self.rate.square()))
+            }
+            // The square of an unknown rate may overflow.
+            Standard::Normal => -(gap * (FRAC_1_SQRT_2 * self.rate)).square(),
             Standard::Student { df } => -0.5 * (df + 1.0) * (e.square() / df).ln_1p(),
             Standard::Gamma { shape } => (shape - 1.0).times(y.ln()) - self.rate * y,
             Standard::Gumbel => e - e.exp(),
@@ -148,13 +210,10 @@ impl<'g> Continuous<'g> {
             }
             Standard::LogitBeta { a, b } => a * y.ln() + b * y.ln_1m(),
             Standard::VonMises { concentration } => von_mises_fall(gap, concentration),
+            Standard::Uniform => gap.ge(0.0).and(gap.le(self.scale)).select(0.0, f64::NEG_INFINITY),
+            Standard::ExGaussian { tail } => ex_gaussian_density(e, tail),
         };
-        let ln_stretch = match self.family {
-            Family::LogNormal | Family::Weibull => y.ln(),
-            Family::LogitNormal | Family::Beta => y.ln() + y.ln_1m(),
-            _ => y.graph.constant(0.0),
-        };
-        let plain = varying + (self.ln_constant() - ln_stretch);
+        let plain = varying + (self.ln_constant() - self.ln_stretch(y));
         match self.standard {
             Standard::Gamma { shape } => gamma_density(plain, shape, [y, e]),
             Standard::LogitBeta { a, b } => {
@@ -164,36 +223,40 @@ impl<'g> Continuous<'g> {
         }
     }
 
-    /// ln P(Y ≤ y) and ln P(Y > y), for the families that can be censored.
-    fn ln_tails(self, y: Expr<'g>) -> [Expr<'g>; 2] {
-        let e = (self.link(y) - self.location) * self.rate;
-        let of = |law: Law, shape: Expr<'g>| {
-            [e.with(Op::LnCdf(law), shape), e.with(Op::LnTail(law), shape)]
+    /// ln P(Y ≤ y) and ln P(Y > y). An angle has neither.
+    pub(super) fn ln_tails(self, y: Expr<'g>) -> [Expr<'g>; 2] {
+        let graph = y.graph;
+        // An infinite bound must not reach the arguments' gradients.
+        if let Some(end) = y.value().filter(|end| end.is_infinite()) {
+            return [end.min(0.0), (-end).min(0.0)].map(|log| graph.constant(log));
+        }
+        let e = self.standardised(y);
+        let of = |law: Law, operands: &[Expr<'g>]| {
+            [Op::LnCdf(law), Op::LnTail(law)].map(|op| graph.apply(op, operands))
         };
         match self.standard {
             Standard::Normal => [e.map(Op::LnNormalCdf), (-e).map(Op::LnNormalCdf)],
-            Standard::Student { df } => of(Law::Student, df),
-            Standard::Gamma { shape } => of(Law::Gamma, shape),
+            Standard::Student { df } => of(Law::Student, &[e, df]),
+            Standard::Gamma { shape } => of(Law::Gamma, &[e, shape]),
             Standard::Gumbel => [(-(-e.exp()).map(Op::ExpM1)).ln(), -e.exp()],
-            Standard::InverseGaussian { shape } => of(Law::InverseGaussian, shape),
-            Standard::LogitBeta { .. } | Standard::VonMises { .. } => {
-                [y.graph.constant(f64::NAN); 2]
+            Standard::InverseGaussian { shape } => of(Law::InverseGaussian, &[e, shape]),
+            Standard::LogitBeta { a, b } => of(Law::Beta, &[e.exp(), a, b]),
+            Standard::VonMises { .. } => [graph.constant(f64::NAN); 2],
+            Standard::Uniform => {
+                let share = e.max(0.0).min(1.0);
+                [share.ln(), share.ln_1m()]
             }
+            Standard::ExGaussian { tail } => of(Law::ExGaussian, &[e, tail]),
         }
     }
+}
 
-    /// The log probabilities of being censored low and high.
-    pub(super) fn ln_atoms(self) -> [Expr<'g>; 2] {
-        let never = [self.scale.graph.constant(f64::NEG_INFINITY); 2];
-        self.bounds.map_or(never, |[low, high]| [self.ln_tails(low)[0], self.ln_tails(high)[1]])
-    }
-
-    /// The probability of not being censored, from whichever tail keeps its precision.
-    pub(super) fn interior_mass(self, [low, high]: [Expr<'g>; 2]) -> Expr<'g> {
-        let [below_low, above_low] = self.ln_tails(low);
-        let [below_high, above_high] = self.ln_tails(high);
-        below_low
-            .lt(above_low)
-            .select(below_high.exp() - below_low.exp(), above_low.exp() - above_high.exp())
-    }
+/// The log density at `e` of a standard normal plus an exponential with a mean of `tail`.
+fn ex_gaussian_density<'g>(e: Expr<'g>, tail: Expr<'g>) -> Expr<'g> {
+    let rate = 1.0 / tail;
+    let gap = rate - e;
+    // The usual form's two terms cancel when the tail is short, so Mills' ratio takes over there.
+    let long = rate * (0.5 * rate - e) + (-gap).map(Op::LnNormalCdf);
+    let short = ln_mills(gap) - 0.5 * e.square() - LN_SQRT_2PI;
+    gap.lt(0.0).select(long, short) - tail.ln()
 }

@@ -7,6 +7,8 @@
 
 use super::continuous::{Continuous, Standard};
 use super::family::Family;
+use super::gammas::ln_beta;
+use super::modified::Modified;
 use super::observed::Observed;
 use super::pieces::pick;
 use crate::backends::pairs::Term;
@@ -19,6 +21,8 @@ pub(super) const LN_NEVER: f64 = -1e4;
 /// Terms cancel each other, so they take no larger dispersion or degrees of freedom than this. Their
 /// rounding is then about 10⁻⁵, and the distribution is as near to its Poisson or normal limit.
 const NEAR_LIMIT: f64 = 1e9;
+/// Nor do they take a larger shape than this, at which noise is a few millionths of a value.
+const SHARPEST: f64 = 1e11;
 
 /// One term of the log likelihood of a row's outcome under another draw.
 pub(crate) struct Contrast<'g> {
@@ -38,21 +42,24 @@ pub(super) fn product<'g>(weight: Expr<'g>, draw: Expr<'g>) -> Contrast<'g> {
     Contrast { term: Term::Product, x: draw.graph.constant(0.0), weight, draw: vec![draw] }
 }
 
+impl Family {
+    /// Whether its log density is a sum of the pair kernel's terms.
+    pub(crate) fn has_pair_terms(self) -> bool {
+        !matches!(self, Self::Uniform | Self::ExGaussian | Self::BetaBinomial)
+    }
+}
+
 impl<'g> Observed<'_, 'g> {
     /// How many cases an enumeration of the discrete choice has, if it is small.
     pub(crate) fn cases(self) -> Option<usize> {
-        match self.family {
-            Family::Bernoulli => Some(2),
-            Family::Categorical => Some(self.arguments.len()),
-            Family::Binomial => {
-                self.arguments[0].value().filter(|&n| n < SMALL_SUPPORT).map(|n| n as usize + 1)
-            }
-            _ => self.bounds.map(|_| 3),
-        }
+        let Some(highest) = self.highest() else { return self.bounds.map(|_| 3) };
+        let is_small = |&highest: &f64| highest < SMALL_SUPPORT || !self.family.has_trials();
+        highest.value().filter(is_small).map(|highest| highest as usize + 1)
     }
 
     /// The outcome for this noise. `case` fixes the discrete choice, or else the noise draws it.
-    /// `varies` says which arguments depend on the parameters.
+    /// `varies` says which arguments depend on the parameters. The family has pair terms, and is
+    /// neither shifted nor truncated.
     pub(crate) fn outcome(
         self,
         score: Expr<'g>,
@@ -60,9 +67,11 @@ impl<'g> Observed<'_, 'g> {
         varies: &[bool],
     ) -> Outcome<'g> {
         let one = score.graph.constant(1.0);
-        let (terms, chance) = match (self.continuous(), self.bounds) {
-            (Some(continuous), None) => {
-                let terms = interior_terms(continuous, continuous.linked_draw(score), one);
+        let within_rounding =
+            |own: Modified<'g>| Modified { law: own.law.no_sharper_than(SHARPEST), ..own };
+        let (terms, chance) = match (self.continuous().map(within_rounding), self.bounds) {
+            (Some(Modified { law, .. }), None) => {
+                let terms = interior_terms(law, law.linked_draw(score), one);
                 return Outcome { terms, weight: self.valid().select(1.0, f64::NAN) };
             }
             (Some(continuous), Some(bounds)) => censored(continuous, bounds, score, case),
@@ -146,9 +155,9 @@ fn interior_terms<'g>(law: Continuous<'g>, x: Expr<'g>, on: Expr<'g>) -> Vec<Con
         ],
         Standard::LogitBeta { a, b } => {
             vec![
-                product(x.sigmoid().ln(), a),
-                product((-x).sigmoid().ln(), b),
-                product(on, law.ln_constant()),
+                product(on.times(x.sigmoid().ln()), a),
+                product(on.times((-x).sigmoid().ln()), b),
+                product(on, -ln_beta(a, b)),
             ]
         }
         Standard::VonMises { concentration } => {
@@ -162,20 +171,22 @@ fn interior_terms<'g>(law: Continuous<'g>, x: Expr<'g>, on: Expr<'g>) -> Vec<Con
             }
             terms
         }
+        Standard::Uniform | Standard::ExGaussian { .. } => unreachable!("these have no pair terms"),
     }
 }
 
 /// The terms and the probability of case 0 (low), 1 (interior) or 2 (high).
 fn censored<'g>(
-    law: Continuous<'g>,
+    modified: Modified<'g>,
     bounds: [Expr<'g>; 2],
     score: Expr<'g>,
     case: Option<Expr<'g>>,
 ) -> (Vec<Contrast<'g>>, Expr<'g>) {
-    let [ln_low, ln_high] = law.ln_atoms();
+    let law = modified.law;
+    let [ln_low, ln_high] = modified.ln_atoms();
     let low = ln_low.exp();
     let high = ln_high.exp();
-    let mass = law.interior_mass(bounds);
+    let mass = modified.interior_mass(bounds);
     // How far through the interior the noise lies, from below and from above.
     let mut from_low = score.normal_cdf();
     let mut from_high = (-score).normal_cdf();

@@ -20,6 +20,9 @@ pub(crate) enum Family {
     VonMises,
     Multinomial,
     MultivariateNormal,
+    Uniform,
+    ExGaussian,
+    BetaBinomial,
 }
 
 impl Family {
@@ -44,6 +47,9 @@ impl Family {
             VonMises,
             Multinomial,
             MultivariateNormal,
+            Uniform,
+            ExGaussian,
+            BetaBinomial,
         ];
         all.into_iter().find(|each| format!("{each:?}") == name)
     }
@@ -52,7 +58,10 @@ impl Family {
     pub(crate) fn is_continuous(self) -> bool {
         use Family::*;
         !self.is_joint()
-            && !matches!(self, Bernoulli | Binomial | Poisson | NegativeBinomial | Categorical)
+            && !matches!(
+                self,
+                Bernoulli | Binomial | BetaBinomial | Poisson | NegativeBinomial | Categorical
+            )
     }
 
     /// Whether a draw is a whole vector.
@@ -65,6 +74,11 @@ impl Family {
         !self.is_joint() && self != Self::VonMises
     }
 
+    /// Whether its first argument is a number of trials, which no value exceeds.
+    pub(crate) fn has_trials(self) -> bool {
+        matches!(self, Self::Binomial | Self::BetaBinomial)
+    }
+
     /// What the arguments must be, in words.
     pub(crate) fn rule(self) -> &'static str {
         match self {
@@ -74,6 +88,9 @@ impl Family {
             Self::Exponential => "a positive rate",
             Self::Bernoulli => "a probability between 0 and 1",
             Self::Binomial => "a whole number of trials and a probability between 0 and 1",
+            Self::BetaBinomial => "a whole number of trials, and a positive a and b",
+            Self::Uniform => "finite bounds with low below high",
+            Self::ExGaussian => "a finite mean, and a positive sd and tail mean",
             Self::Poisson => "a finite rate of at least 0",
             Self::NegativeBinomial => "a finite mean of at least 0 and a positive dispersion",
             Self::Categorical => "probabilities that sum to 1",

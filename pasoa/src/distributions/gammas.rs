@@ -68,3 +68,22 @@ pub(super) fn student_peak(df: Expr<'_>) -> Expr<'_> {
         - 0.5 * (df * std::f64::consts::PI).ln();
     df.lt(LARGE_SHAPE).select(plain, -LN_SQRT_2PI - 0.25 / df)
 }
+
+/// The log chance of `y` successes in so many `trials`, at a rate that is Beta with these `shapes`.
+pub(super) fn beta_binomial_density<'g>(
+    y: Expr<'g>,
+    trials: Expr<'g>,
+    shapes: [Expr<'g>; 2],
+) -> Expr<'g> {
+    let [a, b] = shapes;
+    let failures = trials - y;
+    let ways = ln_rising(failures + 1.0, y) - (y + 1.0).ln_gamma();
+    let ln_chance = ln_rising(a, y) + ln_rising(b, failures) - ln_rising(a + b, trials);
+    failures.ge(0.0).select(ways + ln_chance, f64::NEG_INFINITY)
+}
+
+/// ln B(a, b), which keeps its digits when one shape is far above the other.
+pub(super) fn ln_beta<'g>(a: Expr<'g>, b: Expr<'g>) -> Expr<'g> {
+    let smaller = a.min(b);
+    smaller.ln_gamma() - ln_rising(a.max(b), smaller)
+}

@@ -12,6 +12,9 @@ use super::prior::Prior;
 use super::transform::Transform;
 use crate::graph::Expr;
 
+/// The normal score of the upper quartile.
+const QUARTILE: f64 = 0.674_489_75;
+
 /// One term of the curvature.
 #[derive(Clone, Copy)]
 pub(crate) struct Information<'g> {
@@ -36,6 +39,7 @@ impl Family {
                 argument == 1
             }
             Self::StudentT => argument != 1,
+            Self::ExGaussian => argument > 0,
             Self::Gamma | Self::Weibull => argument == 0,
             Self::InverseGaussian | Self::VonMises => argument == 1,
             Self::MultivariateNormal => argument >= size,
@@ -48,6 +52,7 @@ impl<'g> Observed<'_, 'g> {
     /// What the value `y` says of the arguments.
     pub(crate) fn information(self, y: Expr<'g>, reading: Reading) -> Vec<Information<'g>> {
         let a = self.arguments;
+        let unshifted = self.shift.map_or(y, |shift| y - shift);
         let mut terms = match self.family {
             Family::Normal | Family::LogNormal | Family::LogitNormal => {
                 let precision = (1.0 / a[1]).square();
@@ -55,7 +60,7 @@ impl<'g> Observed<'_, 'g> {
             }
             Family::StudentT => {
                 vec![
-                    term(student_weight(a[0], a[2], y - a[1]), a[1]),
+                    term(student_weight(a[0], a[2], unshifted - a[1]), a[1]),
                     term(1.0 / a[2].square(), a[2]),
                 ]
             }
@@ -83,6 +88,32 @@ impl<'g> Observed<'_, 'g> {
             Family::Multinomial | Family::MultivariateNormal => Vec::new(),
             Family::Bernoulli => vec![term(1.0 / (a[0] * (1.0 - a[0])), a[0])],
             Family::Binomial => vec![term(a[0] / (a[1] * (1.0 - a[1])), a[1])],
+            Family::BetaBinomial => {
+                let total = a[1] + a[2];
+                let dispersion = 1.0 + (a[0] - 1.0) / (total + 1.0);
+                let weight = a[0] * (a[1] / total) * (a[2] / total) / dispersion;
+                vec![
+                    term(weight, (a[1] / a[2]).ln()),
+                    term(0.5 * (1.0 - 1.0 / dispersion).square(), total.ln()),
+                ]
+            }
+            // Its ends have no Fisher information, so these are the terms of a normal of the same spread.
+            Family::Uniform => {
+                let width = a[1] - a[0];
+                vec![
+                    term(12.0 / width.square(), 0.5 * (a[0] + a[1])),
+                    term(2.0 / width.square(), width),
+                ]
+            }
+            Family::ExGaussian => {
+                let variance = a[1].square() + a[2].square();
+                vec![
+                    term(1.0 / variance, a[0] + a[2]),
+                    term(0.5 / (a[1] * variance.sqrt()), a[0]),
+                    term(a[1] / variance.sqrt(), a[1].ln()),
+                    term(0.5 / variance.square(), variance),
+                ]
+            }
             Family::Poisson => vec![term(1.0 / a[0], a[0])],
             Family::NegativeBinomial => {
                 vec![
@@ -92,6 +123,9 @@ impl<'g> Observed<'_, 'g> {
             }
             Family::Categorical => a.iter().map(|&p| term(1.0 / p, p)).collect(),
         };
+        if let Some(shift) = self.shift {
+            self.add_shift(shift, &mut terms);
+        }
         // A censored value says nothing where censoring is certain.
         let side = match (reading, self.continuous()) {
             (Reading::Missing, _) => return Vec::new(),
@@ -103,6 +137,24 @@ impl<'g> Observed<'_, 'g> {
         terms
     }
 
+    /// A shift moves the values just as the family's own location does.
+    fn add_shift(self, shift: Expr<'g>, terms: &mut [Information<'g>]) {
+        let location = &mut terms[0];
+        if matches!(
+            self.family,
+            Family::Normal | Family::StudentT | Family::Uniform | Family::ExGaussian
+        ) {
+            location.quantity = location.quantity + shift;
+            return;
+        }
+        // The others are skewed, and their quartiles stand for their location and their spread.
+        let family = Observed::new(self.family, self.arguments);
+        let [lower, upper] =
+            [-QUARTILE, QUARTILE].map(|score| family.draw(shift.graph.constant(score)));
+        let sd = (upper - lower) / (2.0 * QUARTILE);
+        *location = term(1.0 / sd.square(), 0.5 * (lower + upper) + shift);
+    }
+
     /// What a value that has not been seen yet will say of the arguments, on average.
     pub(crate) fn expected_information(self) -> Vec<Information<'g>> {
         // Only Student's t reads the value. At this gap its weight is the mean one, (ν + 1) / (ν + 3).
@@ -110,6 +162,7 @@ impl<'g> Observed<'_, 'g> {
             Family::StudentT => self.arguments[1] + 3f64.sqrt() * self.arguments[2],
             _ => self.arguments[0],
         };
+        let typical = self.shift.map_or(typical, |shift| typical + shift);
         let mut terms = self.information(typical, Reading::Exact);
         if let Some(continuous) = self.continuous().filter(|_| self.bounds.is_some()) {
             let [low, high] = continuous.ln_atoms().map(|ln_chance| (2.0 * ln_chance).exp());

@@ -99,6 +99,16 @@ impl<'g> Joint<'_, 'g> {
         }
     }
 
+    /// Each value's mean and variance.
+    pub(crate) fn moments(self) -> Vec<[Expr<'g>; 2]> {
+        let a = self.observed.arguments;
+        let moments = |(i, mean): (usize, Expr<'g>)| match self.is_normal() {
+            true => [mean, a[self.size + i * (self.size + 1)]],
+            false => [mean, mean * (1.0 - a[i + 1])],
+        };
+        self.centres().into_iter().enumerate().map(moments).collect()
+    }
+
     pub(crate) fn information(self, values: Values<'_, 'g>) -> Vec<Information<'g>> {
         let a = self.observed.arguments;
         let (places, present) = present(values);

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::graph::{Expr, Op};
+use crate::math::special::LN_SQRT_2PI;
 
 pub(super) fn positive(x: Expr<'_>) -> Expr<'_> {
     x.gt(0.0) * x.lt(f64::INFINITY)
@@ -33,10 +34,45 @@ pub(super) fn pick<'g>(index: Expr<'g>, options: &[Expr<'g>]) -> Expr<'g> {
     rest.fold(options[0], |other, (i, &option)| index.eq(i as f64).select(option, other))
 }
 
-/// P(low < Z < high) for a standard normal, from whichever tail keeps its precision.
-pub(super) fn normal_mass<'g>(low: Expr<'g>, high: Expr<'g>) -> Expr<'g> {
-    low.lt(0.0)
-        .select(high.normal_cdf() - low.normal_cdf(), (-low).normal_cdf() - (-high).normal_cdf())
+/// ln(eᵃ + eᵇ), for any number of terms.
+pub(crate) fn ln_sum<'g>(logs: &[Expr<'g>]) -> Expr<'g> {
+    if let [only] = logs {
+        return *only;
+    }
+    let graph = logs[0].graph;
+    let top = logs.iter().copied().fold(graph.constant(f64::MIN), Expr::max).stop();
+    graph.sum(logs.iter().map(|&log| (log - top).exp())).ln() + top
+}
+
+/// ln(eᵃ - eᵇ), which is -∞ unless a is above b.
+pub(super) fn ln_difference<'g>(a: Expr<'g>, b: Expr<'g>) -> Expr<'g> {
+    a.gt(b).select(a + (-(b - a).map(Op::ExpM1)).ln(), f64::NEG_INFINITY)
+}
+
+/// From here on, a normal tail is taken from its asymptotic series, which is then good to 10⁻¹².
+pub(super) const FAR_TAIL: f64 = 30.0;
+
+/// The log of Mills' ratio, P(Z > x) / φ(x). Unlike the tail itself, it is small far out.
+pub(super) fn ln_mills(x: Expr<'_>) -> Expr<'_> {
+    let near = (-x).map(Op::LnNormalCdf) + 0.5 * x.square() + LN_SQRT_2PI;
+    x.lt(FAR_TAIL).select(near, far_ln_mills(x))
+}
+
+fn far_ln_mills(x: Expr<'_>) -> Expr<'_> {
+    let u = (1.0 / x).square();
+    (u * (u * (3.0 + u * (105.0 * u - 15.0)) - 1.0)).ln_1p() - x.ln()
+}
+
+/// The normal score below which lies a probability with this log, however small.
+pub(super) fn score_of_ln(ln_probability: Expr<'_>) -> Expr<'_> {
+    const ITERATIONS: usize = 4;
+    let half_square = -ln_probability - LN_SQRT_2PI;
+    let mut far = (2.0 * half_square).sqrt();
+    for _ in 0..ITERATIONS {
+        far = (2.0 * (half_square + far_ln_mills(far))).sqrt();
+    }
+    let near = ln_probability.exp().map(Op::NormalQuantile);
+    half_square.lt(0.5 * FAR_TAIL * FAR_TAIL).select(near, -far)
 }
 
 /// The angle that is a whole number of turns from `x`, from `low` up.

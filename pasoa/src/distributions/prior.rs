@@ -2,11 +2,13 @@
 
 use std::f64::consts::LN_2;
 
+use super::continuous::Continuous;
+use super::family::Family;
 use super::gammas::{dirichlet_density, gamma_density, student_peak};
 use super::pieces::{
-    finite, normal_mass, pick, positive, probabilities, probability, von_mises_fall,
-    von_mises_peak, whole,
+    finite, pick, positive, probabilities, probability, von_mises_fall, von_mises_peak, whole,
 };
+use super::truncated::Truncated;
 use crate::graph::{Expr, Op};
 use crate::math::special::LN_SQRT_2PI;
 
@@ -113,7 +115,7 @@ impl Prior {
             }
             Self::HalfNormal => (positive(a[0]), "a positive sd"),
             Self::TruncatedNormal => (
-                positive(a[1]) * truncated_mass(a).gt(0.0),
+                positive(a[1]) * a[2].lt(a[3]) * truncated(a).ln_mass().gt(f64::NEG_INFINITY),
                 "a positive sd, and low below high with some probability between them",
             ),
             Self::Uniform => (positive(a[1] - a[0]), "finite bounds with low below high"),
@@ -187,7 +189,7 @@ impl Prior {
             Self::Normal => normal(x - a[0], a[1]),
             Self::LogNormal => normal(x.ln() - a[0], a[1]) - x.ln(),
             Self::HalfNormal => normal(x, a[0]) + LN_2,
-            Self::TruncatedNormal => normal(x - a[0], a[1]) - truncated_mass(a).ln(),
+            Self::TruncatedNormal => truncated(a).ln_density_inside(x),
             Self::Uniform => -(a[1] - a[0]).ln(),
             Self::LogUniform => -x.ln() - (a[1].ln() - a[0].ln()).ln(),
             Self::Beta => dirichlet(&[x, 1.0 - x], &[x.ln(), x.ln_1m()]),
@@ -242,8 +244,8 @@ pub(super) fn whitened<'g>(values: &[Expr<'g>], a: &[Expr<'g>]) -> Vec<Expr<'g>>
     scores
 }
 
-fn truncated_mass<'g>(a: &[Expr<'g>]) -> Expr<'g> {
-    normal_mass((a[2] - a[0]) / a[1], (a[3] - a[0]) / a[1])
+fn truncated<'g>(a: &[Expr<'g>]) -> Truncated<'g> {
+    Truncated::new(Continuous::new(Family::Normal, a), [a[2], a[3]])
 }
 
 /// The lower Cholesky factor, row by row. It holds NaN unless the matrix is a valid covariance.

@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 
 use super::continuous::Standard;
 use super::family::Family;
+use super::modified::Modified;
 use super::observed::Observed;
 use crate::graph::Expr;
 
@@ -19,6 +20,8 @@ const NORMAL_STEP: f64 = 1.25;
 const STUDENT_TAIL: f64 = 24.0;
 /// The log of a Gamma reaches this much further, over its shape.
 const GAMMA_TAIL: f64 = 4.0;
+/// An exponential reaches this many times its mean.
+const EXPONENTIAL_TAIL: f64 = 8.0;
 /// Beyond this logit, a share is too near 1 to have a density.
 const LAST_LOGIT: f64 = 30.0;
 /// A count reaches this much further, times its variance over its mean.
@@ -73,9 +76,10 @@ impl Family {
 }
 
 impl<'g> Observed<'_, 'g> {
-    /// `None` for categories, which have no order.
+    /// Of the family without a shift or a truncation. `None` for categories, which have no order,
+    /// and for a density with a jump.
     pub(crate) fn reach(self) -> Option<Reach<'g>> {
-        let Some(law) = self.continuous() else { return self.count_reach() };
+        let Some(Modified { law, .. }) = self.continuous() else { return self.count_reach() };
         let one = law.scale.graph.constant(1.0);
         let around = |sds: Expr<'g>, step: f64| Reach {
             low: law.location - sds * law.scale,
@@ -107,6 +111,11 @@ impl<'g> Observed<'_, 'g> {
             Standard::VonMises { concentration } => {
                 Reach { low: one * -PI, high: one * PI, step: STEP / (concentration + 2.0).sqrt() }
             }
+            Standard::Uniform => return None,
+            Standard::ExGaussian { tail } => {
+                let high = SDS + EXPONENTIAL_TAIL * tail;
+                Reach { low: one * -SDS, high, step: one * STEP }.stretched(law.location, law.scale)
+            }
         })
     }
 
@@ -115,6 +124,8 @@ impl<'g> Observed<'_, 'g> {
         let one = a[0].graph.constant(1.0);
         let (mean, dispersion) = match self.family {
             Family::Binomial => (a[0] * a[1], 1.0 - a[1]),
+            // It can pile up at either end, so every count is a node.
+            Family::BetaBinomial => return Some(Reach { low: one * 0.0, high: a[0], step: one }),
             Family::Poisson => (a[0], one),
             Family::NegativeBinomial => (a[0], 1.0 + a[0] / a[1]),
             _ => return None,
@@ -131,15 +142,17 @@ impl<'g> Observed<'_, 'g> {
 
     /// The mean, the reciprocal of the sd and the log peak, if the values are normal on their link's scale.
     pub(crate) fn as_normal(self) -> Option<[Expr<'g>; 3]> {
-        let law = self.continuous().filter(|law| matches!(law.standard, Standard::Normal))?;
-        Some([law.location, law.rate, law.ln_constant()])
+        let law = self.continuous()?.law;
+        matches!(law.standard, Standard::Normal)
+            .then(|| [law.location, law.rate, law.ln_constant()])
     }
 
     /// The censoring bounds on the scale of the nodes, and the log probabilities of reaching them.
     pub(crate) fn censoring(self) -> Option<[[Expr<'g>; 2]; 2]> {
-        let law = self.continuous()?;
+        let modified = self.continuous()?;
+        let law = modified.law;
         let node =
             |y: Expr<'g>| if self.family.has_log_nodes() { y.max(0.0).ln() } else { law.link(y) };
-        Some([self.bounds?.map(node), law.ln_atoms()])
+        Some([self.bounds?.map(node), modified.ln_atoms()])
     }
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
+use super::pieces::FAR_TAIL;
 use super::prior::Prior;
 use super::transform::{HUGE, TINY};
 use crate::backends::{Columns, slices};
@@ -31,12 +32,12 @@ impl Prior {
             }
             Self::HalfNormal => mapped(x, rng, Rng::fill_normal, |e| a[0] * e.abs()),
             Self::TruncatedNormal => {
-                // Mirrored into the lower tail, where Φ keeps its precision.
-                let scale = if a[2] > a[0] { -a[1] } else { a[1] };
-                let [from, to] = [a[2], a[3]].map(|bound| normal_cdf((bound - a[0]) / scale));
-                mapped(x, rng, Rng::fill_uniform, |u| {
-                    (a[0] + scale * normal_quantile(from + u * (to - from))).clamp(a[2], a[3])
-                });
+                mapped(
+                    x,
+                    rng,
+                    Rng::fill_uniform,
+                    truncated_normal_quantile([a[0], a[1], a[2], a[3]]),
+                );
             }
             Self::Uniform => mapped(x, rng, Rng::fill_uniform, |u| a[0] + (a[1] - a[0]) * u),
             Self::LogUniform => {
@@ -232,5 +233,29 @@ fn von_mises(concentration: f64, rng: &mut Rng) -> f64 {
         if angle.abs() <= PI && rng.uniform().ln() <= ln_chance {
             return angle;
         }
+    }
+}
+
+/// The quantile function of a normal that is kept between two bounds.
+fn truncated_normal_quantile([mean, sd, low, high]: [f64; 4]) -> impl Fn(f64) -> f64 {
+    /// A window that holds less than this share of its tail is too narrow for a difference of Φ.
+    const SLIVER: f64 = 1e-9;
+    // Mirrored into the lower tail, where Φ keeps its precision.
+    let (scale, near, far) = if low > mean { (-sd, low, high) } else { (sd, high, low) };
+    let [from, to] = [low, high].map(|bound| normal_cdf((bound - mean) / scale));
+    let start = (mean - near) / scale;
+    let width = (near - far) / scale;
+    move |u: f64| {
+        let x = if start > FAR_TAIL {
+            // So far out, half the square of a score is exponential.
+            let held = (-width * (start + 0.5 * width)).exp_m1();
+            let rise = -2.0 * (u * held).ln_1p() / start;
+            near - scale * rise / (1.0 + (1.0 + rise / start).sqrt())
+        } else if (to - from).abs() < SLIVER * from {
+            low + u * (high - low)
+        } else {
+            mean + scale * normal_quantile(from + u * (to - from))
+        };
+        x.clamp(low, high)
     }
 }

@@ -88,6 +88,8 @@ impl Engine {
             .filter(|(_, y)| y.is_nan() && !is_pending(**y))
             .map(|(name, _)| name.as_str())
             .collect();
+        let names = &self.model.observations.names;
+        let left_out: Vec<&str> = row.left_out().map(|place| names[place].as_str()).collect();
         self.rows.push(row);
         self.state = state;
         self.prior_conflicts.take();
@@ -95,8 +97,8 @@ impl Engine {
         if let Some(warning) = intake.surprise.and_then(blame) {
             update.warn(warning);
         }
-        if !missing.is_empty() {
-            update.warn(WarningDetail::missing(update.row, &missing));
+        if !missing.is_empty() || !left_out.is_empty() {
+            update.warn(WarningDetail::missing(update.row, &missing, &left_out));
         }
         self.updates.push(update.clone());
         Ok(update)

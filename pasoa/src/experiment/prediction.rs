@@ -3,8 +3,9 @@
 use serde::Serialize;
 
 use super::engine::Engine;
-use crate::backends::Columns;
+use crate::backends::{Columns, slices};
 use crate::error::{Error, Result};
+use crate::model::Source;
 use crate::posterior::{Marginal, Weighted};
 use crate::warning::{self, Warning, WarningDetail};
 
@@ -49,12 +50,37 @@ impl Engine {
         let repeats = DRAWS as f64 / self.posterior.particles() as f64;
         let redundancy = (repeats * self.posterior.redundancy()).max(1.0);
         let draws = Weighted::equal(draws.select(&defined)).unwrapped(&model.observations);
+        let mut observations = draws.marginals(&model.observations, redundancy, level);
+        if let Source::Traced(sites) = &model.source {
+            let moments = sites.moments().values(&theta.select(&defined), &setting);
+            for (place, marginal) in observations.iter_mut().enumerate() {
+                average_moments(
+                    [&moments[2 * place], &moments[2 * place + 1]],
+                    redundancy,
+                    marginal,
+                );
+            }
+        }
         Ok(Prediction {
-            observations: draws.marginals(&model.observations, redundancy, level),
+            observations,
             level,
             warnings: warning::plain(&details),
             warning_details: details,
         })
+    }
+}
+
+/// Takes the mean and the sd from those under each draw of θ, where they are known. That has none
+/// of the noise of simulated outcomes, which a rare one is lost in.
+fn average_moments([means, variances]: [&[f64]; 2], redundancy: f64, marginal: &mut Marginal) {
+    let count = means.len() as f64;
+    let mean = slices::sum(means) / count;
+    let between = means.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / count;
+    let variance = between + slices::sum(variances) / count;
+    if variance.is_finite() {
+        marginal.mean = mean;
+        marginal.mean_error = (redundancy * between / count).sqrt();
+        marginal.sd = variance.sqrt();
     }
 }
 

@@ -54,7 +54,7 @@ fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>
         }
         // Incomplete gamma and beta functions have no closed derivative in their shape.
         (Op::LnCdf(law) | Op::LnTail(law) | Op::Quantile(law), _) => {
-            let is_positive_law = matches!(law, Law::Gamma | Law::InverseGaussian);
+            let is_positive_law = matches!(law, Law::Gamma | Law::InverseGaussian | Law::Beta);
             let positive = place > 0 || (is_positive_law && op != Op::Quantile(law));
             let step = 1e-5 * (operands[place].abs() + f64::from(!positive));
             let at = |shift: Expr<'g>| {

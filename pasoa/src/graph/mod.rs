@@ -9,6 +9,7 @@ mod digest;
 mod expr;
 mod margins;
 mod op;
+mod shortfall;
 mod structure;
 mod subgraph;
 

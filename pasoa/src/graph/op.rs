@@ -60,7 +60,7 @@ impl Op {
     pub(crate) fn arity(self) -> usize {
         use Op::*;
         match self {
-            MulAdd | GapAdd | Select | Quantile(_) => 3,
+            MulAdd | GapAdd | Select | Quantile(_) | LnCdf(Law::Beta) | LnTail(Law::Beta) => 3,
             Add | Sub | Mul | Div | Min | Max | Less | LessEqual | Equal | Times | Chain | Gap
             | LnCdf(_) | LnTail(_) => 2,
             _ => 1,

@@ -88,6 +88,14 @@ impl Subgraph {
         self.reaches(|node| matches!(node, Node::Shared(place) if chosen(place)))
     }
 
+    /// For each output, the last of the shared inputs that it depends on.
+    pub(crate) fn last_shared_read(&self) -> Vec<Option<usize>> {
+        self.fold(|node, last: &[Option<usize>]| match node {
+            Node::Shared(place) => Some(place),
+            _ => node.operands().iter().filter_map(|&id| last[id]).max(),
+        })
+    }
+
     fn reaches(&self, is_source: impl Fn(Node) -> bool) -> Vec<bool> {
         self.fold(|node, reached: &[bool]| {
             is_source(node) || node.operands().iter().any(|&id| reached[id])
@@ -165,6 +173,14 @@ impl Subgraph {
     /// From the shared inputs to the switches that [`Self::switched`] takes.
     pub(crate) fn switches(&self) -> Self {
         Self::cut(&self.nodes, 0, self.shared, self.switch_nodes().into_iter().collect())
+    }
+
+    /// This function with its `shared` inputs as constants. It reads only the lanes that they choose.
+    pub(crate) fn given(&self, shared: &[f64]) -> Self {
+        let graph = Graph::default();
+        let shared: Vec<_> = shared.iter().map(|&value| graph.constant(value)).collect();
+        let outputs = self.inline(&graph, &graph.lanes(0..self.lanes), &shared);
+        Self::new(&graph, self.lanes, 0, &outputs)
     }
 
     /// This function for rows that set its switches so. It reads only the lanes that they choose.

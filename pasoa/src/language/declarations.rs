@@ -3,24 +3,23 @@
 //! Parameters become the graph's lanes, and designs its shared inputs, each in the order declared.
 
 use pasoa_syntax::catalog::DISTRIBUTIONS;
-use pasoa_syntax::tree::{self, Domain, Field, Formula, Line, Role, Scalar};
+use pasoa_syntax::tree::{self, Domain, Field, Formula, Line, Model, Name, Role, Scalar};
 
 use super::budget::Budget;
 use super::fault::{Fault, Traced};
-use super::formulas;
-use super::trace::{Choice, Declaration, Derived, Distribution, Trace};
+use super::trace::{Alternative, Choice, Declaration, Derived, Distribution, Trace};
 use super::tracer::{Given, Rule, Slot, Steps, Tracer, unchecked};
 use super::value::{Flat, Value};
-use crate::distributions::{Family, Observed, Prior, Reading};
+use crate::distributions::{Prior, Reading};
 use crate::graph::{Expr, Graph};
 
 /// A site's density, sampler and transform take about this many steps to build.
 const SITE_WORK: usize = 256;
 
 /// A value, and how many of its array levels belong to one site.
-struct Argument<'g> {
-    value: Value<'g>,
-    rank: usize,
+pub(super) struct Argument<'g> {
+    pub(super) value: Value<'g>,
+    pub(super) rank: usize,
 }
 
 pub(crate) fn trace<'m, 'g>(
@@ -32,14 +31,25 @@ pub(crate) fn trace<'m, 'g>(
     let mut tracer = Tracer::new(graph, given, steps, budget);
     let mut trace = Trace::default();
     let model = &given.checked.model;
-    let mut lanes = 0;
+    let mut lanes: usize = 0;
     for role in Role::ALL {
         let mut declared = 0;
+        if role == Role::Observation {
+            declared = lanes.saturating_add(tracer.choice_count(model));
+        }
         for line in model.lines(role) {
             let declaration = match line {
-                Line::Random(field, source) => tracer
-                    .random(field, source, role)
-                    .map_err(|fault| fault.at(field.name.place))?,
+                Line::Random(field, source) if role == Role::Observation => {
+                    let observation = tracer.observation(field, source);
+                    let observation = observation.map_err(|fault| fault.at(field.name.place))?;
+                    tracer.presence.observations_start_at(graph.len());
+                    declared = tracer.bind_inputs(field, &observation.shape, role, declared);
+                    trace.observations.push(observation);
+                    continue;
+                }
+                Line::Random(field, source) => {
+                    tracer.prior(field, source).map_err(|fault| fault.at(field.name.place))?
+                }
                 Line::Design(field, domain) => {
                     tracer.design(field, domain).map_err(|fault| fault.at(field.name.place))?
                 }
@@ -67,7 +77,7 @@ pub(crate) fn trace<'m, 'g>(
                     continue;
                 }
             };
-            declared = tracer.bind_inputs(&declaration, role, declared);
+            declared = tracer.bind_inputs(declaration.field, &declaration.shape, role, declared);
             trace.declarations.push(declaration);
         }
         if role == Role::Parameter {
@@ -75,7 +85,7 @@ pub(crate) fn trace<'m, 'g>(
             lanes = declared + trace.state.len();
         }
     }
-    tracer.update_state(model, lanes + trace.choices.len(), &mut trace)?;
+    tracer.update_state(model, &mut trace)?;
     let requirements = tracer.requirements.into_iter().map(|(_, rule)| rule).collect();
     Ok(Trace { requirements, integrates: tracer.integrates, ..trace })
 }
@@ -98,6 +108,19 @@ impl<'m, 'g> Tracer<'m, 'g> {
         Ok(Derived { source, scalar, shape, values: scalars })
     }
 
+    /// How many scalars the unobserved choices have. A length that is too great is refused at its line.
+    fn choice_count(&mut self, model: &Model) -> usize {
+        let mut count = 0;
+        for line in model.lines(Role::Observation) {
+            if let Line::Choice(field, _) = line {
+                let lengths =
+                    field.ty.lengths.iter().map(|&length| self.length(length).unwrap_or(0));
+                count += lengths.fold(1, usize::saturating_mul).min(u32::MAX as usize);
+            }
+        }
+        count
+    }
+
     /// Gives the field's name the lanes from `first` on. Returns its shape too.
     fn choices(
         &mut self,
@@ -105,42 +128,49 @@ impl<'m, 'g> Tracer<'m, 'g> {
         source: &'m tree::Distribution,
         first: usize,
     ) -> Traced<(Vec<usize>, Vec<Choice<'g>>)> {
-        let role =
-            if source.name.text == "DiscreteUniform" { Role::Parameter } else { Role::Observation };
-        let declaration = self.random(field, source, role)?;
-        let end = self.bind_inputs(&declaration, Role::Parameter, first);
-        let choice = |(arguments, value): (&Vec<Expr<'g>>, Expr<'g>)| {
-            let [first, last] = declaration.distribution.ends(arguments).ok_or_else(|| {
+        let graph = self.graph;
+        let lane = |site: usize| graph.lanes(first + site..first + site + 1)[0];
+        let choice = |ends: Option<[f64; 2]>, ln_chance: Expr<'g>| {
+            let [first, last] = ends.ok_or_else(|| {
                 Fault::new(format!(
                     "the values that `{}` can take must be fixed by constants",
                     field.name.text
                 ))
             })?;
-            let ln_chance = match declaration.distribution {
-                Distribution::Observed { family, .. } => {
-                    Observed { family, arguments, bounds: None }.ln_density(value, Reading::Exact)
-                }
-                _ => Prior::DiscreteUniform.ln_density(&[value], arguments),
-            };
             Ok(Choice { first, count: ((last - first) as usize).saturating_add(1), ln_chance })
         };
-        let choices = declaration.sites.iter().zip(self.graph.lanes(first..end)).map(choice);
-        Ok((declaration.shape.clone(), choices.collect::<Traced<_>>()?))
+        let mut choices = Vec::new();
+        let shape = if source.names()[0].text == "DiscreteUniform" {
+            let Declaration { shape, distribution, sites, .. } = self.prior(field, source)?;
+            for (site, arguments) in sites.iter().enumerate() {
+                let ln_chance = Prior::DiscreteUniform.ln_density(&[lane(site)], arguments);
+                choices.push(choice(distribution.ends(arguments), ln_chance)?);
+            }
+            shape
+        } else {
+            let observation = self.observation(field, source)?;
+            for (site, alternatives) in observation.sites.iter().enumerate() {
+                let ln_chance = alternatives[0].observed().ln_density(lane(site), Reading::Exact);
+                choices.push(choice(Alternative::ends(alternatives), ln_chance)?);
+            }
+            observation.shape
+        };
+        self.bind_inputs(field, &shape, Role::Parameter, first);
+        Ok((shape, choices))
     }
 
     /// Gives the field's name the inputs from `first` on, and returns the next free one.
-    pub(super) fn bind_inputs(
+    fn bind_inputs(
         &mut self,
-        declaration: &Declaration<'m, 'g>,
+        field: &'m Field,
+        shape: &[usize],
         role: Role,
         first: usize,
     ) -> usize {
-        let Declaration { field, shape, .. } = declaration;
         let end = first + shape.iter().product::<usize>();
         let inputs = match role {
-            Role::Parameter => self.graph.lanes(first..end),
+            Role::Parameter | Role::Observation => self.graph.lanes(first..end),
             Role::Design => self.graph.shared(first..end),
-            Role::Observation => return end,
         };
         if field.ty.scalar != Scalar::Real {
             self.whole.extend(inputs.iter().map(|input| input.id));
@@ -149,36 +179,33 @@ impl<'m, 'g> Tracer<'m, 'g> {
         end
     }
 
-    fn random(
+    fn prior(
         &mut self,
         field: &'m Field,
         source: &'m tree::Distribution,
-        role: Role,
     ) -> Traced<Declaration<'m, 'g>> {
-        let name = &source.name.text;
-        let entry = DISTRIBUTIONS.iter().find(|entry| entry.name == name).ok_or_else(unchecked)?;
+        let tree::Distribution::Named { name, arguments } = source else { return Err(unchecked()) };
+        let distribution = Distribution::Prior(Prior::named(&name.text).ok_or_else(unchecked)?);
+        let shape = self.shape(field)?;
+        let sites = self.site_arguments(field, &shape, name, arguments)?;
+        Ok(Declaration { field, shape, distribution, sites })
+    }
+
+    /// The arguments that the distribution with this `name` has at each of the field's sites.
+    pub(super) fn site_arguments(
+        &mut self,
+        field: &'m Field,
+        shape: &[usize],
+        name: &Name,
+        values: &'m [tree::Expr],
+    ) -> Traced<Vec<Vec<Expr<'g>>>> {
+        let entry = DISTRIBUTIONS.iter().find(|entry| entry.name == name.text);
+        let entry = entry.ok_or_else(unchecked)?;
         let mut arguments = Vec::new();
-        for (value, (_, rule)) in source.arguments.iter().zip(entry.arguments) {
+        for (value, (_, rule)) in values.iter().zip(entry.arguments) {
             arguments.push(Argument { value: self.eval(value)?, rank: rule.rank() });
         }
-        for bound in source.censoring.iter().flat_map(|censoring| &censoring.bounds) {
-            arguments.push(Argument { value: self.eval(bound)?, rank: 0 });
-        }
-        if name == "OrderedLogistic" {
-            let categories =
-                Distribution::Observed { family: Family::Categorical, censored: false };
-            let mut declaration = self.declaration(field, categories, false, &arguments)?;
-            for site in &mut declaration.sites {
-                *site = formulas::ordered_logistic(site[0], &site[1..]);
-            }
-            return Ok(declaration);
-        }
-        let censored = source.censoring.is_some();
-        let distribution = match role {
-            Role::Parameter => Prior::named(name).map(Distribution::Prior),
-            _ => Family::named(name).map(|family| Distribution::Observed { family, censored }),
-        };
-        self.declaration(field, distribution.ok_or_else(unchecked)?, entry.is_joint(), &arguments)
+        self.line_up(field, shape, entry.is_joint(), &arguments)
     }
 
     fn design(&mut self, field: &'m Field, domain: &'m Domain) -> Traced<Declaration<'m, 'g>> {
@@ -194,18 +221,19 @@ impl<'m, 'g> Tracer<'m, 'g> {
         };
         let arguments: Vec<_> =
             values.into_iter().map(|value| Argument { value, rank: 0 }).collect();
-        self.declaration(field, distribution, false, &arguments)
+        let shape = self.shape(field)?;
+        let sites = self.line_up(field, &shape, false, &arguments)?;
+        Ok(Declaration { field, shape, distribution, sites })
     }
 
     /// Lines each argument up with the field's sites. A joint site spans the field's last index.
-    fn declaration(
+    pub(super) fn line_up(
         &mut self,
         field: &'m Field,
-        distribution: Distribution,
+        shape: &[usize],
         is_joint: bool,
         arguments: &[Argument<'g>],
-    ) -> Traced<Declaration<'m, 'g>> {
-        let shape = self.shape(field)?;
+    ) -> Traced<Vec<Vec<Expr<'g>>>> {
         let misfit = || {
             Fault::new(format!(
                 "the arguments of `{}` don't fit its shape {shape:?}",
@@ -228,10 +256,10 @@ impl<'m, 'g> Tracer<'m, 'g> {
                 site.extend(part);
             }
         }
-        Ok(Declaration { field, shape, distribution, sites })
+        Ok(sites)
     }
 
-    fn shape(&mut self, field: &Field) -> Traced<Vec<usize>> {
+    pub(super) fn shape(&mut self, field: &Field) -> Traced<Vec<usize>> {
         let shape = field.ty.lengths.iter().map(|&length| self.length(length));
         let shape = shape.collect::<Traced<Vec<usize>>>()?;
         if shape.contains(&0) {

@@ -7,10 +7,10 @@ use std::collections::{HashMap, HashSet};
 
 use pasoa_syntax::Place;
 use pasoa_syntax::facts::Binding;
-use pasoa_syntax::tree::{Model, Name, Role, Scalar};
+use pasoa_syntax::tree::{Model, Name, Scalar};
 
 use super::fault::{Fault, Traced};
-use super::trace::{Carried, Distribution, Trace};
+use super::trace::{Carried, Trace};
 use super::tracer::{Slot, Tracer, unchecked};
 use super::value::{Flat, Value};
 use crate::graph::{Expr, Id, Node, Op};
@@ -18,15 +18,22 @@ use crate::graph::{Expr, Id, Node, Op};
 /// Sorting the state can take a pass over the graph for each of its scalars.
 const MOST_SCALARS: usize = 4096;
 
-/// Empty until `update!` runs.
+/// Only `update!` asks it anything.
 #[derive(Default)]
 pub(super) struct Presence<'g> {
     /// Where each part of the state is declared.
     state: HashSet<Place>,
     /// No node before this one reads an observation.
-    first: Id,
+    first: Option<Id>,
     /// For later nodes, whether every observation that they need is there.
     known: HashMap<Id, Expr<'g>>,
+}
+
+impl Presence<'_> {
+    /// The first call decides.
+    pub(super) fn observations_start_at(&mut self, node: Id) {
+        self.first.get_or_insert(node);
+    }
 }
 
 impl<'m, 'g> Tracer<'m, 'g> {
@@ -71,21 +78,13 @@ impl<'m, 'g> Tracer<'m, 'g> {
         Ok(state)
     }
 
-    /// Gives the observations the lanes from `first_lane` on, and finds the state after them.
+    /// Finds the state after a row.
     pub(super) fn update_state(
         &mut self,
         model: &'m Model,
-        first_lane: usize,
         trace: &mut Trace<'m, 'g>,
     ) -> Traced<()> {
         self.presence.state = model.carried().map(|name| name.place).collect();
-        self.presence.first = self.graph.len();
-        let mut lane = first_lane;
-        for declaration in &trace.declarations {
-            if matches!(declaration.distribution, Distribution::Observed { .. }) {
-                lane = self.bind_inputs(declaration, Role::Parameter, lane);
-            }
-        }
         model.update.iter().try_for_each(|statement| self.statement(statement))?;
         let mut scalars = trace.state.iter_mut();
         for name in model.carried() {
@@ -128,7 +127,11 @@ impl<'m, 'g> Tracer<'m, 'g> {
         let Presence { first, known, .. } = &mut self.presence;
         let always = graph.constant(1.0);
         let found = |known: &HashMap<Id, Expr<'g>>, id: Id| {
-            if id < *first { Some(always) } else { known.get(&id).copied() }
+            if first.is_none_or(|first| id < first) {
+                Some(always)
+            } else {
+                known.get(&id).copied()
+            }
         };
         let mut open = vec![scalar.id];
         while let Some(&id) = open.last() {

@@ -12,6 +12,7 @@ mod fault;
 mod formulas;
 mod functions;
 mod memory;
+mod observations;
 mod stack;
 mod statements;
 mod trace;
@@ -22,5 +23,7 @@ pub(crate) use budget::Budget;
 pub(crate) use declarations::trace;
 pub(crate) use fault::Fault;
 pub(crate) use stack::on_deep_stack;
-pub(crate) use trace::{Carried, Choice, Declaration, Derived, Distribution};
+pub(crate) use trace::{
+    Alternative, Carried, Choice, Declaration, Derived, Distribution, Observation,
+};
 pub(crate) use tracer::{Given, Rule, Steps};

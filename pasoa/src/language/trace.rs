@@ -3,12 +3,14 @@
 use pasoa_syntax::tree::{self, Field, Scalar};
 
 use super::tracer::Rule;
-use crate::distributions::{Family, Prior};
+use crate::distributions::{Family, Observed, Prior};
 use crate::graph::Expr;
 
 #[derive(Default)]
 pub(crate) struct Trace<'m, 'g> {
+    /// The parameters and the designs.
     pub(crate) declarations: Vec<Declaration<'m, 'g>>,
+    pub(crate) observations: Vec<Observation<'m, 'g>>,
     pub(crate) requirements: Vec<Rule<'m, 'g>>,
     pub(crate) cost: Option<Rule<'m, 'g>>,
     /// Its lanes follow the parameters'. The choices' come next, and last the observations'.
@@ -63,28 +65,58 @@ pub(crate) enum Distribution {
         has_step: bool,
     },
     List,
-    /// If it is censored, the two bounds follow the arguments.
-    Observed {
-        family: Family,
-        censored: bool,
-    },
 }
 
 impl Distribution {
     /// The lowest and the highest whole value of a site with these `arguments`, where constants fix them.
     pub(crate) fn ends(self, arguments: &[Expr<'_>]) -> Option<[f64; 2]> {
         let ends = match self {
-            Self::Prior(Prior::Bernoulli) | Self::Observed { family: Family::Bernoulli, .. } => {
-                [0.0, 1.0]
-            }
-            Self::Prior(Prior::Categorical)
-            | Self::Observed { family: Family::Categorical, .. } => {
-                [0.0, arguments.len() as f64 - 1.0]
-            }
+            Self::Prior(Prior::Bernoulli) => [0.0, 1.0],
+            Self::Prior(Prior::Categorical) => [0.0, arguments.len() as f64 - 1.0],
             Self::Prior(Prior::DiscreteUniform) => [arguments[0].value()?, arguments[1].value()?],
-            Self::Observed { family: Family::Binomial, .. } => [0.0, arguments[0].value()?],
             _ => return None,
         };
         (ends[0] <= ends[1] && ends.iter().all(|end| end.fract() == 0.0)).then_some(ends)
+    }
+}
+
+pub(crate) struct Observation<'m, 'g> {
+    pub(crate) field: &'m Field,
+    pub(crate) shape: Vec<usize>,
+    /// The alternatives of each scalar, or of each vector that is drawn jointly.
+    pub(crate) sites: Vec<Vec<Alternative<'g>>>,
+}
+
+/// A distribution that a site may have. Exactly one of a site's alternatives applies.
+pub(crate) struct Alternative<'g> {
+    /// Whether this one does.
+    pub(crate) condition: Expr<'g>,
+    pub(crate) family: Family,
+    pub(crate) arguments: Vec<Expr<'g>>,
+    pub(crate) shift: Option<Expr<'g>>,
+    /// Both of these apply to the value after its shift.
+    pub(crate) truncation: Option<[Expr<'g>; 2]>,
+    pub(crate) censoring: Option<[Expr<'g>; 2]>,
+}
+
+impl<'g> Alternative<'g> {
+    pub(crate) fn observed(&self) -> Observed<'_, 'g> {
+        Observed {
+            family: self.family,
+            arguments: &self.arguments,
+            shift: self.shift,
+            truncation: self.truncation,
+            bounds: self.censoring,
+        }
+    }
+
+    /// The lowest and the highest whole value of a site with these alternatives, where constants fix them.
+    pub(crate) fn ends(alternatives: &[Self]) -> Option<[f64; 2]> {
+        let mut highest: f64 = 0.0;
+        for alternative in alternatives {
+            let own = alternative.observed().highest()?.value();
+            highest = highest.max(own.filter(|own| *own >= 0.0 && own.fract() == 0.0)?);
+        }
+        Some([0.0, highest])
     }
 }

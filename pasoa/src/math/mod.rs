@@ -1,6 +1,8 @@
 //! Mathematics on plain `f64`s.
 
 mod adam;
+mod beta_binomial;
+mod ex_gaussian;
 mod incomplete;
 pub(crate) mod special;
 mod statistics;

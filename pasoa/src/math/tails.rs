@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 
 use super::incomplete::{ln_beta_kernel, ln_beta_tails, ln_gamma_kernel, ln_gamma_tails};
 use super::special::{ln_add, ln_complement, ln_gamma, ln_normal_cdf, normal_cdf};
+use super::{beta_binomial, ex_gaussian};
 
 /// A distribution with arguments (a, b).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +22,11 @@ pub(crate) enum Law {
     Beta,
     /// Mean 0, concentration a. Its tails are those of tan(angle / 2), and its quantile is the angle.
     VonMises,
+    /// A standard normal plus an exponential of mean a.
+    ExGaussian,
+    /// Shapes a and b. An operation has only three operands, so the first one of its quantile is
+    /// the number of trials plus half the probability, in the place of a score.
+    BetaBinomial,
     /// Rate a.
     Poisson,
     /// a trials of probability b.
@@ -59,7 +65,7 @@ fn von_mises_tail(angle: f64, concentration: f64) -> f64 {
 
 impl Law {
     pub(crate) fn is_discrete(self) -> bool {
-        matches!(self, Self::Poisson | Self::Binomial | Self::NegativeBinomial)
+        matches!(self, Self::Poisson | Self::Binomial | Self::NegativeBinomial | Self::BetaBinomial)
     }
 
     /// ln P(X ≤ x) and ln P(X > x).
@@ -83,7 +89,10 @@ impl Law {
                     above + ln_complement((mirror - above).min(0.0)),
                 ]
             }
+            Self::Beta if x == f64::INFINITY => [0.0, f64::NEG_INFINITY],
             Self::Beta => ln_beta_tails(a, b, x / (1.0 + x), 1.0 / (1.0 + x)),
+            Self::ExGaussian => ex_gaussian::ln_tails(x, a),
+            Self::BetaBinomial => [f64::NAN; 2],
             Self::VonMises => {
                 let tail = (0.5 * von_mises_tail(2.0 * x.atan(), a) / von_mises_tail(0.0, a)).ln();
                 [ln_complement(tail), tail]
@@ -110,6 +119,8 @@ impl Law {
             Self::VonMises => {
                 -2.0 * a * x * x / (1.0 + x * x) - (von_mises_tail(0.0, a) * (1.0 + x * x)).ln()
             }
+            Self::ExGaussian => ex_gaussian::ln_density(x, a),
+            Self::BetaBinomial => f64::NAN,
             Self::Poisson => ln_gamma_kernel(x + 1.0, a) - a.ln(),
             Self::Binomial => {
                 ln_beta_kernel(x + 1.0, a - x + 1.0, b, 1.0 - b) - (b * (1.0 - b) * (a + 1.0)).ln()
@@ -152,6 +163,10 @@ impl Law {
                     return guess;
                 }
                 self.solve(score, [a, b], guess).min(f64::MAX).ln()
+            }
+            Self::ExGaussian => ex_gaussian::quantile(score, a),
+            Self::BetaBinomial => {
+                beta_binomial::quantile(2.0 * score.fract(), score.floor(), [a, b])
             }
             Self::Binomial if b > 0.5 => a - self.quantile(-score, a, 1.0 - b),
             Self::Binomial if b <= 0.0 => 0.0,

@@ -15,7 +15,7 @@ use super::likelihood::{Likelihood, Source};
 use super::prior_site::PriorSite;
 use super::roles;
 use super::row_density::RowDensities;
-use super::site::Site;
+use super::site::{Branch, Site};
 use super::sites::Sites;
 use super::space::Space;
 use super::ties::Ties;
@@ -24,8 +24,7 @@ use crate::backends::Function;
 use crate::distributions::{Family, Prior, cholesky};
 use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph, Id};
-use crate::language::{Carried, Choice, Rule};
-use crate::text::significant;
+use crate::language::{Alternative, Carried, Choice, Rule};
 
 #[derive(Default)]
 pub(super) struct Assembly {
@@ -120,32 +119,50 @@ impl Assembly {
         Ok(())
     }
 
-    /// If it is `censored`, each site's two bounds follow its arguments.
+    /// `sites` has the alternatives of each scalar, or of each vector that is drawn jointly.
     pub(super) fn observation(
         &mut self,
         mut field: Field,
-        family: Family,
-        censored: bool,
-        sites: &[Vec<Expr<'_>>],
+        sites: &[Vec<Alternative<'_>>],
     ) -> Result<()> {
-        field.circular = family == Family::VonMises;
+        field.circular = sites.iter().flatten().any(|each| each.family == Family::VonMises);
         let size = field.len() / sites.len();
-        for values in sites {
-            let count = values.len() - if censored { 2 } else { 0 };
-            let first = self.sites.last().map_or(0, |site| site.values.end);
-            let site = Site { family, arguments: 0..count, censored, values: first..first + size };
-            let is_nan = |entry: &Expr<'_>| entry.value().is_some_and(f64::is_nan);
-            let has_no_factor = family == Family::MultivariateNormal
-                && cholesky(&values[size..], size).iter().any(is_nan);
-            if has_no_factor || site.observed(values).valid().value() == Some(0.0) {
-                return Err(never_valid(&field, &site, values));
-            }
+        for alternatives in sites {
+            alternatives.iter().try_for_each(|each| check_valid(&field, each, size))?;
             let start = self.arguments.len();
-            self.sites.push(Site { arguments: start..start + count, ..site });
-            self.arguments.extend(values.iter().map(|value| value.id));
+            let mut branches: Vec<Branch> =
+                alternatives.iter().map(|each| self.branch(each)).collect();
+            for (branch, each) in branches.iter_mut().zip(&alternatives[..alternatives.len() - 1]) {
+                branch.condition = Some(self.argument(each.condition));
+            }
+            let censoring =
+                censoring(alternatives).map(|bounds| bounds.map(|bound| self.argument(bound)));
+            let first = self.sites.last().map_or(0, |site| site.values.end);
+            let span = start..self.arguments.len();
+            self.sites.push(Site { branches, censoring, span, values: first..first + size });
         }
         self.observations.push(field);
         Ok(())
+    }
+
+    fn branch(&mut self, alternative: &Alternative<'_>) -> Branch {
+        let start = self.arguments.len();
+        self.arguments.extend(alternative.arguments.iter().map(|value| value.id));
+        Branch {
+            family: alternative.family,
+            arguments: start..self.arguments.len(),
+            shift: alternative.shift.map(|shift| self.argument(shift)),
+            truncation: alternative
+                .truncation
+                .map(|bounds| bounds.map(|bound| self.argument(bound))),
+            condition: None,
+        }
+    }
+
+    /// Adds one, and gives its place.
+    fn argument(&mut self, value: Expr<'_>) -> usize {
+        self.arguments.push(value.id);
+        self.arguments.len() - 1
     }
 
     pub(super) fn observation_by_hand(&mut self, field: Field) {
@@ -188,7 +205,7 @@ impl Assembly {
             None => {
                 let arguments: Vec<_> = arguments.iter().map(|&id| graph.at(id)).collect();
                 let (arguments, components) = choices::enumerate(&choices, &arguments, &wiring)?;
-                Source::Traced(Box::new(checked_totals(
+                Source::Traced(Box::new(checked_known(
                     Sites::new(sites, arguments, components),
                     &observations,
                 )?))
@@ -219,29 +236,51 @@ impl Assembly {
     }
 }
 
-fn never_valid(field: &Field, site: &Site, values: &[Expr<'_>]) -> Error {
-    let show = |x: &Expr<'_>| x.value().map_or("...".into(), |x| significant(x, 4));
-    let shown = values.iter().map(show).collect::<Vec<_>>().join(", ");
-    let order = if site.censored { ", and its low bound below its high one" } else { "" };
-    let family = site.family;
-    Error::Model(format!(
-        "`{}` is {family:?}({shown}), but it needs {}{order}",
-        field.name,
-        family.rule()
-    ))
+/// The bounds of whichever alternative applies. One that is not censored has infinite ones.
+fn censoring<'g>(alternatives: &[Alternative<'g>]) -> Option<[Expr<'g>; 2]> {
+    let [some_bound, _] = alternatives.iter().find_map(|each| each.censoring)?;
+    let open = [f64::NEG_INFINITY, f64::INFINITY].map(|end| some_bound.graph.constant(end));
+    let (last, others) = alternatives.split_last()?;
+    Some(others.iter().fold(last.censoring.unwrap_or(open), |bounds, each| {
+        let own = each.censoring.unwrap_or(open);
+        [0, 1].map(|side| each.condition.select(own[side], bounds[side]))
+    }))
 }
 
-/// Counts show their total, so it can't be unknown.
-fn checked_totals(traced: Sites, observations: &Layout) -> Result<Sites> {
-    let is_unknown =
-        |site: &&Site| site.family == Family::Multinomial && traced.varies[site.arguments.start];
-    match traced.sites.iter().find(is_unknown) {
-        Some(site) => Err(Error::Model(format!(
-            "`{}` is Multinomial, so its `n` must be made of constants and designs",
-            observations.names[site.values.start]
-        ))),
-        None => Ok(traced),
+/// Refuses a distribution for `size` values whose constants already make it invalid.
+fn check_valid(field: &Field, alternative: &Alternative<'_>, size: usize) -> Result<()> {
+    let observed = alternative.observed();
+    let is_nan = |entry: &Expr<'_>| entry.value().is_some_and(f64::is_nan);
+    let has_no_factor = observed.family == Family::MultivariateNormal
+        && cholesky(&observed.arguments[size..], size).iter().any(is_nan);
+    if has_no_factor || observed.valid().value() == Some(0.0) {
+        let (name, rule) = (&field.name, observed.rule());
+        return Err(Error::Model(format!("`{name}` is {observed}, but it needs {rule}")));
     }
+    Ok(())
+}
+
+/// A row shows the total of its counts, and whether it was censored, so neither can be unknown.
+fn checked_known(traced: Sites, observations: &Layout) -> Result<Sites> {
+    let reads_values = traced.reads_values(|_| true);
+    for site in &traced.sites {
+        let name = &observations.names[site.values.start];
+        let is_unknown = |branch: &Branch| {
+            branch.family == Family::Multinomial && traced.varies[branch.arguments.start]
+        };
+        if site.branches.iter().any(is_unknown) {
+            return Err(Error::Model(format!(
+                "`{name}` is Multinomial, so its `n` must be made of constants and designs"
+            )));
+        }
+        if site.censoring.iter().flatten().any(|&place| traced.varies[place] || reads_values[place])
+        {
+            return Err(Error::Model(format!(
+                "the censoring bounds of `{name}` must be known when you measure, so they can't differ between its branches; censor them all at once, as in `(if ... {{ ... }} else {{ ... }}).censored(low, high)`"
+            )));
+        }
+    }
+    Ok(traced)
 }
 
 fn check_names(layouts: [&Layout; 3]) -> Result<()> {

@@ -17,13 +17,14 @@ pub(super) fn enumerate(
     wiring: &Wiring,
 ) -> Result<(Function, usize)> {
     let traced = arguments[0].graph;
-    let Wiring { lanes: parameters, setting: designs, .. } = *wiring;
+    let parameters = wiring.lanes;
+    let shared = wiring.setting + wiring.widths.observations;
     if choices.is_empty() {
-        return Ok((wiring.function(traced, [parameters, designs], arguments), 1));
+        return Ok((wiring.function(traced, [parameters, shared], arguments), 1));
     }
     let ln_chance = traced.sum(choices.iter().map(|choice| choice.ln_chance));
     let outputs = [arguments, &[ln_chance]].concat();
-    let open = wiring.function(traced, [parameters + choices.len(), designs], &outputs);
+    let open = wiring.function(traced, [parameters + choices.len(), shared], &outputs);
     let count = choices.iter().map(|choice| choice.count).fold(1, usize::saturating_mul);
     if count > MOST_COMPONENTS || (count > 1 && count * open.nodes.len() > MOST_OPERATIONS) {
         return Err(Error::Model(format!(
@@ -40,11 +41,11 @@ pub(super) fn enumerate(
             lanes.push(graph.constant(choice.first + (rest % choice.count) as f64));
             rest /= choice.count;
         }
-        outputs.extend(open.inline(&graph, &lanes, &graph.shared(0..designs)));
+        outputs.extend(open.inline(&graph, &lanes, &graph.shared(0..shared)));
         ln_chances.extend(outputs.pop());
     }
     if count > 1 {
         outputs.extend(ln_chances);
     }
-    Ok((Function::new(&graph, parameters, designs, &outputs), count))
+    Ok((Function::new(&graph, parameters, shared, &outputs), count))
 }

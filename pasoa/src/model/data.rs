@@ -7,7 +7,7 @@ use super::curvature::Curvature;
 use super::likelihood::{Likelihood, Source};
 use super::roles::Split;
 use super::row::Row;
-use super::row_density::RowDensity;
+use super::row_density::{Edges, RowDensity};
 use super::sequence::Sequence;
 use crate::backends::Columns;
 use crate::graph::Inputs;
@@ -38,7 +38,18 @@ impl Data {
         &self.0
     }
 
+    /// One row, whose log likelihood slopes towards its support from outside, if the model is traced.
+    pub(crate) fn sloped(model: &Compiled, row: &Row) -> Self {
+        let mut data = Self::default();
+        data.push_with(model, row, Edges::Sloped);
+        data
+    }
+
     pub(crate) fn push(&mut self, model: &Compiled, row: &Row) {
+        self.push_with(model, row, Edges::Sheer);
+    }
+
+    fn push_with(&mut self, model: &Compiled, row: &Row, edges: Edges) {
         match (&model.source, &mut self.0[..]) {
             _ if row.is_blank() => {}
             (Source::ByHand(_), [Group::ByHand { rows, .. }]) => rows.push(row.clone()),
@@ -46,14 +57,14 @@ impl Data {
                 self.0.push(Group::ByHand { own: Arc::clone(own), rows: vec![row.clone()] })
             }
             (Source::Traced(sites), [Group::Sequence(sequence)]) => {
-                sequence.push(row, model.densities.get(sites, row))
+                sequence.push(row, model.densities.get(sites, row, edges))
             }
             (Source::Traced(sites), _) if model.dynamics.hidden() > 0 => {
-                let density = model.densities.get(sites, row);
+                let density = model.densities.get(sites, row, edges);
                 self.0.push(Group::Sequence(Sequence::new(&model.dynamics, row, density)));
             }
             (Source::Traced(sites), groups) => {
-                let wanted = model.densities.get(sites, row);
+                let wanted = model.densities.get(sites, row, edges);
                 let known = groups.iter_mut().find_map(|group| match group {
                     Group::Traced { density, values } if density.kind == wanted.kind => {
                         Some(values)
@@ -70,18 +81,22 @@ impl Data {
 
     /// Why one of these rows is undefined at `theta`, if any is.
     pub(crate) fn fault(&self, model: &Compiled, theta: &[f64]) -> Option<String> {
-        let at = |lanes: &[f64], setting: &[f64]| {
-            (!model.is_defined(lanes, setting)).then(|| model.fault(lanes, setting))
+        let at = |lanes: &[f64], inputs: &[f64]| {
+            (!model.is_defined(lanes, inputs)).then(|| model.fault(lanes, inputs))
         };
-        let in_row = |row: &Row| at(&model.carry_one(&row.state, theta), &row.setting());
-        let setting = model.designs.len() + model.dynamics.known();
+        let in_row = |row: &Row| at(&model.carry_one(&row.state, theta), &row.inputs());
         self.0.iter().find_map(|group| match group {
             Group::Traced { density, values } => {
-                density.function.rows(values).find_map(|row| at(theta, &row[..setting]))
+                density.function.rows(values).find_map(|row| at(theta, row))
             }
             Group::Sequence(sequence) => sequence.rows.iter().find_map(|(row, _)| in_row(row)),
             Group::ByHand { rows, .. } => rows.iter().find_map(in_row),
         })
+    }
+
+    /// Whether some row is impossible at `theta`, whatever the others make of it.
+    pub(crate) fn rules_out(&self, theta: &[f64]) -> bool {
+        self.0.iter().any(|group| group.each_at(theta).contains(&f64::NEG_INFINITY))
     }
 
     /// Marks the scalars of θ that these rows read.
@@ -89,7 +104,8 @@ impl Data {
         for group in &self.0 {
             match group {
                 Group::Traced { density, .. } => density.read.iter().for_each(|&i| read[i] = true),
-                Group::Sequence(_) | Group::ByHand { .. } => read.fill(true),
+                Group::Sequence(sequence) => sequence.mark_read(read),
+                Group::ByHand { .. } => read.fill(true),
             }
         }
     }
@@ -176,23 +192,25 @@ impl Data {
 
 impl Group {
     fn at(&self, theta: &[f64]) -> f64 {
+        let Self::Sequence(sequence) = self else { return self.each_at(theta).iter().sum() };
+        let mut total = [0.0];
+        sequence.add_ln_likelihood(&Columns::one(theta), &mut Columns::default(), &mut total);
+        total[0]
+    }
+
+    /// Each row's log likelihood.
+    fn each_at(&self, theta: &[f64]) -> Vec<f64> {
         match self {
-            Self::Traced { density, values } => {
-                density.function.rows(values).map(|row| density.function.at(theta, row)[0]).sum()
-            }
-            Self::Sequence(sequence) => {
-                let mut total = [0.0];
-                sequence.add_ln_likelihood(
-                    &Columns::one(theta),
-                    &mut Columns::default(),
-                    &mut total,
-                );
-                total[0]
-            }
+            Self::Traced { density, values } => density
+                .function
+                .rows(values)
+                .map(|row| density.function.at(theta, row)[0])
+                .collect(),
+            Self::Sequence(sequence) => sequence.each_at(theta),
             Self::ByHand { own, rows } => rows
                 .iter()
                 .map(|row| own.log_density(&own.predict(theta, &row.design), &row.observation))
-                .sum(),
+                .collect(),
         }
     }
 }

@@ -52,7 +52,11 @@ impl Compiled {
         }
         if let Source::Traced(likelihood) = &self.source {
             for site in &likelihood.sites {
-                digest = digest.text(&format!("{:?}", site.family)).word(site.censored.into());
+                let form = match site.plain() {
+                    Some(only) => format!("{:?}", only.family),
+                    None => format!("{:?}", site.branches),
+                };
+                digest = digest.text(&form).word(site.censoring.is_some().into());
             }
             outputs.extend(likelihood.arguments.digests());
         }

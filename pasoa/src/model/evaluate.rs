@@ -7,14 +7,14 @@ use super::data::Data;
 use super::field::Kind;
 use super::likelihood::Source;
 use super::row::Row;
+use super::row_density::Edges;
 use super::site::Site;
 use super::sites::Sites;
 use super::state::State;
 use crate::backends::Columns;
 use crate::error::{Error, Result};
-use crate::graph::{Graph, Inputs};
+use crate::graph::{Expr, Graph, Inputs};
 use crate::rng::Rng;
-use crate::text;
 
 impl Compiled {
     pub(crate) fn has_gradients(&self) -> bool {
@@ -113,7 +113,11 @@ impl Compiled {
             slopes.lane(0)
         } else {
             let lanes = self.carry_one(&row.state, theta);
-            self.densities.get(sites, row).function.gradient_at(inputs, &lanes, &row.inputs())
+            self.densities.get(sites, row, Edges::Sheer).function.gradient_at(
+                inputs,
+                &lanes,
+                &row.inputs(),
+            )
         };
         let layout = if inputs == Inputs::Lanes { &self.parameters } else { &self.designs };
         Ok(gradient
@@ -125,60 +129,74 @@ impl Compiled {
 
     /// [`Self::fault`], for θ alone.
     pub(crate) fn row_fault(&self, theta: &[f64], row: &Row) -> String {
-        self.fault(&self.carry_one(&row.state, theta), &row.setting())
+        self.fault(&self.carry_one(&row.state, theta), &row.inputs())
     }
 
-    /// Whether every distribution has valid arguments here.
-    pub(crate) fn is_defined(&self, theta: &[f64], setting: &[f64]) -> bool {
-        let draws = self.draw(theta, setting, &vec![0.0; self.observations.len()]);
-        let is_valid =
-            |traced: &Sites| first_invalid(traced, &traced.arguments.at(theta, setting)).is_none();
-        draws.iter().all(|value| value.is_finite())
-            && !matches!(&self.source, Source::Traced(traced) if traced.is_mixture() && !is_valid(traced))
+    /// Whether every distribution has valid arguments here. The `inputs` are a setting, and may go
+    /// on with an observation.
+    pub(crate) fn is_defined(&self, theta: &[f64], inputs: &[f64]) -> bool {
+        let setting = &inputs[..self.designs.len() + self.dynamics.known()];
+        let draws = || self.draw(theta, setting, &vec![0.0; self.observations.len()]);
+        match &self.source {
+            Source::Traced(traced) if traced.is_mixture() || traced.is_chained() => {
+                self.invalid_site(traced, theta, inputs).is_none()
+            }
+            _ => draws().iter().all(|value| value.is_finite()),
+        }
     }
 
     /// Names the site and the values that make the likelihood undefined here.
-    pub(crate) fn fault(&self, theta: &[f64], setting: &[f64]) -> String {
-        let place =
-            format!("at {} and {}", self.parameters.show(theta), self.designs.show(setting));
-        let unknown = || format!("the likelihood is not a number {place}");
-        let Source::Traced(traced) = &self.source else { return unknown() };
-        let outputs = traced.arguments.at(theta, setting);
-        if traced.is_mixture()
-            && outputs[traced.components * traced.stride()..].iter().any(|log| log.is_nan())
-        {
-            return format!("an unobserved choice has invalid probabilities {place}");
+    pub(crate) fn fault(&self, theta: &[f64], inputs: &[f64]) -> String {
+        let place = format!("at {} and {}", self.parameters.show(theta), self.designs.show(inputs));
+        let invalid = match &self.source {
+            Source::Traced(traced) => self.invalid_site(traced, theta, inputs),
+            Source::ByHand(_) => None,
+        };
+        match invalid {
+            Some(Invalid::Chances) => {
+                format!("an unobserved choice has invalid probabilities {place}")
+            }
+            Some(Invalid::Site { what, rule }) => format!("{what} {place}, but it needs {rule}"),
+            None => format!("the likelihood is not a number {place}"),
         }
-        let Some((site, outputs)) = first_invalid(traced, &outputs) else { return unknown() };
-        let list = |values: &[f64]| {
-            values.iter().map(|&x| text::significant(x, 4)).collect::<Vec<_>>().join(", ")
-        };
-        let (bounds, order) = match site.bounds(outputs) {
-            Some(bounds) => (format!(".censored({})", list(&bounds)), ", with low below high"),
-            None => (String::new(), ""),
-        };
-        let name = &self.observations.names[site.values.start];
-        let family = site.family;
-        let arguments = list(&outputs[site.arguments.clone()]);
-        format!(
-            "`{name}` is {family:?}({arguments}){bounds} {place}, but it needs {}{order}",
-            family.rule()
-        )
+    }
+
+    /// The first site that can't be drawn from. Medians stand for the values that `inputs` lack.
+    fn invalid_site(&self, traced: &Sites, theta: &[f64], inputs: &[f64]) -> Option<Invalid> {
+        let graph = Graph::default();
+        let constants = |values: &[f64]| Vec::from_iter(values.iter().map(|&x| graph.constant(x)));
+        let (setting, recorded) = inputs.split_at(traced.widths[1]);
+        let mixture = traced.at(&constants(&theta[..traced.widths[0]]), &constants(setting));
+        let scores = constants(&vec![0.0; self.observations.len()]);
+        let mut values = mixture.draws(&scores);
+        for (value, &known) in values.iter_mut().zip(recorded).filter(|(_, y)| !y.is_nan()) {
+            *value = graph.constant(known);
+        }
+        let given = mixture.given(&values);
+        for (ln_chance, arguments) in given.each() {
+            match ln_chance.value() {
+                Some(f64::NEG_INFINITY) => continue,
+                Some(log) if log.is_nan() => return Some(Invalid::Chances),
+                _ => {}
+            }
+            let is_finite = |y: &Expr<'_>| y.value().is_some_and(f64::is_finite);
+            let is_invalid = |site: &&Site| !site.draws(arguments, &scores).iter().all(is_finite);
+            if let Some(site) = traced.sites.iter().find(is_invalid) {
+                let observed = site.observed(site.possible(arguments)[0].1, arguments);
+                let what =
+                    format!("`{}` is {observed}", self.observations.names[site.values.start]);
+                return Some(Invalid::Site { what, rule: observed.rule() });
+            }
+        }
+        None
     }
 }
 
-/// The first site that can't be drawn from, with its component's arguments among the `outputs`.
-fn first_invalid<'a>(traced: &'a Sites, outputs: &'a [f64]) -> Option<(&'a Site, &'a [f64])> {
-    let graph = Graph::default();
-    let mixture = traced.of(outputs.iter().map(|&output| graph.constant(output)).collect());
-    let scores = vec![graph.constant(0.0); traced.sampler.outputs.len()];
-    let components = mixture.components().into_iter().zip(outputs.chunks(traced.stride()));
-    let mut possible =
-        components.filter(|((ln_chance, _), _)| ln_chance.value() != Some(f64::NEG_INFINITY));
-    possible.find_map(|((_, arguments), numbers)| {
-        let is_invalid = |site: &&Site| {
-            !site.draws(arguments, &scores).iter().all(|y| y.value().is_some_and(f64::is_finite))
-        };
-        Some((traced.sites.iter().find(is_invalid)?, numbers))
-    })
+enum Invalid {
+    Chances,
+    /// What a site is, and what its arguments must be.
+    Site {
+        what: String,
+        rule: String,
+    },
 }

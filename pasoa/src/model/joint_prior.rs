@@ -1,5 +1,6 @@
 //! The prior over all parameters θ, and its image in the sampler's coordinates z.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::curvature::Curvature;
@@ -140,6 +141,20 @@ impl JointPrior {
             }
         }
         Ok(z)
+    }
+
+    /// The places in z of each simplex.
+    pub(crate) fn simplices(&self) -> impl Iterator<Item = &Range<usize>> {
+        self.sites
+            .iter()
+            .filter(|site| site.transform == Transform::Simplex)
+            .map(|site| &site.places)
+    }
+
+    /// The scalar of θ that the coordinate at this `place` of z stands for.
+    pub(crate) fn column_of(&self, place: usize) -> usize {
+        let site = &self.sites[self.sites.partition_point(|site| site.places.end <= place)];
+        site.columns.start + place - site.places.start
     }
 
     /// The log importance weights of draws with held targets: the targets' density given the rest.

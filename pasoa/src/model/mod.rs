@@ -6,7 +6,7 @@
 //! | Where a model comes from | `stored`, `file`, `by_hand`, through `traced` and `assembly` |
 //! | The engine's side | `compiled`, `derived`, `space`, `axis`, `step`, `margins`, `evaluate`, `validate`, `digest` |
 //! | The prior | `joint_prior`, `prior_site`, `scope`, `roles` |
-//! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `row`, `row_density`, `data`, `resident`, `curvature`, `unrolled` |
+//! | The likelihood | `likelihood`, `sites`, `site`, `choices`, `components`, `mixture`, `missing`, `row`, `row_density`, `data`, `resident`, `curvature`, `unrolled` |
 //! | A memory | `wiring`, `dynamics`, `ties`, `state`, `trail`, `sequence` |
 
 mod assembly;
@@ -14,6 +14,7 @@ mod axis;
 mod by_hand;
 mod choices;
 mod compiled;
+mod components;
 mod constants;
 mod curvature;
 mod data;
@@ -28,6 +29,8 @@ mod labels;
 mod layout;
 mod likelihood;
 mod margins;
+mod missing;
+mod mixture;
 mod prior_site;
 mod record;
 mod resident;
@@ -73,7 +76,7 @@ pub(crate) use roles::{Role, Split};
 pub use row::PENDING;
 pub(crate) use row::{PENDING_MARK, Row, is_pending};
 pub(crate) use scope::Scope;
-pub(crate) use site::Site;
+pub(crate) use site::{Branch, Site};
 pub(crate) use sites::Sites;
 pub(crate) use state::State;
 pub use stored::{definition, literal, table};

@@ -63,28 +63,20 @@ pub(super) fn coordinates(priors: &[PriorSite], source: &Source) -> Vec<Coordina
         _ => None,
     };
     let scales = scales(priors, traced.as_ref(), width);
-    let mut linear = vec![false; width];
+    let is_scale = |site: &PriorSite| scales[site.columns.clone()].iter().all(|&scale| scale);
+    let linear = match &traced {
+        Some((traced, is_spread)) => {
+            linear(priors.iter().filter(|site| !is_scale(site)), traced, is_spread)
+        }
+        None => vec![false; width],
+    };
     let mut coordinates = Vec::new();
     for site in priors {
         let transform = site.transform;
-        let mut joins_linear = || {
-            linear[site.columns.clone()].fill(true);
-            let is_affine = |(traced, is_spread): &(&Sites, Vec<bool>)| {
-                let degrees = traced.arguments.degrees(&linear);
-                degrees
-                    .iter()
-                    .zip(is_spread)
-                    .all(|(&degree, &is_spread)| degree <= u8::from(!is_spread))
-            };
-            let joins = traced.as_ref().is_some_and(is_affine);
-            linear[site.columns.clone()].fill(joins);
-            joins
-        };
         let role = match transform {
             Transform::Integer { .. } => Role::Discrete,
-            _ if scales[site.columns.clone()].iter().all(|&scale| scale) => Role::Scale,
-            Transform::Circle { .. } => Role::Nonlinear,
-            _ if transform != Transform::Simplex && joins_linear() => Role::Linear,
+            _ if is_scale(site) => Role::Scale,
+            _ if linear[site.columns.start] => Role::Linear,
             _ => Role::Nonlinear,
         };
         let is_bounded =
@@ -96,13 +88,41 @@ pub(super) fn coordinates(priors: &[PriorSite], source: &Source) -> Vec<Coordina
     coordinates
 }
 
+/// For each scalar of θ, whether it is among some of the `candidates` that the means are linear in together.
+fn linear<'a>(
+    candidates: impl Iterator<Item = &'a PriorSite>,
+    traced: &Sites,
+    is_spread: &[bool],
+) -> Vec<bool> {
+    let is_real = |site: &&PriorSite| {
+        !matches!(
+            site.transform,
+            Transform::Integer { .. } | Transform::Circle { .. } | Transform::Simplex
+        )
+    };
+    let mut candidates: Vec<_> = candidates.filter(is_real).collect();
+    // Only one factor of a product can be linear, and an unbounded one is nearer to normal.
+    candidates.sort_by_key(|site| site.transform != Transform::Identity);
+    let mut linear = vec![false; traced.arguments.lanes];
+    for site in candidates {
+        linear[site.columns.clone()].fill(true);
+        let degrees = traced.arguments.degrees(&linear);
+        let mut pairs = degrees.iter().zip(is_spread);
+        let is_affine = pairs.all(|(&degree, &is_spread)| degree <= u8::from(!is_spread));
+        linear[site.columns.clone()].fill(is_affine);
+    }
+    linear
+}
+
 /// Which of the likelihood's arguments say how widely values scatter.
 fn spread_outputs(traced: &Sites) -> Vec<bool> {
     let mut is_spread = vec![false; traced.varies.len()];
     for component in is_spread.chunks_exact_mut(traced.stride()).take(traced.components) {
         for site in &traced.sites {
-            for (argument, output) in site.arguments.clone().enumerate() {
-                component[output] = site.family.is_spread(argument, site.values.len());
+            for branch in &site.branches {
+                for (argument, output) in branch.arguments.clone().enumerate() {
+                    component[output] = branch.family.is_spread(argument, site.values.len());
+                }
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use super::state::State;
 use crate::distributions::Reading;
+use crate::graph::Expr;
 
 /// An observation that is still running. It is a NaN, so whatever does not look for it takes it as missing.
 pub const PENDING: f64 = f64::from_bits(0x7FF8_0000_0000_003F);
@@ -19,11 +20,45 @@ pub(crate) struct Row {
     /// NaN where a value is missing.
     pub(crate) observation: Vec<f64>,
     pub(super) readings: Vec<Reading>,
+    pub(super) summed: Vec<Summed>,
     /// The one that it was run in, once `Compiled::placed` has said so.
     pub(crate) state: State,
 }
 
+/// A missing scalar that later ones depend on. The density is summed over its values from 0 up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Summed {
+    pub(super) place: usize,
+    pub(super) count: usize,
+}
+
+/// A row's observation in some graph, and how each scalar counts.
+#[derive(Clone, Copy)]
+pub(crate) struct Seen<'a, 'g> {
+    pub(super) values: &'a [Expr<'g>],
+    pub(super) readings: &'a [Reading],
+    pub(super) summed: &'a [Summed],
+}
+
 impl Row {
+    /// `values` stand for its observation.
+    pub(super) fn seen<'a, 'g>(&'a self, values: &'a [Expr<'g>]) -> Seen<'a, 'g> {
+        Seen { values, readings: &self.readings, summed: &self.summed }
+    }
+
+    /// The scalars that have a value, but count as missing since they depend on one that is.
+    pub(crate) fn left_out(&self) -> impl Iterator<Item = usize> {
+        let is_left_out = |&place: &usize| {
+            self.readings[place] == Reading::Missing && !self.observation[place].is_nan()
+        };
+        (0..self.readings.len()).filter(is_left_out)
+    }
+
+    /// Whether its density is a sum over missing values.
+    pub(crate) fn has_sums(&self) -> bool {
+        !self.summed.is_empty()
+    }
+
     pub(crate) fn values(&self) -> Vec<f64> {
         [&self.design[..], &self.observation].concat()
     }
@@ -34,7 +69,7 @@ impl Row {
     }
 
     /// The setting and the observation.
-    pub(super) fn inputs(&self) -> Vec<f64> {
+    pub(crate) fn inputs(&self) -> Vec<f64> {
         [&self.design[..], &self.state.known, &self.observation].concat()
     }
 

@@ -9,19 +9,40 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::curvature::Curvature;
 use super::joint_prior::JointPrior;
 use super::roles::Split;
-use super::row::Row;
+use super::row::{Row, Seen, Summed};
 use super::sites::Sites;
 use crate::backends::Function;
 use crate::distributions::Reading;
-use crate::graph::Graph;
+use crate::graph::{Expr, Graph};
 
 /// A model remembers this many kinds. Studies on one with several indices can meet millions.
 const MAX_REMEMBERED: usize = 4096;
+/// How steep [`Edges::Sloped`] is, and the greatest distance that it tells apart.
+const STEEPNESS: f64 = 1e100;
+const FARTHEST: f64 = 1e150;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct RowKind {
     readings: Vec<Reading>,
+    summed: Vec<Summed>,
     switches: Vec<bool>,
+    edges: Edges,
+}
+
+/// What a log likelihood is outside its support.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Edges {
+    /// It is -∞.
+    Sheer,
+    /// It falls with the distance from the support, so steeply that there is still no likelihood
+    /// there. But a small enough power of it is a slope, which tempering can climb.
+    Sloped,
+}
+
+impl RowKind {
+    fn seen<'a, 'g>(&'a self, values: &'a [Expr<'g>]) -> Seen<'a, 'g> {
+        Seen { values, readings: &self.readings, summed: &self.summed }
+    }
 }
 
 #[derive(Default)]
@@ -38,10 +59,12 @@ pub(super) struct RowDensity {
 }
 
 impl RowDensities {
-    pub(super) fn get(&self, traced: &Sites, row: &Row) -> Arc<RowDensity> {
-        let switches =
-            traced.switches.at(&[], &row.setting()).iter().map(|&on| on != 0.0).collect();
-        let kind = RowKind { readings: row.readings.clone(), switches };
+    pub(super) fn get(&self, traced: &Sites, row: &Row, edges: Edges) -> Arc<RowDensity> {
+        let switches = traced.switches.at(&[], &row.inputs());
+        // A value that is summed over may set the switches in several ways, so they stay open.
+        let switches = switches.iter().filter(|_| !row.has_sums()).map(|&on| on != 0.0).collect();
+        let kind =
+            RowKind { readings: row.readings.clone(), summed: row.summed.clone(), switches, edges };
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(density) = known.get(&kind) {
             return Arc::clone(density);
@@ -60,8 +83,12 @@ impl RowDensity {
         let graph = Graph::default();
         let shared = graph.shared(0..designs + kind.readings.len());
         let arguments = traced.arguments.switched(&kind.switches);
-        let outputs = arguments.inline(&graph, &graph.lanes(0..parameters), &shared);
-        let ln_density = traced.of(outputs).ln_density((&shared[designs..], &kind.readings));
+        let mixture = traced.through(&arguments, &graph.lanes(0..parameters), &shared[..designs]);
+        let mut ln_density = mixture.ln_density(kind.seen(&shared[designs..]));
+        if kind.edges == Edges::Sloped {
+            let outside = -STEEPNESS * ln_density.shortfall().min(FARTHEST);
+            ln_density = ln_density.gt(f64::NEG_INFINITY).select(ln_density, outside);
+        }
         let function = Function::new(&graph, parameters, shared.len(), &[ln_density]);
         Self { read: function.lanes_read(|_| true), function, kind, curvatures: Default::default() }
     }
@@ -79,9 +106,9 @@ impl RowDensity {
             let shared = graph.shared(0..designs + self.kind.readings.len());
             let theta = prior.charted_values(&z, split);
             let ln_density = self.function.inline(&graph, &theta, &shared)[0];
-            let outputs =
-                traced.arguments.switched(&self.kind.switches).inline(&graph, &theta, &shared);
-            let terms = traced.of(outputs).information((&shared[designs..], &self.kind.readings));
+            let arguments = traced.arguments.switched(&self.kind.switches);
+            let mixture = traced.through(&arguments, &theta, &shared[..designs]);
+            let terms = mixture.information(self.kind.seen(&shared[designs..]));
             let is_free = |place: usize| prior.whole.coordinates[place].chart(split).is_some();
             Curvature::new(is_free, (&z, shared.len()), ln_density, &terms)
         };

@@ -46,6 +46,27 @@ impl Scope {
         }
     }
 
+    /// The same, but with no density where a coordinate is below its floor. `floors` pairs them with
+    /// their places among all of the model's.
+    pub(crate) fn floored(&self, floors: &[(usize, f64)]) -> Self {
+        let graph = Graph::default();
+        let z = graph.lanes(0..self.len());
+        let mut outputs = self.constrain.inline(&graph, &z, &[]);
+        let last = outputs.len() - 1;
+        for (&z, place) in z.iter().zip(&self.places) {
+            for (_, floor) in floors.iter().filter(|(own, _)| own == place) {
+                outputs[last] = z.ge(*floor).select(outputs[last], f64::NEG_INFINITY);
+            }
+        }
+        Self {
+            sites: self.sites.clone(),
+            places: self.places.clone(),
+            coordinates: self.coordinates.clone(),
+            constrain: Function::new(&graph, z.len(), 0, &outputs),
+            curvatures: Default::default(),
+        }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.places.len()
     }

@@ -94,6 +94,30 @@ impl Sequence {
         }
     }
 
+    /// The log likelihood of each row that counts, for one θ.
+    pub(super) fn each_at(&self, theta: &[f64]) -> Vec<f64> {
+        let mut lanes = self.dynamics.start(&Columns::one(theta));
+        let mut scratch = Columns::default();
+        let mut logs = Vec::new();
+        for stop in self.stops(0) {
+            logs.extend(stop.density.map(|own| own.function.values(&lanes, stop.inputs)[0][0]));
+            self.dynamics.step(&mut lanes, stop.inputs, &mut scratch);
+        }
+        logs
+    }
+
+    /// Marks the scalars of θ that the rows read, themselves or through the hidden state.
+    pub(super) fn mark_read(&self, read: &mut [bool]) {
+        for (row, density) in &self.rows {
+            for &lane in &density.read {
+                match lane.checked_sub(read.len()) {
+                    None => read[lane] = true,
+                    Some(hidden) => row.state.trail.mark_sources(&self.dynamics, hidden, read),
+                }
+            }
+        }
+    }
+
     /// Each lane's gradient of `power` times the log likelihood.
     pub(super) fn gradient(&self, theta: &Columns, power: f64) -> Columns {
         let dynamics = &*self.dynamics;

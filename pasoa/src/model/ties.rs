@@ -27,7 +27,7 @@ impl Ties {
             designs: space.axes.len(),
         };
         let is_read =
-            |marks: &Marks<'_>, function: &Function| marks.reach(function).contains(&true);
+            |marks: &Marks<'_>, function: &Function| marks.reach(function, false).contains(&true);
         Self {
             space: is_read(&all, &space.allowed) || is_read(&all, &space.price),
             likelihood: is_read(&all, &sites.arguments),
@@ -50,12 +50,12 @@ struct Marks<'a> {
 }
 
 impl Marks<'_> {
-    /// For each output, whether it reads a marked scalar, or an observation.
-    fn reach(&self, function: &Function) -> Vec<bool> {
+    /// For each output, whether it reads a marked scalar, or an observation if those `count`.
+    fn reach(&self, function: &Function, count: bool) -> Vec<bool> {
         let parameters = self.dynamics.first_hidden.lanes;
         let by_lane = function.reads(|lane| lane >= parameters && self.hidden[lane - parameters]);
         let by_shared = function.reads_shared(|place| {
-            place >= self.designs && self.known.get(place - self.designs).copied().unwrap_or(true)
+            place >= self.designs && self.known.get(place - self.designs).copied().unwrap_or(count)
         });
         by_lane.into_iter().zip(by_shared).map(|(lane, shared)| lane || shared).collect()
     }
@@ -68,8 +68,8 @@ impl Marks<'_> {
             ..*self
         };
         loop {
-            let known = marks.reach(&self.dynamics.next_known);
-            let hidden = marks.reach(&self.dynamics.next_hidden);
+            let known = marks.reach(&self.dynamics.next_known, true);
+            let hidden = marks.reach(&self.dynamics.next_hidden, true);
             if known == marks.known && hidden == marks.hidden {
                 return marks;
             }

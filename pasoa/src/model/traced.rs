@@ -13,7 +13,9 @@ use super::labels::Values;
 use crate::distributions::Prior;
 use crate::error::Result;
 use crate::graph::{Expr, Graph};
-use crate::language::{self, Budget, Declaration, Derived, Distribution, Fault, Given, Steps};
+use crate::language::{
+    self, Alternative, Budget, Declaration, Derived, Distribution, Fault, Given, Observation, Steps,
+};
 
 /// Setting up a prior site passes over the graph, and this many nodes take one step of the budget.
 const NODES_PER_STEP: usize = 8;
@@ -39,6 +41,12 @@ fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled
         let place = declaration.field.name.place;
         budget.spend(setup_work(&declaration, graph.len())).map_err(|fault| fault.at(place))?;
         declare(&mut assembly, declaration)
+            .map_err(|error| Fault::new(error.to_string()).at(place))?;
+    }
+    for observation in trace.observations {
+        let place = observation.field.name.place;
+        budget.spend(joining_work(&observation)).map_err(|fault| fault.at(place))?;
+        observe(&mut assembly, observation)
             .map_err(|error| Fault::new(error.to_string()).at(place))?;
     }
     let model = &given.checked.model;
@@ -73,9 +81,21 @@ fn setup_work(declaration: &Declaration<'_, '_>, nodes: usize) -> usize {
             joining.saturating_add(nodes / NODES_PER_STEP)
         }
         Distribution::Prior(_) => nodes / NODES_PER_STEP,
-        Distribution::Observed { family, .. } if family.is_joint() => joining,
         _ => 0,
     })
+}
+
+/// The same for an observation, whose vectors that are drawn jointly take a cube of their size.
+fn joining_work(observation: &Observation<'_, '_>) -> usize {
+    let size = observation.shape.iter().product::<usize>() / observation.sites.len();
+    let joint = observation.sites.iter().flatten().filter(|each| each.family.is_joint());
+    joint.count().saturating_mul(size.saturating_pow(3))
+}
+
+fn observe(assembly: &mut Assembly, observation: Observation<'_, '_>) -> Result<()> {
+    let Observation { field, shape, sites } = observation;
+    let values = sites.iter().map(|site| Alternative::ends(site).map(Values::between));
+    assembly.observation(Field::declared(field, shape).labelled(values)?, &sites)
 }
 
 fn declare(assembly: &mut Assembly, declaration: Declaration<'_, '_>) -> Result<()> {
@@ -89,9 +109,6 @@ fn declare(assembly: &mut Assembly, declaration: Declaration<'_, '_>) -> Result<
             assembly.design(field, domain, has_step, &sites)
         }
         Distribution::List => assembly.design(field, Domain::List, false, &sites),
-        Distribution::Observed { family, censored } => {
-            assembly.observation(field.labelled(values())?, family, censored, &sites)
-        }
     }
 }
 

@@ -3,12 +3,13 @@
 //! A particle's hidden state takes a pass over all of them. So the latest results are remembered by
 //! their θ, and while particles stay put a new row costs one step. That changes no number.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use super::dynamics::Dynamics;
 use crate::backends::Columns;
+use crate::graph::Subgraph;
 
 /// What is remembered holds at most this many numbers, in at most so many blocks of particles.
 const MOST_NUMBERS: usize = 1 << 22;
@@ -25,7 +26,12 @@ struct Link {
     len: usize,
     earlier: Trail,
     recent: Arc<Mutex<VecDeque<Reached>>>,
+    /// The hidden state's sources after this row, once they have been asked for.
+    sources: OnceLock<Arc<Sources>>,
 }
+
+/// For each scalar of the hidden state, the scalars of θ that it depends on.
+type Sources = Vec<BTreeSet<usize>>;
 
 /// Some particles, with their hidden state after one link.
 struct Reached {
@@ -52,6 +58,27 @@ impl Drop for Link {
     }
 }
 
+/// Those of each output of a `function` of θ and then of a hidden state with these `earlier` ones.
+fn sources_of(function: &Subgraph, earlier: &[BTreeSet<usize>]) -> Sources {
+    let parameters = function.lanes - earlier.len();
+    let of_output = |output: usize| {
+        let mut sources = BTreeSet::new();
+        for lane in function.lanes_read(|own| own == output) {
+            match lane.checked_sub(parameters) {
+                None => drop(sources.insert(lane)),
+                Some(hidden) => sources.extend(&earlier[hidden]),
+            }
+        }
+        sources
+    };
+    (0..function.outputs.len()).map(of_output).collect()
+}
+
+/// Parameters that the rows have not read are NaN, and are the same too.
+fn are_same(first: &[f64], second: &[f64]) -> bool {
+    first.len() == second.len() && first.iter().zip(second).all(|(a, b)| a.to_bits() == b.to_bits())
+}
+
 fn identity(dynamics: &Dynamics) -> usize {
     std::ptr::from_ref(dynamics).addr()
 }
@@ -59,7 +86,9 @@ fn identity(dynamics: &Dynamics) -> usize {
 impl Trail {
     pub(super) fn then(&self, inputs: Vec<f64>) -> Self {
         let recent = self.0.as_ref().map(|link| Arc::clone(&link.recent)).unwrap_or_default();
-        Self(Some(Arc::new(Link { inputs, len: self.len() + 1, earlier: self.clone(), recent })))
+        let earlier = self.clone();
+        let sources = OnceLock::new();
+        Self(Some(Arc::new(Link { inputs, len: self.len() + 1, earlier, recent, sources })))
     }
 
     pub(super) fn len(&self) -> usize {
@@ -77,6 +106,25 @@ impl Trail {
         let mut inputs: Vec<&[f64]> = later.map(|link| &link.inputs[..]).collect();
         inputs.reverse();
         inputs
+    }
+
+    /// Marks the scalars of θ that this scalar of the `hidden` state depends on, after these rows.
+    /// An index that the rows have not yet reached leaves the rest of its array unread.
+    pub(super) fn mark_sources(&self, dynamics: &Dynamics, hidden: usize, read: &mut [bool]) {
+        let unknown: Vec<_> =
+            self.links().take_while(|link| link.sources.get().is_none()).collect();
+        let known = self.links().nth(unknown.len()).and_then(|link| link.sources.get().cloned());
+        let mut sources =
+            known.unwrap_or_else(|| Arc::new(sources_of(&dynamics.first_hidden, &[])));
+        for link in unknown.into_iter().rev() {
+            let next = sources_of(&dynamics.next_hidden.given(&link.inputs), &sources);
+            // They soon stop changing, and then all links share them.
+            if next != *sources {
+                sources = Arc::new(next);
+            }
+            link.sources.get_or_init(|| Arc::clone(&sources));
+        }
+        sources[hidden].iter().for_each(|&column| read[column] = true);
     }
 
     fn recent(&self) -> Option<MutexGuard<'_, VecDeque<Reached>>> {
@@ -101,7 +149,7 @@ impl Trail {
             reached.worked_by == identity(dynamics)
                 && reached.len <= self.len()
                 && (0..dynamics.first_hidden.lanes)
-                    .all(|column| reached.lanes[column] == theta[column])
+                    .all(|column| are_same(&reached.lanes[column], &theta[column]))
         };
         let mut recent = self.recent()?;
         let place = recent.iter().position(is_wanted)?;

@@ -126,14 +126,14 @@ impl<'a> Unrolled<'a> {
         for row in self.rows {
             let design = constants(&graph, &row.design);
             let observation = constants(&graph, &row.observation);
-            let mixture = self.sites.at(&graph, &course.lanes, &course.setting(&design));
-            ln_density = ln_density + mixture.ln_density((&observation, &row.readings));
-            information.extend(mixture.information((&observation, &row.readings)));
+            let mixture = self.sites.at(&course.lanes, &course.setting(&design));
+            ln_density = ln_density + mixture.ln_density(row.seen(&observation));
+            information.extend(mixture.information(row.seen(&observation)));
             dynamics.advance(&mut course, &design, &observation);
         }
         let mut course = self.course(&theta, self.state);
         for (design, observation) in designs.iter().zip(observations.chunks(scalars)) {
-            let mixture = self.sites.at(&graph, &course.lanes, &course.setting(design));
+            let mixture = self.sites.at(&course.lanes, &course.setting(design));
             ln_density = ln_density + mixture.ln_density_of_draws(observation);
             information.extend(mixture.expected_information());
             dynamics.advance(&mut course, design, observation);
@@ -165,7 +165,7 @@ impl<'a> Unrolled<'a> {
         let mut information = Vec::new();
         for (index, (design, observation)) in designs.iter().zip(&observations).enumerate() {
             if index >= first_new {
-                let mixture = self.sites.at(&graph, &course.lanes, &course.setting(design));
+                let mixture = self.sites.at(&course.lanes, &course.setting(design));
                 information.extend(mixture.expected_information());
             }
             self.model.dynamics.advance(&mut course, design, observation);
@@ -252,7 +252,7 @@ impl<'a> Unrolled<'a> {
     ) -> Vec<Vec<Expr<'g>>> {
         let mut observations = Vec::new();
         for (design, noise) in designs.iter().zip(noise.chunks(self.noises())) {
-            let mixture = self.sites.at(noise[0].graph, &course.lanes, &course.setting(design));
+            let mixture = self.sites.at(&course.lanes, &course.setting(design));
             let (observation, _) = mixture.draws_with(noise[0], &noise[1..]);
             self.model.dynamics.advance(&mut course, design, &observation);
             observations.push(observation);

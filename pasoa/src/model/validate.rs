@@ -3,7 +3,8 @@
 use super::compiled::Compiled;
 use super::likelihood::Source;
 use super::row::Row;
-use super::site::Site;
+use super::site::{Branch, Site};
+use super::sites::Sites;
 use super::state::State;
 use crate::distributions::{Family, Reading};
 use crate::error::{Error, Result};
@@ -77,12 +78,10 @@ impl Compiled {
         self.check_design(&design)?;
         let traced = match &self.source {
             Source::Traced(traced) => {
-                // Only arguments that don't depend on θ are read, so any θ will do.
                 let mut outputs =
-                    traced.arguments.at(&vec![f64::NAN; self.lanes()], &state.setting(&design));
+                    self.known_arguments(traced, &state.setting(&design), &observation);
                 if self.ties.likelihood && !is_placed {
-                    let pairs = outputs.iter_mut().zip(traced.reads_known(design.len()));
-                    pairs.filter(|(_, reads)| *reads).for_each(|(output, _)| *output = f64::NAN);
+                    forget(&mut outputs, &traced.reads_setting(|place| place >= design.len()));
                 }
                 Some((traced, outputs))
             }
@@ -96,7 +95,7 @@ impl Compiled {
                 _ if !kind.admits(*y) => Err(kind.expected().to_owned()),
                 Some((traced, outputs)) => {
                     let site = traced.sites.partition_point(|site| site.values.end <= index);
-                    read(&traced.sites[site], outputs, &traced.varies, y)
+                    read(&traced.sites[site], outputs, y)
                 }
                 None => Ok(Reading::Exact),
             };
@@ -105,14 +104,29 @@ impl Compiled {
                 Error::Observation(format!("`{name}` must be {rule}, not {}", exact(*y)))
             })?);
         }
+        let mut summed = Vec::new();
         if let Some((traced, outputs)) = &traced {
-            let mut totalled =
-                traced.sites.iter().filter(|site| site.family == Family::Multinomial);
-            totalled.try_for_each(|site| {
-                self.check_total(site, outputs[site.arguments.start], &observation)
-            })?;
+            for site in &traced.sites {
+                if let Some(only) = site.plain().filter(|only| only.family == Family::Multinomial) {
+                    self.check_total(site, outputs[only.arguments.start], &observation)?;
+                }
+            }
+            summed = traced.settle_missing(outputs, &mut readings);
         }
-        Ok(Row { design, observation, readings, state })
+        Ok(Row { design, observation, readings, summed, state })
+    }
+
+    /// The sites' arguments, with NaN for those that depend on θ, a choice or a missing value.
+    fn known_arguments(&self, traced: &Sites, setting: &[f64], observation: &[f64]) -> Vec<f64> {
+        let theta = vec![f64::NAN; self.lanes()];
+        let mut outputs = traced.arguments.at(&theta, &[setting, observation].concat());
+        forget(&mut outputs, &traced.varies);
+        if traced.is_chained() {
+            let first = traced.widths[1];
+            let is_missing = |place: usize| place >= first && observation[place - first].is_nan();
+            forget(&mut outputs, &traced.arguments.reads_shared(is_missing));
+        }
+        outputs
     }
 
     /// Counts that share so many `trials` have all of them, unless some are missing.
@@ -133,8 +147,13 @@ impl Compiled {
     }
 }
 
+fn forget(outputs: &mut [f64], are_unknown: &[bool]) {
+    let unknown = outputs.iter_mut().zip(are_unknown).filter(|(_, is_unknown)| **is_unknown);
+    unknown.for_each(|(output, _)| *output = f64::NAN);
+}
+
 /// Classifies `y`, or says what it must be. A rounded censoring bound becomes the bound.
-fn read(site: &Site, outputs: &[f64], varies: &[bool], y: &mut f64) -> Result<Reading, String> {
+fn read(site: &Site, outputs: &[f64], y: &mut f64) -> Result<Reading, String> {
     let mut reading = Reading::Exact;
     // Without its bounds, a value that is out of range may yet be one of them.
     if site.bounds(outputs).is_some_and(|bounds| bounds.iter().any(|bound| bound.is_nan())) {
@@ -156,31 +175,66 @@ fn read(site: &Site, outputs: &[f64], varies: &[bool], y: &mut f64) -> Result<Re
             ));
         }
     }
-    let y = *y;
-    let first = site.arguments.start;
-    let (inside, rule) = match site.family {
-        _ if reading != Reading::Exact => return Ok(reading),
-        Family::Normal | Family::StudentT | Family::Bernoulli | Family::MultivariateNormal => {
-            return Ok(reading);
+    if reading != Reading::Exact {
+        return Ok(reading);
+    }
+    let mut rules = Vec::new();
+    for branch in &site.branches {
+        let condition = branch.condition.map_or(1.0, |place| outputs[place]);
+        if condition != 0.0 {
+            let Some(rule) = broken_rule(branch, outputs, *y) else { return Ok(reading) };
+            rules.push(rule);
         }
+        if condition == 1.0 {
+            break;
+        }
+    }
+    rules.dedup();
+    Err(rules.join(", or "))
+}
+
+/// What `y` must be, if the `outputs` that are known show that this branch can't give it.
+fn broken_rule(branch: &Branch, outputs: &[f64], y: f64) -> Option<String> {
+    let outside = |low: f64, high: f64| match (y < low, y > high) {
+        (true, _) => Some(format!("at least {}", exact(low))),
+        (_, true) => Some(format!("at most {}", exact(high))),
+        _ => None,
+    };
+    if let Some(rule) =
+        branch.truncation.and_then(|[low, high]| outside(outputs[low], outputs[high]))
+    {
+        return Some(rule);
+    }
+    let shift = branch.shift.map_or(0.0, |place| outputs[place]);
+    let arguments = &outputs[branch.arguments.clone()];
+    let start = exact(shift);
+    let (inside, rule) = match branch.family {
+        _ if shift.is_nan() => return None,
+        Family::Normal
+        | Family::StudentT
+        | Family::ExGaussian
+        | Family::Bernoulli
+        | Family::MultivariateNormal => return None,
+        Family::Uniform => return outside(arguments[0] + shift, arguments[1] + shift),
         Family::VonMises => (y.abs() <= MOST_RADIANS, "an angle in radians, from -2π to 2π".into()),
         Family::LogNormal | Family::Gamma | Family::Weibull | Family::InverseGaussian => {
-            (y > 0.0, "above 0".into())
+            (y > shift, format!("above {start}"))
         }
         Family::LogitNormal | Family::Beta => {
-            (y > 0.0 && y < 1.0, "strictly between 0 and 1".into())
+            let end = shift + 1.0;
+            (y > shift && y < end, format!("strictly between {start} and {}", exact(end)))
         }
-        Family::Binomial if !varies[first] && outputs[first] >= 0.0 => (
-            (0.0..=outputs[first]).contains(&y),
-            format!("between 0 and the {} trials", exact(outputs[first])),
+        family if family.has_trials() && arguments[0] >= 0.0 => (
+            (0.0..=arguments[0]).contains(&y),
+            format!("between 0 and the {} trials", exact(arguments[0])),
         ),
         Family::Categorical => {
-            let last = (site.arguments.len() - 1) as f64;
+            let last = (arguments.len() - 1) as f64;
             ((0.0..=last).contains(&y), format!("a category from 0 to {last}"))
         }
-        _ => (y >= 0.0, "at least 0".into()),
+        _ => (y >= shift, format!("at least {start}")),
     };
-    if inside { Ok(reading) } else { Err(rule) }
+    (!inside).then_some(rule)
 }
 
 /// Whether `y` is `bound` with its last digits rounded off.

@@ -46,10 +46,13 @@ impl Wiring {
         [lanes, shared]: [usize; 2],
         outputs: &[Expr<'_>],
     ) -> Function {
-        if self.is_hidden.is_empty() {
+        let Widths { parameters, designs, choices, observations } = self.widths;
+        let first_observation = parameters + self.is_hidden.len() + choices;
+        let open = Subgraph::new(traced, first_observation + observations, designs, outputs);
+        let reads_observation = open.reads(|lane| lane >= first_observation).contains(&true);
+        if self.is_hidden.is_empty() && !reads_observation {
             return Function::new(traced, lanes, shared, outputs);
         }
-        let Widths { parameters, designs, choices, observations } = self.widths;
         let graph = Graph::default();
         let mut hidden = graph.lanes(parameters..self.lanes).into_iter();
         let mut known = graph.shared(designs..self.setting).into_iter();
@@ -61,7 +64,6 @@ impl Wiring {
         );
         inputs.extend(graph.lanes(self.lanes..self.lanes + choices));
         inputs.extend(graph.shared(self.setting..self.setting + observations));
-        let open = Subgraph::new(traced, inputs.len(), designs, outputs);
         Function::new(
             &graph,
             lanes,

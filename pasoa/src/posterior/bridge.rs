@@ -42,6 +42,7 @@ pub(super) fn bridge(subject: &Subject<'_>, guide: &Guide<'_>, seed: Seed) -> Op
         patience: Patience::USUAL,
         mover: &mut subject.mover.clone(),
         faults: &mut Faults::default(),
+        is_futile: subject.is_futile,
         progress,
         seed,
     };

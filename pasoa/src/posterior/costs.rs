@@ -11,6 +11,7 @@ use super::target::Target;
 /// About how many operations a particle's move takes.
 pub(super) struct Costs {
     cycle: f64,
+    scan: Option<f64>,
     leap: Option<f64>,
     newtons: Vec<(Family, f64)>,
 }
@@ -33,12 +34,15 @@ impl Costs {
         let density = target.work() as f64;
         let overhead = PER_COORDINATE * size;
         let leap = PER_GRADIENT * density + size * size + LEAP_OVERHEAD * overhead;
+        // A trajectory needs a restart's origin only at its end, and a scan at every step.
+        let density = density + target.origin.map_or(0, |origin| origin.work()) as f64;
         // It expands once for the way there, and once for the way back.
         let newton = |laplace: &Laplace<'_>| {
             density + NEWTON_OVERHEAD * overhead + 2.0 * laplace.work() as f64
         };
         Self {
             cycle: density + overhead + PER_PAIR * size * size,
+            scan: chooses.then_some(size * (density + PER_COORDINATE + PER_PAIR * size)),
             leap: (chooses && target.model.has_gradients()).then_some(leap),
             newtons: approximations
                 .iter()
@@ -50,6 +54,7 @@ impl Costs {
     pub(super) fn of_sweeps(&self, steps: &Steps) -> Vec<(Family, f64)> {
         let gradients = hamiltonian::leaps(steps.of(Move::Hamiltonian)) + 1;
         let mut costs = vec![(Family::Cycle, self.cycle)];
+        costs.extend(self.scan.map(|scan| (Family::Gibbs, scan)));
         costs.extend(self.leap.map(|leap| (Family::Hamiltonian, leap * gradients as f64)));
         costs.extend(&self.newtons);
         costs

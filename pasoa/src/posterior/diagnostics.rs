@@ -108,7 +108,7 @@ impl Trouble {
 impl Stage {
     pub(super) fn is_stuck(&self, settings: &Settings) -> bool {
         self.correlation > STUCK.max(settings.correlation)
-            && (settings.is_adaptive() || self.acceptance < LEAST_ACCEPTANCE)
+            && (settings.adaptive || self.acceptance < LEAST_ACCEPTANCE)
     }
 }
 

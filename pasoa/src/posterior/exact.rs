@@ -18,7 +18,7 @@ pub(super) fn prior(
     held: Option<&[f64]>,
 ) -> Option<Cloud> {
     // The paper's methods are there to be compared, so they sample whatever the prior is.
-    if !(settings.tempering && settings.is_adaptive()) {
+    if !(settings.tempering && settings.adaptive) {
         return None;
     }
     let z = target.model.prior.atoms(MOST_ATOMS.max(settings.particles))?;

@@ -97,6 +97,10 @@ impl<'a> Guide<'a> {
 }
 
 impl Origin for Guide<'_> {
+    fn work(&self) -> usize {
+        self.mixture.work() + self.ladders.iter().map(Ladder::work).sum::<usize>()
+    }
+
     fn ln_density(&self, z: &Columns) -> Vec<f64> {
         let ln_mixture_share = (1.0 - self.ladders.len() as f64 * self.ladder_share).ln();
         let ln_ladder_share = self.ladder_share.ln();

@@ -38,6 +38,8 @@ pub(super) enum Move {
     Langevin,
     /// Another value for one discrete parameter.
     Discrete,
+    /// A step along each coordinate in turn, which [`Sweep`](super::sweep::Sweep) takes one at a time.
+    Gibbs,
     Hamiltonian,
     Newton,
     /// The same, in just the coordinates that enter linearly.
@@ -45,12 +47,18 @@ pub(super) enum Move {
 }
 
 impl Shape<'_> {
-    pub(super) fn propose(&self, kind: Move, target: &Target<'_>, mut proposal: Proposal<'_>) {
+    /// Puts the proposal where the particles are.
+    pub(super) fn start(&self, proposal: &mut Proposal<'_>) {
         for &column in self.order {
             proposal.to[column].copy_from_slice(&proposal.from[column]);
         }
+    }
+
+    pub(super) fn propose(&self, kind: Move, target: &Target<'_>, mut proposal: Proposal<'_>) {
         let proposal = &mut proposal;
+        self.start(proposal);
         match kind {
+            Move::Gibbs => {}
             Move::Independent | Move::Local => self.within_mixture(kind == Move::Local, proposal),
             Move::Difference => self.difference(proposal),
             Move::Walk => self.walk(proposal),
@@ -188,7 +196,6 @@ impl Shape<'_> {
         }
     }
 
-    /// A neighbouring value or any value, wrapping around so that the proposal is symmetric.
     fn discrete(&self, target: &Target<'_>, Proposal { to, rng, .. }: &mut Proposal<'_>) {
         let integers = self.free().filter_map(|(_, column)| {
             match target.scope.coordinates[column].transform {
@@ -199,16 +206,18 @@ impl Shape<'_> {
         let integers: Vec<_> = integers.collect();
         for lane in 0..to.len() {
             let (column, cells) = integers[rng.below(integers.len())];
-            let reach = if rng.below(2) == 0 {
-                1.0
-            } else {
-                cells.map_or(UNBOUNDED_REACH, |(_, count)| count - 1.0)
-            };
-            let moved = to[column][lane].floor()
-                + (rng.uniform() * reach).ceil() * [-1.0, 1.0][rng.below(2)];
-            to[column][lane] = cells
-                .map_or(moved, |(low, count)| low + (moved - low).rem_euclid(count))
-                + rng.uniform();
+            to[column][lane] = other_integer(to[column][lane], cells, rng);
         }
     }
+}
+
+/// A neighbouring value or any value, wrapping around so that the proposal is symmetric. `cells`
+/// has the lowest value and how many there are, where constants fix them.
+pub(super) fn other_integer(z: f64, cells: Option<(f64, f64)>, rng: &mut Rng) -> f64 {
+    let reach = match rng.below(2) {
+        0 => 1.0,
+        _ => cells.map_or(UNBOUNDED_REACH, |(_, count)| count - 1.0),
+    };
+    let moved = z.floor() + (rng.uniform() * reach).ceil() * [-1.0, 1.0][rng.below(2)];
+    cells.map_or(moved, |(low, count)| low + (moved - low).rem_euclid(count)) + rng.uniform()
 }

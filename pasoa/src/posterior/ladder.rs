@@ -52,6 +52,11 @@ impl<'a> Ladder<'a> {
         Self { laplace, scales, rungs: kept, widths }
     }
 
+    /// Roughly the operations in one point's density.
+    pub(super) fn work(&self) -> usize {
+        self.scales.work() + self.laplace.work() + 3 * self.rungs.len() * self.widths.len()
+    }
+
     /// For each lane of `scales`, the rung whose mass, spread over its reach, is greatest there.
     fn heaviest_near(&self, scales: &Columns) -> Vec<&Rung> {
         let mut best = vec![(f64::NEG_INFINITY, &self.rungs[0]); scales.len()];

@@ -66,7 +66,7 @@ impl<'m, 'a> Mend<'m, 'a> {
             let Some(bridged) = bridge(subject, &guide, seed) else { break };
             self.is_wary |= bridged.trouble.is_some();
             let is_kept = self.weigh(bridged);
-            if self.is_confirmed || self.trouble == Some(Trouble::Swamped) {
+            if self.is_confirmed || self.is_hopeless() {
                 break;
             }
             (guide, _) = self.survey.guide(self.cloud, Reach::Scouts, seed.named("guide"));
@@ -86,7 +86,7 @@ impl<'m, 'a> Mend<'m, 'a> {
         self.is_confirmed = false;
         self.is_wary = true;
         for attempt in 0..attempts {
-            if self.is_confirmed || self.trouble == Some(Trouble::Swamped) {
+            if self.is_confirmed || self.is_hopeless() {
                 break;
             }
             let seed = self.subject.seed.named("witnesses").at(attempt);
@@ -103,6 +103,10 @@ impl<'m, 'a> Mend<'m, 'a> {
             self.weigh(witness);
             self.is_wary = !(self.is_confirmed && is_clean);
         }
+    }
+
+    fn is_hopeless(&self) -> bool {
+        self.trouble == Some(Trouble::Swamped) || (self.subject.is_futile)(&self.cloud.particles)
     }
 
     fn agree(&self, one: &Cloud, other: &Cloud) -> bool {

@@ -26,6 +26,12 @@ pub(super) struct Mixture {
 }
 
 impl Mixture {
+    /// Roughly the operations in one point's density.
+    pub(super) fn work(&self) -> usize {
+        const PER_COMPONENT: usize = 40;
+        self.components.len() * (self.components[0].mean.len().pow(2) + PER_COMPONENT)
+    }
+
     fn new(components: Vec<Gaussian>, weights: Vec<f64>) -> Self {
         let logs: Vec<f64> = components
             .iter()

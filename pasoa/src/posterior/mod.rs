@@ -3,7 +3,7 @@
 //!
 //! | Job | Modules |
 //! |---|---|
-//! | Taking in a row | `sequential`, `tempering`, `cloud`, `particles`, `weights`, `resampling`, `target`, `gradient`, `exact` |
+//! | Taking in a row | `sequential`, `intake`, `improper`, `tempering`, `cloud`, `particles`, `weights`, `resampling`, `target`, `gradient`, `exact` |
 //! | Moving particles | `moves`, `repertoire`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
 //! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
 //! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
@@ -25,10 +25,13 @@ mod draws;
 mod exact;
 mod folding;
 mod gaussian;
+mod gibbs;
 mod gradient;
 mod guide;
 mod hamiltonian;
 mod importance;
+mod improper;
+mod intake;
 mod integration;
 mod kernels;
 mod ladder;

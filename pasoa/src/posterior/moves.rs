@@ -52,7 +52,7 @@ impl Mover {
         if free.is_empty() {
             return Stage::default();
         }
-        let chooses = settings.kernel == Kernel::Mixture && settings.is_adaptive();
+        let chooses = settings.kernel == Kernel::Mixture && settings.adaptive;
         let approximations = if chooses { approximations(target, held) } else { Vec::new() };
         let costs = Costs::new(target, chooses, &approximations);
         let mut repertoire =
@@ -67,7 +67,7 @@ impl Mover {
             let kind = repertoire.prepare(family, stage.moves, particles);
             let sweep = Sweep { shapes: &repertoire.shapes, target, kind, step: steps.of(kind) };
             let tally = sweep.run(particles, seed.at(stage.moves));
-            if settings.is_adaptive() {
+            if settings.adaptive {
                 steps.tune(kind, tally.tuning_rate());
             }
             stage.moves += 1;

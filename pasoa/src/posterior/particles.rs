@@ -133,6 +133,16 @@ impl Particles {
         self.evaluate(target, Wanted::Newest, f64::NEG_INFINITY)
     }
 
+    /// Takes the weight of those that lie where the target's prior has none.
+    pub(super) fn drop_those_without_prior(&mut self) {
+        for block in &mut self.blocks {
+            let ln_priors = Cached::LnPrior.of(block).to_vec();
+            let pairs = Cached::LnWeight.of_mut(block).iter_mut().zip(ln_priors);
+            let outside = pairs.filter(|(_, ln_prior)| *ln_prior == f64::NEG_INFINITY);
+            outside.for_each(|(ln_weight, _)| *ln_weight = f64::NEG_INFINITY);
+        }
+    }
+
     /// Counts the newest row among the settled ones.
     pub(super) fn settle(&mut self) {
         self.blocks.par_iter_mut().with_min_len(GRAIN).for_each(|block| {

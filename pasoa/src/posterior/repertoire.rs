@@ -72,6 +72,7 @@ impl<'a> Repertoire<'a> {
         }
         match family {
             Family::Cycle => self.next_in_cycle(),
+            Family::Gibbs => Move::Gibbs,
             Family::Hamiltonian => Move::Hamiltonian,
             Family::Newton => Move::Newton,
             Family::LinearNewton => Move::LinearNewton,

@@ -15,12 +15,16 @@ use super::mend::Mend;
 use super::subject::Subject;
 use super::survey::{Reach, Survey};
 use super::target::Target;
-use crate::model::{Role, Split};
+use crate::distributions::Transform;
+use crate::model::{Role, Source, Split};
 
 /// Besides after moves, probes are drawn afresh when the rows have grown by this factor, or when the rows since
 /// have left less than this share of their effective number, or of the particles'.
 const PROBE_GROWTH: f64 = 1.25;
 const WORN: f64 = 0.7;
+/// Modes are searched for whenever the rows have grown by this factor, from this many on.
+const SEARCH_GROWTH: f64 = 1.5;
+const FIRST_SEARCH: usize = 4;
 /// While they are too few to be convincing, a bridge is built whenever the rows have grown by this factor.
 const BRIDGE_GROWTH: usize = 2;
 /// A bridge is built when the log evidence's standard error passes this many times 1/√particles,
@@ -44,6 +48,8 @@ pub(super) struct Review {
     /// The row counts at which the probes were drawn, and the last bridge was built.
     probed_at: usize,
     bridged_at: usize,
+    /// The same for the last mode search.
+    searched_at: usize,
     bridge_error: f64,
     /// Whether there has been trouble that no clean bridge has yet laid to rest.
     is_wary: bool,
@@ -105,8 +111,11 @@ impl Review {
         let expansions: Vec<Laplace<'_>> =
             [Split::Smooth, Split::Linear].into_iter().filter_map(expand).collect();
         let survey = Survey::new(subject, &expansions, carried.as_ref());
-        let reach =
-            if subject.wants_scouts && subject.may_mend { Reach::Scouts } else { Reach::Climbs };
+        let mut reach = Reach::Climbs;
+        if subject.may_mend && (subject.wants_scouts || self.is_search_due(subject)) {
+            reach = Reach::Scouts;
+            self.searched_at = subject.rows;
+        }
         let (guide, has_news) = survey.guide(cloud, reach, subject.seed.named("guide"));
         let probes = probe(subject, &guide, subject.seed.named("probes"));
         if !subject.may_mend {
@@ -115,6 +124,18 @@ impl Review {
             return self.mend(subject, &survey, (guide, probes), cloud);
         }
         self.keep(subject, probes, cloud);
+    }
+
+    /// A mode can also grow slowly, through rows of which none is remarkable.
+    fn is_search_due(&self, subject: &Subject<'_>) -> bool {
+        let Target { model, scope, .. } = subject.target;
+        // Shares are curved only in their coordinates, and as a rule enter the model linearly.
+        let mut coordinates =
+            scope.coordinates.iter().filter(|own| own.transform != Transform::Simplex);
+        let is_nonlinear = coordinates.any(|own| own.role == Role::Nonlinear);
+        let is_mixture = matches!(&model.source, Source::Traced(sites) if sites.is_mixture());
+        let grown = subject.rows as f64 / self.searched_at.max(FIRST_SEARCH) as f64;
+        (is_nonlinear || is_mixture) && grown >= SEARCH_GROWTH
     }
 
     fn keep(&mut self, subject: &Subject<'_>, mut probes: Cloud, cloud: &Cloud) {

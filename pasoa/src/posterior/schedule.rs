@@ -7,12 +7,13 @@
 pub(super) enum Family {
     /// The kernel's own cycle of moves, which needs no derivatives unless it was asked for by name.
     Cycle,
+    Gibbs,
     Hamiltonian,
     Newton,
     LinearNewton,
 }
 
-const FAMILIES: usize = 4;
+const FAMILIES: usize = 5;
 /// Even the slowest family gets this share of the fastest one's work, in case it has become useful.
 const LEAST_SHARE: f64 = 0.05;
 /// The weight of the latest sweep in a family's pace.

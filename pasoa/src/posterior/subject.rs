@@ -2,6 +2,7 @@
 
 use super::diagnostics::Trouble;
 use super::moves::Mover;
+use super::particles::Particles;
 use super::target::Target;
 use super::tempering::Progress;
 use crate::rng::Seed;
@@ -20,6 +21,8 @@ pub(super) struct Subject<'a> {
     pub(super) wants_scouts: bool,
     pub(super) may_mend: bool,
     pub(super) trouble: Option<Trouble>,
+    /// See [`Tempering`](super::tempering::Tempering).
+    pub(super) is_futile: &'a (dyn Fn(&Particles) -> bool + Sync),
     pub(super) progress: Progress<'a>,
     pub(super) seed: Seed,
 }

@@ -121,7 +121,7 @@ impl<'a> Survey<'a> {
     /// A guide that starts from the prior in the place of the particles.
     pub(super) fn blind_guide(&self, seed: Seed) -> Guide<'a> {
         let blind = Self { lead: None, ..*self };
-        let draw = |count: usize, rng: &mut Rng| self.prior_draws(count, rng);
+        let draw = |count: usize, rng: &mut Rng| self.target.prior_draws(count, rng);
         let mut prior = Cloud::new(Particles::drawn(
             &self.target,
             Fit::CLOSE.points,
@@ -131,13 +131,6 @@ impl<'a> Survey<'a> {
         // So that every peak is news.
         prior.log_evidence = f64::NEG_INFINITY;
         blind.guide(&prior, Reach::Scouts, seed).0
-    }
-
-    fn prior_draws(&self, count: usize, rng: &mut Rng) -> Columns {
-        let Target { model, scope, .. } = self.target;
-        // An invalid draw is too rare to have shown at the start, and any point will do for it.
-        let draws = model.prior.sample_coordinates(count, None, rng);
-        draws.map_or_else(|_| Columns::new(count, scope.len()), |z| z.columns(&scope.places))
     }
 
     fn scouts(&self, reach: Reach) -> usize {
@@ -162,7 +155,7 @@ impl<'a> Survey<'a> {
     /// Draws from the prior. The first few are the heaviest probes, if those have a lead.
     fn far_starts(&self, count: usize, seed: Seed) -> Columns {
         const FROM_LEAD: usize = 8;
-        let mut starts = self.prior_draws(count, &mut seed.named("prior").rng());
+        let mut starts = self.target.prior_draws(count, &mut seed.named("prior").rng());
         if let Some(lead) = self.lead {
             let heavy = lead
                 .particles

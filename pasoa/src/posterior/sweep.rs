@@ -36,6 +36,14 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    fn plus(mut self, other: Self) -> Self {
+        self.accepted += other.accepted;
+        self.tuning += other.tuning;
+        self.tuning_accepted += other.tuning_accepted;
+        self.faults.absorb(other.faults);
+        self
+    }
+
     pub(super) fn tuning_rate(&self) -> f64 {
         self.tuning_accepted as f64 / self.tuning.max(1) as f64
     }
@@ -55,7 +63,7 @@ impl Sweep<'_> {
             // Taken out, since a likelihood written by hand may run other work on this thread.
             let mut scratch = SCRATCH.take();
             let shape = &self.shapes[index % self.shapes.len()];
-            let tally = self.metropolis(block, shape, &mut seed.at(index).rng(), &mut scratch);
+            let tally = self.of_block(block, shape, &mut seed.at(index).rng(), &mut scratch);
             SCRATCH.set(scratch);
             tally
         };
@@ -65,24 +73,36 @@ impl Sweep<'_> {
             let blocks = particles.blocks.par_iter_mut().enumerate();
             blocks.map(|(index, block)| step(index, block)).collect()
         };
-        let mut total = Tally::default();
-        for tally in tallies {
-            total.accepted += tally.accepted;
-            total.tuning += tally.tuning;
-            total.tuning_accepted += tally.tuning_accepted;
-            total.faults.absorb(tally.faults);
-        }
-        total
+        tallies.into_iter().fold(Tally::default(), Tally::plus)
     }
 
-    fn metropolis(
+    fn of_block(
         &self,
         block: &mut Columns,
         shape: &Shape<'_>,
         rng: &mut Rng,
         scratch: &mut Scratch,
     ) -> Tally {
-        let Self { target, kind, step, .. } = *self;
+        let Self { target, kind, .. } = *self;
+        if kind != Move::Gibbs {
+            return self.metropolis(block, |own| shape.propose(kind, target, own), rng, scratch);
+        }
+        let directions = shape.directions(target);
+        let along = |direction: &Vec<usize>| {
+            self.metropolis(block, |own| shape.step_along(direction, target, own), rng, scratch)
+        };
+        let total = directions.iter().map(along).fold(Tally::default(), Tally::plus);
+        Tally { accepted: total.accepted / directions.len(), ..total }
+    }
+
+    fn metropolis(
+        &self,
+        block: &mut Columns,
+        propose: impl FnOnce(Proposal<'_>),
+        rng: &mut Rng,
+        scratch: &mut Scratch,
+    ) -> Tally {
+        let Self { target, step, .. } = *self;
         let Scratch { proposed, margins, tunes, proposals, target: scratch } = scratch;
         proposed.reshape(block.len(), block.width());
         Cached::Newest.of_mut(proposed).fill(0.0);
@@ -100,7 +120,7 @@ impl Sweep<'_> {
             rng,
             scratch: proposals,
         };
-        shape.propose(kind, target, proposal);
+        propose(proposal);
         let floor = slices::sum(Cached::LnPrior.of(block)) / block.len() as f64 - NEGLIGIBLE_PRIOR;
         let faults = target.evaluate(proposed, Wanted::All, floor, scratch);
         target.add_ln_density(proposed, 1.0, margins);

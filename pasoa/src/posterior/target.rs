@@ -2,6 +2,7 @@
 
 use crate::backends::{Backend, Columns, Device, Grid, Rows, Way, slices};
 use crate::model::{Compiled, Data, Resident, Scope};
+use crate::rng::Rng;
 
 /// A block's columns are the coordinates z, then these.
 #[derive(Clone, Copy)]
@@ -15,6 +16,8 @@ pub(super) enum Cached {
 }
 
 pub(super) const CACHED: usize = 4;
+/// So many of a block's invalid evaluations are looked into, and they stand for the rest.
+const EXAMINED: usize = 2;
 
 impl Cached {
     pub(super) fn of(self, block: &Columns) -> &[f64] {
@@ -59,6 +62,9 @@ pub(super) struct Scratch {
 /// A normalised distribution that a bridge starts from.
 pub(super) trait Origin: Sync {
     fn ln_density(&self, z: &Columns) -> Vec<f64>;
+
+    /// Roughly the operations in that, for one particle.
+    fn work(&self) -> usize;
 }
 
 #[derive(Clone, Copy)]
@@ -172,6 +178,7 @@ impl<'a> Target<'a> {
         if slices::all_below_infinity(cached.of(block)) {
             return;
         }
+        let mut invalid = Vec::new();
         for lane in 0..block.len() {
             let value = &mut cached.of_mut(block)[lane];
             if *value < f64::INFINITY {
@@ -179,13 +186,20 @@ impl<'a> Target<'a> {
             }
             *value = f64::NEG_INFINITY;
             if Cached::LnPrior.of(block)[lane] > floor {
-                faults.count += 1;
-                faults.example.get_or_insert_with(|| {
-                    let mut theta = self.scope.constrain.at(&block.lane(lane), &[]);
-                    theta.pop();
-                    theta
-                });
+                invalid.push(lane);
             }
+        }
+        let theta_of = |&lane: &usize| {
+            let mut theta = self.scope.constrain.at(&block.lane(lane), &[]);
+            theta.pop();
+            theta
+        };
+        // The model need not be defined for parameters that one of the rows rules out.
+        let matters = |theta: &Vec<f64>| {
+            ![Some(self.settled), self.newest].iter().flatten().any(|data| data.rules_out(theta))
+        };
+        if let Some(theta) = invalid.iter().take(EXAMINED).map(theta_of).find(matters) {
+            faults.absorb(Faults { count: invalid.len(), example: Some(theta) });
         }
     }
 
@@ -193,6 +207,14 @@ impl<'a> Target<'a> {
     pub(super) fn add_ln_density(&self, block: &Columns, sign: f64, out: &mut [f64]) {
         let parts = [Cached::LnPrior, Cached::Settled, Cached::Newest].map(|part| part.of(block));
         slices::add_tempered(out, sign, parts, self.power);
+    }
+
+    /// The scope's coordinates of so many draws from the prior.
+    pub(super) fn prior_draws(&self, count: usize, rng: &mut Rng) -> Columns {
+        let Self { model, scope, .. } = self;
+        // An invalid draw is too rare to have shown at the start, and any point will do for it.
+        let draws = model.prior.sample_coordinates(count, None, rng);
+        draws.map_or_else(|_| Columns::new(count, scope.len()), |z| z.columns(&scope.places))
     }
 
     /// A block at these coordinates, with equal weights.

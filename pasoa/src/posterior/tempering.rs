@@ -37,6 +37,8 @@ pub(super) struct Tempering<'a> {
     pub(super) patience: Patience,
     pub(super) mover: &'a mut Mover,
     pub(super) faults: &'a mut Faults,
+    /// Whether particles show that there is no posterior to reach, which ends the stages early.
+    pub(super) is_futile: &'a dyn Fn(&Particles) -> bool,
     pub(super) progress: Progress<'a>,
     pub(super) seed: Seed,
 }
@@ -61,7 +63,8 @@ impl Tempering<'_> {
             let rest = 1.0 - target.power;
             let free = self.settings.tempering
                 && !cloud.is_exact()
-                && stages.len() + 1 < self.patience.stages;
+                && stages.len() + 1 < self.patience.stages
+                && (stages.is_empty() || !(self.is_futile)(&cloud.particles));
             let step =
                 if free { step(&cloud.particles, rest, self.settings.ess * count) } else { rest };
             cloud.reweight(step);

@@ -76,6 +76,7 @@ pub(crate) struct Plan {
     pub(crate) truth: Option<Value>,
     /// A digest of the file that `score` was given.
     pub(crate) input: Option<String>,
+    #[serde(deserialize_with = "stored_settings")]
     pub(crate) settings: Settings,
     /// The scalars' names, so that a folder can be read without its model.
     pub(crate) parameters: Vec<String>,
@@ -209,6 +210,17 @@ impl Plan {
             None => None,
         }
     }
+}
+
+/// A plan that lacks the two switches was run when these numbers stood for them.
+fn stored_settings<'de, D: serde::Deserializer<'de>>(source: D) -> Result<Settings, D::Error> {
+    let stored = Value::deserialize(source)?;
+    let mut settings = Settings::deserialize(&stored).map_err(serde::de::Error::custom)?;
+    if stored.get("adaptive").is_none() {
+        settings.adaptive = settings.max_moves > settings.moves;
+        settings.pce_only = settings.candidates == 1;
+    }
+    Ok(settings)
 }
 
 /// The first thing that differs under `key`.

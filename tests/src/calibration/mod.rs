@@ -7,11 +7,19 @@ mod quadrature;
 mod trial;
 
 pub use problems::Family;
-pub use trial::Verdict;
+pub use trial::{Orders, Verdict};
 
 /// The verdicts on many posteriors, added up.
 #[derive(Debug, Default)]
 pub struct Tally {
+    /// The problems that they come from.
+    pub problems: usize,
+    /// Those with a posterior that was wrong, and not in doubt, in either order.
+    pub silent_problems: usize,
+    /// Valid rows that were refused.
+    pub refused: usize,
+    /// How many were improper.
+    pub improper: usize,
     /// How many were judged against a quadrature.
     pub exact: usize,
     /// How many were judged by ranks.
@@ -35,19 +43,25 @@ fn root_mean_square(values: &[f64]) -> f64 {
 }
 
 impl Tally {
-    /// Adds the verdicts of one experiment.
-    pub fn add(&mut self, verdicts: &[Verdict]) {
-        for verdict in verdicts {
+    /// Adds the verdicts of one problem.
+    pub fn add(&mut self, orders: &Orders) {
+        let silent_before = self.silent;
+        for verdict in orders.iter().flatten() {
             let is_wrong = verdict.fault.is_some();
-            self.exact += usize::from(verdict.ranks.is_empty());
+            self.refused += usize::from(verdict.is_refused);
+            self.improper += usize::from(verdict.is_improper);
+            self.exact += usize::from(verdict.evidence_score.is_some());
             self.ranked += usize::from(!verdict.ranks.is_empty());
             self.caught += usize::from(is_wrong && verdict.is_doubted);
             self.silent += usize::from(is_wrong && !verdict.is_doubted);
-            self.doubted += usize::from(!is_wrong && verdict.is_doubted);
+            self.doubted += usize::from(!is_wrong && verdict.is_doubted && !verdict.is_improper);
             self.questioned += usize::from(verdict.is_questioned);
             self.evidence_scores.extend(verdict.evidence_score);
             self.mean_scores.extend(&verdict.mean_scores);
         }
+        self.problems += 1;
+        self.silent_problems += usize::from(self.silent > silent_before);
+        let [verdicts, _] = orders;
         // Which rows outgrow a grid depends on the truth, so only experiments without one count.
         if verdicts.iter().all(|verdict| !verdict.ranks.is_empty()) {
             let ranks: Vec<f64> =

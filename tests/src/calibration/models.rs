@@ -121,3 +121,41 @@ pub fn counts<const G: usize>(#[default(1.0)] width: f64) {
     }
     likelihood! { y: i64 ~ Poisson(exposure * exp(level[group])); }
 }
+
+#[pasoa_model]
+pub fn dispersed(#[default(1e6)] most: f64) {
+    prior! {
+        rate: f64 ~ LogUniform(0.5, 50.0);
+        dispersion: f64 ~ LogUniform(0.1, most);
+    }
+    design! { exposure: f64 in 0.1..=2.0; }
+    likelihood! { y: i64 ~ NegativeBinomial(rate * exposure, dispersion); }
+}
+
+#[pasoa_model]
+pub fn mixture(#[default(0.3)] share: f64, #[default(0.3)] noise: f64) {
+    prior! { slopes: [f64; 2] ~ Normal(0.0, 2.0); }
+    design! { x: f64 in 0.2..=1.0; }
+    likelihood! {
+        let is_first: bool ~ Bernoulli(share);
+        y: f64 ~ Normal(x * if is_first { slopes[0] } else { slopes[1] }, noise);
+    }
+}
+
+#[pasoa_model]
+pub fn bounded(#[default(0)] shape: i64) {
+    prior! {
+        start: f64 ~ LogUniform(0.1, 10.0);
+        spread: f64 ~ LogUniform(0.1, 10.0);
+    }
+    design! { x: f64 in 0.2..=1.0; }
+    likelihood! {
+        y: f64 ~ if shape == 0 {
+            Exponential(1.0 / spread).shifted(start * x)
+        } else if shape == 1 {
+            Uniform(start * x, start * x + spread)
+        } else {
+            Normal(0.0, spread).truncated(-start * x, start * x)
+        };
+    }
+}

@@ -1,12 +1,17 @@
 //! Generates problems: a model's shape, its size and its priors, all from a seed.
 
+use std::rc::Rc;
+
 use pasoa::Rng;
+use statrs::function::erf::erf;
+use statrs::function::gamma::ln_gamma;
 
 use super::models::{
-    Boxed, Centred, Counts, Curve, Hill, KnownNoise, Logistic, NoisyCurve, Uncentred, UnknownNoise,
+    Bounded, Boxed, Centred, Counts, Curve, Dispersed, Hill, KnownNoise, Logistic, Mixture,
+    NoisyCurve, Uncentred, UnknownNoise,
 };
-use super::quadrature::{Axis, Quadrature, Term};
-use super::trial::{Trial, Verdict};
+use super::quadrature::{Axis, Quadrature, Term, ln_normal};
+use super::trial::{Orders, Trial};
 
 /// A kind of model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +27,10 @@ pub enum Family {
     Centred,
     Uncentred,
     Counts,
+    Dispersed,
+    Mixture,
+    Bounded,
+    ExactStart,
 }
 
 /// Calls a method with the const parameter that `index` picks.
@@ -34,7 +43,7 @@ macro_rules! sized {
 
 impl Family {
     /// Every family.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 14] = [
         Self::KnownNoise,
         Self::UnknownNoise,
         Self::Boxed,
@@ -45,13 +54,17 @@ impl Family {
         Self::Centred,
         Self::Uncentred,
         Self::Counts,
+        Self::Dispersed,
+        Self::Mixture,
+        Self::Bounded,
+        Self::ExactStart,
     ];
 
     /// Runs this family's problem number `index`, and judges its posterior after every row. Odd
     /// numbers have designs chosen by pasoa, and sizes go up with every second number.
-    pub fn run(self, index: usize, seed: u64) -> Vec<Verdict> {
+    pub fn run(self, index: usize, seed: u64) -> Orders {
         let seed = 1_000_000 * seed + 1000 * self as u64 + index as u64;
-        let trial = Trial { seed, rows: 0, chooses: index % 2 == 1, noise_share: 1.0 };
+        let trial = Trial { seed, rows: 0, chooses: index % 2 == 1, noise_share: 1.0, blanks: 0 };
         let mut problem = Problem { trial, rng: Rng::new(!seed) };
         let size = index / 2;
         match self {
@@ -66,6 +79,10 @@ impl Family {
             Self::Centred => sized!(problem.centred, size, [4, 10, 26]),
             Self::Uncentred => sized!(problem.uncentred, size, [4, 10, 26]),
             Self::Counts => sized!(problem.counts, size, [5, 20]),
+            Self::Dispersed => problem.dispersed(),
+            Self::Mixture => problem.mixture(),
+            Self::Bounded => problem.bounded(size % 3),
+            Self::ExactStart => sized!(problem.exact_start, size, [1, 2, 4]),
         }
     }
 }
@@ -94,31 +111,82 @@ impl Problem {
         Trial { rows: 12 + 3 * parameters / 2, ..self.trial }
     }
 
-    fn known_noise<const D: usize>(&mut self) -> Vec<Verdict> {
+    fn known_noise<const D: usize>(&mut self) -> Orders {
         let width = self.log_uniform(0.3, 1e3);
         let noise = self.log_uniform(0.01, 1.0);
         let term = move |_: &[f64], x: &[f64], _| Term::Linear { features: x.to_vec(), noise };
-        let exact = Quadrature::new(Vec::new(), |_| independent(D, width), Box::new(term));
+        let exact = Quadrature::new(Vec::new(), |_| independent(D, width), Rc::new(term));
         self.trial(D).run(&KnownNoise::<D> { width, noise }, Some(exact))
     }
 
-    fn unknown_noise<const D: usize>(&mut self) -> Vec<Verdict> {
+    fn unknown_noise<const D: usize>(&mut self) -> Orders {
         let width = self.log_uniform(0.3, 1e3);
         let noise = self.log_uniform(0.3, 30.0);
         let term = |on: &[f64], x: &[f64], _| Term::Linear { features: x.to_vec(), noise: on[0] };
         let axes = vec![Axis::half_normal(noise, 600)];
-        let exact = Quadrature::new(axes, |_| independent(D, width), Box::new(term));
+        let exact = Quadrature::new(axes, |_| independent(D, width), Rc::new(term));
         // People give the noise a prior that is far too wide.
         let trial = Trial { noise_share: self.log_uniform(1e-3, 1.0), ..self.trial(D) };
         trial.run(&UnknownNoise::<D> { width, noise }, Some(exact))
     }
 
-    fn boxed<const D: usize>(&mut self) -> Vec<Verdict> {
+    /// The same model, whose first rows are blanks that read exactly 0.
+    fn exact_start<const D: usize>(&mut self) -> Orders {
+        self.trial.blanks = 1 + (3.0 * self.rng.uniform()) as usize;
+        self.unknown_noise::<D>()
+    }
+
+    fn dispersed(&mut self) -> Orders {
+        let most = self.log_uniform(1e3, 1e30);
+        let term = |on: &[f64], exposure: &[f64], y: f64| {
+            let mean = on[0] * exposure[0];
+            let ln_rising: f64 =
+                (0..y as usize).map(|k| ((on[1] + k as f64) / (on[1] + mean)).ln()).sum();
+            Term::Plain(
+                ln_rising + y * mean.ln() - on[1] * (mean / on[1]).ln_1p() - ln_gamma(y + 1.0),
+            )
+        };
+        let axes = vec![Axis::log_uniform(0.5, 50.0, 400), Axis::log_uniform(0.1, most, 200)];
+        let exact = Quadrature::new(axes, |_| Vec::new(), Rc::new(term));
+        self.trial(8).run(&Dispersed { most }, Some(exact))
+    }
+
+    fn mixture(&mut self) -> Orders {
+        let share = self.log_uniform(0.1, 0.5);
+        let noise = self.log_uniform(0.1, 1.0);
+        let term = move |slopes: &[f64], x: &[f64], y: f64| {
+            let [first, second] = [0, 1].map(|own| ln_normal(y - slopes[own] * x[0], noise).exp());
+            Term::Plain((share * first + (1.0 - share) * second).ln())
+        };
+        let axes = vec![Axis::normal(2.0, 900), Axis::normal(2.0, 900)];
+        let exact = Quadrature::new(axes, |_| Vec::new(), Rc::new(term));
+        self.trial(8).run(&Mixture { share, noise }, Some(exact))
+    }
+
+    fn bounded(&mut self, shape: usize) -> Orders {
+        let term = move |on: &[f64], x: &[f64], y: f64| {
+            let edge = on[0] * x[0];
+            let spread = on[1];
+            let (is_inside, ln_density) = match shape {
+                0 => (y >= edge, (edge - y) / spread - spread.ln()),
+                1 => (y >= edge && y <= edge + spread, -spread.ln()),
+                _ => {
+                    (y.abs() <= edge, ln_normal(y, spread) - erf(edge / spread / 2f64.sqrt()).ln())
+                }
+            };
+            Term::Plain(if is_inside { ln_density } else { f64::NEG_INFINITY })
+        };
+        let axes = vec![Axis::log_uniform(0.1, 10.0, 6000), Axis::log_uniform(0.1, 10.0, 200)];
+        let exact = Quadrature::new(axes, |_| Vec::new(), Rc::new(term));
+        self.trial(2).run(&Bounded { shape: shape as i64 }, Some(exact))
+    }
+
+    fn boxed<const D: usize>(&mut self) -> Orders {
         let width = self.log_uniform(1.0, 100.0);
         self.trial(D).run(&Boxed::<D> { width }, None)
     }
 
-    fn logistic<const D: usize>(&mut self) -> Vec<Verdict> {
+    fn logistic<const D: usize>(&mut self) -> Orders {
         let width = self.log_uniform(0.5, 10.0);
         let term = |beta: &[f64], x: &[f64], y: f64| {
             let score = (2.0 * y - 1.0) * (beta[0] * x[0] + beta[1] * x[1]);
@@ -126,12 +194,12 @@ impl Problem {
         };
         let exact = (D == 2).then(|| {
             let axes = vec![Axis::normal(width, 300), Axis::normal(width, 300)];
-            Quadrature::new(axes, |_| Vec::new(), Box::new(term))
+            Quadrature::new(axes, |_| Vec::new(), Rc::new(term))
         });
         self.trial(D.max(8)).run(&Logistic::<D> { width }, exact)
     }
 
-    fn curve(&mut self, shape: usize) -> Vec<Verdict> {
+    fn curve(&mut self, shape: usize) -> Orders {
         let width = self.log_uniform(0.5, 50.0);
         let noise = width * self.log_uniform(0.003, 0.3);
         let term = move |on: &[f64], t: &[f64], _| Term::Linear {
@@ -139,22 +207,22 @@ impl Problem {
             noise,
         };
         let axes = vec![Axis::log_uniform(0.1, 10.0, 60_000)];
-        let exact = Quadrature::new(axes, |_| independent(2, width), Box::new(term));
+        let exact = Quadrature::new(axes, |_| independent(2, width), Rc::new(term));
         self.trial(3).run(&Curve { shape: shape as i64, width, noise }, Some(exact))
     }
 
-    fn noisy_curve(&mut self, shape: usize) -> Vec<Verdict> {
+    fn noisy_curve(&mut self, shape: usize) -> Orders {
         let width = self.log_uniform(0.5, 10.0);
         let term = move |on: &[f64], t: &[f64], _| Term::Linear {
             features: bend(shape, on[0], t[0]),
             noise: on[1],
         };
         let axes = vec![Axis::log_uniform(0.1, 10.0, 6000), Axis::log_uniform(0.01, 10.0, 70)];
-        let exact = Quadrature::new(axes, |_| independent(2, width), Box::new(term));
+        let exact = Quadrature::new(axes, |_| independent(2, width), Rc::new(term));
         self.trial(4).run(&NoisyCurve { shape: shape as i64, width }, Some(exact))
     }
 
-    fn hill(&mut self) -> Vec<Verdict> {
+    fn hill(&mut self) -> Orders {
         let width = self.log_uniform(0.5, 3.0);
         self.trial(5).run(&Hill { width }, None)
     }
@@ -181,20 +249,20 @@ impl Problem {
             Term::Linear { features, noise: on[1] }
         };
         let axes = vec![Axis::half_normal(1.0, 150), Axis::half_normal(noise, 150)];
-        (width, noise, Quadrature::new(axes, prior, Box::new(term)))
+        (width, noise, Quadrature::new(axes, prior, Rc::new(term)))
     }
 
-    fn centred<const G: usize>(&mut self) -> Vec<Verdict> {
+    fn centred<const G: usize>(&mut self) -> Orders {
         let (width, noise, exact) = self.hierarchy(G, true);
         self.trial(G).run(&Centred::<G> { width, noise }, Some(exact))
     }
 
-    fn uncentred<const G: usize>(&mut self) -> Vec<Verdict> {
+    fn uncentred<const G: usize>(&mut self) -> Orders {
         let (width, noise, exact) = self.hierarchy(G, false);
         self.trial(G).run(&Uncentred::<G> { width, noise }, Some(exact))
     }
 
-    fn counts<const G: usize>(&mut self) -> Vec<Verdict> {
+    fn counts<const G: usize>(&mut self) -> Orders {
         let width = self.log_uniform(0.3, 2.0);
         self.trial(G).run(&Counts::<G> { width }, None)
     }

@@ -1,6 +1,8 @@
 //! Exact posteriors that share no code with the engine: a grid over one or two parameters, with any
 //! others integrated out as the coefficients of a normal linear model.
 
+use std::rc::Rc;
+
 use statrs::function::erf::erfc;
 
 /// Nodes with less of the mass than this are left out of the moments.
@@ -9,6 +11,7 @@ const NEGLIGIBLE: f64 = 1e-14;
 const COARSE: f64 = 0.4;
 
 /// One parameter's grid. Cells are even in its logarithm, or in the parameter itself.
+#[derive(Clone)]
 pub struct Axis {
     edges: Vec<f64>,
     centres: Vec<f64>,
@@ -48,7 +51,7 @@ impl Axis {
     }
 }
 
-fn ln_normal(x: f64, sd: f64) -> f64 {
+pub fn ln_normal(x: f64, sd: f64) -> f64 {
     -0.5 * (x / sd).powi(2) - sd.ln() - 0.5 * std::f64::consts::TAU.ln()
 }
 
@@ -65,6 +68,7 @@ pub enum Term {
     Plain(f64),
 }
 
+#[derive(Clone)]
 struct Node {
     cells: Vec<usize>,
     values: Vec<f64>,
@@ -74,9 +78,10 @@ struct Node {
 }
 
 /// From the gridded parameters, the design and the observation to the row's term.
-pub type Likelihood = Box<dyn Fn(&[f64], &[f64], f64) -> Term>;
+pub type Likelihood = Rc<dyn Fn(&[f64], &[f64], f64) -> Term>;
 
 /// The posterior on the grid. Its parameters are the gridded ones, then the coefficients.
+#[derive(Clone)]
 pub struct Quadrature {
     axes: Vec<Axis>,
     coefficients: usize,

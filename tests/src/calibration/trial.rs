@@ -1,4 +1,4 @@
-//! Runs one simulated experiment, and judges its posterior after every row.
+//! Runs one simulated experiment and then its rows in reverse, and judges the posterior after every row.
 
 use pasoa::{Experiment, Model, Record, Rng, Summary, Warning};
 
@@ -27,6 +27,8 @@ pub(super) struct Trial {
     pub(super) chooses: bool,
     /// The first parameter's true value is this share of a draw from its prior.
     pub(super) noise_share: f64,
+    /// So many first rows are all zeros. The model is then a regression with an unknown noise.
+    pub(super) blanks: usize,
 }
 
 /// How one posterior fared.
@@ -34,6 +36,10 @@ pub(super) struct Trial {
 pub struct Verdict {
     /// What is wrong with it.
     pub fault: Option<String>,
+    /// Whether its row was refused, which is a fault too.
+    pub is_refused: bool,
+    /// Whether it is improper, so that it is right to be in doubt.
+    pub is_improper: bool,
     /// Whether it came with a doubt.
     pub is_doubted: bool,
     /// Whether it came with any other warning.
@@ -46,40 +52,96 @@ pub struct Verdict {
     pub ranks: Vec<f64>,
 }
 
+/// The verdicts with the rows in the order that they were run, and in reverse.
+pub type Orders = [Vec<Verdict>; 2];
+
+type Row<M> = (<M as Model>::Design, <M as Model>::Observation);
+
+/// An experiment, and what it is held against.
+struct Judged<'a, M: Model> {
+    experiment: Experiment<M>,
+    exact: Option<Quadrature>,
+    truth: &'a [f64],
+}
+
 impl Trial {
-    pub(super) fn run<M: Model>(self, model: &M, mut exact: Option<Quadrature>) -> Vec<Verdict> {
+    pub(super) fn run<M: Model>(self, model: &M, exact: Option<Quadrature>) -> Orders {
         let mut rng = Rng::new(self.seed);
         let mut values = model.sample_prior(&mut rng).expect("the prior is valid").to_values();
         values[0] *= self.noise_share;
         let truth = M::Params::from_values(&values);
-        let mut experiment =
-            Experiment::new(model, settings(self.seed, |_| {})).expect("it is valid");
+        let start = |seed: u64, exact: Option<Quadrature>| Judged {
+            experiment: Experiment::new(model, settings(seed, |_| {})).expect("it is valid"),
+            exact,
+            truth: &values,
+        };
+        let mut forth = start(self.seed, exact.clone());
+        let mut rows: Vec<Row<M>> = Vec::new();
         let mut verdicts = Vec::new();
-        for _ in 0..self.rows {
+        for index in 0..self.rows {
             let design = match self.chooses {
-                true => experiment.ask().map(|suggestion| suggestion.design),
-                false => experiment.random_design(),
+                true => forth.experiment.ask().map(|suggestion| suggestion.design),
+                false => forth.experiment.random_design(),
             };
             let design = design.expect("a design is found");
             let observation = model.simulate(&truth, &design, &mut rng).expect("it simulates");
-            experiment.tell(&design, &observation).expect("the row is valid");
-            let summary = experiment.posterior();
-            let reference = exact.as_mut().and_then(|exact| {
-                exact.tell(&design.to_values(), observation.to_values()[0]);
-                Some((exact.marginals()?, exact.log_evidence()))
+            rows.push(match index < self.blanks {
+                true => (zeros(&design), zeros(&observation)),
+                false => (design, observation),
             });
-            let mut verdict = match reference {
-                Some((marginals, log_evidence)) => {
-                    by_quadrature(&summary, &marginals, log_evidence)
-                }
-                None => by_ranks(&experiment, &summary, &values),
-            };
-            let is_doubt = |warning: &Warning| matches!(warning, Warning::Doubt(_));
-            verdict.is_doubted = summary.warnings.iter().any(is_doubt);
-            verdict.is_questioned = !summary.warnings.iter().all(is_doubt);
-            verdicts.push(verdict);
+            // There is one coefficient fewer than there are parameters, and so many rows fit exactly.
+            let is_improper = self.blanks > 0 && index + 1 < self.blanks + values.len();
+            let verdict = forth.tell(&rows[index]);
+            verdicts.push(if is_improper { verdict.of_improper() } else { verdict });
         }
-        verdicts
+
+        let mut back = start(!self.seed, exact);
+        let mut reversed: Vec<Verdict> = rows.iter().rev().map(|row| back.tell(row)).collect();
+        // Later designs tell of the earlier rows that they were chosen by, so until those are in,
+        // the truth is no draw from the posterior.
+        let last = reversed.pop();
+        reversed.retain(|verdict| verdict.ranks.is_empty() || !self.chooses);
+        reversed.extend(last);
+        [verdicts, reversed]
+    }
+}
+
+fn zeros<R: Record>(like: &R) -> R {
+    R::from_values(&vec![0.0; like.to_values().len()])
+}
+
+impl<M: Model> Judged<'_, M> {
+    fn tell(&mut self, (design, observation): &Row<M>) -> Verdict {
+        if let Err(error) = self.experiment.tell(design, observation) {
+            return Verdict {
+                fault: Some(error.to_string()),
+                is_refused: true,
+                ..Verdict::default()
+            };
+        }
+        let summary = self.experiment.posterior();
+        let reference = self.exact.as_mut().and_then(|exact| {
+            exact.tell(&design.to_values(), observation.to_values()[0]);
+            Some((exact.marginals()?, exact.log_evidence()))
+        });
+        let mut verdict = match reference {
+            Some((marginals, log_evidence)) => by_quadrature(&summary, &marginals, log_evidence),
+            None => by_ranks(&self.experiment, &summary, self.truth),
+        };
+        let is_doubt = |warning: &Warning| matches!(warning, Warning::Doubt(_));
+        verdict.is_doubted = summary.warnings.iter().any(is_doubt);
+        verdict.is_questioned = !summary.warnings.iter().all(is_doubt);
+        verdict
+    }
+}
+
+impl Verdict {
+    /// An improper posterior has no figures to get right, and must say so.
+    fn of_improper(self) -> Self {
+        let Self { is_refused, is_doubted, is_questioned, fault, .. } = self;
+        let silence = || (!is_doubted).then(|| "it is improper".to_owned());
+        let fault = if is_refused { fault } else { silence() };
+        Self { fault, is_refused, is_improper: true, is_doubted, is_questioned, ..Self::default() }
     }
 }
 

@@ -10,7 +10,7 @@ fn generated_posteriors_are_right_at_every_row_count() {
         (0..2).for_each(|index| tally.add(&family.run(index, 7)));
     }
     let count = tally.exact + tally.ranked;
-    assert!(tally.exact >= 200, "{tally:?}");
+    assert!(tally.exact >= 200 && tally.improper > 0 && tally.refused == 0, "{tally:?}");
     // At the rates that are promised, 0.2% and 2%, these are over three sds above the means.
     assert!(tally.silent <= 3 && tally.doubted <= count / 20, "{tally:?}");
     for ratio in tally.error_ratios() {

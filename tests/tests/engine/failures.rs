@@ -40,7 +40,7 @@ fn fragile() {
     design! { x: f64 in 0.0..=1.0; }
     likelihood! {
         y: f64 ~ Normal(0.0, a + x);
-        z: bool ~ Bernoulli(if a > 50.0 { 0.5 } else { 0.0 });
+        z: bool ~ Bernoulli(if a > 50.0 && a < 40.0 { 0.5 } else { 0.0 });
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod cases;
+mod chains;
 mod design;
 mod failures;
 mod forms;
@@ -14,6 +15,7 @@ mod precise;
 mod reference;
 mod regions;
 mod search;
+mod supports;
 mod targets;
 mod transfers;
 mod warnings;

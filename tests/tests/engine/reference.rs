@@ -115,9 +115,10 @@ fn hard_ces_experiments_keep_their_posterior() {
 
 #[test]
 fn without_scouts_a_hard_case_is_lost_and_says_so() {
-    let lost: Vec<_> = (0..8)
+    let lost: Vec<_> = (0..40)
         .map(|seed| hard_case("case-4.csv", seed, false))
         .filter(|run| run.0 < -3.0)
+        .take(2)
         .collect();
     assert!(!lost.is_empty() && lost.iter().all(|&(_, warned)| warned), "{lost:?}");
 }

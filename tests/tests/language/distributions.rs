@@ -53,6 +53,28 @@ fn censored(cdf: impl Fn(f64) -> f64, low: f64, high: f64) -> impl Fn(f64) -> f6
     }
 }
 
+fn truncated(cdf: impl Fn(f64) -> f64, low: f64, high: f64) -> impl Fn(f64) -> f64 {
+    move |x| (cdf(x.clamp(low, high)) - cdf(low)) / (cdf(high) - cdf(low))
+}
+
+/// By the midpoint rule, over the exponential's probability.
+fn ex_gaussian(mean: f64, sd: f64, tail: f64) -> impl Fn(f64) -> f64 {
+    const NODES: u32 = 20_000;
+    let delay = move |node: u32| -tail * ((f64::from(node) + 0.5) / f64::from(NODES)).ln();
+    move |x| {
+        (0..NODES).map(|node| phi((x - mean - delay(node)) / sd)).sum::<f64>() / f64::from(NODES)
+    }
+}
+
+fn beta_binomial(trials: u64, a: f64, b: f64) -> impl Fn(f64) -> f64 {
+    use statrs::function::{beta::ln_beta, factorial::ln_binomial};
+    let chance = move |k: u64| {
+        (ln_binomial(trials, k) + ln_beta(a + k as f64, b + (trials - k) as f64) - ln_beta(a, b))
+            .exp()
+    };
+    move |x| (0..=trials).filter(|&k| k as f64 <= x).map(chance).sum()
+}
+
 /// The draws follow `cdf`, at several quantiles, within `slack` times four standard errors.
 fn check_draws(mut draws: Vec<f64>, cdf: &dyn Fn(f64) -> f64, slack: f64) -> Vec<f64> {
     draws.sort_by(f64::total_cmp);
@@ -134,6 +156,7 @@ priors! {
     half_normal: |x| 2.0 * phi(x / 2.0) - 1.0 => |a| { a: f64 ~ HalfNormal(2.0); }
     truncated_normal: |x| (phi((x - 1.0) / 2.0) - phi(-1.0)) / (phi(0.5) - phi(-1.0)) => |a| { a: f64 ~ TruncatedNormal(1.0, 2.0, -1.0, 2.0); }
     truncated_far_out: |x: f64| 1.0 - phi(-x) / phi(-9.0) => |a| { a: f64 ~ TruncatedNormal(0.0, 1.0, 9.0, f64::INFINITY); }
+    truncated_beyond_rounding: |x: f64| -(-1e3 * (x - 2.0)).exp_m1() => |a| { a: f64 ~ TruncatedNormal(-998.0, 1.0, 2.0, f64::INFINITY); }
     uniform: |x| (x + 2.0) / 7.0 => |a| { a: f64 ~ Uniform(-2.0, 5.0); }
     log_uniform: |x: f64| (x.log10() + 2.0) / 5.0 => |a| { a: f64 ~ LogUniform(0.01, 1000.0); }
     beta: continuous(known::Beta::new(0.6, 2.5).unwrap()) => |a| { a: f64 ~ Beta(0.6, 2.5); }
@@ -206,6 +229,30 @@ observations! {
     seen_with_a_choice: |y| 0.8 * phi(y - 1.0) + 0.2 * phi(y / 5.0) => |one| { let wild: bool ~ Bernoulli(0.2); y: f64 ~ Normal([one, 0.0][wild], [1.0, 5.0][wild]); }
     censored_weibull: censored(continuous(known::Weibull::new(1.7, 3.0).unwrap()), 1.5, 4.0) => |one| { y: f64 ~ Weibull(1.7, 3.0 * one).censored(1.5, 4.0); }
     censored_inverse_gaussian: censored(inverse_gaussian(2.0, 3.0), 0.8, 3.0) => |one| { y: f64 ~ InverseGaussian(2.0 * one, 3.0).censored(0.8, 3.0); }
+    seen_uniform: |y| (y + 2.0) / 5.0 => |one| { y: f64 ~ Uniform(-2.0, 3.0 * one); }
+    seen_truncated_normal: truncated(|y| phi((y - 1.0) / 2.0), -1.0, 2.0) => |one| { y: f64 ~ TruncatedNormal(one, 2.0, -1.0, 2.0); }
+    seen_ex_gaussian: ex_gaussian(1.0, 0.5, 2.0) => |one| { y: f64 ~ ExGaussian(one, 0.5, 2.0); }
+    seen_short_ex_gaussian: ex_gaussian(0.0, 2.0, 0.01) => |one| { y: f64 ~ ExGaussian(0.0, 2.0 * one, 0.01); }
+    seen_beta_binomial: beta_binomial(25, 0.6, 2.5) => |one| { y: i64 ~ BetaBinomial(25, 0.6, 2.5 * one); }
+    shifted_log_normal: |y: f64| phi((y - 3.0).ln() / 0.7) => |one| { y: f64 ~ LogNormal(0.0, 0.7).shifted(2.0 * one).shifted(1.0); }
+    shifted_beta: |y| known::Beta::new(2.0, 3.0).unwrap().cdf(y + 2.0) => |one| { y: f64 ~ Beta(2.0, 3.0).shifted(-2.0 * one); }
+    truncated_gamma: truncated(continuous(known::Gamma::new(2.5, 3.0).unwrap()), 0.4, 1.2) => |one| { y: f64 ~ Gamma(2.5, 3.0).truncated(0.4 * one, 1.2); }
+    truncated_beta: truncated(continuous(known::Beta::new(0.6, 2.5).unwrap()), 0.2, 0.7) => |one| { y: f64 ~ Beta(0.6, 2.5 * one).truncated(0.2, 0.7); }
+    truncated_far_in_a_tail: |y: f64| -(-1000.0 * (y - 2.0)).exp_m1() => |one| { y: f64 ~ Normal(-998.0 * one, 1.0).truncated(2.0, f64::INFINITY); }
+    truncated_to_a_sliver: |y| (y - 2.0) / 3.0 => |one| { y: f64 ~ StudentT(3.0, 0.0, 1e20 * one).truncated(2.0, 5.0); }
+    truncated_and_then_shifted: truncated(|y| phi(y - 2.0), 2.0, 3.5) => |one| { y: f64 ~ Normal(0.0, 1.0).truncated(0.0, 1.5).shifted(2.0 * one); }
+    shifted_truncated_and_censored: censored(truncated(|y: f64| 1.0 - (2.0 - y).exp(), 2.5, 6.0), 3.0, 4.0) => |one| { y: f64 ~ Exponential(1.0).shifted(2.0 * one).truncated(2.5, 6.0).censored(3.0, 4.0); }
+    censored_ex_gaussian: censored(ex_gaussian(1.0, 0.5, 2.0), 1.2, 4.0) => |one| { y: f64 ~ ExGaussian(one, 0.5, 2.0).censored(1.2, 4.0); }
+    censored_beta: censored(continuous(known::Beta::new(0.6, 2.5).unwrap()), 0.05, 0.4) => |one| { y: f64 ~ Beta(0.6, 2.5 * one).censored(0.05, 0.4); }
+    mixed_families: |y: f64| 0.3 * ((y + 2.0) / 8.0).min(1.0) + 0.7 * phi((y - 1.0).max(0.0).ln() / 0.4) => |one| {
+        let guesses: bool ~ Bernoulli(0.3);
+        y: f64 ~ if guesses { Uniform(-2.0, 6.0) } else { LogNormal(0.0, 0.4).shifted(one) };
+    }
+    mixed_counts: |y| 0.4 * counts(known::Binomial::new(0.5, 2).unwrap())(y) + 0.6 * counts(known::Poisson::new(4.5).unwrap())(y) => |one| {
+        let few: bool ~ Bernoulli(0.4);
+        y: i64 ~ if few { Binomial(2, 0.5) } else { Poisson(4.5 * one) };
+    }
+    censored_branches: censored(|y| phi(y - 1.0), 0.5, 2.0) => |one| { y: f64 ~ (if one < 0.7 { Exponential(1.0) } else { Normal(one, 1.0) }).censored(0.5, 2.0); }
     seen_bernoulli: counts(known::Bernoulli::new(0.3).unwrap()) => |one| { y: bool ~ Bernoulli(0.3 * one); }
     seen_binomial: counts(known::Binomial::new(0.7, 400).unwrap()) => |one| { y: i64 ~ Binomial(400, 0.7 * one); }
     seen_poisson: counts(known::Poisson::new(4.5).unwrap()) => |one| { y: i64 ~ Poisson(4.5 * one); }

@@ -54,7 +54,7 @@ impl<'a, 'g> Batch<'a, 'g> {
         let mut simulated = Simulated { values: Vec::new(), ln_rough: graph.constant(0.0) };
         let noises = row[self.model.lanes()..].chunks(self.model.observations.len() + 1);
         for (design, noise) in self.designs.iter().zip(noises) {
-            let mixture = self.likelihood.at(graph, &course.lanes, &course.setting(design));
+            let mixture = self.likelihood.at(&course.lanes, &course.setting(design));
             let (values, ln_rough) = mixture.draws_with(noise[0], &noise[1..]);
             self.model.dynamics.advance(&mut course, design, &values);
             simulated.values.extend(values);
@@ -70,7 +70,7 @@ impl<'a, 'g> Batch<'a, 'g> {
         for (design, values) in
             self.designs.iter().zip(values.chunks(self.model.observations.len()))
         {
-            let mixture = self.likelihood.at(graph, &course.lanes, &course.setting(design));
+            let mixture = self.likelihood.at(&course.lanes, &course.setting(design));
             total = total + mixture.ln_density_of_draws(values);
             self.model.dynamics.advance(&mut course, design, values);
         }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use crate::backends::Backend;
 use crate::design::minibatch::Minibatch;
 use crate::graph::Graph;
-use crate::model::{Compiled, Source};
+use crate::model::{Axis, Compiled, Source};
 use batch::Batch;
 use broadcast::Broadcast;
 use by_hand::ByHand;
@@ -22,6 +22,7 @@ use traced::Traced;
 mod batch;
 mod broadcast;
 mod by_hand;
+mod differences;
 mod extent;
 mod gains;
 mod pairwise;
@@ -42,6 +43,8 @@ pub(crate) struct Bound {
     pub(super) needs: Needs,
     form: Form,
     of_pending: Option<Form>,
+    /// The designs' axes, if the gradient is taken by [`differences`].
+    differenced: Option<Vec<Axis>>,
 }
 
 /// What the rows of a minibatch must hold.
@@ -73,7 +76,9 @@ impl Bound {
         let counting = |counted: usize| Form::new(model, Extent { designs, counted }, backend);
         let (form, needs) = counting(designs);
         let of_pending = (pending > 0).then(|| counting(pending).0);
-        Self { batch, pending, needs, form, of_pending }
+        let has_jumps = matches!(&model.source, Source::Traced(sites) if sites.has_jumps());
+        let differenced = has_jumps.then(|| model.space.axes.clone());
+        Self { batch, pending, needs, form, of_pending, differenced }
     }
 
     /// How many times a single design's L this batch needs.
@@ -99,8 +104,14 @@ impl Bound {
         &self,
         minibatch: &Minibatch,
         inputs: &[f64],
-        gradient: Option<&mut [f64]>,
+        mut gradient: Option<&mut [f64]>,
     ) -> Estimate {
+        if let Some(axes) = &self.differenced
+            && let Some(gradient) = gradient.take()
+        {
+            let value = |inputs: &[f64]| self.form.estimate(minibatch, inputs, None).score.value();
+            differences::gradient(value, (inputs, self.pending * axes.len()), axes, gradient);
+        }
         let Some(of_pending) = &self.of_pending else {
             return self.form.estimate(minibatch, inputs, gradient);
         };
@@ -136,7 +147,7 @@ impl Form {
         let on_device =
             |functions, cases| Self::Broadcast(Box::new(Broadcast::new(functions, cases, backend)));
         let has_feedback = extent.designs > 1 && model.ties.feedback;
-        if likelihood.is_mixture() || has_feedback {
+        if !likelihood.has_pair_terms() || has_feedback {
             let graph = Graph::default();
             let batch = Batch::new(&graph, model, likelihood, extent);
             let form = match backend {

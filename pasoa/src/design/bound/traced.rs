@@ -61,7 +61,7 @@ impl Traced {
                 likelihood.arguments.inline(&graph, &course.lanes, &course.setting(design));
             model.dynamics.advance(&mut course, design, &unread);
             for site in &likelihood.sites {
-                let observed = site.observed(&outputs);
+                let observed = site.observed(&site.branches[0], &outputs);
                 // This site's case is one digit of the row's case number.
                 let case = observed.cases().filter(|own| own * cases <= MAX_CASES).map(|own| {
                     let rest = (case_number / cases as f64).floor();

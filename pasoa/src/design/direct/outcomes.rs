@@ -3,7 +3,7 @@
 use crate::backends::{Backend, Chances, Columns, Function};
 use crate::distributions::{Family, Observed, Reading};
 use crate::graph::{Expr, Graph};
-use crate::model::{Compiled, Site, Sites};
+use crate::model::{Branch, Compiled, Site, Sites};
 
 const MOST_OUTCOMES: usize = 64;
 
@@ -66,22 +66,30 @@ fn independent_parts<'g>(
     room: usize,
 ) -> Option<Vec<Vec<[Expr<'g>; 2]>>> {
     let graph = design[0].graph;
-    let outputs = likelihood.arguments.inline(graph, theta, design);
+    let mut shared = design.to_vec();
+    shared.resize(likelihood.arguments.shared, graph.constant(f64::NAN));
+    let outputs = likelihood.arguments.inline(graph, theta, &shared);
     let count_of = |site: &Site| {
-        let is_settled =
-            site.family != Family::Binomial || !likelihood.varies[site.arguments.start];
-        site.observed(&outputs).cases().filter(|_| is_settled && !site.family.is_continuous())
+        let own = |branch: &Branch| {
+            let is_settled =
+                !branch.family.has_trials() || !likelihood.varies[branch.arguments.start];
+            let cases = site.observed(branch, &outputs).cases();
+            cases.filter(|_| is_settled && !branch.family.is_continuous())
+        };
+        site.branches.iter().try_fold(0, |most, branch| Some(own(branch)?.max(most)))
     };
     let counts: Vec<usize> = likelihood.sites.iter().map(count_of).collect::<Option<_>>()?;
     let outcomes =
         Some(counts.iter().copied().fold(1, usize::saturating_mul)).filter(|&all| all <= room)?;
-    if !likelihood.is_mixture() {
+    if likelihood.is_plain() {
         let cases = |(site, &count): (&Site, &usize)| {
-            (0..count).map(|case| chance_and_log(site.observed(&outputs), case)).collect()
+            (0..count)
+                .map(|case| chance_and_log(site.observed(&site.branches[0], &outputs), case))
+                .collect()
         };
         return Some(likelihood.sites.iter().zip(&counts).map(cases).collect());
     }
-    let mixture = likelihood.at(graph, theta, design);
+    let mixture = likelihood.at(theta, design);
     let case = |mut rest: usize| {
         let mut values = Vec::new();
         for count in &counts {

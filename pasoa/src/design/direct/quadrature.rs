@@ -64,19 +64,17 @@ fn with_own<'g>(graph: &'g Graph, logs: &[Expr<'g>]) -> Vec<Expr<'g>> {
 }
 
 impl Quadrature {
-    /// `None` unless the model has one observation, whose values are ordered, and no unobserved choices.
+    /// `None` unless the model has one observation, whose values are ordered, in a plain form.
     pub(super) fn new(model: &Compiled, likelihood: &Sites) -> Option<Self> {
         let [site] = &likelihood.sites[..] else { return None };
-        if likelihood.is_mixture() {
-            return None;
-        }
+        let branch = site.plain().filter(|_| likelihood.is_plain())?;
         let graph = Graph::default();
         let theta = graph.lanes(0..model.lanes());
         let design = graph.shared(0..model.batch_width(1));
         let function =
             |outputs: &[Expr<'_>]| Function::new(&graph, theta.len(), design.len(), outputs);
         let outputs = likelihood.arguments.inline(&graph, &theta, &design);
-        let observed = site.observed(&outputs);
+        let observed = site.observed(branch, &outputs);
         let reach = observed.reach()?;
         let mut span = [reach.low, reach.high, reach.step];
         let mut atoms = None;
@@ -93,11 +91,11 @@ impl Quadrature {
         let inputs = normal.as_ref().map_or(observed.arguments, |normal| normal);
         let span = span.map(|end| observed.valid().select(end, f64::NAN));
         Some(Self {
-            family: site.family,
+            family: branch.family,
             outline: function(&[inputs, &span].concat()),
             density: normal
                 .is_none()
-                .then(|| Density::new(observed, &likelihood.varies[site.arguments.clone()])),
+                .then(|| Density::new(observed, &likelihood.varies[branch.arguments.clone()])),
             atoms,
         })
     }
@@ -175,7 +173,7 @@ impl Density {
                 common.push(place);
             }
         }
-        let observed = Observed { family: traced.family, arguments: &arguments, bounds: None };
+        let observed = Observed::new(traced.family, &arguments);
         let ln_chance = |node: usize| {
             observed.ln_density(shared[2 * node], Reading::Exact) + shared[2 * node + 1]
         };

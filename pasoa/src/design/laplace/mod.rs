@@ -47,9 +47,11 @@ pub(super) fn is_linear(model: &Compiled) -> bool {
     let Source::Traced(likelihood) = &model.source else { return false };
     let mut coordinates = model.prior.whole.coordinates.iter();
     let mut sites = likelihood.sites.iter();
-    !likelihood.is_mixture()
+    likelihood.is_plain()
         && coordinates.all(|own| own.role == Role::Linear && own.transform == Transform::Identity)
         && sites.all(|site| {
-            !site.censored && matches!(site.family, Family::Normal | Family::MultivariateNormal)
+            site.censoring.is_none()
+                && site
+                    .is_all(|family| matches!(family, Family::Normal | Family::MultivariateNormal))
         })
 }

@@ -2,7 +2,9 @@
 fn line() {
     prior! { a: f64 ~ Normal(0.0, 1.0); }
     design! { x: f64 in 0.0..=1.0; }
-    likelihood! { y: f64 ~ Beta(exp(a * x), 2.0).censored(0.1, 0.9); }
+    likelihood! {
+        y: f64 ~ Normal(a, 1.0).censored(0.0, 1.0).shifted(x);
+    }
 }
 
 fn main() {

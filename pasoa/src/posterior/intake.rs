@@ -1,0 +1,363 @@
+//! How the posterior takes in one row.
+//!
+//! A new row enters through πλ(θ) ∝ p(θ | earlier rows) p(y | θ, design)^λ, as λ goes from 0 to 1.
+//! Each stage raises λ as far as the weights allow, resamples, and moves the particles until mixed.
+
+use std::sync::Arc;
+
+use super::cloud::Cloud;
+use super::diagnostics::{Stage, Trouble, Update};
+use super::improper::{ExactFit, Watch};
+use super::integration;
+use super::moves::Mover;
+use super::particles::Particles;
+use super::review::Review;
+use super::sequential::Posterior;
+use super::subject::Subject;
+use super::surprise;
+use super::target::{Cached, Faults, Target};
+use super::tempering::{Patience, Progress, Tempering};
+use crate::error::{Error, Result};
+use crate::model::{Compiled, Data, Row, Scope};
+use crate::rng::{Rng, Seed};
+use crate::warning::{MORE_STEPS, WarningDetail};
+
+/// Scouts go out after a row that has taught this many nats, or half as many and was surprising.
+const SCOUTING_GAIN: f64 = 4.0;
+/// A row was only surprising to particles that had missed its peak, if a bridge regains this much.
+const EXCUSING_GAIN: f64 = 2.0;
+const DRAWS_OF_ATOMS: usize = 1024;
+/// A row's support is searched for if it holds less than this share of the particles' weight.
+const SCARCE_SUPPORT: f64 = 0.1;
+/// A log likelihood below this is on the slope outside a row's support.
+const OUTSIDE: f64 = -1e60;
+
+/// How a row was taken in.
+pub(crate) struct Intake {
+    pub(crate) update: Update,
+    /// What the earlier rows all but ruled out in it.
+    pub(crate) surprise: Option<String>,
+}
+
+/// What is known of a row before it is tempered in.
+struct Arrival<'a> {
+    row: &'a Row,
+    is_surprising: bool,
+    /// Whether so few particles can give it that tempering must search for its support.
+    is_scarce: bool,
+    /// Whether the model's `rk4` has too few steps.
+    is_coarse: bool,
+    progress: Progress<'a>,
+    seed: Seed,
+}
+
+struct Tempered {
+    stages: Vec<Stage>,
+    trouble: Option<Trouble>,
+    /// The divergence of the new posterior from the old, or 0 if one stage was enough.
+    learnt: f64,
+}
+
+impl Posterior {
+    /// Takes in one row. On an error nothing has changed.
+    pub(crate) fn update(&mut self, row: &Row, progress: Progress<'_>) -> Result<Intake> {
+        let seed = self.seed.named("rows").at(self.rows);
+        let mut copy = self.rescoped(row, seed);
+        let (support, mut faults) = copy.as_mut().unwrap_or(self).score(row);
+        let may_search = self.model.has_gradients() && self.settings.tempering && !self.is_exact();
+        let is_undefined = 2 * faults.count > self.particles();
+        if support == 0.0 && (is_undefined || !may_search) {
+            return Err(refusal(&self.model, row, faults.example.filter(|_| is_undefined)));
+        }
+        let is_scarce = support == 0.0 || (support < SCARCE_SUPPORT && self.settings.mends());
+        let is_scarce = is_scarce && may_search;
+        if is_scarce {
+            // The search may find no support.
+            copy.get_or_insert_with(|| self.clone());
+        }
+        let intake = copy.as_mut().unwrap_or(self).take_in(row, is_scarce, &mut faults, progress);
+        let intake = intake.ok_or_else(|| refusal(&self.model, row, None))?;
+        if let Some(copy) = copy {
+            *self = copy;
+        }
+        Ok(intake)
+    }
+
+    /// A copy whose particles have every coordinate that the row reads, unless these have.
+    fn rescoped(&mut self, row: &Row, seed: Seed) -> Option<Self> {
+        let mut read = self.read.clone();
+        Data::of(&self.model, [row]).mark_read(&mut read);
+        if read == self.read {
+            return None;
+        }
+        let mut copy = Self { read, ..self.clone() };
+        let scope = self.model.prior.scope(&copy.read, &self.scope);
+        if !Arc::ptr_eq(&scope, &self.scope) {
+            copy.scope = match &self.exact_fit {
+                Some(fit) => Arc::new(scope.floored(&fit.floors)),
+                None => scope,
+            };
+            let target =
+                Target::settled(&self.model, &copy.scope, self.settings.backend, &self.data);
+            copy.cloud.particles.rescope(&self.scope, &target, seed.named("scope"));
+            copy.mover.rescope(&copy.scope, &copy.widths());
+            copy.review.rescope();
+        }
+        Some(copy)
+    }
+
+    /// Gives the particles the row's likelihood. Returns the share of their weight that can give it.
+    fn score(&mut self, row: &Row) -> (f64, Faults) {
+        let newest = Data::of(&self.model, [row]);
+        let settled = Target::settled(&self.model, &self.scope, self.settings.backend, &self.data);
+        let particles = &mut self.cloud.particles;
+        let faults = particles.score_newest(&Target { newest: Some(&newest), ..settled });
+        (particles.weights(f64::MIN_POSITIVE).ess() / self.cloud.ess, faults)
+    }
+
+    /// Of a row that has been scored. `None` if no particle reached its support.
+    fn take_in(
+        &mut self,
+        row: &Row,
+        is_scarce: bool,
+        faults: &mut Faults,
+        progress: Progress<'_>,
+    ) -> Option<Intake> {
+        let seed = self.seed.named("rows").at(self.rows);
+        self.rows += 1;
+        // Atoms stay however unlikely they become, so a row is judged by draws from them.
+        let draw = || self.cloud.particles.resample(DRAWS_OF_ATOMS, self.settings.resampling, seed);
+        let drawn = self.is_exact().then(draw);
+        let particles = drawn.as_ref().unwrap_or(&self.cloud.particles);
+        // Beside a noise that is held at its floor, any real noise would be a surprise.
+        let judge = || surprise::check(&self.target(), particles, (self.rows, row), seed);
+        let surprise = self.exact_fit.is_none().then(judge).flatten();
+        // Care is wasted on a likelihood that is known to be wrong.
+        let is_coarse = self.coarseness.warning.is_some()
+            || integration::is_broken(&self.target(), particles, row);
+        let is_surprising = surprise.is_some();
+        let arrival = Arrival { row, is_surprising, is_scarce, is_coarse, progress, seed };
+
+        let before = self.cloud.log_evidence;
+        let earlier = self.exact_fit.clone();
+        let tempered = match self.recover(&arrival, faults) {
+            Some(tempered) => tempered,
+            None => self.temper(&arrival, faults)?,
+        };
+        let unchecked = self.cloud.log_evidence;
+        if self.exact_fit.is_none() {
+            self.check(&arrival, &tempered, earlier.as_ref());
+        }
+        let recovered = self.cloud.log_evidence - unchecked;
+        let is_excused = recovered > EXCUSING_GAIN && tempered.trouble.is_none();
+
+        let mut update = Update {
+            row: self.rows,
+            stages: tempered.stages,
+            ess: self.cloud.ess,
+            distinct: self.cloud.particles.distinct(),
+            recovered,
+            log_predictive: self.cloud.log_evidence - before,
+            log_evidence: self.cloud.log_evidence,
+            log_evidence_error: self.cloud.evidence_error(),
+            warnings: Vec::new(),
+            warning_details: Vec::new(),
+        };
+        let undefined =
+            faults.example.as_ref().map(|theta| self.undefined(theta, row, faults.count));
+        let new_doubts = self.doubts().filter(|doubt| doubt.row == Some(self.rows));
+        undefined.into_iter().chain(new_doubts).for_each(|warning| update.warn(warning));
+        Some(Intake { update, surprise: surprise.filter(|_| !is_excused) })
+    }
+
+    fn may_mend(&self, arrival: &Arrival<'_>) -> bool {
+        self.settings.mends() && !arrival.is_coarse && !self.mover.holds_targets()
+    }
+
+    /// Takes the power of the newest row from 0 to 1, and adds it to the data.
+    fn temper(&mut self, arrival: &Arrival<'_>, faults: &mut Faults) -> Option<Tempered> {
+        let Arrival { row, progress, seed, .. } = *arrival;
+        let may_mend = self.may_mend(arrival);
+        let patience = match (arrival.is_coarse, may_mend) {
+            (true, _) => Patience::SHORT,
+            (_, true) => Patience::USUAL,
+            _ => Patience::LONG,
+        };
+        let settings = &self.settings;
+        let settled = Target::settled(&self.model, &self.scope, settings.backend, &self.data);
+        let newest = Data::of(&self.model, [row]);
+        let sloped = arrival.is_scarce.then(|| Data::sloped(&self.model, row));
+        let target = Target { newest: sloped.as_ref().or(Some(&newest)), ..settled };
+        if arrival.is_scarce {
+            self.cloud.particles.score_newest(&target);
+        }
+        let move_first =
+            settings.move_every_row && self.rows > 1 && !row.is_blank() && !self.is_exact();
+        let before = self.cloud.log_evidence;
+        let watch = Watch::new(&settled, &self.prior_quartiles, row, None);
+        let is_futile = &|particles: &Particles| may_mend && watch.find(particles).is_some();
+        let mover = &mut self.mover;
+        let mut tempering =
+            Tempering { settings, patience, mover, faults, is_futile, progress, seed };
+        let (stages, trouble) = tempering.run(&mut self.cloud, target, move_first);
+        if arrival.is_scarce && self.cloud.particles.highest(Cached::Newest) < OUTSIDE {
+            return None;
+        }
+        let learnt = match stages.len() {
+            1 => 0.0,
+            _ => self.cloud.particles.mean_newest() - (self.cloud.log_evidence - before),
+        };
+        self.review.take_in(&Target { newest: Some(&newest), ..target });
+        self.cloud.particles.settle();
+        self.data.push(&self.model, row);
+        Some(Tempered { stages, trouble, learnt })
+    }
+
+    /// Checks the particles and the solver, and mends what it can. The `earlier` exact fit is one
+    /// that this row seemed to end.
+    fn check(&mut self, arrival: &Arrival<'_>, tempered: &Tempered, earlier: Option<&ExactFit>) {
+        // A guide would have to hold the targets too. Only a study's figures use such a posterior.
+        if arrival.row.is_blank() || self.mover.holds_targets() {
+            return;
+        }
+        let scouting_gain = if arrival.is_surprising { 0.5 * SCOUTING_GAIN } else { SCOUTING_GAIN };
+        let target = Target::settled(&self.model, &self.scope, self.settings.backend, &self.data);
+        let may_mend = self.may_mend(arrival) && !self.is_exact();
+        let watch = Watch::new(&target, &self.prior_quartiles, arrival.row, earlier);
+        let find = |particles: &Particles| may_mend.then(|| watch.find(particles)).flatten();
+        let has_moved = tempered.stages.iter().any(|stage| stage.moves > 0);
+        let subject = Subject {
+            target,
+            settings: &self.settings,
+            widths: &self.widths(),
+            mover: &self.mover,
+            rows: self.rows,
+            has_moved,
+            wants_scouts: tempered.learnt > scouting_gain,
+            may_mend,
+            trouble: tempered.trouble,
+            is_futile: &|particles| find(particles).is_some(),
+            progress: arrival.progress,
+            seed: arrival.seed,
+        };
+        let mut exact_fit = has_moved.then(|| find(&self.cloud.particles)).flatten();
+        if exact_fit.is_none() && !self.cloud.is_exact() {
+            let unchecked = self.cloud.log_evidence;
+            self.review.run(&subject, &mut self.cloud);
+            exact_fit = (self.cloud.log_evidence != unchecked)
+                .then(|| find(&self.cloud.particles))
+                .flatten();
+        }
+        self.coarseness.take_in(&subject, &self.cloud.particles, arrival.row);
+        if let Some(fit) = exact_fit {
+            let scope = Arc::new(self.scope.floored(&fit.floors));
+            if let Some(restart) = self.restart(scope, &self.data, arrival, &mut Faults::default())
+            {
+                self.adopt(restart, Some(fit));
+            }
+        }
+    }
+
+    /// Takes in the row with no floors, if it ends an exact fit.
+    fn recover(&mut self, arrival: &Arrival<'_>, faults: &mut Faults) -> Option<Tempered> {
+        let fit =
+            self.exact_fit.as_ref().filter(|fit| !fit.extends_to(&self.model, arrival.row))?;
+        let scope = self.model.prior.scope(&self.read, &self.model.prior.whole);
+        let mut data = self.data.clone();
+        data.push(&self.model, arrival.row);
+        let mut restart = self.restart(scope, &data, arrival, faults)?;
+        let target = Target { scope: &restart.scope, ..self.target() };
+        let watch = Watch::new(&target, &self.prior_quartiles, arrival.row, Some(fit));
+        if let Some(found) = watch.find(&restart.cloud.particles) {
+            self.exact_fit = Some(ExactFit { floors: fit.floors.clone(), ..found });
+            return None;
+        }
+        if restart.trouble.is_some() && watch.are_sinking(&restart.cloud.particles) {
+            return None;
+        }
+        let stages = std::mem::take(&mut restart.stages);
+        let tempered = Tempered { stages, trouble: restart.trouble, learnt: f64::INFINITY };
+        self.data = data;
+        self.adopt(restart, None);
+        Some(tempered)
+    }
+
+    /// Tempers in all of the `data` together, from the prior. `None` if no draw can give them.
+    fn restart(
+        &self,
+        scope: Arc<Scope>,
+        data: &Data,
+        arrival: &Arrival<'_>,
+        faults: &mut Faults,
+    ) -> Option<Restart> {
+        let settings = &self.settings;
+        let seed = arrival.seed.named("restart");
+        let none = Data::default();
+        let settled = Target::settled(&self.model, &scope, settings.backend, &none);
+        let target = Target { newest: Some(data), ..settled };
+        let draw = |count: usize, rng: &mut Rng| target.prior_draws(count, rng);
+        let mut particles =
+            Particles::drawn(&target, settings.particles, seed.named("prior"), draw);
+        particles.drop_those_without_prior();
+        if particles.weights(f64::MIN_POSITIVE).ess() == 0.0 {
+            return None;
+        }
+        let watch =
+            Watch::new(&target, &self.prior_quartiles, arrival.row, self.exact_fit.as_ref());
+        let mut mover = Mover::new(&scope, &self.widths(), false);
+        let mut tempering = Tempering {
+            settings,
+            patience: Patience::USUAL,
+            mover: &mut mover,
+            faults,
+            is_futile: &|particles| watch.find(particles).is_some(),
+            progress: arrival.progress,
+            seed,
+        };
+        let mut cloud = Cloud::new(particles);
+        let (stages, trouble) = tempering.run(&mut cloud, target, false);
+        cloud.particles.settle();
+        Some(Restart { scope, cloud, mover, stages, trouble })
+    }
+
+    fn adopt(&mut self, restart: Restart, exact_fit: Option<ExactFit>) {
+        self.scope = restart.scope;
+        self.cloud = restart.cloud;
+        self.mover = restart.mover;
+        self.review = Review::default();
+        self.exact_fit = exact_fit;
+    }
+
+    fn undefined(&self, theta: &[f64], newest: &Row, count: usize) -> WarningDetail {
+        let fault = self.data.fault(&self.model, theta);
+        let fault = fault.unwrap_or_else(|| self.model.row_fault(theta, newest));
+        WarningDetail::undefined(Some(self.rows), count, &fault)
+    }
+}
+
+/// Particles that owe nothing to the order of the rows.
+struct Restart {
+    scope: Arc<Scope>,
+    cloud: Cloud,
+    mover: Mover,
+    stages: Vec<Stage>,
+    trouble: Option<Trouble>,
+}
+
+/// Why no particle can take this row. The model may be `undefined` for most, as it is at this θ.
+fn refusal(model: &Compiled, row: &Row, undefined: Option<Vec<f64>>) -> Error {
+    let hint =
+        model.finer.as_ref().map(|_| format!("; if the solution has blown up, {MORE_STEPS}"));
+    let hint = hint.unwrap_or_default();
+    match &undefined {
+        Some(theta) => Error::Design(format!(
+            "the model is not defined at this design: {}{hint}",
+            model.row_fault(theta, row)
+        )),
+        None => Error::Impossible(format!(
+            "{} at {} is impossible under the model, given any earlier rows; check the value and its units, or widen the prior or the noise{hint}",
+            model.observations.show(&row.observation),
+            model.designs.show(&row.design)
+        )),
+    }
+}
