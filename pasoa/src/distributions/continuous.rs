@@ -2,9 +2,10 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
+use super::ex_gaussian;
 use super::family::Family;
 use super::gammas::{AS_GOOD_AS_INFINITE, dirichlet_density, gamma_density, student_peak};
-use super::pieces::{ln_mills, von_mises_fall, von_mises_peak, wrapped};
+use super::pieces::{von_mises_fall, von_mises_peak, wrapped};
 use crate::graph::{Expr, Op};
 use crate::math::Law;
 use crate::math::special::LN_SQRT_2PI;
@@ -211,7 +212,7 @@ impl<'g> Continuous<'g> {
             Standard::LogitBeta { a, b } => a * y.ln() + b * y.ln_1m(),
             Standard::VonMises { concentration } => von_mises_fall(gap, concentration),
             Standard::Uniform => gap.ge(0.0).and(gap.le(self.scale)).select(0.0, f64::NEG_INFINITY),
-            Standard::ExGaussian { tail } => ex_gaussian_density(e, tail),
+            Standard::ExGaussian { tail } => ex_gaussian::ln_density(e, tail),
         };
         let plain = varying + (self.ln_constant() - self.ln_stretch(y));
         match self.standard {
@@ -246,17 +247,7 @@ impl<'g> Continuous<'g> {
                 let share = e.max(0.0).min(1.0);
                 [share.ln(), share.ln_1m()]
             }
-            Standard::ExGaussian { tail } => of(Law::ExGaussian, &[e, tail]),
+            Standard::ExGaussian { tail } => ex_gaussian::ln_tails(e, tail),
         }
     }
-}
-
-/// The log density at `e` of a standard normal plus an exponential with a mean of `tail`.
-fn ex_gaussian_density<'g>(e: Expr<'g>, tail: Expr<'g>) -> Expr<'g> {
-    let rate = 1.0 / tail;
-    let gap = rate - e;
-    // The usual form's two terms cancel when the tail is short, so Mills' ratio takes over there.
-    let long = rate * (0.5 * rate - e) + (-gap).map(Op::LnNormalCdf);
-    let short = ln_mills(gap) - 0.5 * e.square() - LN_SQRT_2PI;
-    gap.lt(0.0).select(long, short) - tail.ln()
 }

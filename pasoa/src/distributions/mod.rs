@@ -2,6 +2,7 @@
 
 mod continuous;
 mod contrast;
+mod ex_gaussian;
 mod family;
 mod gammas;
 mod information;

@@ -175,6 +175,29 @@ impl Subgraph {
         Self::cut(&self.nodes, 0, self.shared, self.switch_nodes().into_iter().collect())
     }
 
+    /// This function in two steps, for when only its shared inputs from `first_late` on will change.
+    /// The first does all that it can without those, and its outputs are the lanes of the second.
+    pub(crate) fn hoisted(&self, first_late: usize) -> [Self; 2] {
+        let mut is_late = Vec::with_capacity(self.nodes.len());
+        let mut reads_lanes = Vec::with_capacity(self.nodes.len());
+        let mut needed_late = BTreeSet::from_iter(self.outputs.iter().copied());
+        for node in &self.nodes {
+            let any = |marks: &[bool]| node.operands().iter().any(|&operand| marks[operand]);
+            let late = any(&is_late) || matches!(*node, Node::Shared(place) if place >= first_late);
+            reads_lanes.push(any(&reads_lanes) || matches!(node, Node::Lane(_)));
+            is_late.push(late);
+            needed_late.extend(node.operands().iter().filter(|_| late));
+        }
+        let handed =
+            Vec::from_iter(needed_late.into_iter().filter(|&id| reads_lanes[id] && !is_late[id]));
+        let mut nodes = self.nodes.clone();
+        for (column, &id) in handed.iter().enumerate() {
+            nodes[id] = Node::Lane(column);
+        }
+        let second = Self::cut(&nodes, handed.len(), self.shared, self.outputs.clone());
+        [Self::cut(&self.nodes, self.lanes, first_late, handed), second]
+    }
+
     /// This function with its `shared` inputs as constants. It reads only the lanes that they choose.
     pub(crate) fn given(&self, shared: &[f64]) -> Self {
         let graph = Graph::default();
@@ -226,6 +249,16 @@ mod tests {
             assert_eq!(switched.lanes_read(|_| true), [0, index + 1]);
             assert_eq!(switched.at(&lanes, &shared), function.at(&lanes, &shared));
         }
+    }
+
+    #[test]
+    fn the_two_steps_of_a_hoisted_function_give_its_value() {
+        let function = scaled_choice();
+        let [first, second] = function.hoisted(0).map(Function::from);
+        let lanes = [0.5, 2.0, 3.0, 5.0];
+        let handed = first.at(&lanes, &[]);
+        assert!(handed.contains(&0.5f64.exp()));
+        assert_eq!(second.at(&handed, &[1.0]), function.at(&lanes, &[1.0]));
     }
 
     #[test]

@@ -145,8 +145,8 @@ pub fn mixture(#[default(0.3)] share: f64, #[default(0.3)] noise: f64) {
 #[pasoa_model]
 pub fn bounded(#[default(0)] shape: i64) {
     prior! {
-        start: f64 ~ LogUniform(0.1, 10.0);
-        spread: f64 ~ LogUniform(0.1, 10.0);
+        start: f64 ~ LogUniform(1.0, 5.0);
+        spread: f64 ~ LogUniform(0.3, 10.0);
     }
     design! { x: f64 in 0.2..=1.0; }
     likelihood! {

@@ -176,8 +176,8 @@ impl Problem {
             };
             Term::Plain(if is_inside { ln_density } else { f64::NEG_INFINITY })
         };
-        let axes = vec![Axis::log_uniform(0.1, 10.0, 6000), Axis::log_uniform(0.1, 10.0, 200)];
-        let exact = Quadrature::new(axes, |_| Vec::new(), Rc::new(term));
+        let axes = vec![Axis::log_uniform(1.0, 5.0, 2000), Axis::log_uniform(0.3, 10.0, 600)];
+        let exact = Quadrature::new(axes, |_| Vec::new(), Rc::new(term)).with_jumps();
         self.trial(2).run(&Bounded { shape: shape as i64 }, Some(exact))
     }
 

@@ -9,6 +9,8 @@ use statrs::function::erf::erfc;
 const NEGLIGIBLE: f64 = 1e-14;
 /// A grid is too coarse for a posterior if one of its lines has more of the mass than this.
 const COARSE: f64 = 0.4;
+/// Where the density jumps within a cell, a tail's mass can be off by half of that cell's.
+const COARSE_WITH_JUMPS: f64 = 0.03;
 
 /// One parameter's grid. Cells are even in its logarithm, or in the parameter itself.
 #[derive(Clone)]
@@ -87,6 +89,7 @@ pub struct Quadrature {
     coefficients: usize,
     nodes: Vec<Node>,
     likelihood: Likelihood,
+    coarse: f64,
 }
 
 /// One parameter's marginal, as a mixture.
@@ -193,7 +196,12 @@ impl Quadrature {
             }
             nodes.push(node);
         }
-        Self { axes, coefficients, nodes, likelihood }
+        Self { axes, coefficients, nodes, likelihood, coarse: COARSE }
+    }
+
+    /// For a likelihood whose support ends where the parameters put it.
+    pub fn with_jumps(self) -> Self {
+        Self { coarse: COARSE_WITH_JUMPS, ..self }
     }
 
     /// Takes in one row.
@@ -242,7 +250,7 @@ impl Quadrature {
             }
         }
         let is_coarse =
-            on_grid.iter().flat_map(|marginal| &marginal.parts).any(|part| part[0] > COARSE);
+            on_grid.iter().flat_map(|marginal| &marginal.parts).any(|part| part[0] > self.coarse);
         (!is_coarse).then_some(marginals)
     }
 }

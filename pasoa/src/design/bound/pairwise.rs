@@ -11,7 +11,7 @@ use super::gains::{Estimate, Gains, Part, baseline};
 use crate::backends::pairs::{OWN, WEIGHT};
 use crate::backends::{Columns, Function, slices};
 use crate::design::minibatch::Minibatch;
-use crate::graph::Inputs;
+use crate::graph::{Inputs, Subgraph};
 use crate::math::special::normal_cdf;
 use crate::model::Compiled;
 
@@ -21,7 +21,9 @@ const PICKS: usize = 4;
 pub(super) struct Pairwise {
     /// From a minibatch's rows to [`OWN`], [`WEIGHT`] and the observations.
     rows: Function,
-    /// From a draw, and one row's [`OWN`] and observations after the shared inputs, to their ratio.
+    /// From a draw to all that its ratios need and no row changes.
+    draws: Function,
+    /// From that, and one row's [`OWN`] and observations after the shared inputs, to their ratio.
     ratio: Function,
     /// From a row and a draw, side by side, to ln r and the log density of the discrete values.
     path: Function,
@@ -53,8 +55,9 @@ impl Pairwise {
         let ratio = (batch.ln_likelihood(row, &seen[WEIGHT + 1..]) - seen[OWN]).exp();
         // A draw with invalid arguments has no likelihood.
         let ratio = ratio.gt(0.0).select(ratio, 0.0);
-        let ratio = Function::new(graph, model.lanes(), inputs + seen.len(), &[ratio]);
-        Self { rows, ratio, path }
+        let whole = Subgraph::new(graph, model.lanes(), inputs + seen.len(), &[ratio]);
+        let [draws, ratio] = whole.hoisted(inputs).map(Function::from);
+        Self { rows, draws, ratio, path }
     }
 
     /// For one pair.
@@ -69,12 +72,13 @@ impl Pairwise {
         gradient: Option<&mut [f64]>,
     ) -> Estimate {
         let rows = self.rows.values(&minibatch.rows, inputs);
+        let draws = self.draws.values(&minibatch.draws, inputs);
         let mut gains = Gains::default();
         let mut picks = Vec::new();
         let mut ratios = Columns::default();
         let mut shared = inputs.to_vec();
         let estimate = gains.estimate(minibatch, &rows, 1, |part, sums| {
-            let draws = minibatch.draws.select(&part.draws.clone().collect::<Vec<_>>());
+            let draws = draws.select(&part.draws.clone().collect::<Vec<_>>());
             for row in part.rows.clone() {
                 shared.splice(inputs.len().., (0..rows.width()).map(|column| rows[column][row]));
                 self.ratio.eval(&draws, &shared, &mut ratios);
