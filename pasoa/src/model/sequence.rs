@@ -108,6 +108,9 @@ impl Sequence {
 
     /// Marks the scalars of θ that the rows read, themselves or through the hidden state.
     pub(super) fn mark_read(&self, read: &mut [bool]) {
+        if !read.contains(&false) {
+            return;
+        }
         for (row, density) in &self.rows {
             for &lane in &density.read {
                 match lane.checked_sub(read.len()) {

@@ -218,7 +218,8 @@ pub(crate) fn row_of(model: &Compiled, cells: &[Cell]) -> Result<Row> {
     let values = |cells: &[Cell]| cells.iter().map(|cell| cell.value).collect();
     let row = model.row(values(design), values(observation))?;
     for (index, Cell { value, beyond }) in observation.iter().enumerate() {
-        let Some(side) = beyond.filter(|&side| side != row.reading(index)) else { continue };
+        let is_misread = |side: &Reading| ![*side, Reading::Missing].contains(&row.reading(index));
+        let Some(side) = beyond.filter(is_misread) else { continue };
         let bound = exact(*value);
         let (word, bounds) = match side {
             Reading::AtLow => ("below", format!("{bound}, f64::INFINITY")),

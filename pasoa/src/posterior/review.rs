@@ -113,7 +113,7 @@ impl Review {
         let survey = Survey::new(subject, &expansions, carried.as_ref());
         let mut reach = Reach::Climbs;
         if subject.may_mend && (subject.wants_scouts || self.is_search_due(subject)) {
-            reach = Reach::Scouts;
+            reach = if subject.wants_scouts { Reach::Scouts } else { Reach::Routine };
             self.searched_at = subject.rows;
         }
         let (guide, has_news) = survey.guide(cloud, reach, subject.seed.named("guide"));

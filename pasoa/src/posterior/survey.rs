@@ -16,13 +16,17 @@ use crate::settings::Settings;
 const SCOUTS_PER_CLIMB: usize = 16;
 /// Scouts are fewer in proportion beyond this many rows, where each costs more and needles are rarer.
 const SCOUTING_ROWS: usize = 16;
+/// A routine search sends one in so many, since a mode that grows slowly has a wide basin.
+const ROUTINE_SHARE: usize = 8;
 /// Above this many coordinates, scouts are too slow to be worth sending where climbs can go.
 const SCOUTING_COORDINATES: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Reach {
     Climbs,
-    /// Scouts too.
+    /// A few scouts too, where nothing has suggested a missed mode.
+    Routine,
+    /// All scouts.
     Scouts,
 }
 
@@ -136,8 +140,13 @@ impl<'a> Survey<'a> {
     fn scouts(&self, reach: Reach) -> usize {
         let all = self.settings.scouts * SCOUTING_ROWS / self.rows.max(SCOUTING_ROWS);
         match (reach, self.expansions.first()) {
-            (Reach::Scouts, Some(_)) if self.widths.len() > SCOUTING_COORDINATES => 0,
+            (Reach::Routine | Reach::Scouts, Some(_))
+                if self.widths.len() > SCOUTING_COORDINATES =>
+            {
+                0
+            }
             (Reach::Scouts, _) => all.max(CHUNK),
+            (Reach::Routine, _) => (all / ROUTINE_SHARE).max(CHUNK),
             // Without curvature, scouts are the only search that there is.
             (Reach::Climbs, None) => CHUNK,
             (Reach::Climbs, Some(_)) => 0,

@@ -145,3 +145,31 @@ fn a_rare_outcome_is_predicted_by_its_mean_chance() {
         "{found:?}"
     );
 }
+
+#[test]
+fn steps_that_the_state_has_not_reached_keep_their_prior() {
+    let model = model(
+        "start: f64 ~ Normal(0.0, 1.0); steps: [f64; 100] ~ Normal(0.0, 1.0);",
+        "state! { let mut level = start; let mut n = 0; }
+         likelihood! { y: f64 ~ Normal(x * level, 0.01); }
+         update! { level += steps[n]; n += 1; }",
+    );
+    let summary = after(&model, &[[1.0, 0.5], [1.0, f64::NAN], [1.0, 2.5]]).posterior();
+    // The first two steps share a rise of 2, and the third has not been seen.
+    let wanted = [(0.5, 0.01), (1.0, 0.5f64.sqrt()), (1.0, 0.5f64.sqrt()), (0.0, 1.0)];
+    for (found, (mean, sd)) in summary.parameters.iter().zip(wanted) {
+        assert!((found.mean - mean).abs() < 4.0 * found.mean_error, "{found:?}");
+        assert!((found.sd / sd - 1.0).abs() < 0.1, "{found:?}");
+    }
+}
+
+#[test]
+fn the_number_of_moves_does_not_switch_enumeration_off() {
+    let model =
+        model("k: i64 ~ DiscreteUniform(1, 9);", "likelihood! { y: i64 ~ Poisson(k * x); }");
+    let error = |adaptive: bool| {
+        let settings = settings(1, |own| (own.moves, own.adaptive) = (200, adaptive));
+        told(&model, settings, &[(vec![1.0], vec![4.0])]).posterior().log_evidence_error
+    };
+    assert!(error(true) == 0.0 && error(false) > 0.0);
+}

@@ -1,7 +1,7 @@
 //! Densities, tails, gradients and draws wherever a vague prior can send their arguments.
 
-use pasoa::{Model, ModelFile, Rng};
-use pasoa_tests::{assert_mean, json};
+use pasoa::{Backend, Model, ModelFile, Rng};
+use pasoa_tests::{assert_mean, json, settings, told};
 
 /// A distribution, its two arguments, a value, the log density with its tolerance, and its slopes
 /// in the arguments' logs.
@@ -51,6 +51,46 @@ fn densities_tails_and_gradients_keep_their_digits() {
             faults.extend((!is_right).then(|| {
                 format!("{distribution} at {a:e}, {b:e}, {y:e}: {found:?} for {slopes:?}")
             }));
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+/// The two values of its parameter give the same arguments, so a row's evidence is its likelihood,
+/// as the back end works it out.
+fn on_a_back_end(observation: &str) -> ModelFile {
+    ModelFile::parse(&format!(
+        "#[pasoa_model] fn extreme() {{
+            prior! {{ side: bool ~ Bernoulli(0.5); }}
+            design! {{ given: [f64; 4] in 0.0..=1e301; }}
+            likelihood! {{
+                let a = if side {{ given[0] }} else {{ given[1] }};
+                let b = if side {{ given[2] }} else {{ given[3] }};
+                y: {observation};
+            }}
+        }}"
+    ))
+    .unwrap()
+}
+
+#[test]
+fn every_back_end_keeps_the_same_digits() {
+    let references: Vec<Reference> = serde_json::from_value(json("extremes.json")).unwrap();
+    let mut faults = Vec::new();
+    for (distribution, a, b, y, wanted, tolerance, _) in references {
+        if distribution.starts_with("prior ") {
+            continue;
+        }
+        let model = on_a_back_end(&distribution);
+        for backend in [Backend::Simd, Backend::Dfdx] {
+            let settings = settings(1, |own| (own.backend, own.particles) = (backend, 16));
+            let found =
+                told(&model, settings, &[(vec![a, a, b, b], vec![y])]).updates()[0].log_evidence;
+            if (found - wanted).abs() > tolerance || found.is_nan() {
+                faults.push(format!(
+                    "{backend:?}: {distribution} at {a:e}, {b:e}, {y:e}: {found} for {wanted}"
+                ));
+            }
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
