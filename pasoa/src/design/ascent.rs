@@ -1,8 +1,8 @@
 //! Stochastic gradient ascent: Adam inside the allowed region, with Polyak averaging.
 
 use super::minibatch::Minibatch;
-use super::objective::Point;
 use super::problem::Problem;
+use super::region::Point;
 use super::surrogate::Surrogate;
 use crate::math::Adam;
 use crate::rng::Seed;

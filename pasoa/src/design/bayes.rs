@@ -4,8 +4,8 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::candidates::Candidates;
-use super::objective::Point;
 use super::problem::{ELITE, Problem};
+use super::region::Point;
 use super::surrogate::Surrogate;
 use crate::math::special::{LN_SQRT_2PI, normal_cdf};
 use crate::rng::Seed;

@@ -2,29 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::deadline::Deadline;
 use super::direct::Sample;
-use super::groups::Groups;
-use super::objective::Objective;
 use super::outset::Outset;
-use super::pool::{Pool, Size};
 use crate::backends::Columns;
 use crate::error::Result;
 use crate::model::Compiled;
 use crate::posterior::{Posterior, Weighted};
 use crate::rng::Seed;
-use crate::settings::Settings;
-
-/// The bound draws on at most this many particles.
-const MAX_POOL: usize = 65_536;
-/// A batch's estimates are noisier, so its minibatch has up to this many times the rows.
-const MAX_ROW_FACTOR: usize = 2;
-/// With targets, the search draws this many sets of conditional groups.
-const GROUP_SETS: usize = 24;
-/// A derived target is cut into this many cells.
-const CELLS: usize = 64;
-/// Groups can't grow once they are drawn, so they start with this many times the usual L.
-const GROUP_HEADROOM: usize = 2;
 
 pub(crate) struct Belief<'a> {
     /// Like all its draws, they come with their hidden state.
@@ -32,8 +16,8 @@ pub(crate) struct Belief<'a> {
     outset: &'a Outset<'a>,
     posterior: Option<&'a Posterior>,
     sample: OnceLock<Arc<Sample>>,
-    /// Of the pool.
-    seed: Seed,
+    /// The seed of the draws that the PCE bound takes from it.
+    pub(super) seed: Seed,
 }
 
 impl<'a> Belief<'a> {
@@ -80,30 +64,5 @@ impl<'a> Belief<'a> {
             Some(posterior) => self.outset.carry(posterior.resampled(count, seed)),
             None => self.particles.thinned(count).theta,
         }
-    }
-
-    /// Draws for the PCE bound, with this L to start with.
-    pub(crate) fn pool(
-        &self,
-        objective: &Objective<'_>,
-        settings: &Settings,
-        contrastive: usize,
-        deadline: Deadline,
-    ) -> Pool {
-        if self.posterior.is_none() {
-            let size = Size { rows: settings.minibatch, contrastive };
-            return Pool::new(self.particles.theta.clone(), size);
-        }
-        let theta = self.resampled(settings.particles.min(MAX_POOL), self.seed);
-        let rows = settings.minibatch
-            * (objective.bound().pending + objective.batch()).min(MAX_ROW_FACTOR);
-        if !objective.model.has_targets() {
-            return Pool::new(theta, Size { rows, contrastive });
-        }
-        let roomy = GROUP_HEADROOM * objective.bound().contrastive_factor() * contrastive;
-        let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
-        let size = Size { rows, contrastive };
-        let groups = Groups::new(objective.model, self, size.members(), CELLS, self.seed);
-        Pool::new(theta, size).with_groups(&groups, GROUP_SETS, deadline, self.seed)
     }
 }

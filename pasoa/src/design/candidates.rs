@@ -2,7 +2,8 @@
 
 use super::feasible::Feasible;
 use super::guesses::Guesser;
-use super::objective::{Objective, Point};
+use super::objective::Objective;
+use super::region::Point;
 use super::runs;
 use crate::error::Result;
 use crate::rng::Seed;

@@ -6,6 +6,7 @@ use super::folds::{self, Folds};
 use super::judge::Judge;
 use super::objective::Objective;
 use super::problem::Problem;
+use super::tabulated;
 use super::{rounding, search};
 use crate::error::Result;
 use crate::rng::Seed;
@@ -23,7 +24,7 @@ pub(crate) fn best_designs(
 ) -> Result<Vec<f64>> {
     let Problem { objective, belief, settings, .. } = problem;
     if search::optimizer(&problem)? == Optimizer::Exhaustive
-        && let Some(best) = objective.estimators.table.best(&objective, belief)
+        && let Some(best) = tabulated::best(&objective, belief)
     {
         return Ok(objective.designs(best));
     }

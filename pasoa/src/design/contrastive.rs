@@ -9,7 +9,7 @@ use super::bound::Estimate;
 use super::cells;
 use super::deadline::Deadline;
 use super::effort::{Effort, Precision};
-use super::eig::{self, Eig};
+use super::estimate::{self, Eig};
 use super::groups::Groups;
 use super::objective::Objective;
 use super::pool::{Pool, Size};
@@ -116,7 +116,7 @@ impl Estimator<'_> {
             details.push(WarningDetail::saturated(draws));
         }
         let bias = shortfall(saturation) + cells::loss(information, ceiling);
-        let eig = Eig::new(eig::Estimator::Pce, (information, noise.hypot(bias)), details);
+        let eig = Eig::new(estimate::Estimator::Pce, (information, noise.hypot(bias)), details);
         Ok(Contrasted { eig, is_biased: bias > (BIASED * self.effort.goal).max(LEAST_BIAS) })
     }
 

@@ -1,23 +1,20 @@
 //! The expected information gain of given designs, by whichever estimator has the smallest error.
 
 use std::cell::OnceCell;
-use std::fmt;
 use std::sync::Arc;
-
-use serde::Serialize;
 
 use super::belief::Belief;
 use super::deadline::Deadline;
 use super::direct::Sample;
 use super::effort::{NestedEffort, Precision};
+use super::estimate::{Eig, Estimator};
 use super::laplace::{self, nested};
 use super::objective::Objective;
 use super::{cells, contrastive};
-use crate::choice::choices;
 use crate::error::Result;
 use crate::posterior::Weighted;
 use crate::rng::Seed;
-use crate::warning::{self, Warning, WarningDetail};
+use crate::warning::WarningDetail;
 
 /// The fresh draws of a fine direct sum.
 const DIRECT_DRAWS: usize = 32_768;
@@ -28,63 +25,6 @@ const SETTLED_SHARE: f64 = 0.005;
 /// One whose error is above this many nats, and this share of itself, comes with a warning.
 const ROUGH_NATS: f64 = 0.25;
 const ROUGH_SHARE: f64 = 0.05;
-
-choices! {
-    /// How an information gain was estimated.
-    Estimator {
-        /// A sum over the particles and every outcome.
-        Sum,
-        /// A sum over the particles, and a quadrature over one observation.
-        Quadrature,
-        /// The prior contrastive estimate.
-        Pce,
-        /// Nested Monte Carlo with Laplace importance sampling.
-        NestedLaplace,
-    }
-}
-
-impl fmt::Display for Estimator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Sum => "a sum over outcomes",
-            Self::Quadrature => "quadrature",
-            Self::Pce => "the PCE bound",
-            Self::NestedLaplace => "nested Monte Carlo",
-        })
-    }
-}
-
-/// An estimate of the expected information gain, in nats.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Eig {
-    /// About the targets, if the model marks any.
-    pub eig: f64,
-    /// Its Monte Carlo error given the particles, with an allowance for the estimator's bias.
-    pub standard_error: f64,
-    /// Where it comes from.
-    pub estimator: Estimator,
-    /// What deserves attention.
-    pub warnings: Vec<Warning>,
-    /// The same warnings, with their kinds, rows and parameters.
-    pub warning_details: Vec<WarningDetail>,
-}
-
-impl Eig {
-    pub(super) fn new(
-        estimator: Estimator,
-        (eig, standard_error): (f64, f64),
-        warning_details: Vec<WarningDetail>,
-    ) -> Self {
-        Self {
-            eig,
-            standard_error,
-            estimator,
-            warnings: warning::plain(&warning_details),
-            warning_details,
-        }
-    }
-}
 
 pub(crate) fn estimate(
     objective: &Objective<'_>,

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::guesses::Guesser;
-use super::objective::{Objective, Point};
+use super::objective::Objective;
 use super::projection::Projection;
+use super::region::Point;
 use crate::error::{Error, Result};
 
 /// How many points are tried before the search for an allowed one gives up, and how many of the

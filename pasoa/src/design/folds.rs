@@ -6,8 +6,8 @@
 //! over the range that it covers. Slopes give that distance, so no fold is too fine to count. It
 //! must travel both up and down, since one steep step has a huge slope too.
 
-use super::objective::Point;
 use super::outset::Outset;
+use super::region::Point;
 use crate::backends::{Columns, Function};
 use crate::graph::Inputs;
 use crate::model::{Axis, Kind, Source, State};

@@ -4,7 +4,7 @@
 use std::f64::consts::LN_10;
 use std::ops::Range;
 
-use super::objective::Point;
+use super::region::Point;
 use super::region::Region;
 use crate::rng::Rng;
 

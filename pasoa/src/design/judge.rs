@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::direct::{Direct, Sample};
 use super::laplace::Criterion;
-use super::objective::Point;
 use super::pool::Pool;
 use super::problem::Problem;
+use super::region::Point;
 use super::score::Score;
 use super::surrogate::Surrogate;
 use crate::rng::Seed;
@@ -236,7 +236,13 @@ impl<'a> Judge<'a> {
 
 fn first_pool(problem: &Problem<'_>) -> Pool {
     let Problem { objective, belief, settings, deadline } = problem;
-    belief.pool(objective, settings, settings.pce_contrastive, deadline.share(POOL_TIME))
+    Pool::of_belief(
+        belief,
+        objective,
+        settings,
+        settings.pce_contrastive,
+        deadline.share(POOL_TIME),
+    )
 }
 
 /// How many items of this much work make a thread's share.

@@ -22,6 +22,7 @@ mod deadline;
 mod direct;
 mod effort;
 mod eig;
+mod estimate;
 mod estimators;
 mod exchange;
 mod feasible;
@@ -43,8 +44,8 @@ mod rounding;
 mod runs;
 mod score;
 mod search;
-mod slot;
 mod surrogate;
+mod tabulated;
 #[cfg(test)]
 mod tests;
 
@@ -54,7 +55,7 @@ pub(crate) use choice::{best_designs, nearest_design, random_design};
 pub(crate) use deadline::Deadline;
 pub(crate) use effort::Precision;
 pub(crate) use eig::estimate;
-pub use eig::{Eig, Estimator};
+pub use estimate::{Eig, Estimator};
 pub(crate) use estimators::Estimators;
 pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;

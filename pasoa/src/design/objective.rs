@@ -9,7 +9,7 @@ use super::folds::Folds;
 use super::minibatch::Minibatch;
 use super::outset::Outset;
 use super::projection::Projection;
-use super::region::Region;
+use super::region::{Point, Region};
 use super::score::Score;
 use crate::backends::slices;
 use crate::error::{Error, Result};
@@ -23,9 +23,6 @@ const BISECTIONS: usize = 14;
 /// The steps that bring a plan within its budget, and how far each overshoots.
 const ECONOMIES: usize = 12;
 const OVERSHOOT: f64 = 1.2;
-
-/// A point of the unit cube, with a stretch of coordinates for each design of a batch.
-pub(super) type Point = Vec<f64>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Objective<'a> {

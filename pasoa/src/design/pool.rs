@@ -7,12 +7,26 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::belief::Belief;
 use super::bound::{Bound, Needs};
 use super::deadline::Deadline;
 use super::groups::Groups;
 use super::minibatch::{GROUPS, Minibatch};
+use super::objective::Objective;
 use crate::backends::Columns;
 use crate::rng::{Rng, Seed};
+use crate::settings::Settings;
+
+/// The bound draws on at most this many particles.
+const MAX_POOL: usize = 65_536;
+/// A batch's estimates are noisier, so its minibatch has up to this many times the rows.
+const MAX_ROW_FACTOR: usize = 2;
+/// With targets, the search draws this many sets of conditional groups.
+const GROUP_SETS: usize = 24;
+/// A derived target is cut into this many cells.
+const CELLS: usize = 64;
+/// Groups can't grow once they are drawn, so they start with this many times the usual L.
+const GROUP_HEADROOM: usize = 2;
 
 /// One random word picks several lanes, each with this many of its bits.
 const PICK_BITS: u32 = 16;
@@ -60,6 +74,31 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
+    /// Draws for the PCE bound, with this L to start with.
+    pub(crate) fn of_belief(
+        belief: &Belief<'_>,
+        objective: &Objective<'_>,
+        settings: &Settings,
+        contrastive: usize,
+        deadline: Deadline,
+    ) -> Self {
+        if !belief.is_posterior() {
+            let size = Size { rows: settings.minibatch, contrastive };
+            return Self::new(belief.particles.theta.clone(), size);
+        }
+        let theta = belief.resampled(settings.particles.min(MAX_POOL), belief.seed);
+        let rows = settings.minibatch
+            * (objective.bound().pending + objective.batch()).min(MAX_ROW_FACTOR);
+        if !objective.model.has_targets() {
+            return Self::new(theta, Size { rows, contrastive });
+        }
+        let roomy = GROUP_HEADROOM * objective.bound().contrastive_factor() * contrastive;
+        let contrastive = roomy.min(settings.max_pce_contrastive).max(contrastive);
+        let size = Size { rows, contrastive };
+        let groups = Groups::new(objective.model, belief, size.members(), CELLS, belief.seed);
+        Self::new(theta, size).with_groups(&groups, GROUP_SETS, deadline, belief.seed)
+    }
+
     pub(crate) fn new(theta: impl Into<Arc<Columns>>, size: Size) -> Self {
         Self { theta: theta.into(), size, is_antithetic: false, grouped: Vec::new() }
     }

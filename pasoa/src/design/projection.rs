@@ -3,7 +3,7 @@
 //! Each round takes the margins as linear, and solves for the nearest point within them and the
 //! unit cube by Hildreth's method (1957). A step that would leave the region so slides along its edge.
 
-use super::slot::Slot;
+use super::region::Slot;
 use crate::model::{Axis, Margins};
 
 const ROUNDS: usize = 12;

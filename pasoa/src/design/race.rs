@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::judge::{Judge, Scores, Unresolved};
-use super::objective::Point;
+use super::region::Point;
 use super::score::Score;
 use crate::rng::Seed;
 

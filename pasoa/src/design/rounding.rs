@@ -1,9 +1,9 @@
 //! Rounds a design to the digits that matter.
 
 use super::judge::Judge;
-use super::objective::Point;
 use super::projection::Projection;
-use super::slot::Slot;
+use super::region::Point;
+use super::region::Slot;
 use crate::model::Axis;
 use crate::rng::Seed;
 

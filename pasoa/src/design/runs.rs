@@ -2,7 +2,7 @@
 //!
 //! Designs that are drawn one by one average out: they neither drive a system nor stay anywhere.
 
-use super::objective::Point;
+use super::region::Point;
 use crate::rng::Rng;
 
 /// A guess at a plan of `batch` designs, from these single ones. Its runs have one length, on a log

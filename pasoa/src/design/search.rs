@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::candidates::Candidates;
 use super::judge::Judge;
-use super::objective::Point;
 use super::problem::{ELITE, Problem};
+use super::region::Point;
 use super::{ascent, bayes, race};
 use crate::error::{Error, Result};
 use crate::model::Axis;

@@ -7,8 +7,8 @@ use pasoa_syntax::tree::{self, Domain, Field, Formula, Line, Model, Name, Role, 
 
 use super::budget::Budget;
 use super::fault::{Fault, Traced};
-use super::trace::{Alternative, Choice, Declaration, Derived, Distribution, Trace};
-use super::tracer::{Given, Rule, Slot, Steps, Tracer, unchecked};
+use super::trace::{Alternative, Choice, Declaration, Derived, Distribution, Rule, Trace};
+use super::tracer::{Given, Slot, Steps, Tracer, unchecked};
 use super::value::{Flat, Value};
 use crate::distributions::{Prior, Reading};
 use crate::graph::{Expr, Graph};

@@ -3,13 +3,13 @@
 //! A missing observation is NaN. An assignment to the state is skipped if it needs one, where a
 //! branch needs only the side that it takes.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use pasoa_syntax::Place;
 use pasoa_syntax::facts::Binding;
 use pasoa_syntax::tree::{Model, Name, Scalar};
 
 use super::fault::{Fault, Traced};
+use super::presence::Presence;
 use super::trace::{Carried, Trace};
 use super::tracer::{Slot, Tracer, unchecked};
 use super::value::{Flat, Value};
@@ -17,24 +17,6 @@ use crate::graph::{Expr, Id, Node, Op};
 
 /// Sorting the state can take a pass over the graph for each of its scalars.
 const MOST_SCALARS: usize = 4096;
-
-/// Only `update!` asks it anything.
-#[derive(Default)]
-pub(super) struct Presence<'g> {
-    /// Where each part of the state is declared.
-    state: HashSet<Place>,
-    /// No node before this one reads an observation.
-    first: Option<Id>,
-    /// For later nodes, whether every observation that they need is there.
-    known: HashMap<Id, Expr<'g>>,
-}
-
-impl Presence<'_> {
-    /// The first call decides.
-    pub(super) fn observations_start_at(&mut self, node: Id) {
-        self.first.get_or_insert(node);
-    }
-}
 
 impl<'m, 'g> Tracer<'m, 'g> {
     fn variable(&self, name: &Name) -> Traced<Flat<'g>> {

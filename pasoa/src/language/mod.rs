@@ -13,6 +13,7 @@ mod formulas;
 mod functions;
 mod memory;
 mod observations;
+mod presence;
 mod stack;
 mod statements;
 mod trace;
@@ -24,6 +25,6 @@ pub(crate) use declarations::trace;
 pub(crate) use fault::Fault;
 pub(crate) use stack::on_deep_stack;
 pub(crate) use trace::{
-    Alternative, Carried, Choice, Declaration, Derived, Distribution, Observation,
+    Alternative, Carried, Choice, Declaration, Derived, Distribution, Observation, Rule,
 };
-pub(crate) use tracer::{Given, Rule, Steps};
+pub(crate) use tracer::{Given, Steps};

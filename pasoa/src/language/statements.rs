@@ -6,7 +6,8 @@ use pasoa_syntax::Place;
 use pasoa_syntax::tree::{self, Formula, Kind, Let, Name, Statement};
 
 use super::fault::{Fault, Traced};
-use super::tracer::{Rule, Slot, Tracer, unchecked};
+use super::trace::Rule;
+use super::tracer::{Slot, Tracer, unchecked};
 use crate::graph::Expr;
 
 impl<'m, 'g> Tracer<'m, 'g> {

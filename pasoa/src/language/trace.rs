@@ -2,7 +2,6 @@
 
 use pasoa_syntax::tree::{self, Field, Scalar};
 
-use super::tracer::Rule;
 use crate::distributions::{Family, Observed, Prior};
 use crate::graph::Expr;
 
@@ -21,6 +20,12 @@ pub(crate) struct Trace<'m, 'g> {
     pub(crate) derived: Vec<Derived<'m, 'g>>,
     /// Whether the model has called `rk4`.
     pub(crate) integrates: bool,
+}
+
+/// A `require` or `cost` line.
+pub(crate) struct Rule<'m, 'g> {
+    pub(crate) text: &'m str,
+    pub(crate) value: Expr<'g>,
 }
 
 /// One scalar of the state.

@@ -8,7 +8,8 @@ use pasoa_syntax::{Checked, Literal, Place};
 
 use super::budget::Budget;
 use super::fault::{Fault, Traced};
-use super::memory::Presence;
+use super::presence::Presence;
+use super::trace::Rule;
 use super::value::Value;
 use crate::graph::{Expr, Graph, Id};
 
@@ -26,12 +27,6 @@ pub(crate) struct Given<'m> {
 pub(crate) enum Steps {
     AsWritten,
     Doubled,
-}
-
-/// A `require` or `cost` line.
-pub(crate) struct Rule<'m, 'g> {
-    pub(crate) text: &'m str,
-    pub(crate) value: Expr<'g>,
 }
 
 pub(super) enum Slot<'m, 'g> {

@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use super::incomplete::{ln_beta_kernel, ln_beta_tails, ln_gamma_kernel, ln_gamma_tails};
-use super::special::{ln_add, ln_complement, ln_gamma, ln_normal_cdf, normal_cdf};
+use super::special::{ln_add, ln_complement, ln_gamma, ln_normal_cdf, normal_cdf, normal_quantile};
 use super::{beta_binomial, ex_gaussian};
 
 /// A distribution with arguments (a, b).
@@ -165,13 +165,24 @@ impl Law {
                 self.solve(score, [a, b], guess).min(f64::MAX).ln()
             }
             Self::ExGaussian => ex_gaussian::quantile(score, a),
-            Self::BetaBinomial => {
-                beta_binomial::quantile(2.0 * score.fract(), score.floor(), [a, b])
-            }
+            Self::BetaBinomial => Self::successes(2.0 * score.fract(), score.floor(), [a, b]),
             Self::Binomial if b > 0.5 => a - self.quantile(-score, a, 1.0 - b),
             Self::Binomial if b <= 0.0 => 0.0,
             _ => self.count(score, a, b),
         }
+    }
+
+    /// The quantile of a beta-binomial count at this `probability`.
+    fn successes(probability: f64, trials: f64, [a, b]: [f64; 2]) -> f64 {
+        /// With more trials, the share of successes is taken as a Beta with its mean and variance.
+        const MOST_SUMMED: f64 = 1e4;
+        if trials <= MOST_SUMMED {
+            return beta_binomial::quantile(probability, trials, [a, b]);
+        }
+        let shrinkage = (trials - 1.0) / (trials + a + b);
+        let score = normal_quantile(probability.clamp(1e-16, 1.0 - 1e-16));
+        let ln_odds = Self::Beta.quantile(score, a * shrinkage, b * shrinkage);
+        (trials / (1.0 + (-ln_odds).exp())).round()
     }
 
     /// Newton's method for the log of the nearer tail, as a function of ln x.

@@ -9,10 +9,14 @@ use super::field::Field;
 use super::joint_prior::JointPrior;
 use super::layout::Layout;
 use super::likelihood::Source;
+use super::row::Row;
 use super::row_density::RowDensities;
 use super::space::Space;
+use super::state::State;
 use super::ties::Ties;
-use crate::backends::Function;
+use super::trail::Trail;
+use crate::backends::{Backend, Columns, Device, Function};
+use crate::graph::{Expr, Graph};
 use crate::text;
 
 /// A model in the engine's form. Clones are cheap.
@@ -111,5 +115,108 @@ impl Compiled {
             "observations": self.observations.fields,
             "csv_header": self.csv_header(),
         })
+    }
+
+    /// The scalars of θ and of the hidden state.
+    pub(crate) fn lanes(&self) -> usize {
+        self.parameters.len() + self.dynamics.hidden()
+    }
+
+    /// In a graph: the shared inputs of a batch, as each design and then the known state.
+    pub(crate) fn batch_inputs<'g>(
+        &self,
+        graph: &'g Graph,
+        batch: usize,
+    ) -> (Vec<Vec<Expr<'g>>>, Vec<Expr<'g>>) {
+        let width = self.designs.len();
+        let designs = (0..batch).map(|slot| graph.shared(slot * width..(slot + 1) * width));
+        (designs.collect(), graph.shared(batch * width..self.batch_width(batch)))
+    }
+
+    /// How many those are.
+    pub(crate) fn batch_width(&self, batch: usize) -> usize {
+        batch * self.designs.len() + self.dynamics.known()
+    }
+
+    pub(crate) fn first_state(&self) -> State {
+        State { known: self.dynamics.first_known.clone(), trail: Trail::default() }
+    }
+
+    /// After a `row` that was run in this `state`.
+    pub(crate) fn state_after(&self, state: &State, row: &Row) -> State {
+        if self.dynamics.parts.is_empty() {
+            return State::default();
+        }
+        let inputs = [&row.design[..], &state.known, &row.observation].concat();
+        State {
+            known: self.dynamics.next_known.at(&[], &inputs),
+            trail: if self.dynamics.hidden() == 0 {
+                Trail::default()
+            } else {
+                state.trail.then(inputs)
+            },
+        }
+    }
+
+    /// θ, with a further column for each scalar of its hidden state.
+    pub(crate) fn carry(&self, state: &State, theta: Columns) -> Columns {
+        if self.dynamics.hidden() == 0 {
+            return theta;
+        }
+        state.trail.lanes(&self.dynamics, &theta)
+    }
+
+    /// The same for one θ.
+    pub(crate) fn carry_one(&self, state: &State, theta: &[f64]) -> Vec<f64> {
+        if self.dynamics.hidden() == 0 {
+            return theta.to_vec();
+        }
+        self.carry(state, Columns::one(theta)).lane(0)
+    }
+
+    pub(crate) fn derived_fields(&self) -> &[Field] {
+        &self.quantities.fields[self.parameters.fields.len()..]
+    }
+
+    /// θ, with a further column for each derived scalar.
+    pub(crate) fn with_derived(&self, theta: Columns) -> Columns {
+        if self.derived_fields().is_empty() {
+            return theta;
+        }
+        theta.beside(&self.derived.values(&theta, &[]))
+    }
+
+    /// The same for one θ.
+    pub(crate) fn quantities_at(&self, theta: &[f64]) -> Vec<f64> {
+        [theta, &self.derived.at(theta, &[])].concat()
+    }
+
+    pub(crate) fn has_derived_target(&self) -> bool {
+        self.derived_fields().iter().any(|field| field.target)
+    }
+
+    /// Whether designs are about less than all of θ.
+    pub(crate) fn has_targets(&self) -> bool {
+        self.prior.has_nuisance() || self.has_derived_target()
+    }
+
+    /// Whether a field of the quantities is a target or, where there is none, a parameter.
+    pub(crate) fn aims_at(&self, field: &Field) -> bool {
+        match self.has_targets() {
+            true => field.target,
+            false => self.parameters.fields.iter().any(|own| own.name == field.name),
+        }
+    }
+
+    /// The targets' places among the quantities. None if designs are about all of θ.
+    pub(crate) fn target_columns(&self) -> Vec<usize> {
+        let marked =
+            self.quantities.spans().filter(|(field, _)| field.target && self.has_targets());
+        marked.flat_map(|(_, span)| span).collect()
+    }
+
+    /// `None` for the vector back end, and for a likelihood that is written by hand.
+    pub(crate) fn device(&self, backend: Backend) -> Option<Device> {
+        Device::of(backend).filter(|_| self.has_gradients())
     }
 }

@@ -18,7 +18,6 @@ mod components;
 mod constants;
 mod curvature;
 mod data;
-mod derived;
 mod digest;
 mod dynamics;
 mod evaluate;

@@ -1,18 +1,10 @@
 //! Recorded rows on a device, where they meet particles that are there already.
 
-use super::compiled::Compiled;
 use super::data::{Data, Group};
 use super::dynamics::Dynamics;
 use super::sequence::Stop;
-use crate::backends::{Backend, Device, Function, Grid, Rows};
+use crate::backends::{Device, Function, Grid, Rows};
 use crate::graph::Inputs;
-
-impl Compiled {
-    /// `None` for the vector back end, and for a likelihood that is written by hand.
-    pub(crate) fn device(&self, backend: Backend) -> Option<Device> {
-        Device::of(backend).filter(|_| self.has_gradients())
-    }
-}
 
 pub(crate) struct Resident<'a> {
     device: &'a Device,
@@ -23,7 +15,7 @@ pub(crate) struct Resident<'a> {
 }
 
 impl<'a> Resident<'a> {
-    /// The `data` are of a model that has a [`Compiled::device`].
+    /// The `data` are of a model that has a [device](super::Compiled::device).
     pub(crate) fn new(device: &'a Device, data: &'a Data) -> Self {
         let mut densities = Vec::new();
         let mut tables = Vec::new();

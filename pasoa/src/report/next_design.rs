@@ -37,7 +37,13 @@ pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> R
     let objective = adviser.objective(&estimators);
     let pictures = Pictures {
         objective,
-        pool: adviser.belief().pool(&objective, &engine.settings, CONTRASTIVE, Deadline::default()),
+        pool: Pool::of_belief(
+            &adviser.belief(),
+            &objective,
+            &engine.settings,
+            CONTRASTIVE,
+            Deadline::default(),
+        ),
         design: &suggestion.design,
         seed: engine.seed("landscape"),
     };

@@ -131,7 +131,7 @@ impl Sample {
     }
 
     /// `None` if the information is more than the cells resolve.
-    pub(super) fn score(&self, chances: &Chances) -> Option<Score> {
+    pub(in crate::design) fn score(&self, chances: &Chances) -> Option<Score> {
         match self.question {
             Question::Whole { ceiling } => {
                 let score = Score(chances.information(&self.shares));

@@ -6,8 +6,9 @@
 mod futures;
 
 use super::judge::Judge;
-use super::objective::{Objective, Point};
+use super::objective::Objective;
 use super::problem::Problem;
+use super::region::Point;
 use super::search::Search;
 use crate::error::Result;
 use crate::rng::Seed;

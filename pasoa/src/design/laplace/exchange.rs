@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use super::criterion::{Block, Criterion, Precisions, Scratch};
 use crate::design::guesses::Guesser;
-use crate::design::objective::{Objective, Point};
+use crate::design::objective::Objective;
 use crate::design::problem::Problem;
 use crate::design::projection::Projection;
-use crate::design::slot::Slot;
+use crate::design::region::Point;
+use crate::design::region::Slot;
 use crate::model::Axis;
 use crate::rng::Seed;
 
