@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::direct::Sample;
+use super::criterion::direct::Sample;
 use super::outset::Outset;
 use crate::backends::Columns;
 use crate::error::Result;

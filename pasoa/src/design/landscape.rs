@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
+use super::criterion::pool::Pool;
 use super::objective::Objective;
-use super::pool::Pool;
 use crate::rng::Seed;
 
 /// A picture has up to this many minibatches, and fewer if they would take over so many operations.

@@ -2,15 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::bound::{Bound, Estimate};
-use super::direct::Direct;
-use super::estimators::Estimators;
-use super::folds::Folds;
-use super::minibatch::Minibatch;
+use super::aliasing::Folds;
+use super::criterion::direct::Direct;
+use super::criterion::estimators::Estimators;
+use super::criterion::minibatch::Minibatch;
+use super::criterion::pce::{Bound, Estimate};
+use super::criterion::score::Score;
 use super::outset::Outset;
-use super::projection::Projection;
-use super::region::{Point, Region};
-use super::score::Score;
+use super::space::projection::Projection;
+use super::space::region::{Point, Region};
 use crate::backends::slices;
 use crate::error::{Error, Result};
 use crate::graph::Inputs;

@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::direct::{Direct, Sample};
-use super::minibatch::GROUPS;
+use super::criterion::direct::{Direct, Sample};
+use super::criterion::minibatch::GROUPS;
 use super::{Bound, Pool, Size};
 use crate::backends::{Backend, Columns};
 use crate::math::mean_and_error;

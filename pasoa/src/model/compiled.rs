@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::dynamics::Dynamics;
-use super::field::Field;
-use super::joint_prior::JointPrior;
-use super::layout::Layout;
-use super::likelihood::Source;
-use super::row::Row;
-use super::row_density::RowDensities;
-use super::space::Space;
-use super::state::State;
-use super::ties::Ties;
-use super::trail::Trail;
+use super::data::row::Row;
+use super::likelihood::row_density::RowDensities;
+use super::likelihood::source::Source;
+use super::prior::joint::JointPrior;
+use super::schema::field::Field;
+use super::schema::layout::Layout;
+use super::space::design_space::Space;
+use super::state::current::State;
+use super::state::dynamics::Dynamics;
+use super::state::ties::Ties;
+use super::state::trail::Trail;
 use crate::backends::{Backend, Columns, Device, Function};
 use crate::graph::{Expr, Graph};
 use crate::text;

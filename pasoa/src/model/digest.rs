@@ -1,9 +1,9 @@
 //! A hash of all that a model means. Comments, layout and the names of `let`s are no part of it.
 
-use super::axis::Axis;
 use super::compiled::Compiled;
-use super::likelihood::Source;
-use super::step::Step;
+use super::likelihood::source::Source;
+use super::space::axis::Axis;
+use super::space::step::Step;
 use crate::graph::Digest;
 
 impl Compiled {

@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::contents::Contents;
-use super::pending::{Fill, Merged};
+use super::read::contents::Contents;
 use super::source::Notebook;
-use super::stored::{MAX_BYTES, Stored};
-use super::style::written_row;
+use super::write::pending::{Fill, Merged};
+use super::write::stored::{MAX_BYTES, Stored};
+use super::write::style::written_row;
 use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::files::{self, Lock};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::contents::Contents;
+use super::read::contents::Contents;
 use super::source::Notebook;
 use crate::model::{Compiled, Row, compile};
 use crate::{Result, pasoa_model};

@@ -1,9 +1,9 @@
 //! Draws from the posterior as it stands.
 
-use super::prior_conflict;
+use super::criticism::prior_conflict;
 use super::sequential::Posterior;
-use super::target::Faults;
-use super::weighted::Weighted;
+use super::smc::target::Faults;
+use super::summary::weighted::Weighted;
 use crate::backends::Columns;
 use crate::error::Result;
 use crate::rng::Seed;

@@ -5,8 +5,8 @@
 //! above a floor, with a warning. After a row that does not fit exactly, all rows are tempered in
 //! together from the prior, which passes through no improper posterior if it ends at a proper one.
 
-use super::particles::Particles;
-use super::target::{Cached, Target};
+use super::smc::particles::Particles;
+use super::smc::target::{Cached, Target};
 use crate::distributions::Transform;
 use crate::model::{Compiled, Data, Row, Scope};
 use crate::text::significant;

@@ -5,18 +5,18 @@
 
 use std::sync::Arc;
 
-use super::cloud::Cloud;
-use super::diagnostics::{Stage, Trouble, Update};
+use super::criticism::solver_steps;
+use super::criticism::surprise;
 use super::improper::{ExactFit, Watch};
-use super::integration;
-use super::moves::Mover;
-use super::particles::Particles;
-use super::review::Review;
+use super::mcmc::rejuvenation::Mover;
+use super::monitor::check::Review;
+use super::monitor::inputs::Subject;
 use super::sequential::Posterior;
-use super::subject::Subject;
-use super::surprise;
-use super::target::{Cached, Faults, Target};
-use super::tempering::{Patience, Progress, Tempering};
+use super::smc::cloud::Cloud;
+use super::smc::diagnostics::{Stage, Trouble, Update};
+use super::smc::particles::Particles;
+use super::smc::target::{Cached, Faults, Target};
+use super::smc::tempering::{Patience, Progress, Tempering};
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Data, Row, Scope};
 use crate::rng::{Rng, Seed};
@@ -134,7 +134,7 @@ impl Posterior {
         let surprise = self.exact_fit.is_none().then(judge).flatten();
         // Care is wasted on a likelihood that is known to be wrong.
         let is_coarse = self.coarseness.warning.is_some()
-            || integration::is_broken(&self.target(), particles, row);
+            || solver_steps::is_broken(&self.target(), particles, row);
         let is_surprising = surprise.is_some();
         let arrival = Arrival { row, is_surprising, is_scarce, is_coarse, progress, seed };
 

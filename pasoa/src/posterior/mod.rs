@@ -1,80 +1,35 @@
-//! The posterior: adaptive tempered sequential Monte Carlo (Algorithm 2 of Iollo et al., 2024),
-//! with an independent check after every row.
+//! The posterior, by iterated batch importance sampling (Chopin, 2002) with adaptive tempering,
+//! which is Algorithm 2 of Iollo et al. (2024). An independent importance sample checks it after
+//! every row.
 //!
-//! | Job | Modules |
+//! | Part | Job |
 //! |---|---|
-//! | Taking in a row | `sequential`, `intake`, `improper`, `tempering`, `cloud`, `particles`, `weights`, `resampling`, `target`, `gradient`, `exact` |
-//! | Moving particles | `moves`, `repertoire`, `ordering`, `step_sizes`, `schedule`, `costs`, `sweep`, `mixing` |
-//! | Proposing | `shape`, `proposal`, `kernels`, `hamiltonian`, `newton` |
-//! | Checking and mending | `review`, `subject`, `comparison`, `mend`, `bridge` |
-//! | Finding the mass | `survey`, `guide`, `ladder`, `rungs`, `climb`, `scouts`, `bfgs` |
-//! | Approximations that both use | `gaussian`, `mixture`, `pieces`, `laplace` |
-//! | Questioning the model | `surprise`, `outliers`, `prior_conflict`, `integration` |
-//! | Results | `draws`, `weighted`, `summary`, `relabel`, `angles`, `diagnostics` |
-//! | For studies | `variational`, `importance`, `folding` |
+//! | `sequential`, `intake`, `improper`, `draws` | The posterior itself: taking in a row, and drawing from the result |
+//! | `smc` | Weighted particles, resampling and tempering |
+//! | `mcmc` | Moving the particles until they have mixed |
+//! | `approximation` | Gaussians, mixtures, Laplace approximations, mode searches and importance proposals |
+//! | `monitor` | Whether the sampler is right, and restarting it if it is not |
+//! | `criticism` | Whether the model is right |
+//! | `summary` | Means, intervals and distances |
 
-mod angles;
-mod bfgs;
-mod bridge;
-mod climb;
-mod cloud;
-mod comparison;
-mod costs;
-mod diagnostics;
+mod approximation;
+mod criticism;
 mod draws;
-mod exact;
-mod folding;
-mod gaussian;
-mod gibbs;
-mod gradient;
-mod guide;
-mod hamiltonian;
-mod importance;
 mod improper;
 mod intake;
-mod integration;
-mod kernels;
-mod ladder;
-mod laplace;
-mod mend;
-mod mixing;
-mod mixture;
-mod moves;
-mod newton;
-mod ordering;
-mod outliers;
-mod particles;
-mod pieces;
-mod prior_conflict;
-mod proposal;
-mod relabel;
-mod repertoire;
-mod resampling;
-mod review;
-mod rungs;
-mod schedule;
-mod scouts;
+mod mcmc;
+mod monitor;
 mod sequential;
-mod shape;
-mod step_sizes;
-mod subject;
+mod smc;
 mod summary;
-mod surprise;
-mod survey;
-mod sweep;
-mod target;
-mod tempering;
-mod variational;
-mod weighted;
-mod weights;
 
-pub use diagnostics::{Stage, Update};
-pub(crate) use importance::{Importance, Weighed};
-pub(crate) use outliers::Outliers;
+pub(crate) use approximation::defensive::{Importance, Weighed};
+pub(crate) use approximation::fitting::Fit;
+pub(crate) use approximation::variational::MeanField;
+pub(crate) use criticism::outliers::Outliers;
 pub(crate) use sequential::Posterior;
-pub(crate) use summary::quantile_levels;
-pub use summary::{Marginal, Summary};
-pub(crate) use survey::Fit;
-pub(crate) use tempering::Progress;
-pub(crate) use variational::MeanField;
-pub(crate) use weighted::Weighted;
+pub use smc::diagnostics::{Stage, Update};
+pub(crate) use smc::tempering::Progress;
+pub(crate) use summary::marginals::quantile_levels;
+pub use summary::marginals::{Marginal, Summary};
+pub(crate) use summary::weighted::Weighted;

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::cloud::Cloud;
-use super::exact;
+use super::criticism::solver_steps::Coarseness;
 use super::improper::ExactFit;
-use super::integration::Coarseness;
-use super::mixing::spread;
-use super::moves::Mover;
-use super::particles::{BLOCK, Particles};
-use super::review::Review;
-use super::target::{Cached, Faults, Target};
+use super::mcmc::mixing::spread;
+use super::mcmc::rejuvenation::Mover;
+use super::monitor::check::Review;
+use super::smc::cloud::Cloud;
+use super::smc::exact;
+use super::smc::particles::{BLOCK, Particles};
+use super::smc::target::{Cached, Faults, Target};
 use crate::error::Result;
 use crate::model::{Compiled, Data, Scope};
 use crate::rng::Seed;

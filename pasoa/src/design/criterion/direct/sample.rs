@@ -1,0 +1,139 @@
+//! Weighted particles, laid out for direct sums.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::backends::{Chances, Columns, PARTS, Shares};
+use crate::design::criterion::binning;
+use crate::design::criterion::score::Score;
+use crate::model::Compiled;
+use crate::posterior::Weighted;
+
+/// The sizes of the samples on which a race starts, below all the particles.
+const RUNGS: [usize; 3] = [64, 256, 1024];
+/// More particles than this are thinned to it.
+const MOST_PARTICLES: usize = 8192;
+/// Particles lighter than this share of an equal weight are left out.
+const NEGLIGIBLE: f64 = 1e-4;
+/// A cell has at least this many particles, and there are at most so many for each target.
+const LEAST_MEMBERS: usize = PARTS;
+const CELLS_PER_TARGET: usize = 32;
+/// Fewer cells than this would tell good designs apart badly.
+const LEAST_CELLS: usize = 16;
+
+pub(crate) struct Sample {
+    /// Each cell is padded to whole vectors, with copies that weigh nothing.
+    pub(super) theta: Columns,
+    shares: Shares,
+    question: Question,
+}
+
+/// What the information is about.
+#[derive(Clone, Copy)]
+enum Question {
+    /// θ, or its cell. The cells resolve no more than the `ceiling`.
+    Whole { ceiling: f64 },
+    /// θ, once its cell is known.
+    WithinCells,
+}
+
+impl Sample {
+    /// Samples of growing size, and last the `whole`.
+    pub(crate) fn ladder(
+        model: &Compiled,
+        particles: &Weighted,
+        whole: Arc<Self>,
+    ) -> Vec<Arc<Self>> {
+        let least = if model.has_targets() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
+        let sizes = RUNGS.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
+        let mut ladder = Vec::new();
+        let mut thinned = Cow::Borrowed(particles);
+        for size in sizes.rev() {
+            thinned = Cow::Owned(thinned.thinned(size));
+            // A rung only has to pass good designs on, which it can do near its ceiling.
+            let question = Question::Whole { ceiling: f64::INFINITY };
+            ladder.insert(0, Arc::new(Self { question, ..Self::new(model, &thinned, false) }));
+        }
+        ladder.push(whole);
+        ladder
+    }
+
+    /// All particles that matter, or as many as are worth their time.
+    pub(crate) fn whole(model: &Compiled, particles: &Weighted, are_exact: bool) -> Self {
+        let Weighted { theta, weights } = particles;
+        let least = NEGLIGIBLE / weights.len() as f64;
+        let lanes: Vec<usize> = (0..weights.len()).filter(|&lane| weights[lane] > least).collect();
+        if lanes.len() > MOST_PARTICLES && !are_exact {
+            return Self::new(model, &particles.thinned(MOST_PARTICLES), false);
+        }
+        let weights = lanes.iter().map(|&lane| weights[lane]).collect();
+        Self::new(model, &Weighted { theta: theta.select(&lanes), weights }, are_exact)
+    }
+
+    /// If they `are_exact`, the particles are every value of θ, and the layout owes nothing to their weights.
+    pub(crate) fn new(model: &Compiled, particles: &Weighted, are_exact: bool) -> Self {
+        let count = particles.theta.len();
+        let targets = model.target_columns().len();
+        let (members, ceiling) = if targets == 0 {
+            (vec![(0..count).collect()], f64::INFINITY)
+        } else {
+            let sampled = (count / LEAST_MEMBERS).clamp(2, CELLS_PER_TARGET * targets);
+            let wanted = if are_exact { count.pow(targets as u32) } else { sampled };
+            let cells = binning::cut(model, particles, wanted);
+            (cells.members, cells.ceiling)
+        };
+        let mut lanes: Vec<usize> = Vec::new();
+        let mut weights = Vec::new();
+        let mut cells = Vec::new();
+        for members in members {
+            let start = lanes.len();
+            let end = start + members.len().next_multiple_of(PARTS);
+            lanes.extend(&members);
+            lanes.resize(end, members[0]);
+            weights.extend(members.iter().map(|&lane| particles.weights[lane]));
+            weights.resize(end, 0.0);
+            cells.extend((targets > 0).then_some(start..end));
+        }
+        let shares = Shares::new(&weights, &cells, are_exact);
+        Self {
+            theta: particles.theta.select(&lanes),
+            shares,
+            question: Question::Whole { ceiling },
+        }
+    }
+
+    /// Equally weighted groups of `members` draws each, for what is left to learn within a group.
+    pub(crate) fn nested(theta: Columns, members: usize) -> Self {
+        let Weighted { theta, weights } = Weighted::equal(theta);
+        let groups: Vec<_> =
+            (0..theta.len()).step_by(members).map(|start| start..start + members).collect();
+        Self {
+            theta,
+            shares: Shares::new(&weights, &groups, false),
+            question: Question::WithinCells,
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.theta.len()
+    }
+
+    /// The most information that its cells resolve.
+    pub(crate) fn ceiling(&self) -> f64 {
+        match self.question {
+            Question::Whole { ceiling } => ceiling,
+            Question::WithinCells => f64::INFINITY,
+        }
+    }
+
+    /// `None` if the information is more than the cells resolve.
+    pub(crate) fn score(&self, chances: &Chances) -> Option<Score> {
+        match self.question {
+            Question::Whole { ceiling } => {
+                let score = Score(chances.information(&self.shares));
+                (score.value() <= ceiling).then_some(score)
+            }
+            Question::WithinCells => Some(Score(chances.information_within(&self.shares))),
+        }
+    }
+}

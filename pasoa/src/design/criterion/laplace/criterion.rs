@@ -1,0 +1,237 @@
+//! The Bayesian D-optimal criterion (Chaloner and Verdinelli, 1995), averaged over particles:
+//!
+//! I(θ; y) ≈ E ½ ln det (P + F) / det P,
+//!
+//! for the posterior's curvature P and the designs' Fisher information F, both at the particle.
+//! With targets t, the same for the precision given t is taken off, as I(t; y) = I(θ; y) - I(θ; y | t).
+
+use std::cell::Cell;
+
+use rayon::prelude::*;
+
+use super::integrand::{Integrand, Joint, WORK_PER_ENTRY};
+use super::variables::Variables;
+use crate::backends::{CHUNK, Columns, PARTS, Precision, slices};
+use crate::design::criterion::score::Score;
+use crate::design::problem::Problem;
+use crate::graph::Inputs;
+use crate::model::{Curvature, Pattern};
+use crate::rng::Seed;
+
+/// The blocks of particles are as many as this much work for each lane makes, within these limits.
+const BLOCKS_WORK: usize = 4_000_000;
+const LEAST_BLOCKS: usize = 2;
+const MOST_BLOCKS: usize = 32;
+/// What a plan tells also depends on its outcomes, so it takes more draws to average.
+const MOST_BLOCKS_WITH_FEEDBACK: usize = 128;
+
+pub(crate) struct Criterion {
+    /// Of one design or, if a state ties them together, of the whole batch.
+    fisher: Curvature,
+    patterns: Vec<Pattern>,
+    variables: usize,
+    pub(super) blocks: Vec<Block>,
+    /// The operations that one lane takes, for each time that `fisher` is applied.
+    pub(super) work: usize,
+}
+
+/// Some particles, and what is known around each before the batch.
+pub(super) struct Block {
+    /// Their coordinates, and the noise of their simulated observations.
+    lanes: Columns,
+    pub(super) before: Precisions,
+    ln_volumes: Vec<f64>,
+}
+
+/// The precision of θ and, with targets, that of θ given them. Each has its sign in the criterion.
+#[derive(Clone)]
+pub(super) struct Precisions(Vec<(f64, Precision)>);
+
+/// Memory that evaluations reuse.
+#[derive(Default)]
+pub(super) struct Scratch {
+    outputs: Columns,
+    work: Columns,
+}
+
+impl Precisions {
+    /// For each lane, the log volume that the targets' posterior fills, but for a constant.
+    fn ln_volumes(&self) -> Vec<f64> {
+        let mut totals = vec![0.0; CHUNK];
+        for (sign, precision) in &self.0 {
+            slices::add_scaled(&mut totals, -sign, &precision.ln_peak());
+        }
+        totals
+    }
+}
+
+impl Criterion {
+    /// `None` where the approximation does not apply, or would take too long.
+    pub(crate) fn new(problem: &Problem<'_>, seed: Seed) -> Option<Self> {
+        let objective = &problem.objective;
+        let model = objective.model;
+        let pending = &objective.outset.pending;
+        let unrolled = super::unrolled(objective, problem.belief, objective.batch())?;
+        let together = if model.ties.likelihood { objective.batch() } else { 1 };
+        let fisher = unrolled.fisher(pending, together)?;
+        let density = unrolled.density(pending)?;
+        let targets = unrolled.targets()?;
+        let sampler = unrolled.sampler(pending);
+
+        let curvatures = [&density.curvature, &fisher, &targets.curvature];
+        let variables = Variables::new(model, &curvatures);
+        let joint = Joint::new(&variables, &density, &targets, variables.sparsity(&curvatures)?);
+        let patterns = fisher.patterns(&variables.of_place);
+        let entries = patterns.iter().map(|own| joint.sparsity.entries_changed(own.variables[0]));
+        let matrices = 1 + usize::from(joint.has_targets());
+        let work = fisher.function.work() + matrices * WORK_PER_ENTRY * entries.sum::<usize>();
+
+        let is_constant = joint.is_normal && fisher.is_constant();
+        let most = if model.ties.feedback { MOST_BLOCKS_WITH_FEEDBACK } else { MOST_BLOCKS };
+        let affordable = BLOCKS_WORK / (joint.expansion_work + work * objective.batch() / together);
+        let count = if is_constant { 1 } else { affordable.clamp(LEAST_BLOCKS, most) };
+        let theta = problem.belief.resampled(count * CHUNK, seed);
+        let particles = unrolled.coordinates_of(&theta, &mut seed.named("coordinates").rng());
+        let block = |index: usize| {
+            let z = particles.select(&Vec::from_iter(index * CHUNK..(index + 1) * CHUNK));
+            let noise =
+                seed.at(index).rng().normal_columns(CHUNK, fisher.function.lanes - z.width());
+            let lanes = z.beside(&noise);
+            let observations = &sampler.values(&lanes, &[]);
+            let integrand =
+                Integrand { joint: &joint, observations, kernel: None, work: &Cell::default() };
+            let precision = integrand.expand(&z).precision;
+            let given =
+                joint.has_targets().then(|| (-1.0, joint.given_targets(&precision, &z, None)));
+            let before = Precisions([(1.0, precision)].into_iter().chain(given).collect());
+            Block { lanes, ln_volumes: before.ln_volumes(), before }
+        };
+        let blocks = (0..count).into_par_iter().map(block).collect();
+        Some(Self { patterns, variables: variables.len(), blocks, work, fisher })
+    }
+
+    pub(crate) fn blocks(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// The operations that one block takes for these `designs`.
+    pub(crate) fn work_for(&self, designs: usize) -> usize {
+        CHUNK * self.work * designs / self.fisher.function.shared
+    }
+
+    /// The information of the `designs`, averaged over the blocks with these numbers, which wrap around.
+    pub(crate) fn information(&self, blocks: std::ops::Range<usize>, designs: &[f64]) -> Score {
+        let mut scratch = Scratch::default();
+        let mut total = Score::default();
+        for index in blocks.clone() {
+            let block = &self.blocks[index % self.blocks.len()];
+            let mut after = block.before.clone();
+            self.add(block, designs, &mut after, &mut scratch);
+            total = total + block.score(&after);
+        }
+        total.times(1.0 / blocks.len() as f64)
+    }
+
+    /// The same on one block. It also writes the `gradient` in the designs.
+    pub(crate) fn differentiate(&self, block: usize, designs: &[f64], gradient: &mut [f64]) -> f64 {
+        let block = &self.blocks[block % self.blocks.len()];
+        let function = &self.fisher.function;
+        let mut scratch = Scratch::default();
+        let mut after = block.before.clone();
+        self.add(block, designs, &mut after, &mut scratch);
+        let mut slopes = Columns::default();
+        for (own, gradient) in
+            designs.chunks(function.shared).zip(gradient.chunks_mut(function.shared))
+        {
+            if own.len() < designs.len() {
+                function.eval(&block.lanes, own, &mut scratch.outputs);
+            }
+            let cotangents = self.cotangents(&after, &mut scratch);
+            function.pullback(Inputs::Shared, (&block.lanes, own), &cotangents, &mut slopes);
+            for (place, slope) in gradient.iter_mut().enumerate() {
+                *slope = mean_of_finite(&slopes[place]);
+            }
+        }
+        block.score(&after).value()
+    }
+
+    /// The criterion's derivative in each output of the Fisher information. For a term w r r', that
+    /// of ½ ln det P is ½ r' P⁻¹ r in the weight and w P⁻¹ r in the row.
+    fn cotangents(&self, after: &Precisions, Scratch { outputs, work }: &mut Scratch) -> Columns {
+        let mut cotangents = Columns::new(CHUNK, outputs.width());
+        work.reshape(CHUNK, self.variables);
+        for Pattern { weight, variables, outputs: row } in &self.patterns {
+            for (sign, precision) in &after.0 {
+                let variances = precision.solve_row(variables, outputs, row, work);
+                slices::add_scaled(&mut cotangents[*weight], 0.5 * sign, &variances);
+                for (&variable, &output) in variables.iter().zip(row) {
+                    slices::multiply(&mut work[variable], &outputs[*weight]);
+                    slices::add_scaled(&mut cotangents[output], *sign, &work[variable]);
+                }
+            }
+        }
+        cotangents
+    }
+
+    /// Adds what the `designs` tell to the `precisions`, by one rank-one update for each term.
+    pub(super) fn add(
+        &self,
+        block: &Block,
+        designs: &[f64],
+        precisions: &mut Precisions,
+        scratch: &mut Scratch,
+    ) {
+        for own in designs.chunks(self.fisher.function.shared) {
+            self.fisher.function.eval(&block.lanes, own, &mut scratch.outputs);
+            for (_, precision) in &mut precisions.0 {
+                self.patterns
+                    .iter()
+                    .for_each(|pattern| pattern.add_to(precision, &scratch.outputs));
+            }
+        }
+    }
+
+    /// What one more `design` adds to the information, where the `others` of its batch have `told` this much.
+    pub(super) fn gain(
+        &self,
+        block: &Block,
+        (others, told): (&Precisions, f64),
+        design: &[f64],
+        scratch: &mut Scratch,
+    ) -> f64 {
+        let [pattern] = &self.patterns[..] else {
+            let mut all = others.clone();
+            self.add(block, design, &mut all, scratch);
+            return block.score(&all).value() - told;
+        };
+        // By the matrix determinant lemma, a single term multiplies the determinant by 1 + w r' P⁻¹ r.
+        let Scratch { outputs, work } = scratch;
+        self.fisher.function.eval(&block.lanes, design, outputs);
+        work.reshape(CHUNK, self.variables);
+        let mut gains = [0.0; CHUNK];
+        for (sign, precision) in &others.0 {
+            let mut factors = pattern.variance(precision, outputs, work);
+            slices::multiply(&mut factors, &outputs[pattern.weight]);
+            slices::subtract(&mut factors, -1.0);
+            slices::ln(&mut factors);
+            slices::add_scaled(&mut gains, 0.5 * sign, &factors);
+        }
+        mean_of_finite(&gains)
+    }
+}
+
+impl Block {
+    /// A particle at which the model is undefined counts as learning nothing.
+    pub(super) fn score(&self, after: &Precisions) -> Score {
+        let mut score = Score::default();
+        for (lane, (before, after)) in self.ln_volumes.iter().zip(after.ln_volumes()).enumerate() {
+            let gain = before - after;
+            score.0[lane % PARTS] += if gain.is_finite() { gain / CHUNK as f64 } else { 0.0 };
+        }
+        score
+    }
+}
+
+fn mean_of_finite(values: &[f64]) -> f64 {
+    values.iter().filter(|value| value.is_finite()).sum::<f64>() / values.len() as f64
+}

@@ -1,0 +1,20 @@
+//! Estimators of the expected information gain, I(design) = E ln [ p(y | θ, design) / p(y | design)
+//! ] (Lindley, 1956).
+//!
+//! `direct` sums over particles and outcomes. `pce` is the prior contrastive estimate (Foster et
+//! al., 2020). `laplace` has the Bayesian D-optimal criterion (Chaloner and Verdinelli, 1995) and
+//! nested Monte Carlo (Beck et al., 2018). `eig` reports whichever has the smallest error.
+
+pub(super) mod binning;
+pub(super) mod contrastive;
+pub(super) mod direct;
+pub(super) mod effort;
+pub(super) mod eig;
+pub(super) mod estimate;
+pub(super) mod estimators;
+pub(super) mod groups;
+pub(super) mod laplace;
+pub(super) mod minibatch;
+pub(super) mod pce;
+pub(super) mod pool;
+pub(super) mod score;

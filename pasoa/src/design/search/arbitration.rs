@@ -1,0 +1,163 @@
+//! Finds the best point by the estimator that the evidence speaks for.
+//!
+//! A direct sum is the most exact, and the PCE bound is sound until it nears its ceiling. The
+//! D-optimal criterion has no ceiling and is the fastest, but it is wrong where a posterior is far
+//! from normal. So its winner is checked by a consistent estimate. If the two disagree,
+//! another search challenges the winner, and that estimate decides between them.
+
+use std::sync::Arc;
+
+use super::evaluator::Judge;
+use super::exchange;
+use super::stages::{self, Search};
+use crate::design::criterion::effort::{NestedEffort, Precision};
+use crate::design::criterion::eig;
+use crate::design::criterion::laplace::{self, Criterion, nested};
+use crate::design::problem::Problem;
+use crate::design::space::region::Point;
+use crate::error::Result;
+use crate::rng::Seed;
+use crate::settings::Optimizer;
+
+/// The criterion stands if it is within this share of the consistent estimate, and this many nats,
+/// beyond so many standard errors.
+const AGREEMENT: f64 = 0.05;
+const MOST_DISAGREEMENT: f64 = 0.2;
+const STANDARD_ERRORS: f64 = 2.0;
+/// A check shows nothing unless its standard error is below this share of the information, and
+/// below this many nats.
+const LOOSEST_CHECK: f64 = 0.1;
+const LARGEST_ERROR: f64 = 0.25;
+/// With more parameters than this, exchanging designs by direct sums is far slower than the criterion.
+const MANY_PARAMETERS: usize = 30;
+/// The share of any time left that the search by the criterion may use.
+const CRITERION_TIME: f64 = 0.5;
+
+/// What nested Monte Carlo says of the criterion at a point.
+#[derive(PartialEq)]
+enum Check {
+    /// It finds one mode, and as much information.
+    Confirmed,
+    Refuted,
+    /// Its own error is too large.
+    Inconclusive,
+}
+
+/// The `favourites` join the first round of every search. The `judge` is left with the estimator
+/// that found the winner.
+pub(super) fn best_point(
+    judge: &mut Judge<'_>,
+    earlier: &[&[f64]],
+    mut favourites: Vec<Point>,
+    seed: Seed,
+) -> Result<Point> {
+    let problem = judge.problem;
+    let objective = problem.objective;
+    let may_approximate =
+        laplace::unrolled(&objective, problem.belief, objective.batch()).is_some();
+    let is_exact = may_approximate && !objective.is_plain() && laplace::is_linear(objective.model);
+    judge.approximate(None);
+    if !is_exact {
+        let is_large = may_approximate && objective.model.parameters.len() > MANY_PARAMETERS;
+        if stages::optimizer(&problem)? != Optimizer::Exhaustive
+            && !is_large
+            && let Some(batch) = exchange::batch(problem, earlier, seed.named("exchange"))?
+        {
+            return Ok(batch);
+        }
+        if may_approximate && (judge.rungs().is_some() || objective.is_plain()) {
+            match Search::new(judge, earlier, favourites.clone(), seed)?.run_while_resolved() {
+                Ok(best) => return Ok(best),
+                Err(best_so_far) => favourites.insert(0, best_so_far),
+            }
+        }
+    }
+    match Criterion::new(&problem, seed.named("criterion")) {
+        Some(criterion) => by_criterion(judge, &Arc::new(criterion), earlier, favourites, seed),
+        None => Ok(Search::new(judge, earlier, favourites, seed)?.run()),
+    }
+}
+
+fn by_criterion(
+    judge: &mut Judge<'_>,
+    criterion: &Arc<Criterion>,
+    earlier: &[&[f64]],
+    favourites: Vec<Point>,
+    seed: Seed,
+) -> Result<Point> {
+    let problem = judge.problem;
+    judge.approximate(Some(Arc::clone(criterion)));
+    judge.problem.deadline = problem.deadline.share(CRITERION_TIME);
+    let mut finalists = laplace::finalists(judge, criterion, earlier, favourites.clone(), seed)?;
+    judge.problem.deadline = problem.deadline;
+    if problem.deadline.passed() {
+        return Ok(finalists.swap_remove(0));
+    }
+    let check = check(&problem, criterion, &finalists[0], seed.named("check"));
+    if check == Check::Confirmed {
+        return Ok(finalists.swap_remove(0));
+    }
+    judge.approximate(None);
+    judge.fit(&finalists[0], seed.named("pilot"));
+    finalists.extend(favourites.iter().take(1).cloned());
+    let challenger = if judge.is_saturated() {
+        judge.approximate(Some(Arc::clone(criterion)));
+        // With nothing to judge by, a comparison would only pick the luckiest finalist.
+        if check == Check::Inconclusive {
+            return Ok(finalists.swap_remove(0));
+        }
+        laplace::evolve(&problem, earlier, finalists.clone(), seed.named("evolution"))?
+    } else {
+        let starts = [&finalists[..], &favourites].concat();
+        Some(Search::new(judge, earlier, starts, seed)?.thrifty().run())
+    };
+    if let Some(challenger) = challenger {
+        finalists.truncate(1);
+        finalists.push(challenger);
+    }
+    Ok(most_informative(&problem, finalists, seed.named("verdict")))
+}
+
+fn check(problem: &Problem<'_>, criterion: &Criterion, point: &[f64], seed: Seed) -> Check {
+    let Problem { objective, belief, deadline, .. } = problem;
+    let designs = objective.designs(point);
+    let claim = criterion.information(0..criterion.blocks(), &designs);
+    let tolerance = (AGREEMENT * claim.value()).min(MOST_DISAGREEMENT);
+    let effort = NestedEffort::to_check(0.5 * tolerance);
+    let found = nested::estimate(objective, belief, &designs, (effort, *deadline), seed);
+    let Some(found) = found.filter(|found| {
+        found.standard_error <= (LOOSEST_CHECK * found.information).min(LARGEST_ERROR)
+    }) else {
+        return Check::Inconclusive;
+    };
+    let error = found.standard_error.hypot(claim.standard_error());
+    let agrees = (found.information - claim.value()).abs() <= tolerance + STANDARD_ERRORS * error;
+    if agrees && !found.is_multimodal { Check::Confirmed } else { Check::Refuted }
+}
+
+/// By the estimate that would be reported, on common draws. The first of the `finalists` keeps its
+/// place unless another leads it by more than a standard error.
+fn most_informative(problem: &Problem<'_>, mut finalists: Vec<Point>, seed: Seed) -> Point {
+    let Problem { objective, belief, deadline, .. } = problem;
+    let mut leader = 0;
+    let mut to_beat = f64::NEG_INFINITY;
+    for (index, point) in finalists.iter().enumerate() {
+        if deadline.passed() || finalists[..index].contains(point) {
+            continue;
+        }
+        let designs = objective.designs(point);
+        let Ok(estimate) =
+            eig::estimate(objective, belief, &designs, Precision::Quick, *deadline, seed)
+        else {
+            continue;
+        };
+        let rate = objective.worth_of_a_nat(&designs);
+        let head_start = if index == 0 { estimate.standard_error } else { 0.0 };
+        let worth = rate * (estimate.eig + head_start);
+        if worth > to_beat {
+            leader = index;
+            to_beat = worth;
+        }
+    }
+    finalists.swap_remove(leader)
+}

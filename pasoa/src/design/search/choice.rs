@@ -1,0 +1,68 @@
+//! Picks the way to the best designs that suits the problem.
+
+use super::arbitration::best_point;
+use super::evaluator::Judge;
+use super::stages;
+use super::tabulated;
+use crate::design::aliasing::{self, Folds};
+use crate::design::objective::Objective;
+use crate::design::problem::Problem;
+use crate::design::space::candidates::Candidates;
+use crate::design::space::rounding;
+use crate::error::Result;
+use crate::rng::Seed;
+use crate::settings::Optimizer;
+
+/// The share of any time left for the first search. A second is seldom needed.
+const FIRST_TIME: f64 = 0.8;
+
+/// The best designs found, one after another. Good ones are often near the `earlier` designs,
+/// which have the latest last.
+pub(crate) fn best_designs(
+    problem: Problem<'_>,
+    earlier: &[&[f64]],
+    seed: Seed,
+) -> Result<Vec<f64>> {
+    let Problem { objective, belief, settings, .. } = problem;
+    if stages::optimizer(&problem)? == Optimizer::Exhaustive
+        && let Some(best) = tabulated::best(&objective, belief)
+    {
+        return Ok(objective.designs(best));
+    }
+    let folds = (!settings.pce_only)
+        .then(|| Folds::new(objective.outset, objective.batch(), &belief.particles))
+        .flatten();
+    let mut judge = Judge::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });
+    let mut best = best_point(&mut judge, earlier, Vec::new(), seed)?;
+    // Only now is it known whether to count the folds of every candidate.
+    let folds = folds.as_ref().filter(|folds| !folds.are_harmless(&objective.designs(&best)));
+    judge.problem = Problem { objective: Objective { folds, ..objective }, ..problem };
+    if folds.is_some() {
+        let mut gentler = aliasing::towards_bounds(&best, objective.model.designs.len());
+        gentler.retain(|point| objective.allows(point));
+        best = best_point(&mut judge, earlier, gentler, seed.named("folds"))?;
+    }
+    Ok(rounding::rounded(&mut judge, &best, seed.named("rounding")))
+}
+
+/// An allowed design (or batch), uniform over the unit cube as far as the requirements let it be.
+pub(crate) fn random_design(
+    objective: &Objective<'_>,
+    earlier: &[&[f64]],
+    seed: Seed,
+) -> Result<Vec<f64>> {
+    Ok(objective.designs(&Candidates::new(*objective, earlier, seed)?.uniform()))
+}
+
+/// The design at this `point` of the unit cube if it is allowed, or else an allowed one near it.
+pub(crate) fn nearest_design(
+    objective: &Objective<'_>,
+    earlier: &[&[f64]],
+    point: &[f64],
+    seed: Seed,
+) -> Result<Vec<f64>> {
+    if objective.allows(point) {
+        return Ok(objective.designs(point));
+    }
+    Ok(objective.designs(&Candidates::new(*objective, earlier, seed)?.near(point)))
+}

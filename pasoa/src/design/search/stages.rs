@@ -1,0 +1,308 @@
+//! The search for the best design.
+//!
+//! One gradient run finds only a local optimum. So candidates are screened on common draws, the
+//! best are varied and then refined by Adam, and the winner is chosen on the largest sample.
+
+use rayon::prelude::*;
+
+use super::evaluator::Judge;
+use super::{ascent, bayes, race};
+use crate::design::problem::{ELITE, Problem};
+use crate::design::space::candidates::Candidates;
+use crate::design::space::region::Point;
+use crate::error::{Error, Result};
+use crate::model::Axis;
+use crate::rng::Seed;
+use crate::settings::Optimizer;
+
+/// `Optimizer::Auto` scores every allowed design of a space with up to this many, or with so many
+/// times as many if a direct sum scores them.
+const SMALL_SPACE: f64 = 1024.0;
+const DIRECT_SPACE_FACTOR: f64 = 4.0;
+/// It counts the allowed ones if there are at most this many in all.
+const COUNTED_SPACE: f64 = 32_768.0;
+const MAX_EXHAUSTIVE: f64 = 1e6;
+/// The fewer the designs of a finite space, the more minibatches each gets, up to this many.
+const MAX_EXHAUSTIVE_MINIBATCHES: usize = 64;
+const MIN_CANDIDATES: usize = 16;
+
+/// Each further coordinate is one more thing to get right, so this many add one unit of effort.
+const COORDINATES_PER_EFFORT: usize = 2;
+const MAX_EFFORT: usize = 16;
+/// Screening finds less and less among many coordinates, so it grows only up to this effort.
+const MAX_SCREENING_EFFORT: usize = 2;
+/// A variation changes few coordinates, so rounds grow with the square of the effort up to this.
+const MAX_SQUARED_EFFORT: usize = 4;
+/// The first round has this many times the candidates of a later one.
+const FIRST_ROUND_FACTOR: usize = 4;
+/// A line is covered by this many times fewer candidates.
+const LINE_DISCOUNT: usize = 3;
+/// Up to this many coordinates, variations on a direct sum get closer than Adam on the bound.
+const FEW_COORDINATES: usize = 2;
+/// To do so, a round needs at least this many for each of those coordinates.
+const MIN_CLOSING_VARIATIONS: usize = 20;
+/// The share of any time left that variations may use. Adam has the rest.
+const VARIATION_TIME: f64 = 0.5;
+/// Adam can lose its way, so this many of its starts stay in the final.
+const UNREFINED_FINALISTS: usize = 2;
+
+/// Each estimate for a plan is dear, and its gradient finds more than screening does. So it has this
+/// many times fewer candidates, and at most this effort for its rounds and its final.
+const PLAN_DISCOUNT: usize = 8;
+const MAX_PLAN_EFFORT: usize = 2;
+
+/// The operations that a thrifty search may take, for each of the settings' `candidates`.
+const THRIFTY_WORK: usize = 20_000_000;
+
+const FINAL_MINIBATCHES: usize = 8;
+/// A difference of two bounds is noisy, and a finite space has one right answer. Their finals get
+/// this many times the minibatches.
+const CAREFUL_FINAL: usize = 4;
+
+/// The search to run, with `Auto` resolved.
+pub(crate) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
+    let objective = &problem.objective;
+    let count = objective.axes().map(Axis::count).product::<f64>();
+    let has_gradients = objective.has_gradients();
+    let is_small = || {
+        let allowed = objective.listed().len() as f64;
+        let factor = if objective.direct().is_some() { DIRECT_SPACE_FACTOR } else { 1.0 };
+        allowed.powi(objective.batch() as i32) <= factor * SMALL_SPACE
+    };
+    match problem.settings.optimizer {
+        Optimizer::Auto if count <= COUNTED_SPACE && is_small() => Ok(Optimizer::Exhaustive),
+        Optimizer::Auto if has_gradients => Ok(Optimizer::Adam),
+        Optimizer::Auto => Ok(Optimizer::Evolution),
+        Optimizer::Adam if !has_gradients => Err(Error::Setting(
+            "the adam optimizer needs gradients, which a likelihood lacks if it is written by hand or has unobserved choices".into(),
+        )),
+        Optimizer::Exhaustive if count > MAX_EXHAUSTIVE => Err(Error::Setting(format!(
+            "the exhaustive optimizer needs a finite space of at most {MAX_EXHAUSTIVE} designs"
+        ))),
+        chosen => Ok(chosen),
+    }
+}
+
+pub(crate) struct Search<'j, 'a> {
+    problem: Problem<'a>,
+    judge: &'j mut Judge<'a>,
+    candidates: Candidates<'a>,
+    /// Points that join the first round.
+    favourites: Vec<Point>,
+    optimizer: Optimizer,
+    coordinates: usize,
+    /// What rounds, steps and samples are multiplied by.
+    effort: usize,
+    /// The candidates of a round, before any discount.
+    breadth: usize,
+    seed: Seed,
+}
+
+impl<'j, 'a> Search<'j, 'a> {
+    /// Good designs are often near the `earlier` ones, which have the latest last.
+    pub(crate) fn new(
+        judge: &'j mut Judge<'a>,
+        earlier: &[&[f64]],
+        favourites: Vec<Point>,
+        seed: Seed,
+    ) -> Result<Self> {
+        let problem = judge.problem;
+        let optimizer = optimizer(&problem)?;
+        let candidates = Candidates::new(problem.objective, earlier, seed.named("candidates"))?;
+        let coordinates = problem.objective.axes().count();
+        let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
+        let breadth = problem.settings.candidates;
+        Ok(Self {
+            problem,
+            judge,
+            candidates,
+            favourites,
+            optimizer,
+            coordinates,
+            effort,
+            breadth,
+            seed,
+        })
+    }
+
+    /// For a search whose favourites are already good. Where the bound is dear, it takes less effort
+    /// and then fewer candidates.
+    pub(super) fn thrifty(mut self) -> Self {
+        let work = self.judge.work_of_minibatch(self.seed);
+        let affordable = self.breadth * THRIFTY_WORK / work.max(1);
+        let wanted = |search: &Self| {
+            let rounds = search.racing_effort() * search.racing_effort().min(MAX_SQUARED_EFFORT);
+            search.candidate_count() * (FIRST_ROUND_FACTOR + rounds)
+        };
+        while self.effort > 1 && wanted(&self) > affordable {
+            self.effort -= 1;
+        }
+        self.breadth = self.breadth.min(self.breadth * affordable / wanted(&self));
+        self
+    }
+
+    pub(crate) fn run(&mut self) -> Point {
+        if self.uses_gradients() && self.problem.settings.candidates == 1 {
+            // The paper's method: one climb from a random design.
+            let start = self.candidates.uniform();
+            return ascent::climb(&self.problem, self.judge.surrogate(), &start, 1, self.seed);
+        }
+        let screened = self.screen();
+        self.finish(screened)
+    }
+
+    /// The same, unless it meets designs that are beyond its estimator. The best so far is then the error.
+    pub(super) fn run_while_resolved(&mut self) -> Result<Point, Point> {
+        let mut screened = self.screen();
+        if !self.is_resolved() {
+            return Err(screened.swap_remove(0));
+        }
+        let best = self.finish(screened);
+        if self.is_resolved() { Ok(best) } else { Err(best) }
+    }
+
+    /// A batch's bound is noisy, and with targets it is a difference, so neither is relied on alone.
+    fn is_resolved(&self) -> bool {
+        self.is_direct() || (self.problem.objective.is_plain() && !self.judge.is_saturated())
+    }
+
+    fn finish(&mut self, screened: Vec<Point>) -> Point {
+        let elite = match self.optimizer {
+            Optimizer::Exhaustive => self.score_all(),
+            Optimizer::Bayes => bayes::maximise(
+                &self.problem,
+                self.judge.surrogate(),
+                &mut self.candidates,
+                self.seed.at(1),
+            ),
+            _ => self.evolve(screened),
+        };
+        let finalists = if self.uses_gradients() { self.refine(elite) } else { elite };
+        self.winner(finalists)
+    }
+
+    pub(super) fn is_direct(&self) -> bool {
+        self.judge.rungs().is_some()
+    }
+
+    fn uses_gradients(&self) -> bool {
+        let Problem { objective, settings, .. } = &self.problem;
+        let is_needless = settings.optimizer == Optimizer::Auto
+            && self.is_direct()
+            && self.coordinates <= FEW_COORDINATES;
+        self.optimizer == Optimizer::Adam
+            && settings.steps > 0
+            && objective.axes().any(Axis::is_smooth)
+            && !is_needless
+    }
+
+    /// Whether it is a plan that gradients can settle alone.
+    fn is_smooth_plan(&self) -> bool {
+        let objective = &self.problem.objective;
+        let is_settled = |axis: &Axis| axis.is_smooth() || axis.count() == 1.0;
+        objective.is_plan() && self.uses_gradients() && objective.axes().all(is_settled)
+    }
+
+    /// For all but Adam.
+    fn racing_effort(&self) -> usize {
+        if self.is_smooth_plan() { self.effort.min(MAX_PLAN_EFFORT) } else { self.effort }
+    }
+
+    fn candidate_count(&self) -> usize {
+        let is_line = self.coordinates == 1 && self.optimizer != Optimizer::Exhaustive;
+        let discount = match (is_line, self.is_smooth_plan()) {
+            (true, _) => LINE_DISCOUNT,
+            (_, true) => PLAN_DISCOUNT,
+            _ => 1,
+        };
+        (self.breadth / discount).max(MIN_CANDIDATES)
+    }
+
+    /// The best `wanted` of `points`, best first.
+    fn race(
+        &mut self,
+        points: Vec<Point>,
+        wanted: usize,
+        minibatches: usize,
+        seed: Seed,
+    ) -> Vec<Point> {
+        let was_direct = self.is_direct();
+        let winners = race::run(self.judge, points, wanted, minibatches, seed);
+        if was_direct && !self.is_direct() {
+            self.judge.fit(&winners[0], self.seed.named("pilot"));
+        }
+        winners
+    }
+
+    fn survivors(&mut self, points: Vec<Point>, round: usize) -> Vec<Point> {
+        self.race(points, ELITE.max(self.problem.settings.starts), 1, self.seed.at(round))
+    }
+
+    fn screen(&mut self) -> Vec<Point> {
+        let count = match self.optimizer {
+            // These start afresh, and need only a good point to fit L to.
+            Optimizer::Exhaustive | Optimizer::Bayes => MIN_CANDIDATES,
+            _ => self.candidate_count() * self.effort.min(MAX_SCREENING_EFFORT),
+        };
+        let mut points = std::mem::take(&mut self.favourites);
+        points.extend(self.candidates.first(count));
+        let screened = self.survivors(points, 0);
+        if !self.is_direct() || self.optimizer == Optimizer::Bayes {
+            self.judge.fit(&screened[0], self.seed.named("pilot"));
+        }
+        screened
+    }
+
+    fn score_all(&mut self) -> Vec<Point> {
+        // No later round can bring back a design whose rare outcome a few particles had missed.
+        self.judge.drop_smallest_rung();
+        let all = self.candidates.all();
+        let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
+        self.race(all, ELITE, minibatches, self.seed.at(1))
+    }
+
+    /// Rounds in which the elite compete with variations on themselves.
+    fn evolve(&mut self, mut elite: Vec<Point>) -> Vec<Point> {
+        let effort = self.racing_effort();
+        let mut rounds = self.problem.settings.rounds * effort * effort.min(MAX_SQUARED_EFFORT);
+        let mut variations = self.candidate_count().div_ceil(FIRST_ROUND_FACTOR);
+        if self.is_direct() && !self.uses_gradients() {
+            let coordinates = self.coordinates.min(FEW_COORDINATES);
+            rounds *= coordinates;
+            variations = variations.max(MIN_CLOSING_VARIATIONS * coordinates);
+        }
+        let deadline = self.problem.deadline.share(VARIATION_TIME);
+        for round in (1..=rounds).take_while(|_| !deadline.passed()) {
+            let points = self.candidates.varied(elite, variations);
+            elite = self.survivors(points, round);
+        }
+        elite
+    }
+
+    fn refine(&mut self, elite: Vec<Point>) -> Vec<Point> {
+        if self.is_direct() {
+            self.judge.fit(&elite[0], self.seed.named("pilot"));
+        }
+        let seed = self.seed.named("adam");
+        let surrogate = self.judge.surrogate();
+        let climb = |(index, start): (usize, &Point)| {
+            ascent::climb(&self.problem, surrogate, start, self.effort, seed.at(index))
+        };
+        let starts = elite.par_iter().take(self.problem.settings.starts).enumerate();
+        let mut finalists: Vec<Point> = starts.map(climb).collect();
+        finalists.extend(elite.into_iter().take(UNREFINED_FINALISTS));
+        finalists
+    }
+
+    fn winner(&mut self, mut finalists: Vec<Point>) -> Point {
+        // No gradient has settled the discrete fields.
+        if !self.is_smooth_plan() {
+            finalists.extend(self.candidates.neighbours(&finalists[0]));
+        }
+        let mut minibatches = FINAL_MINIBATCHES * self.racing_effort();
+        if self.problem.objective.model.has_targets() || self.optimizer == Optimizer::Exhaustive {
+            minibatches *= CAREFUL_FINAL;
+        }
+        self.race(finalists, 1, minibatches, self.seed.named("final")).swap_remove(0)
+    }
+}

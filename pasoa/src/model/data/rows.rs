@@ -1,0 +1,216 @@
+//! Recorded rows, arranged so that their summed log likelihood is quick to evaluate.
+
+use std::sync::Arc;
+
+use super::row::Row;
+use super::sequence::Sequence;
+use crate::backends::Columns;
+use crate::graph::Inputs;
+use crate::model::compiled::Compiled;
+use crate::model::likelihood::curvature::Curvature;
+use crate::model::likelihood::row_density::{Edges, RowDensity};
+use crate::model::likelihood::source::{Likelihood, Source};
+use crate::model::prior::roles::Split;
+
+/// Rows that share one density function, or a hidden state.
+#[derive(Clone)]
+pub(crate) enum Group {
+    Traced { density: Arc<RowDensity>, values: Vec<f64> },
+    Sequence(Sequence),
+    ByHand { own: Arc<dyn Likelihood>, rows: Vec<Row> },
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Data(Vec<Group>);
+
+impl Data {
+    pub(crate) fn of<'a>(model: &Compiled, rows: impl IntoIterator<Item = &'a Row>) -> Self {
+        let mut data = Self::default();
+        rows.into_iter().for_each(|row| data.push(model, row));
+        data
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn groups(&self) -> &[Group] {
+        &self.0
+    }
+
+    /// One row, whose log likelihood slopes towards its support from outside, if the model is traced.
+    pub(crate) fn sloped(model: &Compiled, row: &Row) -> Self {
+        let mut data = Self::default();
+        data.push_with(model, row, Edges::Sloped);
+        data
+    }
+
+    pub(crate) fn push(&mut self, model: &Compiled, row: &Row) {
+        self.push_with(model, row, Edges::Sheer);
+    }
+
+    fn push_with(&mut self, model: &Compiled, row: &Row, edges: Edges) {
+        match (&model.source, &mut self.0[..]) {
+            _ if row.is_blank() => {}
+            (Source::ByHand(_), [Group::ByHand { rows, .. }]) => rows.push(row.clone()),
+            (Source::ByHand(own), _) => {
+                self.0.push(Group::ByHand { own: Arc::clone(own), rows: vec![row.clone()] })
+            }
+            (Source::Traced(sites), [Group::Sequence(sequence)]) => {
+                sequence.push(row, model.densities.get(sites, row, edges))
+            }
+            (Source::Traced(sites), _) if model.dynamics.hidden() > 0 => {
+                let density = model.densities.get(sites, row, edges);
+                self.0.push(Group::Sequence(Sequence::new(&model.dynamics, row, density)));
+            }
+            (Source::Traced(sites), groups) => {
+                let wanted = model.densities.get(sites, row, edges);
+                let known = groups.iter_mut().find_map(|group| match group {
+                    Group::Traced { density, values } if density.kind == wanted.kind => {
+                        Some(values)
+                    }
+                    _ => None,
+                });
+                match known {
+                    Some(values) => values.extend(row.inputs()),
+                    None => self.0.push(Group::Traced { density: wanted, values: row.inputs() }),
+                }
+            }
+        }
+    }
+
+    /// Why one of these rows is undefined at `theta`, if any is.
+    pub(crate) fn fault(&self, model: &Compiled, theta: &[f64]) -> Option<String> {
+        let at = |lanes: &[f64], inputs: &[f64]| {
+            (!model.is_defined(lanes, inputs)).then(|| model.fault(lanes, inputs))
+        };
+        let in_row = |row: &Row| at(&model.carry_one(&row.state, theta), &row.inputs());
+        self.0.iter().find_map(|group| match group {
+            Group::Traced { density, values } => {
+                density.function.rows(values).find_map(|row| at(theta, row))
+            }
+            Group::Sequence(sequence) => sequence.rows.iter().find_map(|(row, _)| in_row(row)),
+            Group::ByHand { rows, .. } => rows.iter().find_map(in_row),
+        })
+    }
+
+    /// Whether some row is impossible at `theta`, whatever the others make of it.
+    pub(crate) fn rules_out(&self, theta: &[f64]) -> bool {
+        self.0.iter().any(|group| group.each_at(theta).contains(&f64::NEG_INFINITY))
+    }
+
+    /// Marks the scalars of θ that these rows read.
+    pub(crate) fn mark_read(&self, read: &mut [bool]) {
+        for group in &self.0 {
+            match group {
+                Group::Traced { density, .. } => density.read.iter().for_each(|&i| read[i] = true),
+                Group::Sequence(sequence) => sequence.mark_read(read),
+                Group::ByHand { .. } => read.fill(true),
+            }
+        }
+    }
+
+    /// The operations that one particle's likelihood takes, counting 1 for a row written by hand.
+    pub(crate) fn work(&self) -> usize {
+        let work = |group: &Group| match group {
+            Group::Traced { density, values } => {
+                density.function.work() * density.function.rows(values).count()
+            }
+            Group::Sequence(sequence) => sequence.work(),
+            Group::ByHand { rows, .. } => rows.len(),
+        };
+        self.0.iter().map(work).sum()
+    }
+
+    /// The curvature of each kind of row, and those rows' values. `None` if any is unknown.
+    pub(crate) fn curvatures<'a>(
+        &'a self,
+        model: &Compiled,
+        split: Split,
+    ) -> Option<Vec<(&'a Curvature, &'a [f64])>> {
+        let Source::Traced(traced) = &model.source else { return None };
+        let of = |group: &'a Group| match group {
+            Group::Traced { density, values } => {
+                Some((density.curvature(&model.prior, traced, split)?, &values[..]))
+            }
+            Group::Sequence(_) | Group::ByHand { .. } => None,
+        };
+        self.0.iter().map(of).collect()
+    }
+
+    /// For one θ, by the `f64` reference unless there is a hidden state.
+    pub(crate) fn at(&self, theta: &[f64]) -> f64 {
+        self.0.iter().map(|group| group.at(theta)).sum()
+    }
+
+    /// Each lane's log likelihood, NaN where arguments are invalid. `scratch` is overwritten.
+    pub(crate) fn ln_likelihood(&self, theta: &Columns, scratch: &mut Columns, out: &mut [f64]) {
+        out.fill(0.0);
+        for group in &self.0 {
+            match group {
+                Group::Traced { density, values } => {
+                    density.function.eval(theta, values, scratch);
+                    out.iter_mut().zip(&scratch[0]).for_each(|(sum, term)| *sum += term);
+                }
+                Group::Sequence(sequence) => sequence.add_ln_likelihood(theta, scratch, out),
+                Group::ByHand { .. } => {
+                    out.iter_mut()
+                        .enumerate()
+                        .for_each(|(lane, sum)| *sum += group.at(&theta.lane(lane)));
+                }
+            }
+        }
+    }
+
+    /// Adds `power` times the gradient in θ to the first columns of `out`. The model has gradients.
+    pub(crate) fn add_gradient(&self, theta: &Columns, power: f64, out: &mut Columns) {
+        let cotangents = Columns::from_fn(theta.len(), 1, |_, _| power);
+        let mut gradient = Columns::default();
+        for group in &self.0 {
+            let read = match group {
+                Group::Traced { density, values } => {
+                    density.function.pullback(
+                        Inputs::Lanes,
+                        (theta, values),
+                        &cotangents,
+                        &mut gradient,
+                    );
+                    &density.read
+                }
+                Group::Sequence(sequence) => {
+                    gradient = sequence.gradient(theta, power);
+                    &(0..gradient.width()).collect()
+                }
+                Group::ByHand { .. } => continue,
+            };
+            for &column in read {
+                out[column].iter_mut().zip(&gradient[column]).for_each(|(sum, term)| *sum += term);
+            }
+        }
+    }
+}
+
+impl Group {
+    fn at(&self, theta: &[f64]) -> f64 {
+        let Self::Sequence(sequence) = self else { return self.each_at(theta).iter().sum() };
+        let mut total = [0.0];
+        sequence.add_ln_likelihood(&Columns::one(theta), &mut Columns::default(), &mut total);
+        total[0]
+    }
+
+    /// Each row's log likelihood.
+    fn each_at(&self, theta: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Traced { density, values } => density
+                .function
+                .rows(values)
+                .map(|row| density.function.at(theta, row)[0])
+                .collect(),
+            Self::Sequence(sequence) => sequence.each_at(theta),
+            Self::ByHand { own, rows } => rows
+                .iter()
+                .map(|row| own.log_density(&own.predict(theta, &row.design), &row.observation))
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The engine's form of a model that is written in the language.
+
+use std::sync::Arc;
+
+use pasoa_syntax::Literal;
+use pasoa_syntax::tree::{self, Scalar};
+
+use super::assembly::{Assembly, Rest};
+use crate::distributions::Prior;
+use crate::error::Result;
+use crate::graph::{Expr, Graph};
+use crate::language::{
+    self, Alternative, Budget, Declaration, Derived, Distribution, Fault, Given, Observation, Steps,
+};
+use crate::model::compiled::{Compiled, Constant, Definition};
+use crate::model::schema::field::{Field, Kind};
+use crate::model::schema::labels::Values;
+use crate::model::space::axis::Domain;
+
+/// Setting up a prior site passes over the graph, and this many nodes take one step of the budget.
+const NODES_PER_STEP: usize = 8;
+
+/// It needs a deep stack.
+pub(crate) fn define(given: Given<'_>, budget: &Budget) -> Result<Definition, Fault> {
+    let finer_budget = budget.for_finer();
+    let (mut model, integrates) = assemble(given, Steps::AsWritten, budget)?;
+    if integrates {
+        let (finer, _) = assemble(given, Steps::Doubled, &finer_budget)?;
+        model.finer = Some(Arc::new(finer));
+    }
+    Ok(Definition(Arc::new(model)))
+}
+
+/// The model, and whether it calls `rk4`.
+fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled, bool), Fault> {
+    let graph = Graph::default();
+    let trace = language::trace(&graph, given, steps, budget)?;
+    let mut assembly = Assembly::default();
+    assembly.has_derived_target = trace.derived.iter().any(|derived| derived.source.target);
+    for declaration in trace.declarations {
+        let place = declaration.field.name.place;
+        budget.spend(setup_work(&declaration, graph.len())).map_err(|fault| fault.at(place))?;
+        declare(&mut assembly, declaration)
+            .map_err(|error| Fault::new(error.to_string()).at(place))?;
+    }
+    for observation in trace.observations {
+        let place = observation.field.name.place;
+        budget.spend(joining_work(&observation)).map_err(|fault| fault.at(place))?;
+        observe(&mut assembly, observation)
+            .map_err(|error| Fault::new(error.to_string()).at(place))?;
+    }
+    let model = &given.checked.model;
+    let rest = Rest {
+        name: model.name.text.replace('_', "-"),
+        doc: model.docs.text.clone(),
+        constants: model.constants.iter().zip(given.constants).map(constant).collect(),
+        requirements: trace.requirements,
+        cost: trace.cost,
+        state: trace.state,
+        choices: trace.choices,
+        unobserved: trace
+            .unobserved
+            .into_iter()
+            .map(|(field, shape)| Field::declared(field, shape))
+            .collect(),
+        derived: trace.derived.into_iter().map(derived).collect(),
+        by_hand: None,
+    };
+    let compiled = assembly.finish(&graph, rest).map_err(|error| Fault::new(error.to_string()))?;
+    Ok((compiled, trace.integrates))
+}
+
+/// What a field takes beyond its tracing, in a graph of `nodes`.
+fn setup_work(declaration: &Declaration<'_, '_>, nodes: usize) -> usize {
+    let scalars: usize = declaration.shape.iter().product();
+    let size = scalars / declaration.sites.len();
+    // Each scalar's share of factorising a covariance, or of adding up probabilities.
+    let joining = size.saturating_mul(size);
+    scalars.saturating_mul(match declaration.distribution {
+        Distribution::Prior(Prior::MultivariateNormal) => {
+            joining.saturating_add(nodes / NODES_PER_STEP)
+        }
+        Distribution::Prior(_) => nodes / NODES_PER_STEP,
+        _ => 0,
+    })
+}
+
+/// The same for an observation, whose vectors that are drawn jointly take a cube of their size.
+fn joining_work(observation: &Observation<'_, '_>) -> usize {
+    let size = observation.shape.iter().product::<usize>() / observation.sites.len();
+    let joint = observation.sites.iter().flatten().filter(|each| each.family.is_joint());
+    joint.count().saturating_mul(size.saturating_pow(3))
+}
+
+fn observe(assembly: &mut Assembly, observation: Observation<'_, '_>) -> Result<()> {
+    let Observation { field, shape, sites } = observation;
+    let values = sites.iter().map(|site| Alternative::ends(site).map(Values::between));
+    assembly.observation(Field::declared(field, shape).labelled(values)?, &sites)
+}
+
+fn declare(assembly: &mut Assembly, declaration: Declaration<'_, '_>) -> Result<()> {
+    let Declaration { distribution, sites, .. } = declaration;
+    let field = Field::declared(declaration.field, declaration.shape);
+    let values = || sites.iter().map(|site| distribution.ends(site).map(Values::between));
+    match distribution {
+        Distribution::Prior(prior) => assembly.parameter(field.labelled(values())?, prior, sites),
+        Distribution::Range { log, has_step } => {
+            let domain = if log { Domain::LogRange } else { Domain::Range };
+            assembly.design(field, domain, has_step, &sites)
+        }
+        Distribution::List => assembly.design(field, Domain::List, false, &sites),
+    }
+}
+
+fn derived<'g>(
+    Derived { source, scalar, shape, values }: Derived<'_, 'g>,
+) -> (Field, Vec<Expr<'g>>) {
+    let field = Field {
+        doc: source.docs.text.clone(),
+        definition: source.definition.clone(),
+        target: source.target,
+        ..Field::new(&source.binding.name.text, kind(scalar), shape)
+    };
+    (field, values)
+}
+
+fn kind(scalar: Scalar) -> Kind {
+    match scalar {
+        Scalar::Real => Kind::Real,
+        Scalar::Integer => Kind::Integer,
+        Scalar::Bool => Kind::Boolean,
+    }
+}
+
+fn constant((source, literal): (&tree::Constant, &Literal)) -> Constant {
+    let field = Field::declared(&source.field, literal.shape.clone());
+    // JSON has no infinity, and unequal constants must stay unequal.
+    let value = match literal.values.iter().all(|value| value.is_finite()) {
+        true => field.json(&literal.values),
+        false => format!("{:?}", literal.values).into(),
+    };
+    Constant { name: field.name, doc: field.doc, value }
+}
+
+impl Field {
+    pub(super) fn declared(source: &tree::Field, shape: Vec<usize>) -> Self {
+        Self {
+            doc: source.docs.text.clone(),
+            definition: source.definition.clone(),
+            exchangeable: source.exchangeable,
+            target: source.target,
+            circular: source.circular,
+            distinct: source.distinct,
+            given: source.given,
+            labels: source.labels.clone(),
+            column: source.column.clone(),
+            ..Self::new(&source.name.text, kind(source.ty.scalar), shape)
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! The fields of a model: their names, kinds, shapes and labels, and their places among flat
+//! numbers.
+
+pub(super) mod field;
+pub(super) mod labels;
+pub(super) mod layout;

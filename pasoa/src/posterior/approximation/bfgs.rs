@@ -1,0 +1,141 @@
+//! Many climbs of a log density at once, by the method of Broyden, Fletcher, Goldfarb and Shanno.
+
+use crate::backends::Columns;
+use crate::posterior::smc::target::Target;
+
+const MAX_STEPS: usize = 200;
+/// A step is taken if it gives this share of the rise that it promised.
+const SUFFICIENT: f64 = 1e-4;
+/// One that is refused shrinks by a factor within these, or by the last if it met no number.
+const LEAST_SHRINK: f64 = 0.05;
+const MOST_SHRINK: f64 = 0.5;
+const BLIND_SHRINK: f64 = 0.1;
+/// A scout is stuck at this share of its step.
+const LEAST_SHARE: f64 = 1e-14;
+/// It is at the top when its last step gave less than this, and its next promises less.
+const TOLERANCE: f64 = 1e-3;
+
+pub(crate) struct Scout {
+    pub(crate) point: Vec<f64>,
+    pub(super) height: f64,
+    slope: Vec<f64>,
+    /// The estimate of the inverse curvature, row by row.
+    inverse: Vec<f64>,
+    /// The next step, and the share of it to try.
+    direction: Vec<f64>,
+    share: f64,
+    done: bool,
+}
+
+/// Every scout tries one point a round, so that a round is one vectorised evaluation. `scales` are
+/// the prior's widths.
+pub(crate) fn climb(
+    target: &Target<'_>,
+    starts: impl Iterator<Item = Vec<f64>>,
+    scales: &[f64],
+) -> Vec<Scout> {
+    let size = scales.len();
+    let mut scouts: Vec<Scout> = starts.map(|point| Scout::new(point, scales)).collect();
+    let mut work = vec![0.0; 2 * size];
+    for _ in 0..MAX_STEPS {
+        let mut active: Vec<&mut Scout> = scouts.iter_mut().filter(|scout| !scout.done).collect();
+        if active.is_empty() {
+            break;
+        }
+        let trial = Columns::from_fn(active.len(), size, |lane, i| {
+            active[lane].point[i] + active[lane].share * active[lane].direction[i]
+        });
+        let heights = target.ln_density(&trial);
+        let slopes = target.gradient(&trial);
+        for (lane, scout) in active.iter_mut().enumerate() {
+            scout.advance(heights[lane], |i| slopes[i][lane], scales, &mut work);
+        }
+    }
+    scouts
+}
+
+/// For vectors too short to be worth [`slices::dot`](crate::backends::slices::dot).
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
+}
+
+impl Scout {
+    fn new(point: Vec<f64>, scales: &[f64]) -> Self {
+        let size = scales.len();
+        let mut inverse = vec![0.0; size * size];
+        for (entry, scale) in inverse.iter_mut().step_by(size + 1).zip(scales) {
+            *entry = scale.powi(2);
+        }
+        Self {
+            point,
+            height: f64::NEG_INFINITY,
+            slope: vec![0.0; size],
+            inverse,
+            direction: vec![0.0; size],
+            share: 1.0,
+            done: false,
+        }
+    }
+
+    /// Takes the trial point if it is high enough, and otherwise shortens the step.
+    fn advance(
+        &mut self,
+        height: f64,
+        slope: impl Fn(usize) -> f64,
+        scales: &[f64],
+        work: &mut [f64],
+    ) {
+        let promised = self.share * dot(&self.slope, &self.direction);
+        if !(height.is_finite() && height >= self.height + SUFFICIENT * promised) {
+            return self.shorten(height, promised);
+        }
+        let (change, bent) = work.split_at_mut(scales.len());
+        for (i, change) in change.iter_mut().enumerate() {
+            self.direction[i] *= self.share;
+            self.point[i] += self.direction[i];
+            *change = std::mem::replace(&mut self.slope[i], slope(i)) - slope(i);
+        }
+        self.learn_curvature(change, bent);
+        self.aim(scales);
+        let promised = dot(&self.slope, &self.direction);
+        self.done = promised.is_nan() || (promised < TOLERANCE && height - self.height < TOLERANCE);
+        self.height = height;
+    }
+
+    /// To the top of the parabola through what is known.
+    fn shorten(&mut self, height: f64, promised: f64) {
+        let best = 0.5 * promised / (promised + self.height - height);
+        self.share *=
+            if best.is_nan() { BLIND_SHRINK } else { best.clamp(LEAST_SHRINK, MOST_SHRINK) };
+        self.done = self.share < LEAST_SHARE || !self.height.is_finite();
+    }
+
+    /// From the `change` in the slope over the step just taken. `bent` is overwritten.
+    fn learn_curvature(&mut self, change: &[f64], bent: &mut [f64]) {
+        let step = &self.direction;
+        let curvature = dot(step, change);
+        if curvature.is_nan() || curvature <= 0.0 {
+            return;
+        }
+        for (bent, row) in bent.iter_mut().zip(self.inverse.chunks(step.len())) {
+            *bent = dot(row, change);
+        }
+        let inverse = 1.0 / curvature;
+        let outer = 1.0 + dot(change, bent) / curvature;
+        for (i, row) in self.inverse.chunks_mut(step.len()).enumerate() {
+            for (j, entry) in row.iter_mut().enumerate() {
+                *entry +=
+                    inverse * (outer * step[i] * step[j] - bent[i] * step[j] - step[i] * bent[j]);
+            }
+        }
+    }
+
+    /// Sets the next step, which is no longer than the prior is wide.
+    fn aim(&mut self, scales: &[f64]) {
+        for (step, row) in self.direction.iter_mut().zip(self.inverse.chunks(scales.len())) {
+            *step = dot(row, &self.slope);
+        }
+        let lengths = self.direction.iter().zip(scales).map(|(step, scale)| step.abs() / scale);
+        self.share = 1.0 / lengths.fold(1.0, f64::max);
+    }
+}

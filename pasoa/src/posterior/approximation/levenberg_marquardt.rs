@@ -1,0 +1,140 @@
+//! Climbs to the top of the posterior at fixed scales, by Levenberg and Marquardt's method.
+
+use super::laplace::Laplace;
+use crate::backends::Columns;
+
+/// The most steps where there are outer coordinates, and where there are none. A small scale makes
+/// valleys that are narrow and long.
+const MAX_STEPS: usize = 60;
+const MAX_PLAIN_STEPS: usize = 12;
+/// A climber is at the top when a full step promises less than this rise in log density.
+const TOLERANCE: f64 = 0.01;
+/// A climber that has had to shorten its step until it promises less than this is stuck.
+const LEAST_PACE: f64 = 1e-3;
+/// A climber gives up if, at this many times its present pace, it would not catch up with the best
+/// of its party in the steps that are left.
+const OPTIMISM: f64 = 2.0;
+/// What a failure does to the step that failed, and what each outcome does to the damping.
+const RETREAT: f64 = 0.2;
+const CAUTION: f64 = 10.0;
+const CONFIDENCE: f64 = 0.1;
+/// In units of the prior's precision.
+const FIRST_DAMPING: f64 = 1e-3;
+/// A step goes at most this share of the way to a bound.
+const TO_BOUND: f64 = 0.9;
+
+#[derive(Clone)]
+struct Climber {
+    height: f64,
+    /// The rise that its full step promises.
+    promise: f64,
+    damping: f64,
+    /// The share of its step to try next.
+    share: f64,
+    done: bool,
+}
+
+impl Climber {
+    const FRESH: Self = Self {
+        height: f64::NEG_INFINITY,
+        promise: 0.0,
+        damping: FIRST_DAMPING,
+        share: 1.0,
+        done: false,
+    };
+
+    /// After a step that led no higher.
+    fn retreat(&mut self, party: Party) {
+        self.share *= RETREAT;
+        self.damping *= CAUTION;
+        let pace = self.share * self.promise;
+        self.done = pace < LEAST_PACE || party.is_out_of_reach(self.height, pace);
+    }
+
+    /// After a step up to this `height`, from where the next one has this `promise`.
+    fn arrive(&mut self, height: f64, promise: f64, party: Party) {
+        let rise = height - self.height;
+        let at_top = promise < TOLERANCE && (self.damping <= 1.0 || rise < TOLERANCE);
+        self.done = at_top || promise.is_nan() || party.is_out_of_reach(height, rise.max(promise));
+        self.promise = promise;
+        self.height = height;
+        self.damping *= CONFIDENCE;
+    }
+}
+
+/// How the climbers that set out together stand.
+#[derive(Clone, Copy)]
+struct Party {
+    best: f64,
+    steps_left: usize,
+}
+
+impl Party {
+    fn is_out_of_reach(self, height: f64, pace: f64) -> bool {
+        self.best - height > OPTIMISM * self.steps_left as f64 * pace
+    }
+}
+
+/// Moves charted `points` uphill. `widths` are the prior's, in z.
+pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64]) {
+    let inner = &laplace.inner;
+    let ranges: Vec<_> =
+        inner.iter().map(|&column| (column, laplace.chart_of(column).range())).collect();
+    let count = points.len();
+    let mut climbers = vec![Climber::FRESH; count];
+    let mut steps = Columns::new(count, inner.len());
+    let mut best = f64::NEG_INFINITY;
+    let max_steps = if laplace.outer.is_empty() { MAX_PLAIN_STEPS } else { MAX_STEPS };
+    for steps_left in (0..max_steps).rev() {
+        let active: Vec<usize> = (0..count).filter(|&lane| !climbers[lane].done).collect();
+        if active.is_empty() {
+            break;
+        }
+        let mut trials = points.select(&active);
+        let shortened = Columns::from_fn(active.len(), inner.len(), |place, variable| {
+            climbers[active[place]].share * steps[variable][active[place]]
+        });
+        laplace.advance(&mut trials, &shortened);
+        let damping = Columns::from_fn(active.len(), inner.len(), |place, variable| {
+            let column = inner[variable];
+            let width = widths[column] * laplace.chart_of(column).stretch(trials[column][place]);
+            climbers[active[place]].damping / (width * width)
+        });
+        let expansion = laplace.expand(&trials, Some(&damping));
+        let mut next_steps = expansion.slopes.clone();
+        expansion.precision.solve(&mut next_steps, None);
+
+        for (place, &lane) in active.iter().enumerate() {
+            let climber = &mut climbers[lane];
+            let height = expansion.heights[place];
+            if !(height.is_finite() && height > climber.height) {
+                climber.retreat(Party { best, steps_left });
+                continue;
+            }
+            let mut promise = 0.0;
+            for (variable, &column) in inner.iter().enumerate() {
+                points[column][lane] = trials[column][place];
+                steps[variable][lane] = next_steps[variable][place];
+                promise += 0.5 * next_steps[variable][place] * expansion.slopes[variable][place];
+            }
+            best = best.max(height);
+            climber.arrive(height, promise, Party { best, steps_left });
+            climber.share = share_inside(&ranges, points, &steps, lane);
+        }
+    }
+}
+
+/// The share of a lane's step that keeps each variable within its range.
+fn share_inside(
+    ranges: &[(usize, [f64; 2])],
+    points: &Columns,
+    steps: &Columns,
+    lane: usize,
+) -> f64 {
+    ranges.iter().enumerate().fold(1.0, |share, (variable, &(column, [low, high]))| {
+        let step = steps[variable][lane];
+        let room =
+            if step > 0.0 { high - points[column][lane] } else { points[column][lane] - low };
+        f64::min(share, TO_BOUND * room / step.abs())
+    })
+}

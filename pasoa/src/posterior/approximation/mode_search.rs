@@ -1,0 +1,104 @@
+//! Looks for modes that the particles have missed.
+//!
+//! A row worth ten nats can put the posterior in a needle that held e⁻¹⁰ of the mass before it.
+//! If no particle is there, tempering settles on the best near miss, and no amount of mixing
+//! shows it. But a needle's basin is wide even when its mass is not. So scouts start from the
+//! prior and climb the posterior by BFGS, and each peak gets a Laplace approximation.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::bfgs::{Scout, climb};
+use super::gaussian::Gaussian;
+use crate::backends::Columns;
+use crate::math::special::LN_SQRT_2PI;
+use crate::model::Role;
+use crate::posterior::smc::particles::Particles;
+use crate::posterior::smc::target::Target;
+
+/// Scouts that climb together on one thread.
+const PARTY: usize = 128;
+const MAX_PEAKS: usize = 24;
+/// Peaks with less than e to the minus this of the evidence don't matter.
+const MINOR: f64 = 5.0;
+/// A peak is covered if its mass is under so many times its share of a sample of the particles,
+/// plus a slack.
+const SAMPLE: usize = 1024;
+const COVER: f64 = 1.5;
+const SLACK: f64 = 0.02;
+
+/// The Laplace approximations of the peaks that matter, unless the particles already cover them all.
+/// `scales` are the prior's widths.
+pub(super) fn missed_peaks(
+    target: &Target<'_>,
+    starts: &Columns,
+    scales: &[f64],
+    particles: &Particles,
+    ln_evidence: f64,
+) -> Vec<Gaussian> {
+    let lanes: Vec<usize> = (0..starts.len()).collect();
+    let party =
+        |lanes: &[usize]| climb(target, lanes.iter().map(|&lane| starts.lane(lane)), scales);
+    let parties: Vec<Vec<Scout>> = lanes.par_chunks(PARTY).map(party).collect();
+    let mut scouts: Vec<Scout> =
+        parties.into_iter().flatten().filter(|scout| scout.height.is_finite()).collect();
+    scouts.sort_by(|a, b| b.height.total_cmp(&a.height));
+
+    let size = scales.len() as f64;
+    let mut peaks: Vec<(f64, Gaussian)> = Vec::new();
+    for scout in &scouts {
+        if peaks.len() < MAX_PEAKS && peaks.iter().all(|(_, peak)| !peak.reaches(&scout.point)) {
+            let Some(peak) = laplace(target, &scout.point, scales) else { continue };
+            peaks.push((scout.height + peak.ln_volume() + size * LN_SQRT_2PI, peak));
+        }
+    }
+    let total = peaks.iter().fold(ln_evidence, |top, peak| top.max(peak.0));
+    peaks.retain(|(ln_mass, _)| *ln_mass > total - MINOR);
+
+    let sample = particles.thinned(SAMPLE);
+    let points: Vec<Vec<f64>> = (0..sample.len()).map(|lane| sample.lane(lane)).collect();
+    let covered = |(ln_mass, peak): &(f64, Gaussian)| {
+        let share =
+            points.iter().filter(|point| peak.reaches(point)).count() as f64 / points.len() as f64;
+        (ln_mass - ln_evidence).exp() < COVER * share + SLACK
+    };
+    if peaks.iter().all(covered) {
+        Vec::new()
+    } else {
+        peaks.into_iter().map(|(_, peak)| peak).collect()
+    }
+}
+
+/// The Gaussian with the density's curvature at `point`, and no wider than about the prior.
+fn laplace(target: &Target<'_>, point: &[f64], scales: &[f64]) -> Option<Gaussian> {
+    // These two are in the prior's widths.
+    const STEP: f64 = 1e-6;
+    const LEAST_CURVATURE: f64 = 0.5;
+    const MAX_ROTATIONS: usize = 1000;
+    let size = point.len();
+    let discrete = |i: usize| target.scope.coordinates[i].role == Role::Discrete;
+    let centre: Vec<f64> =
+        (0..size).map(|i| if discrete(i) { point[i].floor() + 0.5 } else { point[i] }).collect();
+    let nudged = |lane: usize, i: usize| {
+        centre[i] + if lane / 2 == i { [STEP, -STEP][lane % 2] * scales[i] } else { 0.0 }
+    };
+    let slopes = target.gradient(&Columns::from_fn(2 * size, size, nudged));
+    let bend =
+        |i: usize, j: usize| (slopes[j][2 * i + 1] - slopes[j][2 * i]) * scales[j] / (2.0 * STEP);
+    // A unit cell has variance 1/12.
+    let cell =
+        |i: usize, j: usize| if i == j && discrete(i) { 12.0 * scales[i].powi(2) } else { 0.0 };
+    let curvature =
+        DMatrix::from_fn(size, size, |i, j| 0.5 * (bend(i, j) + bend(j, i)) + cell(i, j));
+    let mut axes = curvature
+        .iter()
+        .all(|entry| entry.is_finite())
+        .then_some(curvature)?
+        .try_symmetric_eigen(f64::EPSILON, MAX_ROTATIONS)?;
+    axes.eigenvalues.apply(|value| *value = 1.0 / value.abs().max(LEAST_CURVATURE));
+    let scaled = axes.recompose();
+    Some(Gaussian::new(
+        centre,
+        DMatrix::from_fn(size, size, |i, j| scaled[(i, j)] * scales[i] * scales[j]),
+    ))
+}

@@ -1,0 +1,105 @@
+//! Notices a prior that is at odds with the rows: the posterior is pressed against one of its
+//! bounds, or lies far into its tail. Only priors with constant arguments are judged.
+
+use crate::backends::{Columns, slices};
+use crate::distributions::ScalarPrior;
+use crate::model::{Compiled, Data};
+use crate::posterior::summary::weighted::Weighted;
+use crate::text::significant;
+use crate::warning::WarningDetail;
+
+/// How many posterior draws are looked at.
+pub(crate) const DRAWS: usize = 512;
+/// A tail is far where the log prior density has fallen this much: 4 sds of a normal. It must
+/// have on both scales, or 0.001 would be remote for a HalfNormal(10), and 1 for a Gamma(0.001, 0.001).
+const REMOTE: f64 = 8.0;
+/// This fall in z is enough alone. An unknown noise goes there when the rows fit exactly.
+const COLLAPSED: f64 = 25.0;
+/// A posterior is near a bound if its median is within this share of the prior median's distance.
+const NEAR: f64 = 0.25;
+/// It is pressed if moving it so many times that distance, across the bound, gains so much log
+/// density. For a normal likelihood, the peak is then about 2 sds beyond the bound.
+const OVERSHOOT: f64 = 5.0;
+const PRESSURE: f64 = 2.0;
+/// The 90% quantile of an exponential distance is 3.3 medians, and that of a half-normal is 2.4.
+const PILED_UP: f64 = 3.0;
+
+/// `draws` are equally weighted.
+pub(crate) fn find(model: &Compiled, data: &Data, draws: &Weighted) -> Vec<WarningDetail> {
+    let mut warnings = Vec::new();
+    // A circle has no bounds, and no far tail.
+    let angles = model.parameters.angles();
+    for (column, prior) in
+        model.prior.scalar_priors().filter(|(column, _)| !angles.contains(column))
+    {
+        let name = &model.parameters.names[column];
+        let [median] = draws.quantiles(column, [0.5]);
+        let [own_fall, fall_in_z] = prior.remoteness(median);
+        let is_pressed =
+            |&bound: &f64| Side { prior: &prior, column, bound }.is_pressed(model, data, draws);
+        if let Some(bound) = prior.bounds().into_iter().find(is_pressed) {
+            warnings.push(WarningDetail::pressed(name, &prior.to_string(), &significant(bound, 4)));
+        } else if own_fall.min(fall_in_z) > REMOTE || fall_in_z > COLLAPSED {
+            warnings.push(WarningDetail::remote(name, &prior.to_string(), &significant(median, 3)));
+        }
+    }
+    warnings
+}
+
+/// One bound of one parameter.
+struct Side<'a> {
+    prior: &'a ScalarPrior,
+    column: usize,
+    bound: f64,
+}
+
+impl Side<'_> {
+    /// The signed distance from the bound, on the scale where the prior is even.
+    fn distance(&self, value: f64) -> f64 {
+        self.prior.even_scale(value) - self.prior.even_scale(self.bound)
+    }
+
+    fn is_pressed(&self, model: &Compiled, data: &Data, draws: &Weighted) -> bool {
+        let [low, median, high] =
+            draws.quantiles(self.column, [0.1, 0.5, 0.9]).map(|x| self.distance(x));
+        if median / self.distance(self.prior.median()) > NEAR {
+            return false;
+        }
+        // Code written by hand may not expect to be run outside its prior.
+        if !model.has_gradients() {
+            return low.abs().max(high.abs()) > PILED_UP * median.abs();
+        }
+        let before = ln_fit(model, data, &draws.theta);
+        let after = ln_fit(model, data, &self.shifted(&draws.theta, -OVERSHOOT * median));
+        // Beyond a natural bound the model gives NaN, which is no gain.
+        let gains = after.iter().zip(before).filter(|(after, before)| *after - before > PRESSURE);
+        2 * gains.count() > after.len()
+    }
+
+    /// The draws with this parameter moved by `shift`, and the others following by their regression on it.
+    fn shifted(&self, theta: &Columns, shift: f64) -> Columns {
+        let mut gaps: Vec<f64> = theta[self.column].iter().map(|&x| self.distance(x)).collect();
+        let mean = slices::sum(&gaps) / gaps.len() as f64;
+        gaps.iter_mut().for_each(|gap| *gap -= mean);
+        let variation = slices::dot(&gaps, &gaps);
+        let mut shifted = theta.clone();
+        for column in 0..theta.width() {
+            let values = &mut shifted[column];
+            if column == self.column {
+                values.iter_mut().for_each(|x| *x = self.prior.shifted(*x, shift));
+            } else if values.iter().any(|x| x.fract() != 0.0) {
+                let slope = slices::dot(values, &gaps) / variation;
+                values.iter_mut().for_each(|x| *x += slope * shift);
+            }
+        }
+        shifted
+    }
+}
+
+/// The log density of all that depends on other parameters: the rows, and the lower levels of a hierarchy.
+fn ln_fit(model: &Compiled, data: &Data, theta: &Columns) -> Vec<f64> {
+    let mut logs = vec![0.0; theta.len()];
+    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
+    slices::add_scaled(&mut logs, 1.0, &model.prior.dependent_density(theta)[0]);
+    logs
+}

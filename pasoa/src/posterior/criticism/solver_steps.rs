@@ -1,0 +1,105 @@
+//! Notices an `rk4` with too few steps, by comparing the model with itself at twice as many.
+//!
+//! A solver that blows up for some parameters removes them from the posterior, and leaves particles
+//! for which it works. So the comparison also takes points beyond the cloud, and counts those
+//! that the finer model finds as likely as the particles.
+
+use crate::backends::{Columns, slices};
+use crate::model::{Compiled, Data, Row};
+use crate::posterior::monitor::inputs::Subject;
+use crate::posterior::smc::particles::Particles;
+use crate::posterior::smc::target::Target;
+use crate::warning::WarningDetail;
+
+const POINTS: usize = 192;
+/// Every second point is this many times as far from the centre as its particle.
+const STRETCH: f64 = 2.0;
+/// A change in the log likelihood that matters, and the share of the points that must show it.
+const MATERIAL: f64 = 0.3;
+const SHARE: f64 = 0.05;
+/// The particles' log densities count as likely from this quantile up.
+const LIKELY: f64 = 0.05;
+
+/// The verdict so far.
+#[derive(Clone, Default)]
+pub(crate) struct Coarseness {
+    /// The rows, under the finer model.
+    finer: Data,
+    pub(crate) warning: Option<WarningDetail>,
+}
+
+fn ln_likelihoods(data: &Data, theta: &Columns) -> Vec<f64> {
+    let mut logs = vec![0.0; theta.len()];
+    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
+    logs.iter_mut().for_each(|log| *log = log.max(f64::NEG_INFINITY));
+    logs
+}
+
+/// The log likelihoods of one row, under the model and under its finer self.
+fn of_row(models: [&Compiled; 2], row: &Row, theta: &Columns) -> [Vec<f64>; 2] {
+    models.map(|model| ln_likelihoods(&Data::of(model, [row]), theta))
+}
+
+/// Whether the solver fails outright on this row, for most of the particles.
+pub(crate) fn is_broken(target: &Target<'_>, particles: &Particles, row: &Row) -> bool {
+    let Some(finer) = &target.model.finer else { return false };
+    let theta = target.scope.constrain.values(&particles.thinned(POINTS), &[]);
+    let [coarse, fine] = of_row([target.model, finer], row, &theta);
+    // Particles that fit badly magnify any error, so the change must be large beside their misfit.
+    let fails =
+        |(coarse, fine): &(&f64, &f64)| (*coarse - *fine).abs() > 1.0 + coarse.max(**fine).abs();
+    2 * coarse.iter().zip(&fine).filter(fails).count() > theta.len()
+}
+
+impl Coarseness {
+    /// Judges the posterior after `row`.
+    pub(crate) fn take_in(&mut self, subject: &Subject<'_>, particles: &Particles, row: &Row) {
+        let Target { model, scope, settled, .. } = subject.target;
+        let Some(finer) = &model.finer else { return };
+        self.finer.push(finer, row);
+        let seed = subject.seed.named("steps");
+        let mut z = particles.resample(POINTS, subject.settings.resampling, seed).thinned(POINTS);
+        for column in 0..z.width() {
+            let centre = slices::sum(&z[column]) / POINTS as f64;
+            z[column]
+                .iter_mut()
+                .skip(1)
+                .step_by(2)
+                .for_each(|z| *z = centre + STRETCH * (*z - centre));
+        }
+        let theta = scope.constrain.values(&z, &[]);
+        // While the particles stay put, only a change in the newest row is worth a full look.
+        if !subject.has_moved {
+            let [coarse, fine] = of_row([model, finer], row, &theta);
+            let is_due = subject.rows.is_power_of_two()
+                || coarse.iter().zip(&fine).any(|(coarse, fine)| (coarse - fine).abs() > MATERIAL);
+            if !is_due || self.warning.is_some() {
+                return;
+            }
+        }
+        let logs = [settled, &self.finer].map(|data| ln_likelihoods(data, &theta));
+        let Some(lane) = changed_point(&logs, &theta[theta.width() - 1]) else {
+            self.warning = None;
+            return;
+        };
+        let example = model.parameters.show(&theta.lane(lane));
+        self.warning.get_or_insert_with(|| WarningDetail::steps(subject.rows, &example));
+    }
+}
+
+/// One of the likely points whose likelihood changes, if enough of them do.
+fn changed_point([coarse, fine]: &[Vec<f64>; 2], ln_prior: &[f64]) -> Option<usize> {
+    let mut of_particles: Vec<f64> =
+        (0..POINTS).step_by(2).map(|lane| ln_prior[lane] + coarse[lane]).collect();
+    of_particles.sort_by(f64::total_cmp);
+    let floor = of_particles[(LIKELY * of_particles.len() as f64) as usize];
+    let likely: Vec<usize> = (0..POINTS)
+        .filter(|&lane| ln_prior[lane] + coarse[lane].max(fine[lane]) >= floor)
+        .collect();
+    let changed: Vec<usize> = likely
+        .iter()
+        .copied()
+        .filter(|&lane| (coarse[lane] - fine[lane]).abs() > MATERIAL)
+        .collect();
+    (changed.len() as f64 > SHARE * likely.len() as f64).then(|| changed[0])
+}

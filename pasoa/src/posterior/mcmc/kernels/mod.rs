@@ -1,0 +1,9 @@
+//! The Metropolis-Hastings proposals. Each writes new coordinates for a block of particles, and
+//! adds ln q(z | z') - ln q(z' | z) to their log acceptance ratios.
+
+pub(crate) mod fitted;
+pub(crate) mod gibbs;
+pub(crate) mod hamiltonian;
+pub(crate) mod newton;
+pub(crate) mod population;
+pub(crate) mod proposal;

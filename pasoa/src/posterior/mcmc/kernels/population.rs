@@ -1,0 +1,32 @@
+//! What proposals know of the population of particles.
+
+use super::newton::Newton;
+use crate::backends::Columns;
+use crate::posterior::approximation::gaussian::Gaussian;
+use crate::posterior::approximation::mixture::Mixture;
+
+/// Held coordinates come first in `order`, so that a Cholesky factor changes the others
+/// conditionally on them.
+pub(crate) struct Shape<'a> {
+    pub(crate) order: &'a [usize],
+    pub(crate) held: usize,
+    /// These three are in `order`. The scales are the prior's widths.
+    pub(crate) scales: &'a [f64],
+    pub(crate) points: Columns,
+    /// Its last component covers the whole population.
+    pub(crate) mixture: Mixture,
+    /// For the Newton move that was last wanted.
+    pub(crate) newton: Option<Newton<'a>>,
+}
+
+impl Shape<'_> {
+    /// The mean and covariance of the whole population.
+    pub(crate) fn whole(&self) -> &Gaussian {
+        &self.mixture.components[self.mixture.weights.len() - 1]
+    }
+
+    /// Each coordinate that may move, as its place in `order` and its column.
+    pub(crate) fn free(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.order.iter().copied().enumerate().skip(self.held)
+    }
+}

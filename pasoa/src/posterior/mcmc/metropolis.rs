@@ -1,0 +1,138 @@
+//! One Metropolis step for every particle.
+
+use std::cell::RefCell;
+
+use rayon::prelude::*;
+
+use super::kernels::fitted::Move;
+use super::kernels::population::Shape;
+use super::kernels::proposal::{self, Proposal};
+use crate::backends::{Columns, slices};
+use crate::posterior::smc::particles::Particles;
+use crate::posterior::smc::target::{self, Cached, Faults, Target, Wanted};
+use crate::rng::{Rng, Seed};
+
+/// Proposals this far below the particles' log prior may overflow the model without a warning.
+const NEGLIGIBLE_PRIOR: f64 = 15.0;
+
+#[derive(Default)]
+struct Scratch {
+    proposed: Columns,
+    margins: Vec<f64>,
+    tunes: Vec<bool>,
+    proposals: proposal::Scratch,
+    target: target::Scratch,
+}
+
+thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
+
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub(super) accepted: usize,
+    /// The proposals that tune the step, and how many of them were accepted.
+    tuning: usize,
+    tuning_accepted: usize,
+    pub(crate) faults: Faults,
+}
+
+impl Tally {
+    fn plus(mut self, other: Self) -> Self {
+        self.accepted += other.accepted;
+        self.tuning += other.tuning;
+        self.tuning_accepted += other.tuning_accepted;
+        self.faults.absorb(other.faults);
+        self
+    }
+
+    pub(super) fn tuning_rate(&self) -> f64 {
+        self.tuning_accepted as f64 / self.tuning.max(1) as f64
+    }
+}
+
+pub(crate) struct Sweep<'a> {
+    /// Blocks take turns with these.
+    pub(super) shapes: &'a [Shape<'a>],
+    pub(crate) target: &'a Target<'a>,
+    pub(crate) kind: Move,
+    pub(crate) step: f64,
+}
+
+impl Sweep<'_> {
+    pub(crate) fn run(&self, particles: &mut Particles, seed: Seed) -> Tally {
+        let step = |index: usize, block: &mut Columns| {
+            // Taken out, since a likelihood written by hand may run other work on this thread.
+            let mut scratch = SCRATCH.take();
+            let shape = &self.shapes[index % self.shapes.len()];
+            let tally = self.of_block(block, shape, &mut seed.at(index).rng(), &mut scratch);
+            SCRATCH.set(scratch);
+            tally
+        };
+        let tallies: Vec<Tally> = if self.target.device().is_some() {
+            particles.joined(self.shapes.len(), step)
+        } else {
+            let blocks = particles.blocks.par_iter_mut().enumerate();
+            blocks.map(|(index, block)| step(index, block)).collect()
+        };
+        tallies.into_iter().fold(Tally::default(), Tally::plus)
+    }
+
+    fn of_block(
+        &self,
+        block: &mut Columns,
+        shape: &Shape<'_>,
+        rng: &mut Rng,
+        scratch: &mut Scratch,
+    ) -> Tally {
+        let Self { target, kind, .. } = *self;
+        if kind != Move::Gibbs {
+            return self.metropolis(block, |own| shape.propose(kind, target, own), rng, scratch);
+        }
+        let directions = shape.directions(target);
+        let along = |direction: &Vec<usize>| {
+            self.metropolis(block, |own| shape.step_along(direction, target, own), rng, scratch)
+        };
+        let total = directions.iter().map(along).fold(Tally::default(), Tally::plus);
+        Tally { accepted: total.accepted / directions.len(), ..total }
+    }
+
+    fn metropolis(
+        &self,
+        block: &mut Columns,
+        propose: impl FnOnce(Proposal<'_>),
+        rng: &mut Rng,
+        scratch: &mut Scratch,
+    ) -> Tally {
+        let Self { target, step, .. } = *self;
+        let Scratch { proposed, margins, tunes, proposals, target: scratch } = scratch;
+        proposed.reshape(block.len(), block.width());
+        Cached::Newest.of_mut(proposed).fill(0.0);
+        // A move is accepted where its log ratio plus an exponential draw is above 0.
+        margins.resize(block.len(), 0.0);
+        tunes.clear();
+        tunes.resize(block.len(), true);
+        rng.fill_gamma(1, margins);
+        let proposal = Proposal {
+            from: block,
+            to: proposed,
+            ln_ratios: margins,
+            tunes,
+            step,
+            rng,
+            scratch: proposals,
+        };
+        propose(proposal);
+        let floor = slices::sum(Cached::LnPrior.of(block)) / block.len() as f64 - NEGLIGIBLE_PRIOR;
+        let faults = target.evaluate(proposed, Wanted::All, floor, scratch);
+        target.add_ln_density(proposed, 1.0, margins);
+        target.add_ln_density(block, -1.0, margins);
+        for column in 0..block.width() - 1 {
+            slices::replace_where_positive(&mut block[column], &proposed[column], margins);
+        }
+        Tally {
+            accepted: slices::count_positive(margins),
+            tuning: tunes.iter().filter(|&&tunes| tunes).count(),
+            tuning_accepted: slices::count_positive_among(margins, tunes),
+            faults,
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Measures how much the particles still remember of where they started.
+
+use crate::backends::slices;
+use crate::posterior::smc::particles::{BLOCK, Particles};
+use crate::posterior::smc::target::Target;
+
+/// How many blocks the mixing is measured on.
+const WATCHED_BLOCKS: usize = 16;
+
+/// A mean has drifted if it has moved this many interquartile ranges, beyond its sampling error.
+const DRIFT: f64 = 0.1;
+const DRIFT_ERRORS: f64 = 5.0;
+/// Values are reined in to this many interquartile ranges from their median.
+const FARTHEST: f64 = 5.0;
+/// Enough values for a rough median.
+const SPREAD_SAMPLE: usize = 64;
+
+pub(crate) struct Memory {
+    /// The largest correlation with the start.
+    pub(crate) correlation: f64,
+    /// Whether the cloud as a whole has moved.
+    pub(super) has_drifted: bool,
+}
+
+/// The particles before the moves.
+pub(crate) struct Start {
+    columns: Vec<Vec<f64>>,
+    spreads: Vec<(f64, f64)>,
+    means: Vec<f64>,
+}
+
+impl Start {
+    pub(crate) fn new(particles: &Particles, target: &Target<'_>) -> Self {
+        let mut columns = watched(particles, target);
+        let spreads: Vec<_> = columns.iter().map(|column| spread(column)).collect();
+        let means = squash(&mut columns, &spreads);
+        Self { columns, spreads, means }
+    }
+
+    /// Over these coordinates and the log density.
+    pub(crate) fn memory(
+        &self,
+        particles: &Particles,
+        target: &Target<'_>,
+        coordinates: &[usize],
+    ) -> Memory {
+        let mut now = watched(particles, target);
+        let means = squash(&mut now, &self.spreads);
+        let mut memory = Memory { correlation: 0.0, has_drifted: false };
+        for column in coordinates.iter().copied().chain([particles.dimension()]) {
+            let before = &self.columns[column];
+            let error = slices::dot(before, before).sqrt() / before.len() as f64;
+            let allowed = DRIFT * self.spreads[column].1 + DRIFT_ERRORS * error;
+            memory.correlation = memory.correlation.max(correlation(before, &now[column]));
+            memory.has_drifted |= (means[column] - self.means[column]).abs() > allowed;
+        }
+        memory
+    }
+}
+
+/// The coordinates and the log density of some evenly spaced blocks.
+fn watched(particles: &Particles, target: &Target<'_>) -> Vec<Vec<f64>> {
+    let size = particles.dimension();
+    let mut columns =
+        vec![Vec::with_capacity(particles.len().min(WATCHED_BLOCKS * BLOCK)); size + 1];
+    for block in particles.blocks.iter().step_by(particles.blocks.len().div_ceil(WATCHED_BLOCKS)) {
+        (0..size).for_each(|column| columns[column].extend(&block[column]));
+        let densities = &mut [0.0; BLOCK][..block.len()];
+        target.add_ln_density(block, 1.0, densities);
+        columns[size].extend(&*densities);
+    }
+    columns
+}
+
+/// The median and the interquartile range, which exist for any distribution, from a few of the values.
+pub(crate) fn spread(values: &[f64]) -> (f64, f64) {
+    let mut sorted: Vec<f64> =
+        values.iter().copied().step_by(values.len().div_ceil(SPREAD_SAMPLE)).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let range = sorted[3 * sorted.len() / 4] - sorted[sorted.len() / 4];
+    (sorted[sorted.len() / 2], if range > 0.0 { range } else { 1.0 })
+}
+
+/// Centres each column and reins in its outliers, so that a few far particles don't decide a correlation.
+/// Returns the means that were taken off.
+fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) -> Vec<f64> {
+    let mut means = Vec::new();
+    for (column, &(median, range)) in columns.iter_mut().zip(spreads) {
+        let low = median - FARTHEST * range;
+        let high = median + FARTHEST * range;
+        slices::clamp(column, low, high);
+        let mean = slices::sum(column) / column.len() as f64;
+        slices::subtract(column, mean);
+        means.push(mean);
+    }
+    means
+}
+
+/// Of centred values. A column that has not varied at all has nothing to forget.
+fn correlation(before: &[f64], after: &[f64]) -> f64 {
+    let value = slices::dot(before, after)
+        / (slices::dot(before, before) * slices::dot(after, after)).sqrt();
+    if value.is_finite() { value } else { 0.0 }
+}

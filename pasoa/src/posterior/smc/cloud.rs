@@ -1,0 +1,72 @@
+//! Weighted particles as an estimate: of the posterior, of the evidence, and of their own error.
+//!
+//! Each reweighting adds about 1/ESS - 1/N to the variance of the log evidence (Del Moral, 2004).
+//! Particles that still remember their ancestors, with correlation ρ, count for (1 - ρ)/(1 + ρ) each.
+
+use super::particles::Particles;
+use super::target::Cached;
+use crate::rng::Seed;
+use crate::settings::Resampling;
+
+/// Particles that did not move at all still count for something.
+const MAX_CORRELATION: f64 = 0.9;
+
+#[derive(Clone)]
+pub(crate) struct Cloud {
+    pub(crate) particles: Particles,
+    pub(crate) log_evidence: f64,
+    pub(crate) ess: f64,
+    /// How many particles are worth one independent draw: none, if they are exact.
+    pub(crate) redundancy: f64,
+    /// The variance of the log evidence, up to the last resampling.
+    earlier_variance: f64,
+}
+
+impl Cloud {
+    /// Of independent draws from a normalised distribution.
+    pub(crate) fn new(particles: Particles) -> Self {
+        let ess = particles.weights(0.0).ess();
+        Self { particles, log_evidence: 0.0, ess, redundancy: 1.0, earlier_variance: 0.0 }
+    }
+
+    /// Of every value that θ can take, weighted by its probability.
+    pub(crate) fn exact(particles: Particles) -> Self {
+        Self { redundancy: 0.0, ..Self::new(particles) }
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.redundancy == 0.0
+    }
+
+    /// Raises λ by `step`.
+    pub(crate) fn reweight(&mut self, step: f64) {
+        let (rise, ess) = self.particles.reweight(step);
+        self.log_evidence += rise;
+        self.ess = ess;
+    }
+
+    pub(crate) fn resample(&mut self, scheme: Resampling, seed: Seed) {
+        self.earlier_variance = self.evidence_error().powi(2);
+        self.particles.resample_in_place(scheme, seed);
+        self.ess = self.particles.len() as f64;
+    }
+
+    /// Notes how much of their start the particles kept through their moves.
+    pub(crate) fn moved(&mut self, correlation: f64) {
+        let kept = correlation.clamp(0.0, MAX_CORRELATION);
+        self.redundancy = (1.0 + kept) / (1.0 - kept);
+    }
+
+    /// The largest weight over the mean weight.
+    pub(crate) fn heaviest(&self) -> f64 {
+        let ln_share =
+            self.particles.highest(Cached::LnWeight) - self.particles.weights(0.0).ln_sum();
+        self.particles.len() as f64 * ln_share.exp()
+    }
+
+    /// The standard error of the log evidence.
+    pub(crate) fn evidence_error(&self) -> f64 {
+        let latest = (1.0 / self.ess - 1.0 / self.particles.len() as f64).max(0.0);
+        (self.earlier_variance + self.redundancy * latest).sqrt()
+    }
+}

@@ -1,0 +1,233 @@
+//! The tempered density that the particles follow, and what a block of particles remembers of it.
+
+use crate::backends::{Backend, Columns, Device, Grid, Rows, Way, slices};
+use crate::model::{Compiled, Data, Resident, Scope};
+use crate::rng::Rng;
+
+/// A block's columns are the coordinates z, then these.
+#[derive(Clone, Copy)]
+pub(crate) enum Cached {
+    LnPrior,
+    /// The log likelihood of the rows that count in full.
+    Settled,
+    /// The log likelihood of the row that is being tempered in.
+    Newest,
+    LnWeight,
+}
+
+pub(super) const CACHED: usize = 4;
+/// So many of a block's invalid evaluations are looked into, and they stand for the rest.
+const EXAMINED: usize = 2;
+
+impl Cached {
+    pub(crate) fn of(self, block: &Columns) -> &[f64] {
+        &block[block.width() - CACHED + self as usize]
+    }
+
+    pub(crate) fn of_mut(self, block: &mut Columns) -> &mut [f64] {
+        let column = block.width() - CACHED + self as usize;
+        &mut block[column]
+    }
+}
+
+/// Which of a block's densities to work out.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    All,
+    /// The settled rows' is known.
+    Newest,
+}
+
+/// Evaluations whose distribution arguments were invalid.
+#[derive(Default)]
+pub(crate) struct Faults {
+    pub(crate) count: usize,
+    pub(crate) example: Option<Vec<f64>>,
+}
+
+impl Faults {
+    pub(crate) fn absorb(&mut self, other: Self) {
+        self.count += other.count;
+        self.example = self.example.take().or(other.example);
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Scratch {
+    /// θ, then the log prior density of z.
+    theta: Columns,
+    terms: Columns,
+}
+
+/// A normalised distribution that a bridge starts from.
+pub(crate) trait Origin: Sync {
+    fn ln_density(&self, z: &Columns) -> Vec<f64>;
+
+    /// Roughly the operations in that, for one particle.
+    fn work(&self) -> usize;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Target<'a> {
+    pub(crate) model: &'a Compiled,
+    pub(crate) scope: &'a Scope,
+    pub(crate) backend: Backend,
+    pub(crate) settled: &'a Data,
+    /// The newest row, and its power λ.
+    pub(crate) newest: Option<&'a Data>,
+    pub(crate) power: f64,
+    /// With this, λ leads from it to the posterior of the settled rows. It then stands in the
+    /// place of the prior, and the posterior's ratio to it in the place of the newest row.
+    pub(crate) origin: Option<&'a dyn Origin>,
+}
+
+impl<'a> Target<'a> {
+    pub(crate) fn settled(
+        model: &'a Compiled,
+        scope: &'a Scope,
+        backend: Backend,
+        settled: &'a Data,
+    ) -> Self {
+        Self { model, scope, backend, settled, newest: None, power: 0.0, origin: None }
+    }
+
+    pub(crate) fn device(&self) -> Option<Device> {
+        self.model.device(self.backend)
+    }
+
+    /// The rows that count, with the power of their likelihood.
+    pub(crate) fn powers(&self) -> impl Iterator<Item = (&'a Data, f64)> {
+        let newest = self.newest.filter(|_| self.power > 0.0).map(|newest| (newest, self.power));
+        [(self.settled, 1.0)].into_iter().chain(newest)
+    }
+
+    /// The operations in one particle's density.
+    pub(crate) fn work(&self) -> usize {
+        self.scope.constrain.work() + self.powers().map(|(data, _)| data.work()).sum::<usize>()
+    }
+
+    /// Fills a block's cached densities from its coordinates.
+    /// Invalid arguments give no likelihood, and are counted where the log prior is above `floor`.
+    pub(crate) fn evaluate(
+        &self,
+        block: &mut Columns,
+        wanted: Wanted,
+        floor: f64,
+        scratch: &mut Scratch,
+    ) -> Faults {
+        let settled = Some(self.settled).filter(|_| wanted == Wanted::All);
+        let parts = [(settled, Cached::Settled), (self.newest, Cached::Newest)];
+        let parts = parts.into_iter().filter_map(|(data, cached)| Some((data?, cached)));
+        match self.device() {
+            Some(device) => self.fill_on(&device, block, parts.clone()),
+            None => self.fill(block, parts.clone(), scratch),
+        }
+        let mut faults = Faults::default();
+        parts.for_each(|(_, cached)| self.rule_out_invalid(block, cached, floor, &mut faults));
+        if let Some(origin) = self.origin {
+            let ln_origin = origin.ln_density(block);
+            let ln_prior = Cached::LnPrior.of(block);
+            let ratios = ln_prior.iter().zip(Cached::Settled.of(block)).zip(&ln_origin);
+            let ratios: Vec<f64> = ratios
+                .map(|((prior, settled), origin)| (prior + settled - origin).max(f64::NEG_INFINITY))
+                .collect();
+            Cached::Newest.of_mut(block).copy_from_slice(&ratios);
+            Cached::LnPrior.of_mut(block).copy_from_slice(&ln_origin);
+            Cached::Settled.of_mut(block).fill(0.0);
+        }
+        faults
+    }
+
+    /// Writes the log prior density, and the log likelihood of each of `parts`.
+    fn fill(
+        &self,
+        block: &mut Columns,
+        parts: impl Iterator<Item = (&'a Data, Cached)>,
+        Scratch { theta, terms }: &mut Scratch,
+    ) {
+        self.scope.constrain.eval(block, &[], theta);
+        Cached::LnPrior.of_mut(block).copy_from_slice(&theta[theta.width() - 1]);
+        parts.for_each(|(data, cached)| data.ln_likelihood(theta, terms, cached.of_mut(block)));
+    }
+
+    fn fill_on(
+        &self,
+        device: &Device,
+        block: &mut Columns,
+        parts: impl Iterator<Item = (&'a Data, Cached)>,
+    ) {
+        let z = device.upload_columns(block, self.scope.len(), Way::Across);
+        let theta = self.scope.constrain.apply(device, &z, &Rows::one(&[]));
+        let (mut places, mut grids): (Vec<Cached>, Vec<Grid>) = parts
+            .map(|(data, cached)| (cached, Resident::new(device, data).ln_likelihood(&theta)))
+            .unzip();
+        places.push(Cached::LnPrior);
+        grids.push(theta[theta.len() - 1].clone());
+        for (cached, fetched) in places.into_iter().zip(device.download(&grids)) {
+            fetched.write(cached.of_mut(block));
+        }
+    }
+
+    fn rule_out_invalid(
+        &self,
+        block: &mut Columns,
+        cached: Cached,
+        floor: f64,
+        faults: &mut Faults,
+    ) {
+        if slices::all_below_infinity(cached.of(block)) {
+            return;
+        }
+        let mut invalid = Vec::new();
+        for lane in 0..block.len() {
+            let value = &mut cached.of_mut(block)[lane];
+            if *value < f64::INFINITY {
+                continue;
+            }
+            *value = f64::NEG_INFINITY;
+            if Cached::LnPrior.of(block)[lane] > floor {
+                invalid.push(lane);
+            }
+        }
+        let theta_of = |&lane: &usize| {
+            let mut theta = self.scope.constrain.at(&block.lane(lane), &[]);
+            theta.pop();
+            theta
+        };
+        // The model need not be defined for parameters that one of the rows rules out.
+        let matters = |theta: &Vec<f64>| {
+            ![Some(self.settled), self.newest].iter().flatten().any(|data| data.rules_out(theta))
+        };
+        if let Some(theta) = invalid.iter().take(EXAMINED).map(theta_of).find(matters) {
+            faults.absorb(Faults { count: invalid.len(), example: Some(theta) });
+        }
+    }
+
+    /// Adds `sign` times each particle's log density to `out`.
+    pub(crate) fn add_ln_density(&self, block: &Columns, sign: f64, out: &mut [f64]) {
+        let parts = [Cached::LnPrior, Cached::Settled, Cached::Newest].map(|part| part.of(block));
+        slices::add_tempered(out, sign, parts, self.power);
+    }
+
+    /// The scope's coordinates of so many draws from the prior.
+    pub(crate) fn prior_draws(&self, count: usize, rng: &mut Rng) -> Columns {
+        let Self { model, scope, .. } = self;
+        // An invalid draw is too rare to have shown at the start, and any point will do for it.
+        let draws = model.prior.sample_coordinates(count, None, rng);
+        draws.map_or_else(|_| Columns::new(count, scope.len()), |z| z.columns(&scope.places))
+    }
+
+    /// A block at these coordinates, with equal weights.
+    pub(crate) fn block(&self, z: &Columns) -> Columns {
+        let mut block = Columns::new(z.len(), z.width() + CACHED);
+        (0..z.width()).for_each(|column| block[column].copy_from_slice(&z[column]));
+        self.evaluate(&mut block, Wanted::All, f64::INFINITY, &mut Scratch::default());
+        block
+    }
+
+    pub(crate) fn ln_density(&self, z: &Columns) -> Vec<f64> {
+        let mut densities = vec![0.0; z.len()];
+        self.add_ln_density(&self.block(z), 1.0, &mut densities);
+        densities
+    }
+}

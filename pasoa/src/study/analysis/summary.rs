@@ -1,0 +1,135 @@
+//! A study's figures, step by step.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::calibration::Calibration;
+use super::notes;
+use super::statistic::Statistic;
+use crate::study::run::plan::{FORMAT, Plan};
+use crate::study::store::record::{Rollout, Step};
+
+/// A study's figures after some experiments. A rollout that stopped earlier counts with its last totals.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StepSummary {
+    /// How many experiments.
+    pub experiments: usize,
+    /// A lower bound on the total information, in nats, that has no ceiling.
+    pub lower: Option<Statistic>,
+    /// An upper bound on it. Both hold however poor the posterior is.
+    pub upper: Option<Statistic>,
+    /// ln p(rows | truth) - ln p(rows), in nats. A lost posterior inflates it.
+    pub information: Option<Statistic>,
+    /// A lower bound from L prior draws, which can't pass ln(L + 1).
+    pub spce: Option<Statistic>,
+    /// An upper bound from the same draws.
+    pub snmc: Option<Statistic>,
+    /// The root mean square distance of the particles from the truth.
+    pub wasserstein: Option<Statistic>,
+    pub(crate) wasserstein_by_parameter: BTreeMap<String, Option<Statistic>>,
+    pub(crate) stages: Option<Statistic>,
+    /// The total cost.
+    pub cost: Option<Statistic>,
+    /// The total time spent on designs and updates.
+    pub seconds: Option<Statistic>,
+}
+
+/// What a study has found. It serialises as the `summary.json` of a study folder.
+#[derive(Clone, Debug, Serialize)]
+pub struct StudySummary {
+    format: u32,
+    model: String,
+    label: String,
+    /// How many rollouts there are.
+    pub rollouts: usize,
+    contrastive: u64,
+    /// What the information and the overall distance are about. Empty means all parameters.
+    targets: Vec<String>,
+    /// The last of `steps`.
+    #[serde(rename = "final")]
+    pub last: Option<StepSummary>,
+    /// The rollouts whose posterior lost the truth.
+    pub lost: usize,
+    /// The rollouts that had warnings.
+    pub warned: usize,
+    pub(crate) stops: BTreeMap<String, usize>,
+    calibration: Vec<Calibration>,
+    /// What a reader of the figures must know.
+    pub notes: Vec<String>,
+    /// Whether SPCE and SNMC are too near their ceiling, or too far apart, to say much.
+    #[serde(skip)]
+    pub(crate) outgrew_prior_draws: bool,
+    /// After each experiment.
+    pub steps: Vec<StepSummary>,
+}
+
+impl StudySummary {
+    pub(crate) fn new(plan: &Plan, rollouts: &[Rollout]) -> Self {
+        let longest = rollouts.iter().map(|rollout| rollout.steps.len()).max().unwrap_or(0);
+        let steps: Vec<StepSummary> =
+            (0..longest).map(|step| StepSummary::new(rollouts, step)).collect();
+        let prior_bounds = notes::prior_bounds(plan, rollouts);
+        let outgrew_prior_draws = prior_bounds.is_some();
+        let notes = [notes::targets(plan), prior_bounds].into_iter().flatten();
+        let notes = notes.chain(notes::bounds(rollouts)).chain(notes::posteriors(rollouts));
+        let mut stops = BTreeMap::new();
+        for stop in rollouts.iter().filter_map(|rollout| rollout.stop) {
+            *stops.entry(format!("{stop:?}").to_lowercase()).or_default() += 1;
+        }
+        let calibration = plan.estimated().enumerate().map(|(place, name)| {
+            let rank = |rollout: &Rollout| Some(rollout.estimates.get(place)?.rank);
+            Calibration::new(name, rollouts.iter().filter_map(rank).collect())
+        });
+        Self {
+            format: FORMAT,
+            model: plan.model.clone(),
+            label: plan.label.clone(),
+            rollouts: rollouts.len(),
+            contrastive: plan.contrastive,
+            targets: plan.targets.clone(),
+            calibration: calibration.collect(),
+            notes: notes.collect(),
+            lost: notes::lost(rollouts),
+            warned: notes::warned(rollouts),
+            outgrew_prior_draws,
+            last: steps.last().cloned(),
+            stops,
+            steps,
+        }
+    }
+}
+
+impl StepSummary {
+    fn new(rollouts: &[Rollout], step: usize) -> Self {
+        let reached: Vec<&Step> = rollouts
+            .iter()
+            .filter_map(|rollout| rollout.steps.get(step).or(rollout.steps.last()))
+            .collect();
+        let of = |figure: &dyn Fn(&Step) -> Option<f64>| {
+            Statistic::of(reached.iter().filter_map(|step| figure(step)))
+        };
+        let names =
+            reached.first().into_iter().flat_map(|step| step.wasserstein_by_parameter.keys());
+        Self {
+            experiments: step + 1,
+            lower: of(&|step| step.bounds?.lower),
+            upper: of(&|step| step.bounds?.upper),
+            information: of(&|step| step.information),
+            spce: of(&|step| step.spce),
+            snmc: of(&|step| step.snmc),
+            wasserstein: of(&|step| step.wasserstein),
+            wasserstein_by_parameter: names
+                .map(|name| {
+                    (name.clone(), of(&|step| step.wasserstein_by_parameter.get(name)?.as_f64()))
+                })
+                .collect(),
+            stages: Statistic::of(
+                rollouts.iter().filter_map(|rollout| Some(rollout.steps.get(step)?.stages as f64)),
+            ),
+            cost: of(&|step| step.cost),
+            seconds: of(&|step| Some(step.seconds)),
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! A study's results, as tables.
+
+use crate::report::Table;
+use crate::study::analysis::statistic::Statistic;
+use crate::study::analysis::summary::{StepSummary, StudySummary};
+use crate::study::run::plan::Plan;
+use crate::study::store::record::Rollout;
+use crate::text::significant;
+
+/// A long study shows about this many of its steps.
+const STEPS_SHOWN: usize = 10;
+
+/// Enough digits to tell `value` from one sd away.
+fn precise(value: f64, sd: f64) -> String {
+    significant(value, 3 + (value / sd).abs().log10().clamp(0.0, 10.0).ceil() as i32)
+}
+
+pub(crate) fn with_error(statistic: Option<Statistic>) -> String {
+    match statistic {
+        None => "-".to_owned(),
+        Some(Statistic { mean, count: 1, .. }) => significant(mean, 4),
+        Some(Statistic { mean, standard_error, .. }) => format!(
+            "{} ± {}",
+            significant(mean, 4),
+            significant(if standard_error < 1e-6 * mean.abs() { 0.0 } else { standard_error }, 2)
+        ),
+    }
+}
+
+/// A column of the table of steps.
+struct Column {
+    heading: &'static str,
+    figure: fn(&StepSummary) -> Option<Statistic>,
+    /// It may speak for the next column too.
+    legend: &'static str,
+}
+
+const BOUNDS: [Column; 2] = [
+    Column {
+        heading: "lower",
+        figure: |step| step.lower,
+        legend: "lower, upper: their means over rollouts bound the information gathered, in nats.",
+    },
+    Column { heading: "upper", figure: |step| step.upper, legend: "" },
+];
+const PRIOR_BOUNDS: [Column; 2] = [
+    Column {
+        heading: "SPCE",
+        figure: |step| step.spce,
+        legend: "SPCE, SNMC: bounds on it from prior draws alone, as the literature quotes them.",
+    },
+    Column { heading: "SNMC", figure: |step| step.snmc, legend: "" },
+];
+const INFORMATION: Column = Column {
+    heading: "information",
+    figure: |step| step.information,
+    legend: "information: what was gathered, in nats, by the posterior's own account.",
+};
+const DISTANCE: Column = Column {
+    heading: "distance",
+    figure: |step| step.wasserstein,
+    legend: "distance: from the posterior to the true parameters, as a root mean square.",
+};
+const COST: Column = Column { heading: "cost", figure: |step| step.cost, legend: "" };
+const SECONDS: Column = Column { heading: "seconds", figure: |step| step.seconds, legend: "" };
+
+/// Those that mean something in this study.
+fn columns(summary: &StudySummary) -> Vec<&'static Column> {
+    let Some(last) = &summary.last else { return Vec::new() };
+    let has_bounds = last.lower.is_some();
+    let mut columns: Vec<&Column> =
+        if has_bounds { BOUNDS.iter().collect() } else { vec![&INFORMATION] };
+    if last.spce.is_some() && !(has_bounds && summary.outgrew_prior_draws) {
+        columns.extend(&PRIOR_BOUNDS);
+    }
+    columns.push(&DISTANCE);
+    let is_priced = |step: &StepSummary| {
+        step.cost.is_some_and(|cost| (cost.mean - step.experiments as f64).abs() > 1e-9)
+    };
+    columns.extend(summary.steps.iter().any(is_priced).then_some(&COST));
+    columns.push(&SECONDS);
+    columns
+}
+
+/// The figures along the way, and what they mean.
+pub(super) fn step_table(summary: &StudySummary) -> (Table, String) {
+    let columns = columns(summary);
+    let count = summary.steps.len();
+    let row = |first: String, step: &StepSummary, show: fn(Option<Statistic>) -> String| {
+        [first].into_iter().chain(columns.iter().map(|own| show((own.figure)(step)))).collect()
+    };
+    let shown = summary.steps.iter().filter(|step| {
+        step.experiments % count.div_ceil(STEPS_SHOWN) == 0 || step.experiments == count
+    });
+    let means = shown.map(|step| row(step.experiments.to_string(), step, with_error));
+    let median = |figure: Option<Statistic>| {
+        figure.map_or("-".to_owned(), |statistic| significant(statistic.median, 4))
+    };
+    let has_many = summary.rollouts > 1;
+    let last = summary.last.iter().filter(|_| has_many);
+    let medians = last.map(|step| row("last, median".to_owned(), step, median));
+    let mut headings = vec!["experiments"];
+    headings.extend(columns.iter().map(|column| column.heading));
+    let mut legend: Vec<&str> = columns.iter().map(|column| column.legend).collect();
+    legend.retain(|line| !line.is_empty());
+    legend.extend(has_many.then_some("Figures are means, with their standard errors."));
+    (Table::new(&headings, means.chain(medians)), legend.join("\n"))
+}
+
+pub(super) fn estimate_table(plan: &Plan, rollout: &Rollout) -> Table {
+    let rows = plan.estimated().zip(&rollout.estimates).map(|(name, estimate)| {
+        let [mean, sd, truth] =
+            [estimate.mean, estimate.sd, estimate.truth].map(|value| value.unwrap_or(f64::NAN));
+        vec![name.clone(), precise(mean, sd), significant(sd, 3), precise(truth, sd)]
+    });
+    Table::new(&["parameter", "estimate", "sd", "truth"], rows)
+}

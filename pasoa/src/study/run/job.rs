@@ -1,0 +1,114 @@
+//! A study that is ready to run: its plan, its model, and the world that the model faces.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::plan::{Method, Plan};
+use crate::error::{Error, Result};
+use crate::experiment::{Engine, MAX_ROWS};
+use crate::files;
+use crate::model::Compiled;
+use crate::rng::Seed;
+use crate::settings::{MAX_BATCH, MIN_PARTICLES, Settings, Stopping, within};
+use crate::study::store::folder::ROLLOUTS;
+use crate::study::store::record::Given;
+
+/// For a model that doesn't say.
+pub(crate) const DEFAULT_EXPERIMENTS: usize = 10;
+pub(crate) const DEFAULT_CONTRASTIVE: u64 = 100_000;
+const MAX_ROLLOUTS: usize = 1_000_000;
+/// A rollout that only a budget, an sd or an EIG ends is cut off here.
+const OPEN_ENDED: usize = 1000;
+const MAX_SCORED_BYTES: u64 = 4 << 30;
+
+/// Where truths and observations come from.
+pub(crate) enum World {
+    Simulated { model: Arc<Compiled>, truth: Option<Vec<f64>> },
+    Given(Vec<Given>),
+}
+
+pub(crate) struct Job {
+    pub(crate) plan: Plan,
+    pub(crate) model: Arc<Compiled>,
+    pub(super) world: World,
+}
+
+#[derive(Clone)]
+pub(crate) struct Simulation {
+    pub(crate) model: Arc<Compiled>,
+    /// The model that truths and observations are drawn from.
+    pub(crate) world: Arc<Compiled>,
+    /// The truth of every rollout, if it is not to be drawn.
+    pub(crate) truth: Option<Vec<f64>>,
+    pub(crate) method: Method,
+    pub(crate) rollouts: usize,
+    pub(crate) batch: usize,
+    /// How many a rollout has, if the settings have no stopping rule.
+    pub(crate) experiments: usize,
+    pub(crate) settings: Settings,
+}
+
+impl Simulation {
+    /// Bad settings are refused here, before a folder is made for them.
+    fn check(&self, experiments: usize) -> Result<()> {
+        within("rollouts", self.rollouts, 1, MAX_ROLLOUTS)?;
+        within("experiments", experiments, 1, MAX_ROWS)?;
+        self.settings.check()?;
+        let cheapest = Settings { particles: MIN_PARTICLES, ..self.settings.clone() };
+        Engine::new(Arc::clone(&self.model), cheapest)?;
+        within("batch", self.batch, 1, MAX_BATCH)?;
+        let refuse = |reason: &str| Err(Error::Setting(reason.to_owned()));
+        let Self { model, world, .. } = self;
+        if self.method == Method::Given {
+            return refuse("the method `given` is for scoring, and can't be simulated");
+        }
+        if model.parameters.names != world.parameters.names || !model.columns().eq(world.columns())
+        {
+            return refuse("the simulated world must have the model's own sizes");
+        }
+        self.truth.as_ref().map(|truth| world.parameters.values(truth)).transpose()?;
+        if self.truth.as_ref().is_some_and(|truth| !world.prior.supports(truth)) {
+            return refuse("the `truth` lies outside the prior's support");
+        }
+        Ok(())
+    }
+}
+
+impl Job {
+    pub(crate) fn simulate(simulation: Simulation) -> Result<Self> {
+        let rules = &simulation.settings.stop;
+        let otherwise =
+            if *rules == Stopping::default() { simulation.experiments } else { OPEN_ENDED };
+        let experiments = rules.experiments.unwrap_or(otherwise);
+        simulation.check(experiments)?;
+        let Simulation { model, world, truth, method, rollouts, batch, mut settings, .. } =
+            simulation;
+        settings.stop.experiments = Some(experiments);
+        let plan = Plan {
+            rollouts,
+            batch,
+            truth: truth.as_ref().map(|truth| world.parameters.json(truth)),
+            ..Plan::new(&model, &world, method, settings)
+        };
+        Ok(Self { plan, model, world: World::Simulated { model: world, truth } })
+    }
+
+    /// For the rollouts in a file, or in a study's folder.
+    pub(crate) fn score(model: Arc<Compiled>, settings: Settings, path: &Path) -> Result<Self> {
+        let path = if path.is_dir() { path.join(ROLLOUTS) } else { path.to_owned() };
+        let bytes = files::read(&path, MAX_SCORED_BYTES)?.ok_or_else(|| files::missing(&path))?;
+        let given = Given::read_all(&model, &path, &bytes)?;
+        let plan = Plan {
+            rollouts: given.len(),
+            label: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            input: Some(digest(&bytes)),
+            ..Plan::new(&model, &model, Method::Given, settings)
+        };
+        Ok(Self { plan, model, world: World::Given(given) })
+    }
+}
+
+fn digest(bytes: &[u8]) -> String {
+    let word = |part: &[u8]| part.iter().fold(0, |word, &byte| word << 8 | usize::from(byte));
+    format!("{:016x}", bytes.chunks(4).map(word).fold(Seed(0), Seed::at).0)
+}

@@ -1,0 +1,11 @@
+//! Plans a study and runs its rollouts. A rollout is one simulated experiment, whose true
+//! parameters are drawn from the prior.
+
+pub(super) mod common_numbers;
+pub(super) mod episode;
+pub(super) mod job;
+pub(super) mod pending;
+pub(super) mod plan;
+pub(super) mod rollout;
+pub(super) mod threads;
+pub(super) mod trial;
