@@ -235,7 +235,7 @@ impl Settings {
     }
 
     /// Whether a bridge may replace the particles. The paper's methods have no such step.
-    pub(crate) fn mends(&self) -> bool {
+    pub(crate) fn restarts(&self) -> bool {
         self.scouts > 0 && self.tempering
     }
 

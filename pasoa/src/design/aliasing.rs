@@ -35,7 +35,7 @@ const RETREAT: f64 = 0.6;
 const SLOPE_STEP: f64 = 0.2;
 const LEAST_SLOPE_STEP: f64 = 1e-9;
 
-pub(crate) struct Folds<'a> {
+pub(crate) struct Aliasing<'a> {
     /// From θ and a design to the distributions' arguments.
     arguments: &'a Function,
     /// The scalars of one design.
@@ -49,7 +49,7 @@ pub(crate) struct Folds<'a> {
     blend: Columns,
 }
 
-impl<'a> Folds<'a> {
+impl<'a> Aliasing<'a> {
     /// `None` for a model that has no slopes, or whose predictions a chord can't follow through its state.
     pub(super) fn new(outset: &'a Outset<'a>, batch: usize, particles: &Weighted) -> Option<Self> {
         let model = outset.model;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::aliasing::Folds;
+use super::aliasing::Aliasing;
 use super::criterion::direct::Direct;
 use super::criterion::estimators::Estimators;
 use super::criterion::minibatch::Minibatch;
@@ -34,7 +34,7 @@ pub(crate) struct Objective<'a> {
     /// The most that the batch may cost.
     pub(crate) budget: Option<f64>,
     /// With this, a design is worth less for its folds.
-    pub(crate) folds: Option<&'a Folds<'a>>,
+    pub(crate) aliasing: Option<&'a Aliasing<'a>>,
 }
 
 impl<'a> Objective<'a> {
@@ -146,7 +146,7 @@ impl<'a> Objective<'a> {
     /// What the information of these designs is multiplied by, for their cost and their folds.
     pub(super) fn worth_of_a_nat(&self, designs: &[f64]) -> f64 {
         let cost = if self.per_cost { self.region.total_cost(designs) } else { 1.0 };
-        self.folds.map_or(1.0, |folds| folds.discount(designs)) / cost
+        self.aliasing.map_or(1.0, |aliasing| aliasing.discount(designs)) / cost
     }
 
     /// What this much `information` from the designs is worth.
@@ -177,9 +177,9 @@ impl<'a> Objective<'a> {
             }
         }
         let gradient = self.in_units(slopes, &designs);
-        let Some(folds) = self.folds else { return gradient };
-        let discount = folds.discount(&designs);
-        let parts = gradient.into_iter().zip(folds.discount_gradient(&self.region.axes, point));
+        let Some(aliasing) = self.aliasing else { return gradient };
+        let discount = aliasing.discount(&designs);
+        let parts = gradient.into_iter().zip(aliasing.discount_gradient(&self.region.axes, point));
         parts.map(|(slope, fall)| discount * slope + information / cost * fall).collect()
     }
 

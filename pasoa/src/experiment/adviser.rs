@@ -97,7 +97,7 @@ impl<'a> Adviser<'a> {
             estimators,
             per_cost: self.heeds_cost(),
             budget: None,
-            folds: None,
+            aliasing: None,
         }
     }
 

@@ -192,7 +192,11 @@ impl Engine {
     }
 
     pub(crate) fn marginals(&self, level: f64) -> Vec<Marginal> {
-        self.weighted().marginals(&self.model.quantities, self.posterior.redundancy(), level)
+        self.weighted().marginals(
+            &self.model.quantities,
+            self.posterior.autocorrelation_time(),
+            level,
+        )
     }
 
     /// With intervals that hold this much probability.

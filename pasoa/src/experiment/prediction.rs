@@ -48,15 +48,15 @@ impl Engine {
         }
         // The draws repeat the particles, so they are worth no more than those.
         let repeats = DRAWS as f64 / self.posterior.particles() as f64;
-        let redundancy = (repeats * self.posterior.redundancy()).max(1.0);
+        let autocorrelation_time = (repeats * self.posterior.autocorrelation_time()).max(1.0);
         let draws = Weighted::equal(draws.select(&defined)).unwrapped(&model.observations);
-        let mut observations = draws.marginals(&model.observations, redundancy, level);
+        let mut observations = draws.marginals(&model.observations, autocorrelation_time, level);
         if let Source::Traced(sites) = &model.source {
             let moments = sites.moments().values(&theta.select(&defined), &setting);
             for (place, marginal) in observations.iter_mut().enumerate() {
                 average_moments(
                     [&moments[2 * place], &moments[2 * place + 1]],
-                    redundancy,
+                    autocorrelation_time,
                     marginal,
                 );
             }
@@ -72,14 +72,18 @@ impl Engine {
 
 /// Takes the mean and the sd from those under each draw of θ, where they are known. That has none
 /// of the noise of simulated outcomes, which a rare one is lost in.
-fn average_moments([means, variances]: [&[f64]; 2], redundancy: f64, marginal: &mut Marginal) {
+fn average_moments(
+    [means, variances]: [&[f64]; 2],
+    autocorrelation_time: f64,
+    marginal: &mut Marginal,
+) {
     let count = means.len() as f64;
     let mean = slices::sum(means) / count;
     let between = means.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / count;
     let variance = between + slices::sum(variances) / count;
     if variance.is_finite() {
         marginal.mean = mean;
-        marginal.mean_error = (redundancy * between / count).sqrt();
+        marginal.mean_error = (autocorrelation_time * between / count).sqrt();
         marginal.sd = variance.sqrt();
     }
 }

@@ -52,7 +52,7 @@ impl Posterior {
         let size = count.max(self.particles().min(LEAST_POPULATION));
         let mut particles = self.cloud.particles.resample(size, self.settings.resampling, seed);
         let effort = (&self.settings, self.settings.max_moves);
-        self.mover.clone().mix(
+        self.rejuvenator.clone().mix(
             &mut particles,
             &target,
             effort,

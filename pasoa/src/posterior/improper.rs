@@ -90,7 +90,7 @@ impl<'a> Watch<'a> {
 
     pub(super) fn find(&self, particles: &Particles) -> Option<ExactFit> {
         let ln_likelihood = |z: &Vec<f64>| {
-            z[self.scope.len() + Cached::Settled as usize]
+            z[self.scope.len() + Cached::Past as usize]
                 + z[self.scope.len() + Cached::Newest as usize]
         };
         let sunk = self.sunk_particles(particles, DEPTH);

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use super::criticism::solver_steps;
 use super::criticism::surprise;
 use super::improper::{ExactFit, Watch};
-use super::mcmc::rejuvenation::Mover;
-use super::monitor::check::Review;
-use super::monitor::inputs::Subject;
+use super::mcmc::rejuvenation::Rejuvenator;
+use super::monitor::check::Monitor;
+use super::monitor::inputs::MonitorInputs;
 use super::sequential::Posterior;
 use super::smc::cloud::Cloud;
-use super::smc::diagnostics::{Stage, Trouble, Update};
+use super::smc::diagnostics::{Failure, Stage, Update};
 use super::smc::particles::Particles;
 use super::smc::target::{Cached, Faults, Target};
 use super::smc::tempering::{Patience, Progress, Tempering};
@@ -22,9 +22,10 @@ use crate::model::{Compiled, Data, Row, Scope};
 use crate::rng::{Rng, Seed};
 use crate::warning::{MORE_STEPS, WarningDetail};
 
-/// Scouts go out after a row that has taught this many nats, or half as many and was surprising.
-const SCOUTING_GAIN: f64 = 4.0;
-/// A row was only surprising to particles that had missed its peak, if a bridge regains this much.
+/// A full mode search follows a row that has taught this many nats, or half as many and was
+/// surprising.
+const SEARCH_GAIN: f64 = 4.0;
+/// A row was only surprising to particles that had missed its mode, if a restart regains this much.
 const EXCUSING_GAIN: f64 = 2.0;
 const DRAWS_OF_ATOMS: usize = 1024;
 /// A row's support is searched for if it holds less than this share of the particles' weight.
@@ -53,7 +54,7 @@ struct Arrival<'a> {
 
 struct Tempered {
     stages: Vec<Stage>,
-    trouble: Option<Trouble>,
+    failure: Option<Failure>,
     /// The divergence of the new posterior from the old, or 0 if one stage was enough.
     learnt: f64,
 }
@@ -69,7 +70,7 @@ impl Posterior {
         if support == 0.0 && (is_undefined || !may_search) {
             return Err(refusal(&self.model, row, faults.example.filter(|_| is_undefined)));
         }
-        let is_scarce = support == 0.0 || (support < SCARCE_SUPPORT && self.settings.mends());
+        let is_scarce = support == 0.0 || (support < SCARCE_SUPPORT && self.settings.restarts());
         let is_scarce = is_scarce && may_search;
         if is_scarce {
             // The search may find no support.
@@ -97,11 +98,10 @@ impl Posterior {
                 Some(fit) => Arc::new(scope.floored(&fit.floors)),
                 None => scope,
             };
-            let target =
-                Target::settled(&self.model, &copy.scope, self.settings.backend, &self.data);
+            let target = Target::past(&self.model, &copy.scope, self.settings.backend, &self.data);
             copy.cloud.particles.rescope(&self.scope, &target, seed.named("scope"));
-            copy.mover.rescope(&copy.scope, &copy.widths());
-            copy.review.rescope();
+            copy.rejuvenator.rescope(&copy.scope, &copy.widths());
+            copy.monitor.rescope();
         }
         Some(copy)
     }
@@ -109,9 +109,9 @@ impl Posterior {
     /// Gives the particles the row's likelihood. Returns the share of their weight that can give it.
     fn score(&mut self, row: &Row) -> (f64, Faults) {
         let newest = Data::of(&self.model, [row]);
-        let settled = Target::settled(&self.model, &self.scope, self.settings.backend, &self.data);
+        let past = Target::past(&self.model, &self.scope, self.settings.backend, &self.data);
         let particles = &mut self.cloud.particles;
-        let faults = particles.score_newest(&Target { newest: Some(&newest), ..settled });
+        let faults = particles.score_newest(&Target { newest: Some(&newest), ..past });
         (particles.weights(f64::MIN_POSITIVE).ess() / self.cloud.ess, faults)
     }
 
@@ -149,7 +149,7 @@ impl Posterior {
             self.check(&arrival, &tempered, earlier.as_ref());
         }
         let recovered = self.cloud.log_evidence - unchecked;
-        let is_excused = recovered > EXCUSING_GAIN && tempered.trouble.is_none();
+        let is_excused = recovered > EXCUSING_GAIN && tempered.failure.is_none();
 
         let mut update = Update {
             row: self.rows,
@@ -170,36 +170,36 @@ impl Posterior {
         Some(Intake { update, surprise: surprise.filter(|_| !is_excused) })
     }
 
-    fn may_mend(&self, arrival: &Arrival<'_>) -> bool {
-        self.settings.mends() && !arrival.is_coarse && !self.mover.holds_targets()
+    fn may_restart(&self, arrival: &Arrival<'_>) -> bool {
+        self.settings.restarts() && !arrival.is_coarse && !self.rejuvenator.holds_targets()
     }
 
     /// Takes the power of the newest row from 0 to 1, and adds it to the data.
     fn temper(&mut self, arrival: &Arrival<'_>, faults: &mut Faults) -> Option<Tempered> {
         let Arrival { row, progress, seed, .. } = *arrival;
-        let may_mend = self.may_mend(arrival);
-        let patience = match (arrival.is_coarse, may_mend) {
+        let may_restart = self.may_restart(arrival);
+        let patience = match (arrival.is_coarse, may_restart) {
             (true, _) => Patience::SHORT,
             (_, true) => Patience::USUAL,
             _ => Patience::LONG,
         };
         let settings = &self.settings;
-        let settled = Target::settled(&self.model, &self.scope, settings.backend, &self.data);
+        let past = Target::past(&self.model, &self.scope, settings.backend, &self.data);
         let newest = Data::of(&self.model, [row]);
         let sloped = arrival.is_scarce.then(|| Data::sloped(&self.model, row));
-        let target = Target { newest: sloped.as_ref().or(Some(&newest)), ..settled };
+        let target = Target { newest: sloped.as_ref().or(Some(&newest)), ..past };
         if arrival.is_scarce {
             self.cloud.particles.score_newest(&target);
         }
         let move_first =
             settings.move_every_row && self.rows > 1 && !row.is_blank() && !self.is_exact();
         let before = self.cloud.log_evidence;
-        let watch = Watch::new(&settled, &self.prior_quartiles, row, None);
-        let is_futile = &|particles: &Particles| may_mend && watch.find(particles).is_some();
-        let mover = &mut self.mover;
+        let watch = Watch::new(&past, &self.prior_quartiles, row, None);
+        let is_futile = &|particles: &Particles| may_restart && watch.find(particles).is_some();
+        let rejuvenator = &mut self.rejuvenator;
         let mut tempering =
-            Tempering { settings, patience, mover, faults, is_futile, progress, seed };
-        let (stages, trouble) = tempering.run(&mut self.cloud, target, move_first);
+            Tempering { settings, patience, rejuvenator, faults, is_futile, progress, seed };
+        let (stages, failure) = tempering.run(&mut self.cloud, target, move_first);
         if arrival.is_scarce && self.cloud.particles.highest(Cached::Newest) < OUTSIDE {
             return None;
         }
@@ -207,35 +207,36 @@ impl Posterior {
             1 => 0.0,
             _ => self.cloud.particles.mean_newest() - (self.cloud.log_evidence - before),
         };
-        self.review.take_in(&Target { newest: Some(&newest), ..target });
-        self.cloud.particles.settle();
+        self.monitor.take_in(&Target { newest: Some(&newest), ..target });
+        self.cloud.particles.add_newest_to_past();
         self.data.push(&self.model, row);
-        Some(Tempered { stages, trouble, learnt })
+        Some(Tempered { stages, failure, learnt })
     }
 
-    /// Checks the particles and the solver, and mends what it can. The `earlier` exact fit is one
-    /// that this row seemed to end.
+    /// Checks the particles and the solver, and restarts the sampler if need be. The `earlier`
+    /// exact fit is one that this row seemed to end.
     fn check(&mut self, arrival: &Arrival<'_>, tempered: &Tempered, earlier: Option<&ExactFit>) {
-        // A guide would have to hold the targets too. Only a study's figures use such a posterior.
-        if arrival.row.is_blank() || self.mover.holds_targets() {
+        // An importance proposal would have to hold the targets too. Only a study's figures use
+        // such a posterior.
+        if arrival.row.is_blank() || self.rejuvenator.holds_targets() {
             return;
         }
-        let scouting_gain = if arrival.is_surprising { 0.5 * SCOUTING_GAIN } else { SCOUTING_GAIN };
-        let target = Target::settled(&self.model, &self.scope, self.settings.backend, &self.data);
-        let may_mend = self.may_mend(arrival) && !self.is_exact();
+        let search_gain = if arrival.is_surprising { 0.5 * SEARCH_GAIN } else { SEARCH_GAIN };
+        let target = Target::past(&self.model, &self.scope, self.settings.backend, &self.data);
+        let may_restart = self.may_restart(arrival) && !self.is_exact();
         let watch = Watch::new(&target, &self.prior_quartiles, arrival.row, earlier);
-        let find = |particles: &Particles| may_mend.then(|| watch.find(particles)).flatten();
+        let find = |particles: &Particles| may_restart.then(|| watch.find(particles)).flatten();
         let has_moved = tempered.stages.iter().any(|stage| stage.moves > 0);
-        let subject = Subject {
+        let inputs = MonitorInputs {
             target,
             settings: &self.settings,
             widths: &self.widths(),
-            mover: &self.mover,
+            rejuvenator: &self.rejuvenator,
             rows: self.rows,
             has_moved,
-            wants_scouts: tempered.learnt > scouting_gain,
-            may_mend,
-            trouble: tempered.trouble,
+            wants_mode_search: tempered.learnt > search_gain,
+            may_restart,
+            failure: tempered.failure,
             is_futile: &|particles| find(particles).is_some(),
             progress: arrival.progress,
             seed: arrival.seed,
@@ -243,12 +244,12 @@ impl Posterior {
         let mut exact_fit = has_moved.then(|| find(&self.cloud.particles)).flatten();
         if exact_fit.is_none() && !self.cloud.is_exact() {
             let unchecked = self.cloud.log_evidence;
-            self.review.run(&subject, &mut self.cloud);
+            self.monitor.run(&inputs, &mut self.cloud);
             exact_fit = (self.cloud.log_evidence != unchecked)
                 .then(|| find(&self.cloud.particles))
                 .flatten();
         }
-        self.coarseness.take_in(&subject, &self.cloud.particles, arrival.row);
+        self.coarseness.take_in(&inputs, &self.cloud.particles, arrival.row);
         if let Some(fit) = exact_fit {
             let scope = Arc::new(self.scope.floored(&fit.floors));
             if let Some(restart) = self.restart(scope, &self.data, arrival, &mut Faults::default())
@@ -272,11 +273,11 @@ impl Posterior {
             self.exact_fit = Some(ExactFit { floors: fit.floors.clone(), ..found });
             return None;
         }
-        if restart.trouble.is_some() && watch.are_sinking(&restart.cloud.particles) {
+        if restart.failure.is_some() && watch.are_sinking(&restart.cloud.particles) {
             return None;
         }
         let stages = std::mem::take(&mut restart.stages);
-        let tempered = Tempered { stages, trouble: restart.trouble, learnt: f64::INFINITY };
+        let tempered = Tempered { stages, failure: restart.failure, learnt: f64::INFINITY };
         self.data = data;
         self.adopt(restart, None);
         Some(tempered)
@@ -293,8 +294,8 @@ impl Posterior {
         let settings = &self.settings;
         let seed = arrival.seed.named("restart");
         let none = Data::default();
-        let settled = Target::settled(&self.model, &scope, settings.backend, &none);
-        let target = Target { newest: Some(data), ..settled };
+        let past = Target::past(&self.model, &scope, settings.backend, &none);
+        let target = Target { newest: Some(data), ..past };
         let draw = |count: usize, rng: &mut Rng| target.prior_draws(count, rng);
         let mut particles =
             Particles::drawn(&target, settings.particles, seed.named("prior"), draw);
@@ -304,27 +305,27 @@ impl Posterior {
         }
         let watch =
             Watch::new(&target, &self.prior_quartiles, arrival.row, self.exact_fit.as_ref());
-        let mut mover = Mover::new(&scope, &self.widths(), false);
+        let mut rejuvenator = Rejuvenator::new(&scope, &self.widths(), false);
         let mut tempering = Tempering {
             settings,
             patience: Patience::USUAL,
-            mover: &mut mover,
+            rejuvenator: &mut rejuvenator,
             faults,
             is_futile: &|particles| watch.find(particles).is_some(),
             progress: arrival.progress,
             seed,
         };
         let mut cloud = Cloud::new(particles);
-        let (stages, trouble) = tempering.run(&mut cloud, target, false);
-        cloud.particles.settle();
-        Some(Restart { scope, cloud, mover, stages, trouble })
+        let (stages, failure) = tempering.run(&mut cloud, target, false);
+        cloud.particles.add_newest_to_past();
+        Some(Restart { scope, cloud, rejuvenator, stages, failure })
     }
 
     fn adopt(&mut self, restart: Restart, exact_fit: Option<ExactFit>) {
         self.scope = restart.scope;
         self.cloud = restart.cloud;
-        self.mover = restart.mover;
-        self.review = Review::default();
+        self.rejuvenator = restart.rejuvenator;
+        self.monitor = Monitor::default();
         self.exact_fit = exact_fit;
     }
 
@@ -339,9 +340,9 @@ impl Posterior {
 struct Restart {
     scope: Arc<Scope>,
     cloud: Cloud,
-    mover: Mover,
+    rejuvenator: Rejuvenator,
     stages: Vec<Stage>,
-    trouble: Option<Trouble>,
+    failure: Option<Failure>,
 }
 
 /// Why no particle can take this row. The model may be `undefined` for most, as it is at this θ.

@@ -23,7 +23,7 @@ mod sequential;
 mod smc;
 mod summary;
 
-pub(crate) use approximation::defensive::{Importance, Weighed};
+pub(crate) use approximation::defensive::{DefensiveProposal, Weighed};
 pub(crate) use approximation::fitting::Fit;
 pub(crate) use approximation::variational::MeanField;
 pub(crate) use criticism::outliers::Outliers;

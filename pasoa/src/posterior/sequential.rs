@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::criticism::solver_steps::Coarseness;
 use super::improper::ExactFit;
 use super::mcmc::mixing::spread;
-use super::mcmc::rejuvenation::Mover;
-use super::monitor::check::Review;
+use super::mcmc::rejuvenation::Rejuvenator;
+use super::monitor::check::Monitor;
 use super::smc::cloud::Cloud;
 use super::smc::exact;
 use super::smc::particles::{BLOCK, Particles};
@@ -29,8 +29,8 @@ pub(crate) struct Posterior {
     pub(super) read: Vec<bool>,
     pub(super) scope: Arc<Scope>,
     pub(super) cloud: Cloud,
-    pub(super) mover: Mover,
-    pub(super) review: Review,
+    pub(super) rejuvenator: Rejuvenator,
+    pub(super) monitor: Monitor,
     pub(super) coarseness: Coarseness,
     /// While there is one, the scope has its floors.
     pub(super) exact_fit: Option<ExactFit>,
@@ -48,7 +48,7 @@ impl Posterior {
     ) -> Result<Self> {
         let data = Data::default();
         let scope = Arc::clone(&model.prior.whole);
-        let target = Target::settled(&model, &scope, settings.backend, &data);
+        let target = Target::past(&model, &scope, settings.backend, &data);
         let particles =
             Particles::from_prior(&target, settings.particles, held, seed.named("prior"))?;
         let sample = particles.thinned(BLOCK);
@@ -58,11 +58,11 @@ impl Posterior {
             (0..scope.len()).map(|column| lower_quartile(&sample[column])).collect();
         let cloud = exact::prior(&target, settings, held).unwrap_or_else(|| Cloud::new(particles));
         Ok(Self {
-            mover: Mover::new(&scope, &prior_widths, held.is_some()),
+            rejuvenator: Rejuvenator::new(&scope, &prior_widths, held.is_some()),
             // Atoms can't leave a parameter out.
             read: vec![cloud.is_exact(); model.parameters.len()],
             settings: settings.clone(),
-            review: Review::default(),
+            monitor: Monitor::default(),
             coarseness: Coarseness::default(),
             rows: 0,
             cloud,
@@ -83,7 +83,7 @@ impl Posterior {
 
     /// The reasons that still stand to think that the particles are not the model's posterior.
     pub(crate) fn doubts(&self) -> impl Iterator<Item = WarningDetail> {
-        let doubt = self.review.doubt.map(|(row, trouble)| WarningDetail::doubt(row, trouble));
+        let doubt = self.monitor.doubt.map(|(row, failure)| WarningDetail::doubt(row, failure));
         let improper = self.exact_fit.as_ref().map(|fit| fit.warning(&self.model, self.rows));
         // Too few steps is the cause, where there are both.
         self.coarseness.warning.clone().or(improper).or(doubt).into_iter()
@@ -107,26 +107,26 @@ impl Posterior {
     }
 
     /// How many particles are worth one independent draw.
-    pub(crate) fn redundancy(&self) -> f64 {
-        self.cloud.redundancy
+    pub(crate) fn autocorrelation_time(&self) -> f64 {
+        self.cloud.autocorrelation_time
     }
 
     /// The highest log likelihood of all rows, among the particles.
     pub(crate) fn best_ln_likelihood(&self) -> f64 {
-        self.cloud.particles.highest(Cached::Settled)
+        self.cloud.particles.highest(Cached::Past)
     }
 
     /// Makes one stage's moves, and returns how many each particle made.
     pub(crate) fn rejuvenate(&mut self) -> usize {
-        let target = Target::settled(&self.model, &self.scope, self.settings.backend, &self.data);
+        let target = Target::past(&self.model, &self.scope, self.settings.backend, &self.data);
         let effort = (&self.settings, self.settings.max_moves);
-        self.mover
+        self.rejuvenator
             .mix(&mut self.cloud.particles, &target, effort, self.seed, &mut Faults::default())
             .moves
     }
 
     pub(super) fn target(&self) -> Target<'_> {
-        Target::settled(&self.model, &self.scope, self.settings.backend, &self.data)
+        Target::past(&self.model, &self.scope, self.settings.backend, &self.data)
     }
 }
 

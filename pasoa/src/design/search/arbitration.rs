@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use super::evaluator::Judge;
+use super::evaluator::Evaluator;
 use super::exchange;
 use super::stages::{self, Search};
 use crate::design::criterion::effort::{NestedEffort, Precision};
@@ -46,17 +46,17 @@ enum Check {
 /// The `favourites` join the first round of every search. The `judge` is left with the estimator
 /// that found the winner.
 pub(super) fn best_point(
-    judge: &mut Judge<'_>,
+    evaluator: &mut Evaluator<'_>,
     earlier: &[&[f64]],
     mut favourites: Vec<Point>,
     seed: Seed,
 ) -> Result<Point> {
-    let problem = judge.problem;
+    let problem = evaluator.problem;
     let objective = problem.objective;
     let may_approximate =
         laplace::unrolled(&objective, problem.belief, objective.batch()).is_some();
     let is_exact = may_approximate && !objective.is_plain() && laplace::is_linear(objective.model);
-    judge.approximate(None);
+    evaluator.approximate(None);
     if !is_exact {
         let is_large = may_approximate && objective.model.parameters.len() > MANY_PARAMETERS;
         if stages::optimizer(&problem)? != Optimizer::Exhaustive
@@ -65,31 +65,32 @@ pub(super) fn best_point(
         {
             return Ok(batch);
         }
-        if may_approximate && (judge.rungs().is_some() || objective.is_plain()) {
-            match Search::new(judge, earlier, favourites.clone(), seed)?.run_while_resolved() {
+        if may_approximate && (evaluator.rungs().is_some() || objective.is_plain()) {
+            match Search::new(evaluator, earlier, favourites.clone(), seed)?.run_while_resolved() {
                 Ok(best) => return Ok(best),
                 Err(best_so_far) => favourites.insert(0, best_so_far),
             }
         }
     }
     match Criterion::new(&problem, seed.named("criterion")) {
-        Some(criterion) => by_criterion(judge, &Arc::new(criterion), earlier, favourites, seed),
-        None => Ok(Search::new(judge, earlier, favourites, seed)?.run()),
+        Some(criterion) => by_criterion(evaluator, &Arc::new(criterion), earlier, favourites, seed),
+        None => Ok(Search::new(evaluator, earlier, favourites, seed)?.run()),
     }
 }
 
 fn by_criterion(
-    judge: &mut Judge<'_>,
+    evaluator: &mut Evaluator<'_>,
     criterion: &Arc<Criterion>,
     earlier: &[&[f64]],
     favourites: Vec<Point>,
     seed: Seed,
 ) -> Result<Point> {
-    let problem = judge.problem;
-    judge.approximate(Some(Arc::clone(criterion)));
-    judge.problem.deadline = problem.deadline.share(CRITERION_TIME);
-    let mut finalists = laplace::finalists(judge, criterion, earlier, favourites.clone(), seed)?;
-    judge.problem.deadline = problem.deadline;
+    let problem = evaluator.problem;
+    evaluator.approximate(Some(Arc::clone(criterion)));
+    evaluator.problem.deadline = problem.deadline.share(CRITERION_TIME);
+    let mut finalists =
+        laplace::finalists(evaluator, criterion, earlier, favourites.clone(), seed)?;
+    evaluator.problem.deadline = problem.deadline;
     if problem.deadline.passed() {
         return Ok(finalists.swap_remove(0));
     }
@@ -97,11 +98,11 @@ fn by_criterion(
     if check == Check::Confirmed {
         return Ok(finalists.swap_remove(0));
     }
-    judge.approximate(None);
-    judge.fit(&finalists[0], seed.named("pilot"));
+    evaluator.approximate(None);
+    evaluator.fit(&finalists[0], seed.named("pilot"));
     finalists.extend(favourites.iter().take(1).cloned());
-    let challenger = if judge.is_saturated() {
-        judge.approximate(Some(Arc::clone(criterion)));
+    let challenger = if evaluator.is_saturated() {
+        evaluator.approximate(Some(Arc::clone(criterion)));
         // With nothing to judge by, a comparison would only pick the luckiest finalist.
         if check == Check::Inconclusive {
             return Ok(finalists.swap_remove(0));
@@ -109,7 +110,7 @@ fn by_criterion(
         laplace::evolve(&problem, earlier, finalists.clone(), seed.named("evolution"))?
     } else {
         let starts = [&finalists[..], &favourites].concat();
-        Some(Search::new(judge, earlier, starts, seed)?.thrifty().run())
+        Some(Search::new(evaluator, earlier, starts, seed)?.thrifty().run())
     };
     if let Some(challenger) = challenger {
         finalists.truncate(1);

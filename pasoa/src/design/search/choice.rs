@@ -1,10 +1,10 @@
 //! Picks the way to the best designs that suits the problem.
 
 use super::arbitration::best_point;
-use super::evaluator::Judge;
+use super::evaluator::Evaluator;
 use super::stages;
 use super::tabulated;
-use crate::design::aliasing::{self, Folds};
+use crate::design::aliasing::{self, Aliasing};
 use crate::design::objective::Objective;
 use crate::design::problem::Problem;
 use crate::design::space::candidates::Candidates;
@@ -29,20 +29,22 @@ pub(crate) fn best_designs(
     {
         return Ok(objective.designs(best));
     }
-    let folds = (!settings.pce_only)
-        .then(|| Folds::new(objective.outset, objective.batch(), &belief.particles))
+    let aliasing = (!settings.pce_only)
+        .then(|| Aliasing::new(objective.outset, objective.batch(), &belief.particles))
         .flatten();
-    let mut judge = Judge::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });
-    let mut best = best_point(&mut judge, earlier, Vec::new(), seed)?;
+    let mut evaluator =
+        Evaluator::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });
+    let mut best = best_point(&mut evaluator, earlier, Vec::new(), seed)?;
     // Only now is it known whether to count the folds of every candidate.
-    let folds = folds.as_ref().filter(|folds| !folds.are_harmless(&objective.designs(&best)));
-    judge.problem = Problem { objective: Objective { folds, ..objective }, ..problem };
-    if folds.is_some() {
+    let aliasing =
+        aliasing.as_ref().filter(|aliasing| !aliasing.are_harmless(&objective.designs(&best)));
+    evaluator.problem = Problem { objective: Objective { aliasing, ..objective }, ..problem };
+    if aliasing.is_some() {
         let mut gentler = aliasing::towards_bounds(&best, objective.model.designs.len());
         gentler.retain(|point| objective.allows(point));
-        best = best_point(&mut judge, earlier, gentler, seed.named("folds"))?;
+        best = best_point(&mut evaluator, earlier, gentler, seed.named("folds"))?;
     }
-    Ok(rounding::rounded(&mut judge, &best, seed.named("rounding")))
+    Ok(rounding::rounded(&mut evaluator, &best, seed.named("rounding")))
 }
 
 /// An allowed design (or batch), uniform over the unit cube as far as the requirements let it be.

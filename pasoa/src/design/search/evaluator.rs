@@ -31,7 +31,7 @@ const GRAIN: usize = 300_000;
 /// For the same reason, it draws at least this many minibatches.
 const MINIBATCH_GRAIN: usize = 16;
 
-pub(crate) struct Judge<'a> {
+pub(crate) struct Evaluator<'a> {
     pub(crate) problem: Problem<'a>,
     /// With its samples, smallest first.
     direct: Option<(&'a Direct, Vec<Arc<Sample>>)>,
@@ -48,7 +48,7 @@ pub(crate) struct Unresolved;
 /// One for each point. `None` stands for what the deadline cut off.
 pub(crate) type Scores = Vec<Option<Score>>;
 
-impl<'a> Judge<'a> {
+impl<'a> Evaluator<'a> {
     pub(crate) fn new(problem: Problem<'a>) -> Self {
         let Problem { objective, belief, .. } = problem;
         let model = objective.model;

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::evaluator::{Judge, Scores, Unresolved};
+use super::evaluator::{Evaluator, Scores, Unresolved};
 use crate::design::criterion::score::Score;
 use crate::design::space::region::Point;
 use crate::rng::Seed;
@@ -47,20 +47,25 @@ struct Race {
 /// The best `wanted` of `points`, best first. Without a direct sum, the first round scores each on
 /// `minibatches`. Those that the deadline leaves unscored keep their order.
 pub(crate) fn run(
-    judge: &mut Judge<'_>,
+    evaluator: &mut Evaluator<'_>,
     points: Vec<Point>,
     wanted: usize,
     minibatches: usize,
     seed: Seed,
 ) -> Vec<Point> {
-    if let Some(rungs) = judge.rungs() {
-        match Race::new(points.clone(), wanted).by_sums(judge, rungs) {
+    if let Some(rungs) = evaluator.rungs() {
+        match Race::new(points.clone(), wanted).by_sums(evaluator, rungs) {
             Ok(winners) => return winners,
-            Err(Unresolved) => judge.give_up_direct(),
+            Err(Unresolved) => evaluator.give_up_direct(),
         }
     }
-    judge.prepare(&points, seed.named("pilot"));
-    by_averages(|points, range| judge.averages(points, range, seed), points, wanted, minibatches)
+    evaluator.prepare(&points, seed.named("pilot"));
+    by_averages(
+        |points, range| evaluator.averages(points, range, seed),
+        points,
+        wanted,
+        minibatches,
+    )
 }
 
 /// The same, by `scores` that are sums over a range of minibatches. Each round's add to the earlier ones.
@@ -91,11 +96,15 @@ impl Race {
     }
 
     /// Each rung's score takes the place of the last.
-    fn by_sums(mut self, judge: &Judge<'_>, rungs: usize) -> Result<Vec<Point>, Unresolved> {
+    fn by_sums(
+        mut self,
+        evaluator: &Evaluator<'_>,
+        rungs: usize,
+    ) -> Result<Vec<Point>, Unresolved> {
         // A final has few runners, and only the last rung shows whether the cells resolve them.
         let first = if self.wanted == 1 && self.field.len() <= RIVALS { rungs - 1 } else { 0 };
         for rung in first..rungs {
-            let scores = judge.sums(&self.points(), rung)?;
+            let scores = evaluator.sums(&self.points(), rung)?;
             if !self.take(scores, |_, new| new) {
                 break;
             }

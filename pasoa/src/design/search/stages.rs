@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::evaluator::Judge;
+use super::evaluator::Evaluator;
 use super::{ascent, bayes, race};
 use crate::design::problem::{ELITE, Problem};
 use crate::design::space::candidates::Candidates;
@@ -85,7 +85,7 @@ pub(crate) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
 
 pub(crate) struct Search<'j, 'a> {
     problem: Problem<'a>,
-    judge: &'j mut Judge<'a>,
+    evaluator: &'j mut Evaluator<'a>,
     candidates: Candidates<'a>,
     /// Points that join the first round.
     favourites: Vec<Point>,
@@ -101,12 +101,12 @@ pub(crate) struct Search<'j, 'a> {
 impl<'j, 'a> Search<'j, 'a> {
     /// Good designs are often near the `earlier` ones, which have the latest last.
     pub(crate) fn new(
-        judge: &'j mut Judge<'a>,
+        evaluator: &'j mut Evaluator<'a>,
         earlier: &[&[f64]],
         favourites: Vec<Point>,
         seed: Seed,
     ) -> Result<Self> {
-        let problem = judge.problem;
+        let problem = evaluator.problem;
         let optimizer = optimizer(&problem)?;
         let candidates = Candidates::new(problem.objective, earlier, seed.named("candidates"))?;
         let coordinates = problem.objective.axes().count();
@@ -114,7 +114,7 @@ impl<'j, 'a> Search<'j, 'a> {
         let breadth = problem.settings.candidates;
         Ok(Self {
             problem,
-            judge,
+            evaluator,
             candidates,
             favourites,
             optimizer,
@@ -128,7 +128,7 @@ impl<'j, 'a> Search<'j, 'a> {
     /// For a search whose favourites are already good. Where the bound is dear, it takes less effort
     /// and then fewer candidates.
     pub(super) fn thrifty(mut self) -> Self {
-        let work = self.judge.work_of_minibatch(self.seed);
+        let work = self.evaluator.work_of_minibatch(self.seed);
         let affordable = self.breadth * THRIFTY_WORK / work.max(1);
         let wanted = |search: &Self| {
             let rounds = search.racing_effort() * search.racing_effort().min(MAX_SQUARED_EFFORT);
@@ -145,7 +145,7 @@ impl<'j, 'a> Search<'j, 'a> {
         if self.uses_gradients() && self.problem.settings.candidates == 1 {
             // The paper's method: one climb from a random design.
             let start = self.candidates.uniform();
-            return ascent::climb(&self.problem, self.judge.surrogate(), &start, 1, self.seed);
+            return ascent::climb(&self.problem, self.evaluator.surrogate(), &start, 1, self.seed);
         }
         let screened = self.screen();
         self.finish(screened)
@@ -163,7 +163,7 @@ impl<'j, 'a> Search<'j, 'a> {
 
     /// A batch's bound is noisy, and with targets it is a difference, so neither is relied on alone.
     fn is_resolved(&self) -> bool {
-        self.is_direct() || (self.problem.objective.is_plain() && !self.judge.is_saturated())
+        self.is_direct() || (self.problem.objective.is_plain() && !self.evaluator.is_saturated())
     }
 
     fn finish(&mut self, screened: Vec<Point>) -> Point {
@@ -171,7 +171,7 @@ impl<'j, 'a> Search<'j, 'a> {
             Optimizer::Exhaustive => self.score_all(),
             Optimizer::Bayes => bayes::maximise(
                 &self.problem,
-                self.judge.surrogate(),
+                self.evaluator.surrogate(),
                 &mut self.candidates,
                 self.seed.at(1),
             ),
@@ -182,7 +182,7 @@ impl<'j, 'a> Search<'j, 'a> {
     }
 
     pub(super) fn is_direct(&self) -> bool {
-        self.judge.rungs().is_some()
+        self.evaluator.rungs().is_some()
     }
 
     fn uses_gradients(&self) -> bool {
@@ -227,9 +227,9 @@ impl<'j, 'a> Search<'j, 'a> {
         seed: Seed,
     ) -> Vec<Point> {
         let was_direct = self.is_direct();
-        let winners = race::run(self.judge, points, wanted, minibatches, seed);
+        let winners = race::run(self.evaluator, points, wanted, minibatches, seed);
         if was_direct && !self.is_direct() {
-            self.judge.fit(&winners[0], self.seed.named("pilot"));
+            self.evaluator.fit(&winners[0], self.seed.named("pilot"));
         }
         winners
     }
@@ -248,14 +248,14 @@ impl<'j, 'a> Search<'j, 'a> {
         points.extend(self.candidates.first(count));
         let screened = self.survivors(points, 0);
         if !self.is_direct() || self.optimizer == Optimizer::Bayes {
-            self.judge.fit(&screened[0], self.seed.named("pilot"));
+            self.evaluator.fit(&screened[0], self.seed.named("pilot"));
         }
         screened
     }
 
     fn score_all(&mut self) -> Vec<Point> {
         // No later round can bring back a design whose rare outcome a few particles had missed.
-        self.judge.drop_smallest_rung();
+        self.evaluator.drop_smallest_rung();
         let all = self.candidates.all();
         let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
         self.race(all, ELITE, minibatches, self.seed.at(1))
@@ -281,10 +281,10 @@ impl<'j, 'a> Search<'j, 'a> {
 
     fn refine(&mut self, elite: Vec<Point>) -> Vec<Point> {
         if self.is_direct() {
-            self.judge.fit(&elite[0], self.seed.named("pilot"));
+            self.evaluator.fit(&elite[0], self.seed.named("pilot"));
         }
         let seed = self.seed.named("adam");
-        let surrogate = self.judge.surrogate();
+        let surrogate = self.evaluator.surrogate();
         let climb = |(index, start): (usize, &Point)| {
             ascent::climb(&self.problem, surrogate, start, self.effort, seed.at(index))
         };

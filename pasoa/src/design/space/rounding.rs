@@ -3,7 +3,7 @@
 use super::projection::Projection;
 use super::region::Point;
 use super::region::Slot;
-use crate::design::search::evaluator::Judge;
+use crate::design::search::evaluator::Evaluator;
 use crate::model::Axis;
 use crate::rng::Seed;
 
@@ -13,8 +13,8 @@ const DIGITS: std::ops::RangeInclusive<i32> = 3..=12;
 const TOLERANCE: f64 = 0.002;
 
 /// The designs at the `best` point, with the fewest digits that are allowed and as good.
-pub(crate) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f64> {
-    let objective = judge.problem.objective;
+pub(crate) fn rounded(evaluator: &mut Evaluator<'_>, best: &Point, seed: Seed) -> Vec<f64> {
+    let objective = evaluator.problem.objective;
     let exact = objective.designs(best);
     if !objective.axes().any(Axis::is_real) {
         return exact;
@@ -36,7 +36,8 @@ pub(crate) fn rounded(judge: &mut Judge<'_>, best: &Point, seed: Seed) -> Vec<f6
     };
     for designs in DIGITS.map(round).filter(|designs| objective.allows_designs(designs)) {
         // With no time left to compare, every digit stays.
-        let Some([before, after]) = judge.glance([best, &objective.point(&designs)], seed) else {
+        let Some([before, after]) = evaluator.glance([best, &objective.point(&designs)], seed)
+        else {
             break;
         };
         if (after - before).abs() <= TOLERANCE * before.abs() {

@@ -10,14 +10,14 @@ const SUFFICIENT: f64 = 1e-4;
 const LEAST_SHRINK: f64 = 0.05;
 const MOST_SHRINK: f64 = 0.5;
 const BLIND_SHRINK: f64 = 0.1;
-/// A scout is stuck at this share of its step.
+/// An optimiser is stuck at this share of its step.
 const LEAST_SHARE: f64 = 1e-14;
 /// It is at the top when its last step gave less than this, and its next promises less.
 const TOLERANCE: f64 = 1e-3;
 
-pub(crate) struct Scout {
+pub(crate) struct Optimiser {
     pub(crate) point: Vec<f64>,
-    pub(super) height: f64,
+    pub(super) ln_density: f64,
     slope: Vec<f64>,
     /// The estimate of the inverse curvature, row by row.
     inverse: Vec<f64>,
@@ -27,31 +27,33 @@ pub(crate) struct Scout {
     done: bool,
 }
 
-/// Every scout tries one point a round, so that a round is one vectorised evaluation. `scales` are
+/// Every optimiser tries one point a round, so that a round is one vectorised evaluation. `scales` are
 /// the prior's widths.
 pub(crate) fn climb(
     target: &Target<'_>,
     starts: impl Iterator<Item = Vec<f64>>,
     scales: &[f64],
-) -> Vec<Scout> {
+) -> Vec<Optimiser> {
     let size = scales.len();
-    let mut scouts: Vec<Scout> = starts.map(|point| Scout::new(point, scales)).collect();
+    let mut optimisers: Vec<Optimiser> =
+        starts.map(|point| Optimiser::new(point, scales)).collect();
     let mut work = vec![0.0; 2 * size];
     for _ in 0..MAX_STEPS {
-        let mut active: Vec<&mut Scout> = scouts.iter_mut().filter(|scout| !scout.done).collect();
+        let mut active: Vec<&mut Optimiser> =
+            optimisers.iter_mut().filter(|optimiser| !optimiser.done).collect();
         if active.is_empty() {
             break;
         }
         let trial = Columns::from_fn(active.len(), size, |lane, i| {
             active[lane].point[i] + active[lane].share * active[lane].direction[i]
         });
-        let heights = target.ln_density(&trial);
+        let ln_densities = target.ln_density(&trial);
         let slopes = target.gradient(&trial);
-        for (lane, scout) in active.iter_mut().enumerate() {
-            scout.advance(heights[lane], |i| slopes[i][lane], scales, &mut work);
+        for (lane, optimiser) in active.iter_mut().enumerate() {
+            optimiser.advance(ln_densities[lane], |i| slopes[i][lane], scales, &mut work);
         }
     }
-    scouts
+    optimisers
 }
 
 /// For vectors too short to be worth [`slices::dot`](crate::backends::slices::dot).
@@ -59,7 +61,7 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
 
-impl Scout {
+impl Optimiser {
     fn new(point: Vec<f64>, scales: &[f64]) -> Self {
         let size = scales.len();
         let mut inverse = vec![0.0; size * size];
@@ -68,7 +70,7 @@ impl Scout {
         }
         Self {
             point,
-            height: f64::NEG_INFINITY,
+            ln_density: f64::NEG_INFINITY,
             slope: vec![0.0; size],
             inverse,
             direction: vec![0.0; size],
@@ -80,14 +82,14 @@ impl Scout {
     /// Takes the trial point if it is high enough, and otherwise shortens the step.
     fn advance(
         &mut self,
-        height: f64,
+        ln_density: f64,
         slope: impl Fn(usize) -> f64,
         scales: &[f64],
         work: &mut [f64],
     ) {
         let promised = self.share * dot(&self.slope, &self.direction);
-        if !(height.is_finite() && height >= self.height + SUFFICIENT * promised) {
-            return self.shorten(height, promised);
+        if !(ln_density.is_finite() && ln_density >= self.ln_density + SUFFICIENT * promised) {
+            return self.shorten(ln_density, promised);
         }
         let (change, bent) = work.split_at_mut(scales.len());
         for (i, change) in change.iter_mut().enumerate() {
@@ -98,16 +100,17 @@ impl Scout {
         self.learn_curvature(change, bent);
         self.aim(scales);
         let promised = dot(&self.slope, &self.direction);
-        self.done = promised.is_nan() || (promised < TOLERANCE && height - self.height < TOLERANCE);
-        self.height = height;
+        self.done =
+            promised.is_nan() || (promised < TOLERANCE && ln_density - self.ln_density < TOLERANCE);
+        self.ln_density = ln_density;
     }
 
     /// To the top of the parabola through what is known.
-    fn shorten(&mut self, height: f64, promised: f64) {
-        let best = 0.5 * promised / (promised + self.height - height);
+    fn shorten(&mut self, ln_density: f64, promised: f64) {
+        let best = 0.5 * promised / (promised + self.ln_density - ln_density);
         self.share *=
             if best.is_nan() { BLIND_SHRINK } else { best.clamp(LEAST_SHRINK, MOST_SHRINK) };
-        self.done = self.share < LEAST_SHARE || !self.height.is_finite();
+        self.done = self.share < LEAST_SHARE || !self.ln_density.is_finite();
     }
 
     /// From the `change` in the slope over the step just taken. `bent` is overwritten.

@@ -18,24 +18,27 @@ pub(crate) fn split(
     let mut closed = Vec::new();
     while open.len() + closed.len() < pieces {
         let Some(largest) = (0..open.len()).max_by_key(|&index| open[index].0.len()) else { break };
-        let (piece, shape) = open.swap_remove(largest);
-        let sides = halve(&piece, &shape, scales);
+        let (piece, population) = open.swap_remove(largest);
+        let sides = halve(&piece, &population, scales);
         if sides.iter().any(|side| side.len() <= 2 * piece.width() + 2) {
-            closed.push((piece, shape));
+            closed.push((piece, population));
             continue;
         }
         open.extend(sides.map(|side| piece.select(&side)).map(|side| {
-            let shape = Gaussian::of(&side);
-            (side, shape)
+            let population = Gaussian::of(&side);
+            (side, population)
         }));
     }
-    open.into_iter().chain(closed).map(|(piece, shape)| (piece.len() as f64, shape)).unzip()
+    open.into_iter()
+        .chain(closed)
+        .map(|(piece, population)| (piece.len() as f64, population))
+        .unzip()
 }
 
 /// In units of the `scales`, by the power method.
-fn principal_axis(shape: &Gaussian, scales: &[f64]) -> Vec<f64> {
-    let size = shape.mean.len();
-    let scaled = |i: usize, j: usize| shape.covariance[(i, j)] / (scales[i] * scales[j]);
+fn principal_axis(population: &Gaussian, scales: &[f64]) -> Vec<f64> {
+    let size = population.mean.len();
+    let scaled = |i: usize, j: usize| population.covariance[(i, j)] / (scales[i] * scales[j]);
     let widest = (0..size).max_by(|&a, &b| scaled(a, a).total_cmp(&scaled(b, b))).unwrap_or(0);
     let mut axis: Vec<f64> = (0..size).map(|i| f64::from(i == widest)).collect();
     for _ in 0..POWER_STEPS {
@@ -47,11 +50,11 @@ fn principal_axis(shape: &Gaussian, scales: &[f64]) -> Vec<f64> {
 }
 
 /// The lanes on either side of a two-means cut along the principal axis.
-fn halve(points: &Columns, shape: &Gaussian, scales: &[f64]) -> [Vec<usize>; 2] {
-    let axis = principal_axis(shape, scales);
+fn halve(points: &Columns, population: &Gaussian, scales: &[f64]) -> [Vec<usize>; 2] {
+    let axis = principal_axis(population, scales);
     let mut along = vec![0.0; points.len()];
     for column in 0..points.width() {
-        let mean = shape.mean[column];
+        let mean = population.mean[column];
         let slope = axis[column] / scales[column];
         along.iter_mut().zip(&points[column]).for_each(|(along, x)| *along += (x - mean) * slope);
     }

@@ -1,12 +1,13 @@
-//! An importance proposal with a known density: q = ε prior + (1 - ε) guide.
+//! A defensive importance proposal (Hesterberg, 1995), whose density is known: q = ε prior + (1 -
+//! ε) g.
 //!
-//! The guide is fitted to a posterior. The prior keeps every weight prior / q under 1/ε, however
-//! poor that posterior is. With targets held, both are over the other parameters alone.
+//! The part g is fitted to a posterior. The prior keeps every weight prior / q under 1/ε, however
+//! poor that posterior is. With targets held, both parts are over the other parameters alone.
 
-use super::fitting::{Fit, Survey};
-use super::label_symmetry::Folding;
+use super::fitting::{Fit, ProposalFitter};
+use super::label_symmetry::LabelSymmetry;
 use super::laplace::Laplace;
-use super::proposal::Guide;
+use super::proposal::ImportanceProposal;
 use crate::backends::{Columns, Function};
 use crate::error::Result;
 use crate::math::special::ln_add;
@@ -20,19 +21,19 @@ use crate::rng::{Rng, Seed};
 /// ε.
 const PRIOR_SHARE: f64 = 0.1;
 
-pub(crate) struct Importance<'a> {
+pub(crate) struct DefensiveProposal<'a> {
     model: &'a Compiled,
     /// A θ whose targets every draw shares.
     held: Option<&'a [f64]>,
     fitted: Option<Fitted<'a>>,
 }
 
-/// The guide, and the coordinates that it is over.
+/// The proposal, and the coordinates that it is over.
 struct Fitted<'a> {
     target: Target<'a>,
-    guide: Guide<'a>,
-    folding: Option<Folding<'a>>,
-    /// The columns of the scope that the guide draws, and a point that has the others.
+    proposal: ImportanceProposal<'a>,
+    symmetry: Option<LabelSymmetry<'a>>,
+    /// The columns of the scope that the proposal draws, and a point that has the others.
     free: Vec<usize>,
     anchor: Vec<f64>,
     /// Of the free coordinates.
@@ -52,17 +53,17 @@ impl Posterior {
         held: Option<&[f64]>,
         fit: Fit,
         seed: Seed,
-        work: impl FnOnce(&Importance<'_>) -> T,
+        work: impl FnOnce(&DefensiveProposal<'_>) -> T,
     ) -> T {
         let target = self.target();
         let is_free = |column: &usize| held.is_none() || !target.scope.coordinates[*column].target;
         let free: Vec<usize> = (0..target.scope.len()).filter(is_free).collect();
         if free.is_empty() || self.data.is_empty() {
-            return work(&Importance::prior(target.model, held));
+            return work(&DefensiveProposal::prior(target.model, held));
         }
         let count = self.particles().min(fit.points(free.len()));
         let mut present = self.cloud.particles.resample(count, self.settings.resampling, seed);
-        let folding = self.fold(&mut present, held.is_some(), seed.named("folding"));
+        let symmetry = self.fold(&mut present, held.is_some(), seed.named("folding"));
         let points = present.thinned(count);
         // Climbs can't hold targets.
         let splits: &[Split] = if held.is_some() { &[] } else { &[Split::Smooth, Split::Linear] };
@@ -70,20 +71,20 @@ impl Posterior {
             splits.iter().filter_map(|&split| Laplace::new(&target, &[], split)).collect();
         let widths = self.widths();
         let widths: Vec<f64> = free.iter().map(|&column| widths[column]).collect();
-        let survey = Survey::of(target, &self.settings, &widths, self.rows, &expansions);
+        let fitter = ProposalFitter::of(target, &self.settings, &widths, self.rows, &expansions);
         let fitted = Fitted {
-            guide: survey.around(&present, &points.columns(&free), fit, seed),
+            proposal: fitter.around(&present, &points.columns(&free), fit, seed),
             ln_prior: target.model.prior.free_density(target.scope, held.is_some()),
             anchor: points.lane(0),
             target,
-            folding,
+            symmetry,
             free,
         };
-        work(&Importance { model: target.model, held, fitted: Some(fitted) })
+        work(&DefensiveProposal { model: target.model, held, fitted: Some(fitted) })
     }
 
     /// Puts the particles' exchangeable items in one order, where every order is as good.
-    fn fold(&self, present: &mut Particles, holds: bool, seed: Seed) -> Option<Folding<'_>> {
+    fn fold(&self, present: &mut Particles, holds: bool, seed: Seed) -> Option<LabelSymmetry<'_>> {
         let target = self.target();
         let prior = &target.model.prior;
         let mut marked = target.model.parameters.fields.iter().filter(|field| field.exchangeable);
@@ -92,14 +93,14 @@ impl Posterior {
             return None;
         }
         let draws = Weighted::equal(present.theta(&target, seed));
-        let folding = Folding::new(target.model, &self.data, &draws)?;
-        let z = prior.coordinates(&folding.folded(&draws.theta), &mut seed.rng());
+        let symmetry = LabelSymmetry::new(target.model, &self.data, &draws)?;
+        let z = prior.coordinates(&symmetry.folded(&draws.theta), &mut seed.rng());
         *present = Particles::at(&target, &z);
-        Some(folding)
+        Some(symmetry)
     }
 }
 
-impl<'a> Importance<'a> {
+impl<'a> DefensiveProposal<'a> {
     /// The prior itself.
     pub(crate) fn prior(model: &'a Compiled, held: Option<&'a [f64]>) -> Self {
         Self { model, held, fitted: None }
@@ -115,9 +116,9 @@ impl<'a> Importance<'a> {
         self.model.prior.sample_into(from_prior, self.held, rng, &mut theta)?;
         let mut ln_weights = self.ln_weights(&theta, rng);
         if let Some(fitted) = &self.fitted {
-            let guided = fitted.draw(count - from_prior, rng);
-            ln_weights.extend(self.with_targets(&guided.theta, guided.ln_weights));
-            theta = Columns::concat(&[theta, guided.theta]);
+            let proposed = fitted.draw(count - from_prior, rng);
+            ln_weights.extend(self.with_targets(&proposed.theta, proposed.ln_weights));
+            theta = Columns::concat(&[theta, proposed.theta]);
         }
         Ok(Weighed { theta, ln_weights })
     }
@@ -146,7 +147,7 @@ impl<'a> Importance<'a> {
 impl Fitted<'_> {
     fn draw(&self, count: usize, rng: &mut Rng) -> Weighed {
         let Target { model, scope, .. } = self.target;
-        let drawn = self.guide.sample_independently(count, rng);
+        let drawn = self.proposal.sample_independently(count, rng);
         let mut z = Columns::from_fn(count, scope.len(), |_, column| self.anchor[column]);
         for (place, &column) in self.free.iter().enumerate() {
             z[column].copy_from_slice(&drawn[place]);
@@ -155,33 +156,33 @@ impl Fitted<'_> {
         let values = scope.constrain.values(&z, &[]);
         let mut kept: Vec<usize> =
             (0..count).filter(|&lane| values[width][lane].is_finite()).collect();
-        if let Some(folding) = &self.folding {
-            // The guide counts only within the fold, so that each θ has one way to be drawn.
-            let folded = folding.folded(&values.first(width));
+        if let Some(symmetry) = &self.symmetry {
+            // The proposal counts only within the fold, so that each θ has one way to be drawn.
+            let folded = symmetry.folded(&values.first(width));
             kept.retain(|&lane| (0..width).all(|i| folded[i][lane] == values[i][lane]));
         }
         let z = z.select(&kept);
         let whole = model.prior.complete(scope, &z, rng);
         let mut theta = model.prior.whole.constrain.values(&whole, &[]).first(width);
-        self.folding.iter().for_each(|folding| folding.unfold(&mut theta, rng));
+        self.symmetry.iter().for_each(|symmetry| symmetry.unfold(&mut theta, rng));
         Weighed { theta, ln_weights: self.ln_weights(&z) }
     }
 
     fn ln_weights_at(&self, theta: &Columns, rng: &mut Rng) -> Vec<f64> {
-        let folded = self.folding.as_ref().map(|folding| folding.folded(theta));
+        let folded = self.symmetry.as_ref().map(|symmetry| symmetry.folded(theta));
         let z = self.target.model.prior.coordinates(folded.as_ref().unwrap_or(theta), rng);
         self.ln_weights(&z.columns(&self.target.scope.places))
     }
 
     /// At folded coordinates of the scope.
     fn ln_weights(&self, z: &Columns) -> Vec<f64> {
-        let ln_orders = self.folding.as_ref().map_or(0.0, Folding::ln_orders);
+        let ln_orders = self.symmetry.as_ref().map_or(0.0, LabelSymmetry::ln_orders);
         let ln_priors = self.ln_prior.values(z, &[]);
-        let ln_guides = self.guide.ln_density(&z.columns(&self.free));
-        let ln_weight = |(ln_guide, ln_prior): (&f64, &f64)| {
-            let excess = (ln_guide - ln_orders - ln_prior).max(f64::NEG_INFINITY);
+        let ln_proposals = self.proposal.ln_density(&z.columns(&self.free));
+        let ln_weight = |(ln_proposal, ln_prior): (&f64, &f64)| {
+            let excess = (ln_proposal - ln_orders - ln_prior).max(f64::NEG_INFINITY);
             -ln_add(PRIOR_SHARE.ln(), (1.0 - PRIOR_SHARE).ln() + excess.min(f64::MAX))
         };
-        ln_guides.iter().zip(&ln_priors[0]).map(ln_weight).collect()
+        ln_proposals.iter().zip(&ln_priors[0]).map(ln_weight).collect()
     }
 }

@@ -1,33 +1,38 @@
-//! Looks for the posterior's mass by every means that suits the model, and makes a guide of it.
+//! Fits an importance proposal, from the particles and from every search for modes that suits the
+//! model.
 
 use super::laplace::Laplace;
 use super::mixture::Mixture;
-use super::proposal::Guide;
+use super::proposal::ImportanceProposal;
 use super::{conditional_modes, mode_search};
 use crate::backends::{CHUNK, Columns};
-use crate::posterior::monitor::inputs::Subject;
+use crate::posterior::monitor::inputs::MonitorInputs;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
 
-/// There is one climb for so many scouts, or twice that where there are scales to span.
-const SCOUTS_PER_CLIMB: usize = 16;
-/// Scouts are fewer in proportion beyond this many rows, where each costs more and needles are rarer.
-const SCOUTING_ROWS: usize = 16;
-/// A routine search sends one in so many, since a mode that grows slowly has a wide basin.
+/// One conditional mode is sought for so many starts of a full mode search, or two where there are
+/// scales to span.
+const STARTS_PER_CONDITIONAL_MODE: usize = 16;
+/// Beyond this many rows a mode search has fewer starts in proportion, since each costs more and
+/// narrow modes are rarer.
+const FULL_SEARCH_ROWS: usize = 16;
+/// A routine search has one in so many of the starts, since a mode that grows slowly has a wide
+/// basin.
 const ROUTINE_SHARE: usize = 8;
-/// Above this many coordinates, scouts are too slow to be worth sending where climbs can go.
-const SCOUTING_COORDINATES: usize = 24;
+/// Above this many coordinates a multi-start search is too slow, and only conditional modes are
+/// sought.
+const MOST_SEARCHED_COORDINATES: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
-    Climbs,
-    /// A few scouts too, where nothing has suggested a missed mode.
-    Routine,
-    /// All scouts.
-    Scouts,
+    ConditionalModes,
+    /// A multi-start search with few starts, for when nothing has suggested a missed mode.
+    RoutineSearch,
+    /// A multi-start search with all of its starts.
+    FullSearch,
 }
 
 /// The size of the mixture that is fitted to the particles.
@@ -40,7 +45,7 @@ pub(crate) struct Fit {
 
 impl Fit {
     pub(crate) const QUICK: Self = Self { points: 512, pieces: 4, em_steps: 2 };
-    /// For the thin ridges and needles that scouts find.
+    /// This size suits the thin ridges and narrow modes that a search finds.
     pub(crate) const CLOSE: Self = Self { points: 2048, pieces: 16, em_steps: 8 };
     /// Either takes more points if it needs them to have this many for each coordinate.
     const POINTS_PER_COORDINATE: usize = 64;
@@ -50,23 +55,23 @@ impl Fit {
     }
 }
 
-pub(crate) struct Survey<'a> {
+pub(crate) struct ProposalFitter<'a> {
     target: Target<'a>,
     settings: &'a Settings,
     widths: &'a [f64],
     rows: usize,
     expansions: &'a [Laplace<'a>],
-    /// Probes that have found more than the particles.
+    /// An importance sample that has found more evidence than the particles.
     lead: Option<&'a Cloud>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> ProposalFitter<'a> {
     pub(crate) fn new(
-        subject: &Subject<'a>,
+        inputs: &MonitorInputs<'a>,
         expansions: &'a [Laplace<'a>],
         lead: Option<&'a Cloud>,
     ) -> Self {
-        let Subject { target, settings, widths, rows, .. } = *subject;
+        let MonitorInputs { target, settings, widths, rows, .. } = *inputs;
         Self { lead, ..Self::of(target, settings, widths, rows, expansions) }
     }
 
@@ -80,16 +85,21 @@ impl<'a> Survey<'a> {
         Self { target, settings, widths, rows, expansions, lead: None }
     }
 
-    /// The guide, and whether scouts found peaks that the particles lack.
-    pub(crate) fn guide(&self, cloud: &Cloud, reach: Reach, seed: Seed) -> (Guide<'a>, bool) {
-        let closest = if self.scouts(reach) == 0 { Fit::QUICK } else { Fit::CLOSE };
+    /// The proposal, and whether the search found modes that the particles lack.
+    pub(crate) fn proposal(
+        &self,
+        cloud: &Cloud,
+        reach: Reach,
+        seed: Seed,
+    ) -> (ImportanceProposal<'a>, bool) {
+        let closest = if self.starts(reach) == 0 { Fit::QUICK } else { Fit::CLOSE };
         let count = cloud.particles.len().min(closest.points(self.widths.len()));
         let present = cloud.particles.resample(count, self.settings.resampling, seed);
-        let peaks = match self.scouts(reach) {
+        let found = match self.starts(reach) {
             0 => Vec::new(),
-            scouts => {
-                let starts = self.far_starts(scouts, seed.named("scouts"));
-                mode_search::missed_peaks(
+            count => {
+                let starts = self.far_starts(count, seed.named("scouts"));
+                mode_search::missed_modes(
                     &self.target,
                     &starts,
                     self.widths,
@@ -98,32 +108,33 @@ impl<'a> Survey<'a> {
                 )
             }
         };
-        let has_news = !peaks.is_empty();
-        let fit = if has_news { Fit::CLOSE } else { Fit::QUICK };
+        let has_new_modes = !found.is_empty();
+        let fit = if has_new_modes { Fit::CLOSE } else { Fit::QUICK };
         let points = present.thinned(fit.points(self.widths.len()));
-        (self.around(&present, &points, fit, seed).with_peaks(peaks), has_news)
+        (self.around(&present, &points, fit, seed).with_modes(found), has_new_modes)
     }
 
-    /// A guide from a fit to `points`, and from climbs that start at the `present` particles and at the prior.
+    /// A proposal from a fit to `points`, and from the conditional modes that are reached from the
+    /// `present` particles and from the prior.
     pub(crate) fn around(
         &self,
         present: &Particles,
         points: &Columns,
         fit: Fit,
         seed: Seed,
-    ) -> Guide<'a> {
+    ) -> ImportanceProposal<'a> {
         let climb = |(index, laplace)| {
-            (laplace, self.rungs(laplace, present, seed.named("rungs").at(index)))
+            (laplace, self.modes(laplace, present, seed.named("rungs").at(index)))
         };
-        let (mixture, climbs) = rayon::join(
+        let (mixture, conditional) = rayon::join(
             || Mixture::fit(points, self.widths, fit.pieces, fit.em_steps),
             || self.expansions.iter().enumerate().map(climb).collect(),
         );
-        Guide::new(mixture, points, climbs)
+        ImportanceProposal::new(mixture, points, conditional)
     }
 
-    /// A guide that starts from the prior in the place of the particles.
-    pub(crate) fn blind_guide(&self, seed: Seed) -> Guide<'a> {
+    /// An importance proposal that starts from the prior in the place of the particles.
+    pub(crate) fn proposal_from_prior(&self, seed: Seed) -> ImportanceProposal<'a> {
         let blind = Self { lead: None, ..*self };
         let draw = |count: usize, rng: &mut Rng| self.target.prior_draws(count, rng);
         let mut prior = Cloud::new(Particles::drawn(
@@ -132,34 +143,35 @@ impl<'a> Survey<'a> {
             seed.named("prior"),
             draw,
         ));
-        // So that every peak is news.
+        // With no evidence of its own, this cloud covers none of the modes that are found.
         prior.log_evidence = f64::NEG_INFINITY;
-        blind.guide(&prior, Reach::Scouts, seed).0
+        blind.proposal(&prior, Reach::FullSearch, seed).0
     }
 
-    fn scouts(&self, reach: Reach) -> usize {
-        let all = self.settings.scouts * SCOUTING_ROWS / self.rows.max(SCOUTING_ROWS);
+    fn starts(&self, reach: Reach) -> usize {
+        let all = self.settings.scouts * FULL_SEARCH_ROWS / self.rows.max(FULL_SEARCH_ROWS);
         match (reach, self.expansions.first()) {
-            (Reach::Routine | Reach::Scouts, Some(_))
-                if self.widths.len() > SCOUTING_COORDINATES =>
+            (Reach::RoutineSearch | Reach::FullSearch, Some(_))
+                if self.widths.len() > MOST_SEARCHED_COORDINATES =>
             {
                 0
             }
-            (Reach::Scouts, _) => all.max(CHUNK),
-            (Reach::Routine, _) => (all / ROUTINE_SHARE).max(CHUNK),
-            // Without curvature, scouts are the only search that there is.
-            (Reach::Climbs, None) => CHUNK,
-            (Reach::Climbs, Some(_)) => 0,
+            (Reach::FullSearch, _) => all.max(CHUNK),
+            (Reach::RoutineSearch, _) => (all / ROUTINE_SHARE).max(CHUNK),
+            // Without second derivatives there are no conditional modes, so a small search takes
+            // their place.
+            (Reach::ConditionalModes, None) => CHUNK,
+            (Reach::ConditionalModes, Some(_)) => 0,
         }
     }
 
-    fn rungs(
+    fn modes(
         &self,
         laplace: &Laplace<'_>,
         present: &Particles,
         seed: Seed,
-    ) -> Vec<conditional_modes::Rung> {
-        let per_kind = (self.settings.scouts / SCOUTS_PER_CLIMB).max(CHUNK);
+    ) -> Vec<conditional_modes::ConditionalMode> {
+        let per_kind = (self.settings.scouts / STARTS_PER_CONDITIONAL_MODE).max(CHUNK);
         let count = if laplace.outer.is_empty() { per_kind } else { 2 * per_kind };
         let near = present.resample(count, self.settings.resampling, seed).thinned(count);
         let far = self.far_starts(count, seed);
@@ -171,7 +183,8 @@ impl<'a> Survey<'a> {
         )
     }
 
-    /// Draws from the prior. The first few are the heaviest probes, if those have a lead.
+    /// Starting points from the prior. The first few come from an importance sample that has found
+    /// more evidence.
     fn far_starts(&self, count: usize, seed: Seed) -> Columns {
         const FROM_LEAD: usize = 8;
         let mut starts = self.target.prior_draws(count, &mut seed.named("prior").rng());

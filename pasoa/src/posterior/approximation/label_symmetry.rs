@@ -14,15 +14,16 @@ use crate::rng::Rng;
 const TRIALS: usize = 4;
 const TOLERANCE: f64 = 1e-7;
 
-pub(crate) struct Folding<'a> {
+pub(crate) struct LabelSymmetry<'a> {
     layout: &'a Layout,
     /// Each set of items, with the place of a real number within an item. Those never tie.
     groups: Vec<(Items, usize)>,
     reference: Reference,
 }
 
-impl<'a> Folding<'a> {
-    /// `None` unless the prior and the `data` are both symmetric at these draws. A marker is only the user's word.
+impl<'a> LabelSymmetry<'a> {
+    /// `None` unless the prior and the `data` are both symmetric at these draws. A marker is only
+    /// the user's word.
     pub(crate) fn new(model: &'a Compiled, data: &Data, draws: &Weighted) -> Option<Self> {
         let layout = &model.parameters;
         let with_key = |items: Items| {

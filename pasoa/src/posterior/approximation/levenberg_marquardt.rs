@@ -25,7 +25,7 @@ const TO_BOUND: f64 = 0.9;
 
 #[derive(Clone)]
 struct Climber {
-    height: f64,
+    ln_density: f64,
     /// The rise that its full step promises.
     promise: f64,
     damping: f64,
@@ -36,7 +36,7 @@ struct Climber {
 
 impl Climber {
     const FRESH: Self = Self {
-        height: f64::NEG_INFINITY,
+        ln_density: f64::NEG_INFINITY,
         promise: 0.0,
         damping: FIRST_DAMPING,
         share: 1.0,
@@ -48,16 +48,17 @@ impl Climber {
         self.share *= RETREAT;
         self.damping *= CAUTION;
         let pace = self.share * self.promise;
-        self.done = pace < LEAST_PACE || party.is_out_of_reach(self.height, pace);
+        self.done = pace < LEAST_PACE || party.is_out_of_reach(self.ln_density, pace);
     }
 
     /// After a step up to this `height`, from where the next one has this `promise`.
-    fn arrive(&mut self, height: f64, promise: f64, party: Party) {
-        let rise = height - self.height;
+    fn arrive(&mut self, ln_density: f64, promise: f64, party: Party) {
+        let rise = ln_density - self.ln_density;
         let at_top = promise < TOLERANCE && (self.damping <= 1.0 || rise < TOLERANCE);
-        self.done = at_top || promise.is_nan() || party.is_out_of_reach(height, rise.max(promise));
+        self.done =
+            at_top || promise.is_nan() || party.is_out_of_reach(ln_density, rise.max(promise));
         self.promise = promise;
-        self.height = height;
+        self.ln_density = ln_density;
         self.damping *= CONFIDENCE;
     }
 }
@@ -70,8 +71,8 @@ struct Party {
 }
 
 impl Party {
-    fn is_out_of_reach(self, height: f64, pace: f64) -> bool {
-        self.best - height > OPTIMISM * self.steps_left as f64 * pace
+    fn is_out_of_reach(self, ln_density: f64, pace: f64) -> bool {
+        self.best - ln_density > OPTIMISM * self.steps_left as f64 * pace
     }
 }
 
@@ -106,8 +107,8 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
 
         for (place, &lane) in active.iter().enumerate() {
             let climber = &mut climbers[lane];
-            let height = expansion.heights[place];
-            if !(height.is_finite() && height > climber.height) {
+            let ln_density = expansion.heights[place];
+            if !(ln_density.is_finite() && ln_density > climber.ln_density) {
                 climber.retreat(Party { best, steps_left });
                 continue;
             }
@@ -117,8 +118,8 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
                 steps[variable][lane] = next_steps[variable][place];
                 promise += 0.5 * next_steps[variable][place] * expansion.slopes[variable][place];
             }
-            best = best.max(height);
-            climber.arrive(height, promise, Party { best, steps_left });
+            best = best.max(ln_density);
+            climber.arrive(ln_density, promise, Party { best, steps_left });
             climber.share = share_inside(&ranges, points, &steps, lane);
         }
     }

@@ -160,13 +160,14 @@ impl Mixture {
             let share = &mut shares[index];
             slices::multiply(share, &inverse);
             let mass = slices::sum(share);
-            let memory = points.width() as f64 + 1.0;
-            if mass > 2.0 * memory {
+            let autocorrelation = points.width() as f64 + 1.0;
+            if mass > 2.0 * autocorrelation {
                 // A little of the old shape keeps a component from collapsing onto a few copies.
                 let (mean, covariance) = moments(points, share, mass, scratch);
                 components.push(Gaussian::new(
                     mean,
-                    (covariance * mass + &old.covariance * memory) / (mass + memory),
+                    (covariance * mass + &old.covariance * autocorrelation)
+                        / (mass + autocorrelation),
                 ));
                 masses.push(mass);
             }
@@ -187,7 +188,7 @@ impl Mixture {
     pub(crate) fn densities(&self, points: &Columns, out: &mut Columns) {
         let size = self.components[0].mean.len();
         let components = self.components.iter().zip(&self.heights);
-        let components = components.map(|(gaussian, &height)| gaussian.component(height));
+        let components = components.map(|(gaussian, &ln_density)| gaussian.component(ln_density));
         student_densities(points, components, Self::freedom(size), out);
     }
 }

@@ -1,14 +1,14 @@
-//! Looks for modes that the particles have missed.
+//! A multi-start search for modes that the particles have missed.
 //!
-//! A row worth ten nats can put the posterior in a needle that held e⁻¹⁰ of the mass before it.
-//! If no particle is there, tempering settles on the best near miss, and no amount of mixing
-//! shows it. But a needle's basin is wide even when its mass is not. So scouts start from the
-//! prior and climb the posterior by BFGS, and each peak gets a Laplace approximation.
+//! A row worth ten nats can put the posterior in a narrow mode that held e⁻¹⁰ of the mass before
+//! it. If no particle is there, tempering settles on the best near miss, and no amount of mixing
+//! shows that. But such a mode's basin is wide even when its mass is not. So BFGS maximises the
+//! posterior from many draws of the prior, and each mode gets a Laplace approximation.
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::bfgs::{Scout, climb};
+use super::bfgs::{Optimiser, climb};
 use super::gaussian::Gaussian;
 use crate::backends::Columns;
 use crate::math::special::LN_SQRT_2PI;
@@ -16,20 +16,20 @@ use crate::model::Role;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 
-/// Scouts that climb together on one thread.
+/// Optimisers that climb together on one thread.
 const PARTY: usize = 128;
-const MAX_PEAKS: usize = 24;
+const MAX_SEPARATE_MODES: usize = 24;
 /// Peaks with less than e to the minus this of the evidence don't matter.
 const MINOR: f64 = 5.0;
-/// A peak is covered if its mass is under so many times its share of a sample of the particles,
+/// A mode is covered if its mass is under so many times its share of a sample of the particles,
 /// plus a slack.
 const SAMPLE: usize = 1024;
 const COVER: f64 = 1.5;
 const SLACK: f64 = 0.02;
 
-/// The Laplace approximations of the peaks that matter, unless the particles already cover them all.
+/// The Laplace approximations of the modes that matter, unless the particles already cover them all.
 /// `scales` are the prior's widths.
-pub(super) fn missed_peaks(
+pub(super) fn missed_modes(
     target: &Target<'_>,
     starts: &Columns,
     scales: &[f64],
@@ -39,17 +39,22 @@ pub(super) fn missed_peaks(
     let lanes: Vec<usize> = (0..starts.len()).collect();
     let party =
         |lanes: &[usize]| climb(target, lanes.iter().map(|&lane| starts.lane(lane)), scales);
-    let parties: Vec<Vec<Scout>> = lanes.par_chunks(PARTY).map(party).collect();
-    let mut scouts: Vec<Scout> =
-        parties.into_iter().flatten().filter(|scout| scout.height.is_finite()).collect();
-    scouts.sort_by(|a, b| b.height.total_cmp(&a.height));
+    let parties: Vec<Vec<Optimiser>> = lanes.par_chunks(PARTY).map(party).collect();
+    let mut optimisers: Vec<Optimiser> = parties
+        .into_iter()
+        .flatten()
+        .filter(|optimiser| optimiser.ln_density.is_finite())
+        .collect();
+    optimisers.sort_by(|a, b| b.ln_density.total_cmp(&a.ln_density));
 
     let size = scales.len() as f64;
     let mut peaks: Vec<(f64, Gaussian)> = Vec::new();
-    for scout in &scouts {
-        if peaks.len() < MAX_PEAKS && peaks.iter().all(|(_, peak)| !peak.reaches(&scout.point)) {
-            let Some(peak) = laplace(target, &scout.point, scales) else { continue };
-            peaks.push((scout.height + peak.ln_volume() + size * LN_SQRT_2PI, peak));
+    for optimiser in &optimisers {
+        if peaks.len() < MAX_SEPARATE_MODES
+            && peaks.iter().all(|(_, peak)| !peak.reaches(&optimiser.point))
+        {
+            let Some(peak) = laplace(target, &optimiser.point, scales) else { continue };
+            peaks.push((optimiser.ln_density + peak.ln_volume() + size * LN_SQRT_2PI, peak));
         }
     }
     let total = peaks.iter().fold(ln_evidence, |top, peak| top.max(peak.0));

@@ -1,11 +1,12 @@
-//! A distribution that has a funnel's shape: q(s, x) = q(s) Normal(x; m(s), P(s)⁻¹).
+//! A nested Laplace approximation (Rue, Martino and Chopin, 2009), which has the shape of a funnel:
+//! q(s, x) = q(s) Normal(x; m(s), P(s)⁻¹), for the scales s and the other parameters x.
 //!
-//! q(s) covers the particles' scales and the rungs'. m(s) and P(s) are one Gauss-Newton step from
-//! the rung that is heaviest near s.
+//! q(s) covers the scales of the particles and of the conditional modes. m(s) and P(s) are one
+//! Gauss-Newton step from the conditional mode that has the most mass near s.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::conditional_modes::{Rung, reaches};
+use super::conditional_modes::{ConditionalMode, reaches};
 use super::gaussian::Gaussian;
 use super::laplace::{Expansion, Laplace};
 use super::mixture::Mixture;
@@ -13,80 +14,85 @@ use crate::backends::Columns;
 use crate::backends::slices::add_scaled;
 use crate::rng::Rng;
 
-const MAX_RUNGS: usize = 48;
-/// The share of q(s) that lies around the rungs.
-const RUNG_SHARE: f64 = 0.35;
+const MAX_MODES: usize = 48;
+/// The share of q(s) that lies around the conditional modes.
+const MODE_SHARE: f64 = 0.35;
 /// The size of the mixture that is fitted to the particles' scales.
 const PIECES: usize = 3;
 const EM_STEPS: usize = 3;
 
-pub(crate) struct Ladder<'a> {
+pub(crate) struct NestedLaplace<'a> {
     laplace: &'a Laplace<'a>,
     scales: Mixture,
-    rungs: Vec<Rung>,
-    /// How far each rung reaches along each outer coordinate.
+    modes: Vec<ConditionalMode>,
+    /// How far each conditional mode reaches along each outer coordinate.
     widths: Vec<f64>,
 }
 
-impl<'a> Ladder<'a> {
-    /// There is at least one rung and one outer coordinate.
-    pub(crate) fn new(laplace: &'a Laplace<'a>, particles: &Columns, rungs: Vec<Rung>) -> Self {
+impl<'a> NestedLaplace<'a> {
+    /// There is at least one conditional mode and one outer coordinate.
+    pub(crate) fn new(
+        laplace: &'a Laplace<'a>,
+        particles: &Columns,
+        modes: Vec<ConditionalMode>,
+    ) -> Self {
         let outer = &laplace.outer;
         let widths = reaches(laplace, particles);
-        // Refinement crowds rungs around the best, and those would push out the far ones.
-        let mut kept: Vec<Rung> = Vec::new();
-        for rung in rungs {
-            let is_near = |other: &Rung| squared_gap(outer, &widths, [other, &rung]) < 1.0;
-            if kept.len() < MAX_RUNGS && !kept.iter().any(is_near) {
-                kept.push(rung);
+        // Refinement crowds conditional modes around the best, and those would push out the far ones.
+        let mut kept: Vec<ConditionalMode> = Vec::new();
+        for mode in modes {
+            let is_near =
+                |other: &ConditionalMode| squared_gap(outer, &widths, [other, &mode]) < 1.0;
+            if kept.len() < MAX_MODES && !kept.iter().any(is_near) {
+                kept.push(mode);
             }
         }
         let variances =
             DVector::from_iterator(widths.len(), widths.iter().map(|width| width * width));
-        let around = |rung: &Rung| {
-            let centre = outer.iter().map(|&column| rung.point[column]).collect();
-            (rung.weight(&kept[0]), Gaussian::new(centre, DMatrix::from_diagonal(&variances)))
+        let around = |mode: &ConditionalMode| {
+            let centre = outer.iter().map(|&column| mode.point[column]).collect();
+            (mode.weight(&kept[0]), Gaussian::new(centre, DMatrix::from_diagonal(&variances)))
         };
         let scales = Mixture::fit(&particles.columns(outer), &widths, PIECES, EM_STEPS)
-            .joined(kept.iter().map(around).collect(), RUNG_SHARE);
-        Self { laplace, scales, rungs: kept, widths }
+            .joined(kept.iter().map(around).collect(), MODE_SHARE);
+        Self { laplace, scales, modes: kept, widths }
     }
 
     /// Roughly the operations in one point's density.
     pub(crate) fn work(&self) -> usize {
-        self.scales.work() + self.laplace.work() + 3 * self.rungs.len() * self.widths.len()
+        self.scales.work() + self.laplace.work() + 3 * self.modes.len() * self.widths.len()
     }
 
-    /// For each lane of `scales`, the rung whose mass, spread over its reach, is greatest there.
-    fn heaviest_near(&self, scales: &Columns) -> Vec<&Rung> {
-        let mut best = vec![(f64::NEG_INFINITY, &self.rungs[0]); scales.len()];
+    /// For each lane of `scales`, the conditional mode whose mass, spread over its reach, is greatest there.
+    fn heaviest_near(&self, scales: &Columns) -> Vec<&ConditionalMode> {
+        let mut best = vec![(f64::NEG_INFINITY, &self.modes[0]); scales.len()];
         let mut logs = vec![0.0; scales.len()];
-        for rung in &self.rungs {
-            logs.fill(rung.ln_mass);
+        for mode in &self.modes {
+            logs.fill(mode.ln_mass);
             for (place, &column) in self.laplace.outer.iter().enumerate() {
-                let centre = rung.point[column];
+                let centre = mode.point[column];
                 let steepness = 0.5 / self.widths[place].powi(2);
                 logs.iter_mut()
                     .zip(&scales[place])
                     .for_each(|(log, s)| *log -= steepness * (s - centre).powi(2));
             }
             for (best, &log) in best.iter_mut().zip(&logs).filter(|(best, log)| **log > best.0) {
-                *best = (log, rung);
+                *best = (log, mode);
             }
         }
-        best.into_iter().map(|(_, rung)| rung).collect()
+        best.into_iter().map(|(_, mode)| mode).collect()
     }
 
     /// For each lane of `scales`, a charted point with those scales, and the expansion around it.
     fn expand(&self, scales: &Columns) -> (Columns, Expansion) {
         let outer = &self.laplace.outer;
-        let size = self.rungs[0].point.len();
+        let size = self.modes[0].point.len();
         let mut points = Columns::new(scales.len(), size);
         for (place, &column) in outer.iter().enumerate() {
             points[column].copy_from_slice(&scales[place]);
         }
-        for (lane, rung) in self.heaviest_near(scales).into_iter().enumerate() {
-            self.laplace.inner.iter().for_each(|&column| points[column][lane] = rung.point[column]);
+        for (lane, mode) in self.heaviest_near(scales).into_iter().enumerate() {
+            self.laplace.inner.iter().for_each(|&column| points[column][lane] = mode.point[column]);
         }
         let expansion = self.laplace.expand(&points, None);
         (points, expansion)
@@ -95,7 +101,7 @@ impl<'a> Ladder<'a> {
     /// Draws of z. One that falls outside a bound holds NaN.
     pub(crate) fn sample(&self, count: usize, rng: &mut Rng) -> Columns {
         let laplace = self.laplace;
-        let mut z = Columns::new(count, self.rungs[0].point.len());
+        let mut z = Columns::new(count, self.modes[0].point.len());
         for first in (0..count).step_by(laplace.tile()) {
             let len = laplace.tile().min(count - first);
             let (mut points, mut expansion) = self.expand(&self.scales.sample(len, rng));
@@ -126,8 +132,8 @@ impl<'a> Ladder<'a> {
     }
 }
 
-/// The squared distance in the outer coordinates, in rung widths.
-fn squared_gap(outer: &[usize], widths: &[f64], [one, other]: [&Rung; 2]) -> f64 {
+/// The squared distance in the outer coordinates, in conditional mode widths.
+fn squared_gap(outer: &[usize], widths: &[f64], [one, other]: [&ConditionalMode; 2]) -> f64 {
     let gaps = outer
         .iter()
         .zip(widths)

@@ -58,7 +58,7 @@ impl MeanField {
         let mut rng = seed.rng();
         let mut adam = Adam::new(2 * size, MEMORY);
         let target =
-            Target::settled(&self.model, &self.model.prior.whole, settings.backend, &self.data);
+            Target::past(&self.model, &self.model.prior.whole, settings.backend, &self.data);
         for step in 0..STEPS {
             let (scores, z) = self.sample(DRAWS, &mut rng);
             let slopes = target.gradient(&z);

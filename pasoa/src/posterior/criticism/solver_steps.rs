@@ -6,7 +6,7 @@
 
 use crate::backends::{Columns, slices};
 use crate::model::{Compiled, Data, Row};
-use crate::posterior::monitor::inputs::Subject;
+use crate::posterior::monitor::inputs::MonitorInputs;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 use crate::warning::WarningDetail;
@@ -53,12 +53,12 @@ pub(crate) fn is_broken(target: &Target<'_>, particles: &Particles, row: &Row) -
 
 impl Coarseness {
     /// Judges the posterior after `row`.
-    pub(crate) fn take_in(&mut self, subject: &Subject<'_>, particles: &Particles, row: &Row) {
-        let Target { model, scope, settled, .. } = subject.target;
+    pub(crate) fn take_in(&mut self, inputs: &MonitorInputs<'_>, particles: &Particles, row: &Row) {
+        let Target { model, scope, past, .. } = inputs.target;
         let Some(finer) = &model.finer else { return };
         self.finer.push(finer, row);
-        let seed = subject.seed.named("steps");
-        let mut z = particles.resample(POINTS, subject.settings.resampling, seed).thinned(POINTS);
+        let seed = inputs.seed.named("steps");
+        let mut z = particles.resample(POINTS, inputs.settings.resampling, seed).thinned(POINTS);
         for column in 0..z.width() {
             let centre = slices::sum(&z[column]) / POINTS as f64;
             z[column]
@@ -69,21 +69,21 @@ impl Coarseness {
         }
         let theta = scope.constrain.values(&z, &[]);
         // While the particles stay put, only a change in the newest row is worth a full look.
-        if !subject.has_moved {
+        if !inputs.has_moved {
             let [coarse, fine] = of_row([model, finer], row, &theta);
-            let is_due = subject.rows.is_power_of_two()
+            let is_due = inputs.rows.is_power_of_two()
                 || coarse.iter().zip(&fine).any(|(coarse, fine)| (coarse - fine).abs() > MATERIAL);
             if !is_due || self.warning.is_some() {
                 return;
             }
         }
-        let logs = [settled, &self.finer].map(|data| ln_likelihoods(data, &theta));
+        let logs = [past, &self.finer].map(|data| ln_likelihoods(data, &theta));
         let Some(lane) = changed_point(&logs, &theta[theta.width() - 1]) else {
             self.warning = None;
             return;
         };
         let example = model.parameters.show(&theta.lane(lane));
-        self.warning.get_or_insert_with(|| WarningDetail::steps(subject.rows, &example));
+        self.warning.get_or_insert_with(|| WarningDetail::steps(inputs.rows, &example));
     }
 }
 

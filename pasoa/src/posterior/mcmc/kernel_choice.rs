@@ -16,25 +16,25 @@ pub(crate) enum Family {
 const FAMILIES: usize = 5;
 /// Even the slowest family gets this share of the fastest one's work, in case it has become useful.
 const LEAST_SHARE: f64 = 0.05;
-/// The weight of the latest sweep in a family's pace.
+/// The weight of the latest step in a family's pace.
 const RECENCY: f64 = 0.4;
 /// Correlations below this are mostly noise.
 const LEAST_CORRELATION: f64 = 0.05;
 
 #[derive(Clone, Default)]
-pub(crate) struct Schedule {
-    /// The fall in log correlation for one sweep, where it has been seen.
+pub(crate) struct KernelChoice {
+    /// The fall in log correlation for one step, where it has been seen.
     gains: [Option<f64>; FAMILIES],
     /// The work done in this stage.
     spent: [f64; FAMILIES],
 }
 
-impl Schedule {
+impl KernelChoice {
     pub(super) fn start_stage(&mut self) {
         self.spent = [0.0; FAMILIES];
     }
 
-    /// Chooses among families with these costs for a sweep, and books the work.
+    /// Chooses among families with these costs for a step, and books the work.
     pub(super) fn choose(&mut self, costs: &[(Family, f64)]) -> Family {
         let pace = |&(family, cost): &(Family, f64)| Some(self.gains[family as usize]? / cost);
         let best = costs.iter().filter_map(pace).fold(f64::MIN_POSITIVE, f64::max);
@@ -48,7 +48,7 @@ impl Schedule {
         family
     }
 
-    /// Notes the correlations with the stage's start, before and after a sweep.
+    /// Notes the correlations with the stage's start, before and after a step.
     pub(super) fn record(&mut self, family: Family, before: f64, after: f64) {
         if before <= LEAST_CORRELATION {
             return;

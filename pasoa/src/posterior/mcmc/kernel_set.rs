@@ -3,7 +3,7 @@
 use super::kernel_choice::Family;
 use super::kernels::fitted::Move;
 use super::kernels::newton::Newton;
-use super::kernels::population::Shape;
+use super::kernels::population::Population;
 use super::ordering::Ordering;
 use crate::model::{Scope, Split};
 use crate::posterior::approximation::laplace::Laplace;
@@ -11,7 +11,7 @@ use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 use crate::settings::Kernel;
 
-/// A larger mixture is fitted after this many sweeps, and again each time that the count doubles.
+/// A larger mixture is fitted after this many steps, and again each time that the count doubles.
 const FIRST_REFIT: usize = 10;
 /// It doubles in size at most so many times.
 const MAX_EFFORT: u32 = 2;
@@ -26,19 +26,19 @@ pub(super) fn approximations<'a>(target: &Target<'a>, held: &[usize]) -> Vec<App
     splits.into_iter().filter_map(expand).collect()
 }
 
-pub(crate) struct Repertoire<'a> {
+pub(crate) struct KernelSet<'a> {
     ordering: &'a Ordering,
     kernel: Kernel,
     approximations: &'a [Approximation<'a>],
     /// The kernel's own moves, and how many turns they have had.
     cycle: Vec<Move>,
     turns: usize,
-    pub(super) shapes: Vec<Shape<'a>>,
+    pub(super) populations: Vec<Population<'a>>,
     effort: u32,
     refit_at: usize,
 }
 
-impl<'a> Repertoire<'a> {
+impl<'a> KernelSet<'a> {
     pub(crate) fn new(
         ordering: &'a Ordering,
         kernel: Kernel,
@@ -52,7 +52,7 @@ impl<'a> Repertoire<'a> {
             approximations,
             cycle: ordering.cycle(kernel, scope),
             turns: 0,
-            shapes: ordering.shapes(particles, kernel, 0),
+            populations: ordering.populations(particles, kernel, 0),
             effort: 0,
             refit_at: FIRST_REFIT,
         }
@@ -63,11 +63,13 @@ impl<'a> Repertoire<'a> {
         if sweeps == self.refit_at {
             self.effort = MAX_EFFORT.min(self.effort + 1);
             self.refit_at *= 2;
-            self.shapes = self.ordering.shapes(particles, self.kernel, self.effort);
+            self.populations = self.ordering.populations(particles, self.kernel, self.effort);
         }
         if let Some((_, laplace)) = self.approximations.iter().find(|(own, _)| *own == family) {
-            for (shape, sample) in self.shapes.iter_mut().zip(self.ordering.samples(particles, 0)) {
-                shape.newton = Some(Newton::new(laplace, &sample));
+            for (population, sample) in
+                self.populations.iter_mut().zip(self.ordering.samples(particles, 0))
+            {
+                population.newton = Some(Newton::new(laplace, &sample));
             }
         }
         match family {

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rayon::prelude::*;
 
 use super::kernels::fitted::Move;
-use super::kernels::population::Shape;
+use super::kernels::population::Population;
 use super::kernels::proposal::{self, Proposal};
 use crate::backends::{Columns, slices};
 use crate::posterior::smc::particles::Particles;
@@ -49,26 +49,26 @@ impl Tally {
     }
 }
 
-pub(crate) struct Sweep<'a> {
+pub(crate) struct MetropolisStep<'a> {
     /// Blocks take turns with these.
-    pub(super) shapes: &'a [Shape<'a>],
+    pub(super) populations: &'a [Population<'a>],
     pub(crate) target: &'a Target<'a>,
     pub(crate) kind: Move,
     pub(crate) step: f64,
 }
 
-impl Sweep<'_> {
+impl MetropolisStep<'_> {
     pub(crate) fn run(&self, particles: &mut Particles, seed: Seed) -> Tally {
         let step = |index: usize, block: &mut Columns| {
             // Taken out, since a likelihood written by hand may run other work on this thread.
             let mut scratch = SCRATCH.take();
-            let shape = &self.shapes[index % self.shapes.len()];
-            let tally = self.of_block(block, shape, &mut seed.at(index).rng(), &mut scratch);
+            let population = &self.populations[index % self.populations.len()];
+            let tally = self.of_block(block, population, &mut seed.at(index).rng(), &mut scratch);
             SCRATCH.set(scratch);
             tally
         };
         let tallies: Vec<Tally> = if self.target.device().is_some() {
-            particles.joined(self.shapes.len(), step)
+            particles.joined(self.populations.len(), step)
         } else {
             let blocks = particles.blocks.par_iter_mut().enumerate();
             blocks.map(|(index, block)| step(index, block)).collect()
@@ -79,17 +79,27 @@ impl Sweep<'_> {
     fn of_block(
         &self,
         block: &mut Columns,
-        shape: &Shape<'_>,
+        population: &Population<'_>,
         rng: &mut Rng,
         scratch: &mut Scratch,
     ) -> Tally {
         let Self { target, kind, .. } = *self;
         if kind != Move::Gibbs {
-            return self.metropolis(block, |own| shape.propose(kind, target, own), rng, scratch);
+            return self.metropolis(
+                block,
+                |own| population.propose(kind, target, own),
+                rng,
+                scratch,
+            );
         }
-        let directions = shape.directions(target);
+        let directions = population.directions(target);
         let along = |direction: &Vec<usize>| {
-            self.metropolis(block, |own| shape.step_along(direction, target, own), rng, scratch)
+            self.metropolis(
+                block,
+                |own| population.step_along(direction, target, own),
+                rng,
+                scratch,
+            )
         };
         let total = directions.iter().map(along).fold(Tally::default(), Tally::plus);
         Tally { accepted: total.accepted / directions.len(), ..total }

@@ -15,7 +15,7 @@ const FARTHEST: f64 = 5.0;
 /// Enough values for a rough median.
 const SPREAD_SAMPLE: usize = 64;
 
-pub(crate) struct Memory {
+pub(crate) struct Autocorrelation {
     /// The largest correlation with the start.
     pub(crate) correlation: f64,
     /// Whether the cloud as a whole has moved.
@@ -38,23 +38,24 @@ impl Start {
     }
 
     /// Over these coordinates and the log density.
-    pub(crate) fn memory(
+    pub(crate) fn autocorrelation(
         &self,
         particles: &Particles,
         target: &Target<'_>,
         coordinates: &[usize],
-    ) -> Memory {
+    ) -> Autocorrelation {
         let mut now = watched(particles, target);
         let means = squash(&mut now, &self.spreads);
-        let mut memory = Memory { correlation: 0.0, has_drifted: false };
+        let mut autocorrelation = Autocorrelation { correlation: 0.0, has_drifted: false };
         for column in coordinates.iter().copied().chain([particles.dimension()]) {
             let before = &self.columns[column];
             let error = slices::dot(before, before).sqrt() / before.len() as f64;
             let allowed = DRIFT * self.spreads[column].1 + DRIFT_ERRORS * error;
-            memory.correlation = memory.correlation.max(correlation(before, &now[column]));
-            memory.has_drifted |= (means[column] - self.means[column]).abs() > allowed;
+            autocorrelation.correlation =
+                autocorrelation.correlation.max(correlation(before, &now[column]));
+            autocorrelation.has_drifted |= (means[column] - self.means[column]).abs() > allowed;
         }
-        memory
+        autocorrelation
     }
 }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::kernels::fitted::Move;
-use super::kernels::population::Shape;
+use super::kernels::population::Population;
 use crate::backends::Columns;
 use crate::model::{Role, Scope};
 use crate::posterior::approximation::mixture::Mixture;
@@ -65,7 +65,12 @@ impl Ordering {
     }
 
     /// `effort` doubles the mixture's size, for a population that a smaller one did not mix.
-    pub(crate) fn shape(&self, sample: &Columns, kernel: Kernel, effort: u32) -> Shape<'_> {
+    pub(crate) fn population(
+        &self,
+        sample: &Columns,
+        kernel: Kernel,
+        effort: u32,
+    ) -> Population<'_> {
         let points = sample.columns(&self.order);
         let pieces = if kernel == Kernel::Mixture {
             (sample.len() / POINTS_PER_PIECE).clamp(PIECES[0], PIECES[1]) << effort
@@ -74,7 +79,7 @@ impl Ordering {
         };
         let mixture = Mixture::fit(&points, &self.widths, pieces, EM_STEPS << effort);
         let Self { order, widths, held, .. } = self;
-        Shape { order, held: *held, scales: widths, points, mixture, newton: None }
+        Population { order, held: *held, scales: widths, points, mixture, newton: None }
     }
 
     /// A sample for the even blocks and one for the odd, each from the others. A proposal that is
@@ -86,13 +91,13 @@ impl Ordering {
         (0..folds).map(|fold| thinned(others(fold), most)).collect()
     }
 
-    pub(super) fn shapes(
+    pub(super) fn populations(
         &self,
         particles: &Particles,
         kernel: Kernel,
         effort: u32,
-    ) -> Vec<Shape<'_>> {
+    ) -> Vec<Population<'_>> {
         let samples = self.samples(particles, effort);
-        samples.par_iter().map(|sample| self.shape(sample, kernel, effort)).collect()
+        samples.par_iter().map(|sample| self.population(sample, kernel, effort)).collect()
     }
 }

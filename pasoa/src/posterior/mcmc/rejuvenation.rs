@@ -1,9 +1,9 @@
-//! Metropolis sweeps that tune their step sizes and go on until the particles have mixed.
+//! Metropolis steps that tune their step sizes and go on until the particles have mixed.
 
 use super::costs::Costs;
-use super::kernel_choice::Schedule;
-use super::kernel_set::{Repertoire, approximations};
-use super::metropolis::Sweep;
+use super::kernel_choice::KernelChoice;
+use super::kernel_set::{KernelSet, approximations};
+use super::metropolis::MetropolisStep;
 use super::mixing::Start;
 use super::ordering::Ordering;
 use super::step_sizes::Steps;
@@ -16,17 +16,17 @@ use crate::settings::{Kernel, Settings};
 
 /// What moves carry from stage to stage.
 #[derive(Clone)]
-pub(crate) struct Mover {
+pub(crate) struct Rejuvenator {
     ordering: Ordering,
     steps: Steps,
-    schedule: Schedule,
+    kernel_choice: KernelChoice,
 }
 
-impl Mover {
+impl Rejuvenator {
     /// `widths` are the prior's.
     pub(crate) fn new(scope: &Scope, widths: &[f64], hold_targets: bool) -> Self {
         let ordering = Ordering::new(scope, widths, hold_targets);
-        Self { ordering, steps: Steps::default(), schedule: Schedule::default() }
+        Self { ordering, steps: Steps::default(), kernel_choice: KernelChoice::default() }
     }
 
     /// Carries on with other coordinates.
@@ -47,7 +47,7 @@ impl Mover {
         seed: Seed,
         faults: &mut Faults,
     ) -> Stage {
-        let Self { ordering, steps, schedule } = self;
+        let Self { ordering, steps, kernel_choice } = self;
         let (held, free) = ordering.order.split_at(ordering.held);
         if free.is_empty() {
             return Stage::default();
@@ -55,17 +55,22 @@ impl Mover {
         let chooses = settings.kernel == Kernel::Mixture && settings.adaptive;
         let approximations = if chooses { approximations(target, held) } else { Vec::new() };
         let costs = Costs::new(target, chooses, &approximations);
-        let mut repertoire =
-            Repertoire::new(ordering, settings.kernel, target.scope, &approximations, particles);
+        let mut kernel_set =
+            KernelSet::new(ordering, settings.kernel, target.scope, &approximations, particles);
         let mut start = Start::new(particles, target);
         let mut stage = Stage { correlation: 1.0, ..Stage::default() };
-        schedule.start_stage();
+        kernel_choice.start_stage();
         while stage.moves < settings.moves
             || (stage.moves < max_moves && stage.correlation > settings.correlation)
         {
-            let family = schedule.choose(&costs.of_sweeps(steps));
-            let kind = repertoire.prepare(family, stage.moves, particles);
-            let sweep = Sweep { shapes: &repertoire.shapes, target, kind, step: steps.of(kind) };
+            let family = kernel_choice.choose(&costs.of_sweeps(steps));
+            let kind = kernel_set.prepare(family, stage.moves, particles);
+            let sweep = MetropolisStep {
+                populations: &kernel_set.populations,
+                target,
+                kind,
+                step: steps.of(kind),
+            };
             let tally = sweep.run(particles, seed.at(stage.moves));
             if settings.adaptive {
                 steps.tune(kind, tally.tuning_rate());
@@ -77,12 +82,12 @@ impl Mover {
             if !chooses && stage.moves < settings.moves {
                 continue;
             }
-            let memory = start.memory(particles, target, free);
-            schedule.record(family, stage.correlation, memory.correlation);
-            stage.correlation = memory.correlation;
+            let autocorrelation = start.autocorrelation(particles, target, free);
+            kernel_choice.record(family, stage.correlation, autocorrelation.correlation);
+            stage.correlation = autocorrelation.correlation;
             // A cloud that is still on its way can forget its start without having arrived.
-            if memory.has_drifted
-                && memory.correlation <= settings.correlation
+            if autocorrelation.has_drifted
+                && autocorrelation.correlation <= settings.correlation
                 && stage.moves < max_moves
             {
                 start = Start::new(particles, target);

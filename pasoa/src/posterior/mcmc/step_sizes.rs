@@ -21,7 +21,7 @@ impl Tuning {
 
     fn of(kind: Move) -> Self {
         match kind {
-            // Its goal is higher than is usual, so that two sweeps leave few particles where they were.
+            // Its goal is higher than is usual, so that two steps leave few particles where they were.
             Move::Hamiltonian => Self { first: 0.4, largest: 1.6, goal: 0.82, sharpness: 2.0 },
             // They start far enough that the anchors hardly hold.
             Move::Newton | Move::LinearNewton => {

@@ -1,63 +1,67 @@
-//! Checks the particles after every row, and mends them when they fail.
+//! Compares the particles with an importance sample after every row, and decides when to restart.
 //!
-//! A cloud can forget where it started, keep a high ESS, and still be in the wrong place. So it is
-//! compared with *probes*: independent draws from a [`Guide`], weighted by posterior over guide.
-//! Their evidence owes nothing to earlier rows, and mass that the particles have lost shows as
-//! more of it. Probes are reweighted by each row, and drawn afresh whenever the particles move.
+//! The sample's estimate of the evidence owes nothing to the order of the rows, so mass that the
+//! particles have lost shows as extra evidence. Each new row reweights the sample. It is drawn
+//! afresh when the particles move, or when its weights have worn.
 
 use super::comparison::{CONVINCING, Tolerance, vouch};
-use super::inputs::Subject;
-use super::restart::Mend;
-use super::tempered_restart::probe;
+use super::inputs::MonitorInputs;
+use super::restart::Restarts;
+use super::tempered_restart::importance_sample;
 use crate::distributions::Transform;
 use crate::model::{Role, Source, Split};
-use crate::posterior::approximation::fitting::{Reach, Survey};
+use crate::posterior::approximation::fitting::{ProposalFitter, Reach};
 use crate::posterior::approximation::laplace::Laplace;
-use crate::posterior::approximation::proposal::Guide;
+use crate::posterior::approximation::proposal::ImportanceProposal;
 use crate::posterior::smc::cloud::Cloud;
-use crate::posterior::smc::diagnostics::Trouble;
+use crate::posterior::smc::diagnostics::Failure;
 use crate::posterior::smc::target::Target;
 
-/// Besides after moves, probes are drawn afresh when the rows have grown by this factor, or when the rows since
-/// have left less than this share of their effective number, or of the particles'.
-const PROBE_GROWTH: f64 = 1.25;
+/// The importance sample is drawn afresh when the rows have grown by this factor.
+const SAMPLE_GROWTH: f64 = 1.25;
+/// It is also drawn afresh when its effective size, or the particles', has fallen to this share.
 const WORN: f64 = 0.7;
 /// Modes are searched for whenever the rows have grown by this factor, from this many on.
 const SEARCH_GROWTH: f64 = 1.5;
 const FIRST_SEARCH: usize = 4;
-/// While they are too few to be convincing, a bridge is built whenever the rows have grown by this factor.
-const BRIDGE_GROWTH: usize = 2;
-/// A bridge is built when the log evidence's standard error passes this many times 1/√particles,
-/// which is 0.12 for the default, and this many times what a bridge can be expected to attain.
+/// While the importance sample is too small to be convincing, the sampler restarts whenever the
+/// rows have grown by this factor.
+const RESTART_GROWTH: usize = 2;
+/// The sampler restarts when the log evidence's standard error passes this many times 1/√particles,
+/// which is 0.12 by default, and also this many times the error that a restart can be expected to
+/// have.
 const STALE_ERROR: f64 = 5.5;
 const STALE_RATIO: f64 = 1.5;
-/// Or when, in a model with scales, a particle has this many times the mean weight.
+/// A model with scales also restarts when one particle has this many times the mean weight.
 const TOP_HEAVY: f64 = 6.0;
-/// The most bridges of each kind in one mend.
+/// One row gets at most this many restarts, and as many independent replicates.
 const ATTEMPTS: usize = 3;
 
-/// Where nothing may be mended a false alarm becomes a warning, so it takes this much extra log
-/// evidence: from a few probes, and from enough to be convincing.
+/// Where the sampler may not restart, a false alarm becomes a warning. So the importance sample
+/// must then find this much extra log evidence: the first figure if it is small, and the second if
+/// it is convincing.
 const ALARMING_GAPS: [f64; 2] = [1.5, 0.5];
 
 #[derive(Clone, Default)]
-pub(crate) struct Review {
-    probes: Option<Cloud>,
-    /// The effective numbers of probes and of particles, when the probes were drawn.
+pub(crate) struct Monitor {
+    sample: Option<Cloud>,
+    /// The effective sizes of the importance sample and of the particles, when the sample was
+    /// drawn.
     fresh_ess: [f64; 2],
-    /// The row counts at which the probes were drawn, and the last bridge was built.
-    probed_at: usize,
-    bridged_at: usize,
-    /// The same for the last mode search.
+    /// The numbers of rows at the last importance sample, the last restart and the last mode
+    /// search.
+    sampled_at: usize,
+    restarted_at: usize,
     searched_at: usize,
-    bridge_error: f64,
-    /// Whether there has been trouble that no clean bridge has yet laid to rest.
-    is_wary: bool,
+    restart_error: f64,
+    /// Whether tempering has failed since the last independent replicate that agreed with the
+    /// particles.
+    needs_replicate: bool,
     /// The row at which the standing doubt arose, and its reason.
-    pub(crate) doubt: Option<(usize, Trouble)>,
+    pub(crate) doubt: Option<(usize, Failure)>,
 }
 
-impl Subject<'_> {
+impl MonitorInputs<'_> {
     /// A likelihood with an unknown scale has no upper bound, so a few particles can come to stand
     /// for the whole neck of a funnel while the ESS is still high.
     fn is_top_heavy(&self, cloud: &Cloud) -> bool {
@@ -65,137 +69,139 @@ impl Subject<'_> {
         has_scales && cloud.heaviest() > TOP_HEAVY
     }
 
-    fn contradict(&self, probes: &Cloud, cloud: &Cloud) -> bool {
-        match probes.ess >= CONVINCING {
-            true => !Tolerance::ALARM.holds(probes, cloud, self.target.scope),
-            false => Tolerance::ALARM.finds_more(probes, cloud),
+    fn contradict(&self, sample: &Cloud, cloud: &Cloud) -> bool {
+        match sample.ess >= CONVINCING {
+            true => !Tolerance::ALARM.holds(sample, cloud, self.target.scope),
+            false => Tolerance::ALARM.finds_more(sample, cloud),
         }
     }
 }
 
-impl Review {
-    /// Forgets the probes, whose coordinates are no longer the particles'.
+impl Monitor {
+    /// Forgets the importance sample, whose coordinates are no longer those of the particles.
     pub(crate) fn rescope(&mut self) {
-        self.probes = None;
+        self.sample = None;
     }
 
-    /// Weights the probes by the target's newest row.
+    /// Reweights the importance sample by the target's newest row.
     pub(crate) fn take_in(&mut self, target: &Target<'_>) {
-        if let Some(probes) = &mut self.probes {
-            probes.particles.score_newest(target);
-            probes.reweight(1.0);
+        if let Some(sample) = &mut self.sample {
+            sample.particles.score_newest(target);
+            sample.reweight(1.0);
         }
-        self.probes.take_if(|probes| !probes.log_evidence.is_finite());
+        self.sample.take_if(|sample| !sample.log_evidence.is_finite());
     }
 
-    /// Leaves `cloud` checked, or mended, or in doubt.
-    pub(crate) fn run(&mut self, subject: &Subject<'_>, cloud: &mut Cloud) {
-        let is_worn = |probes: &Cloud| {
-            probes.ess < WORN * self.fresh_ess[0] || cloud.ess < WORN * self.fresh_ess[1]
+    /// Checks the particles if a check is due. They are then confirmed, replaced by a restart, or
+    /// in doubt.
+    pub(crate) fn run(&mut self, inputs: &MonitorInputs<'_>, cloud: &mut Cloud) {
+        let is_worn = |sample: &Cloud| {
+            sample.ess < WORN * self.fresh_ess[0] || cloud.ess < WORN * self.fresh_ess[1]
         };
-        let is_due = subject.has_moved
-            || subject.trouble.is_some()
-            || subject.is_top_heavy(cloud)
-            || subject.rows as f64 >= PROBE_GROWTH * self.probed_at as f64
+        let is_due = inputs.has_moved
+            || inputs.failure.is_some()
+            || inputs.is_top_heavy(cloud)
+            || inputs.rows as f64 >= SAMPLE_GROWTH * self.sampled_at as f64
             || self
-                .probes
+                .sample
                 .as_ref()
-                .is_none_or(|probes| is_worn(probes) || Tolerance::ALARM.finds_more(probes, cloud));
+                .is_none_or(|sample| is_worn(sample) || Tolerance::ALARM.finds_more(sample, cloud));
         if !is_due {
             return;
         }
-        // Probes that were carried along may hold a mode which a new survey would miss.
+        // The old importance sample may hold a mode that a new search would miss.
         let carried =
-            self.probes.take().filter(|probes| Tolerance::ALARM.finds_more(probes, cloud));
-        let expand = |split: Split| Laplace::new(&subject.target, &[], split);
+            self.sample.take().filter(|sample| Tolerance::ALARM.finds_more(sample, cloud));
+        let expand = |split: Split| Laplace::new(&inputs.target, &[], split);
         let expansions: Vec<Laplace<'_>> =
             [Split::Smooth, Split::Linear].into_iter().filter_map(expand).collect();
-        let survey = Survey::new(subject, &expansions, carried.as_ref());
-        let mut reach = Reach::Climbs;
-        if subject.may_mend && (subject.wants_scouts || self.is_search_due(subject)) {
-            reach = if subject.wants_scouts { Reach::Scouts } else { Reach::Routine };
-            self.searched_at = subject.rows;
+        let fitter = ProposalFitter::new(inputs, &expansions, carried.as_ref());
+        let mut reach = Reach::ConditionalModes;
+        if inputs.may_restart && (inputs.wants_mode_search || self.is_search_due(inputs)) {
+            reach = if inputs.wants_mode_search { Reach::FullSearch } else { Reach::RoutineSearch };
+            self.searched_at = inputs.rows;
         }
-        let (guide, has_news) = survey.guide(cloud, reach, subject.seed.named("guide"));
-        let probes = probe(subject, &guide, subject.seed.named("probes"));
-        if !subject.may_mend {
-            self.judge(subject, &probes, cloud);
-        } else if has_news || carried.is_some() || self.needs_bridge(subject, &probes, cloud) {
-            return self.mend(subject, &survey, (guide, probes), cloud);
+        let (proposal, has_new_modes) = fitter.proposal(cloud, reach, inputs.seed.named("guide"));
+        let sample = importance_sample(inputs, &proposal, inputs.seed.named("probes"));
+        if !inputs.may_restart {
+            self.judge(inputs, &sample, cloud);
+        } else if has_new_modes || carried.is_some() || self.needs_restart(inputs, &sample, cloud) {
+            return self.restart(inputs, &fitter, (proposal, sample), cloud);
         }
-        self.keep(subject, probes, cloud);
+        self.keep(inputs, sample, cloud);
     }
 
     /// A mode can also grow slowly, through rows of which none is remarkable.
-    fn is_search_due(&self, subject: &Subject<'_>) -> bool {
-        let Target { model, scope, .. } = subject.target;
+    fn is_search_due(&self, inputs: &MonitorInputs<'_>) -> bool {
+        let Target { model, scope, .. } = inputs.target;
         // Shares are curved only in their coordinates, and as a rule enter the model linearly.
         let mut coordinates =
             scope.coordinates.iter().filter(|own| own.transform != Transform::Simplex);
         let is_nonlinear = coordinates.any(|own| own.role == Role::Nonlinear);
         let is_mixture = matches!(&model.source, Source::Traced(sites) if sites.is_mixture());
-        let grown = subject.rows as f64 / self.searched_at.max(FIRST_SEARCH) as f64;
+        let grown = inputs.rows as f64 / self.searched_at.max(FIRST_SEARCH) as f64;
         (is_nonlinear || is_mixture) && grown >= SEARCH_GROWTH
     }
 
-    fn keep(&mut self, subject: &Subject<'_>, mut probes: Cloud, cloud: &Cloud) {
-        // Whatever excess they have now has been dealt with, and only a further rise is news.
-        probes.log_evidence = probes.log_evidence.min(cloud.log_evidence);
-        self.fresh_ess = [probes.ess, cloud.ess];
-        self.probes = Some(probes).filter(|probes| probes.ess > 0.0);
-        self.probed_at = subject.rows;
+    fn keep(&mut self, inputs: &MonitorInputs<'_>, mut sample: Cloud, cloud: &Cloud) {
+        // The sample's present excess of evidence has been dealt with, so only a further rise
+        // counts.
+        sample.log_evidence = sample.log_evidence.min(cloud.log_evidence);
+        self.fresh_ess = [sample.ess, cloud.ess];
+        self.sample = Some(sample).filter(|sample| sample.ess > 0.0);
+        self.sampled_at = inputs.rows;
     }
 
-    fn raise(&mut self, subject: &Subject<'_>, trouble: Trouble) {
-        self.doubt.get_or_insert((subject.rows, trouble));
+    fn raise(&mut self, inputs: &MonitorInputs<'_>, failure: Failure) {
+        self.doubt.get_or_insert((inputs.rows, failure));
     }
 
-    /// The verdict where the method allows no bridge.
-    fn judge(&mut self, subject: &Subject<'_>, probes: &Cloud, cloud: &Cloud) {
-        let gap = probes.log_evidence - cloud.log_evidence;
-        let alarming = ALARMING_GAPS[usize::from(probes.ess >= CONVINCING)];
-        match subject.trouble {
-            Some(trouble) => self.raise(subject, trouble),
-            None if gap > alarming => self.raise(subject, Trouble::Missed(gap)),
-            None if vouch(probes, cloud, subject.target.scope) => self.doubt = None,
+    /// The verdict where the method allows no restart.
+    fn judge(&mut self, inputs: &MonitorInputs<'_>, sample: &Cloud, cloud: &Cloud) {
+        let gap = sample.log_evidence - cloud.log_evidence;
+        let alarming = ALARMING_GAPS[usize::from(sample.ess >= CONVINCING)];
+        match inputs.failure {
+            Some(failure) => self.raise(inputs, failure),
+            None if gap > alarming => self.raise(inputs, Failure::Missed(gap)),
+            None if vouch(sample, cloud, inputs.target.scope) => self.doubt = None,
             None => {}
         }
     }
 
-    fn needs_bridge(&self, subject: &Subject<'_>, probes: &Cloud, cloud: &Cloud) -> bool {
+    fn needs_restart(&self, inputs: &MonitorInputs<'_>, sample: &Cloud, cloud: &Cloud) -> bool {
         let stale_error = STALE_ERROR / (cloud.particles.len() as f64).sqrt();
-        // A bridge is at least as precise as its guide's probes.
-        let attainable = self.bridge_error.min(probes.evidence_error());
-        subject.trouble.is_some()
+        // A restart is at least as precise as an importance sample from the same proposal.
+        let attainable = self.restart_error.min(sample.evidence_error());
+        inputs.failure.is_some()
             || self.doubt.is_some()
-            || self.is_wary
-            || subject.is_top_heavy(cloud)
+            || self.needs_replicate
+            || inputs.is_top_heavy(cloud)
             || cloud.evidence_error() > stale_error.max(STALE_RATIO * attainable)
-            || (probes.ess < CONVINCING && subject.rows >= BRIDGE_GROWTH * self.bridged_at)
-            || subject.contradict(probes, cloud)
+            || (sample.ess < CONVINCING && inputs.rows >= RESTART_GROWTH * self.restarted_at)
+            || inputs.contradict(sample, cloud)
     }
 
-    fn mend<'a>(
+    fn restart<'a>(
         &mut self,
-        subject: &Subject<'_>,
-        survey: &Survey<'a>,
-        first: (Guide<'a>, Cloud),
+        inputs: &MonitorInputs<'_>,
+        fitter: &ProposalFitter<'a>,
+        first: (ImportanceProposal<'a>, Cloud),
         cloud: &mut Cloud,
     ) {
-        let mut mend = Mend::new(subject, survey, cloud, self.is_wary);
+        let mut restarts = Restarts::new(inputs, fitter, cloud, self.needs_replicate);
         // A doubt that has outlasted the full effort gets less of it.
         let attempts = if self.doubt.is_some() { 1 } else { ATTEMPTS };
-        let probes = mend.run(first, attempts);
-        let Mend { is_confirmed, is_wary, trouble, is_replaced, .. } = mend;
+        let sample = restarts.run(first, attempts);
+        let Restarts { is_confirmed, needs_replicate, failure, is_replaced, .. } = restarts;
         if is_replaced {
-            self.bridge_error = cloud.evidence_error();
+            self.restart_error = cloud.evidence_error();
         }
-        self.bridged_at = subject.rows;
-        self.is_wary = is_wary;
-        self.keep(subject, probes, cloud);
+        self.restarted_at = inputs.rows;
+        self.needs_replicate = needs_replicate;
+        self.keep(inputs, sample, cloud);
         match is_confirmed {
             true => self.doubt = None,
-            false => self.raise(subject, trouble.unwrap_or(Trouble::Unsettled)),
+            false => self.raise(inputs, failure.unwrap_or(Failure::Unsettled)),
         }
     }
 }

@@ -13,11 +13,12 @@ const CLIP: f64 = 1.5;
 /// A few heavy draws have no reliable standard error, so this gap in log evidence always counts.
 const LARGE_GAP: f64 = 0.8;
 
-/// Fewer effective probes than this can reveal lost mass, but can't vouch for the particles.
+/// An importance sample with a smaller effective size can reveal lost mass, but can't vouch for the
+/// particles.
 pub(super) const CONVINCING: f64 = 40.0;
 
-pub(super) fn vouch(probes: &Cloud, cloud: &Cloud, scope: &Scope) -> bool {
-    probes.ess >= CONVINCING && Tolerance::AGREEMENT.holds(probes, cloud, scope)
+pub(super) fn vouch(draws: &Cloud, cloud: &Cloud, scope: &Scope) -> bool {
+    draws.ess >= CONVINCING && Tolerance::AGREEMENT.holds(draws, cloud, scope)
 }
 
 /// How far apart two estimates may be: in nats or in sds, beyond so many standard errors.
@@ -30,7 +31,7 @@ pub(crate) struct Tolerance {
 }
 
 impl Tolerance {
-    /// A false alarm only costs a bridge, so it takes little to raise one.
+    /// A false alarm only costs a restart, so it takes little to raise one.
     pub(super) const ALARM: Self = Self { allowance: 0.04, errors: 2.5, neck_errors: 1.2 };
     /// A false disagreement can end in a warning.
     pub(super) const AGREEMENT: Self = Self { allowance: 0.1, errors: 3.0, neck_errors: 3.0 };
@@ -55,7 +56,8 @@ impl Tolerance {
         if self.finds_more(other, cloud) || self.finds_more(cloud, other) {
             return false;
         }
-        // The largest of many normal scores grows so.
+        // The threshold rises with the number of comparisons, as the maximum of that many normal
+        // scores does.
         let errors = (self.errors.powi(2) + 2.0 * (scope.len() as f64).ln()).sqrt();
         let weights = [cloud, other].map(|cloud| cloud.particles.normalised_weights());
         let mut sample = cloud.particles.thinned(BLOCK);
@@ -123,6 +125,6 @@ impl Moment {
         // Draws that have missed a region altogether would otherwise claim to be sure of it.
         let variance = slices::dot(&weighted, &weighted) + cloud.ess.powi(-2);
         let sd = slices::dot(&weighted, &features).sqrt();
-        Self { mean, sd, error: (cloud.redundancy * variance).sqrt() }
+        Self { mean, sd, error: (cloud.autocorrelation_time * variance).sqrt() }
     }
 }

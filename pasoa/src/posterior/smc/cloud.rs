@@ -17,7 +17,7 @@ pub(crate) struct Cloud {
     pub(crate) log_evidence: f64,
     pub(crate) ess: f64,
     /// How many particles are worth one independent draw: none, if they are exact.
-    pub(crate) redundancy: f64,
+    pub(crate) autocorrelation_time: f64,
     /// The variance of the log evidence, up to the last resampling.
     earlier_variance: f64,
 }
@@ -26,16 +26,16 @@ impl Cloud {
     /// Of independent draws from a normalised distribution.
     pub(crate) fn new(particles: Particles) -> Self {
         let ess = particles.weights(0.0).ess();
-        Self { particles, log_evidence: 0.0, ess, redundancy: 1.0, earlier_variance: 0.0 }
+        Self { particles, log_evidence: 0.0, ess, autocorrelation_time: 1.0, earlier_variance: 0.0 }
     }
 
     /// Of every value that θ can take, weighted by its probability.
     pub(crate) fn exact(particles: Particles) -> Self {
-        Self { redundancy: 0.0, ..Self::new(particles) }
+        Self { autocorrelation_time: 0.0, ..Self::new(particles) }
     }
 
     pub(crate) fn is_exact(&self) -> bool {
-        self.redundancy == 0.0
+        self.autocorrelation_time == 0.0
     }
 
     /// Raises λ by `step`.
@@ -54,7 +54,7 @@ impl Cloud {
     /// Notes how much of their start the particles kept through their moves.
     pub(crate) fn moved(&mut self, correlation: f64) {
         let kept = correlation.clamp(0.0, MAX_CORRELATION);
-        self.redundancy = (1.0 + kept) / (1.0 - kept);
+        self.autocorrelation_time = (1.0 + kept) / (1.0 - kept);
     }
 
     /// The largest weight over the mean weight.
@@ -67,6 +67,6 @@ impl Cloud {
     /// The standard error of the log evidence.
     pub(crate) fn evidence_error(&self) -> f64 {
         let latest = (1.0 / self.ess - 1.0 / self.particles.len() as f64).max(0.0);
-        (self.earlier_variance + self.redundancy * latest).sqrt()
+        (self.earlier_variance + self.autocorrelation_time * latest).sqrt()
     }
 }

@@ -46,7 +46,7 @@ pub struct Update {
     pub ess: f64,
     /// How many particles are not copies.
     pub distinct: usize,
-    /// What a bridge added to the log evidence that tempering had given, or 0 without one.
+    /// What a restart added to the log evidence that tempering had given, or 0 without one.
     pub recovered: f64,
     /// ln p(this row | earlier rows).
     pub log_predictive: f64,
@@ -69,7 +69,7 @@ impl Update {
 
 /// A reason not to trust the particles.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Trouble {
+pub(crate) enum Failure {
     /// The stages ran out at this many.
     Endless(usize),
     Swamped,
@@ -81,7 +81,7 @@ pub(crate) enum Trouble {
     Unsettled,
 }
 
-impl Trouble {
+impl Failure {
     /// In a tempering that raised the log evidence by `rise`.
     pub(crate) fn find(
         stages: &[Stage],
@@ -112,7 +112,7 @@ impl Stage {
     }
 }
 
-impl fmt::Display for Trouble {
+impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Endless(stages) => {

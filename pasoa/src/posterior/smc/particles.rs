@@ -144,14 +144,14 @@ impl Particles {
     }
 
     /// Counts the newest row among the settled ones.
-    pub(crate) fn settle(&mut self) {
+    pub(crate) fn add_newest_to_past(&mut self) {
         self.blocks.par_iter_mut().with_min_len(GRAIN).for_each(|block| {
             let newest = Cached::Newest.of(block).to_vec();
-            Cached::Settled
+            Cached::Past
                 .of_mut(block)
                 .iter_mut()
                 .zip(newest)
-                .for_each(|(settled, newest)| *settled += newest);
+                .for_each(|(past, newest)| *past += newest);
             Cached::Newest.of_mut(block).fill(0.0);
         });
     }

@@ -9,7 +9,7 @@ use crate::rng::Rng;
 pub(crate) enum Cached {
     LnPrior,
     /// The log likelihood of the rows that count in full.
-    Settled,
+    Past,
     /// The log likelihood of the row that is being tempered in.
     Newest,
     LnWeight,
@@ -34,7 +34,7 @@ impl Cached {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
     All,
-    /// The settled rows' is known.
+    /// The log likelihood of the past rows is known already.
     Newest,
 }
 
@@ -59,7 +59,7 @@ pub(crate) struct Scratch {
     terms: Columns,
 }
 
-/// A normalised distribution that a bridge starts from.
+/// A normalised distribution that a restart starts from.
 pub(crate) trait Origin: Sync {
     fn ln_density(&self, z: &Columns) -> Vec<f64>;
 
@@ -72,23 +72,23 @@ pub(crate) struct Target<'a> {
     pub(crate) model: &'a Compiled,
     pub(crate) scope: &'a Scope,
     pub(crate) backend: Backend,
-    pub(crate) settled: &'a Data,
+    pub(crate) past: &'a Data,
     /// The newest row, and its power λ.
     pub(crate) newest: Option<&'a Data>,
     pub(crate) power: f64,
-    /// With this, λ leads from it to the posterior of the settled rows. It then stands in the
+    /// With this, λ leads from it to the posterior of the past rows. It then stands in the
     /// place of the prior, and the posterior's ratio to it in the place of the newest row.
     pub(crate) origin: Option<&'a dyn Origin>,
 }
 
 impl<'a> Target<'a> {
-    pub(crate) fn settled(
+    pub(crate) fn past(
         model: &'a Compiled,
         scope: &'a Scope,
         backend: Backend,
-        settled: &'a Data,
+        past: &'a Data,
     ) -> Self {
-        Self { model, scope, backend, settled, newest: None, power: 0.0, origin: None }
+        Self { model, scope, backend, past, newest: None, power: 0.0, origin: None }
     }
 
     pub(crate) fn device(&self) -> Option<Device> {
@@ -98,7 +98,7 @@ impl<'a> Target<'a> {
     /// The rows that count, with the power of their likelihood.
     pub(crate) fn powers(&self) -> impl Iterator<Item = (&'a Data, f64)> {
         let newest = self.newest.filter(|_| self.power > 0.0).map(|newest| (newest, self.power));
-        [(self.settled, 1.0)].into_iter().chain(newest)
+        [(self.past, 1.0)].into_iter().chain(newest)
     }
 
     /// The operations in one particle's density.
@@ -115,8 +115,8 @@ impl<'a> Target<'a> {
         floor: f64,
         scratch: &mut Scratch,
     ) -> Faults {
-        let settled = Some(self.settled).filter(|_| wanted == Wanted::All);
-        let parts = [(settled, Cached::Settled), (self.newest, Cached::Newest)];
+        let past = Some(self.past).filter(|_| wanted == Wanted::All);
+        let parts = [(past, Cached::Past), (self.newest, Cached::Newest)];
         let parts = parts.into_iter().filter_map(|(data, cached)| Some((data?, cached)));
         match self.device() {
             Some(device) => self.fill_on(&device, block, parts.clone()),
@@ -127,13 +127,13 @@ impl<'a> Target<'a> {
         if let Some(origin) = self.origin {
             let ln_origin = origin.ln_density(block);
             let ln_prior = Cached::LnPrior.of(block);
-            let ratios = ln_prior.iter().zip(Cached::Settled.of(block)).zip(&ln_origin);
+            let ratios = ln_prior.iter().zip(Cached::Past.of(block)).zip(&ln_origin);
             let ratios: Vec<f64> = ratios
-                .map(|((prior, settled), origin)| (prior + settled - origin).max(f64::NEG_INFINITY))
+                .map(|((prior, past), origin)| (prior + past - origin).max(f64::NEG_INFINITY))
                 .collect();
             Cached::Newest.of_mut(block).copy_from_slice(&ratios);
             Cached::LnPrior.of_mut(block).copy_from_slice(&ln_origin);
-            Cached::Settled.of_mut(block).fill(0.0);
+            Cached::Past.of_mut(block).fill(0.0);
         }
         faults
     }
@@ -196,7 +196,7 @@ impl<'a> Target<'a> {
         };
         // The model need not be defined for parameters that one of the rows rules out.
         let matters = |theta: &Vec<f64>| {
-            ![Some(self.settled), self.newest].iter().flatten().any(|data| data.rules_out(theta))
+            ![Some(self.past), self.newest].iter().flatten().any(|data| data.rules_out(theta))
         };
         if let Some(theta) = invalid.iter().take(EXAMINED).map(theta_of).find(matters) {
             faults.absorb(Faults { count: invalid.len(), example: Some(theta) });
@@ -205,7 +205,7 @@ impl<'a> Target<'a> {
 
     /// Adds `sign` times each particle's log density to `out`.
     pub(crate) fn add_ln_density(&self, block: &Columns, sign: f64, out: &mut [f64]) {
-        let parts = [Cached::LnPrior, Cached::Settled, Cached::Newest].map(|part| part.of(block));
+        let parts = [Cached::LnPrior, Cached::Past, Cached::Newest].map(|part| part.of(block));
         slices::add_tempered(out, sign, parts, self.power);
     }
 

@@ -2,10 +2,10 @@
 //! function that then reweights.
 
 use super::cloud::Cloud;
-use super::diagnostics::{Stage, Trouble};
+use super::diagnostics::{Failure, Stage};
 use super::particles::Particles;
 use super::target::{Faults, Target};
-use crate::posterior::mcmc::rejuvenation::Mover;
+use crate::posterior::mcmc::rejuvenation::Rejuvenator;
 use crate::rng::Seed;
 use crate::settings::Settings;
 
@@ -22,9 +22,9 @@ pub(crate) struct Patience {
 }
 
 impl Patience {
-    /// Where nothing could mend a row that is cut short.
+    /// For when no restart could follow a row that is cut short.
     pub(crate) const LONG: Self = Self { stages: 400, full_stages: 10 };
-    /// A bridge gets to a far place sooner than more stages would.
+    /// A restart gets to a far place sooner than more stages would.
     pub(crate) const USUAL: Self = Self { stages: 100, full_stages: 3 };
     /// For a likelihood that is known to be wrong.
     pub(crate) const SHORT: Self = Self { stages: 12, full_stages: 0 };
@@ -35,7 +35,7 @@ const HURRIED_MOVES: usize = 5;
 pub(crate) struct Tempering<'a> {
     pub(crate) settings: &'a Settings,
     pub(crate) patience: Patience,
-    pub(crate) mover: &'a mut Mover,
+    pub(crate) rejuvenator: &'a mut Rejuvenator,
     pub(crate) faults: &'a mut Faults,
     /// Whether particles show that there is no posterior to reach, which ends the stages early.
     pub(crate) is_futile: &'a dyn Fn(&Particles) -> bool,
@@ -50,7 +50,7 @@ impl Tempering<'_> {
         cloud: &mut Cloud,
         mut target: Target<'_>,
         move_first: bool,
-    ) -> (Vec<Stage>, Option<Trouble>) {
+    ) -> (Vec<Stage>, Option<Failure>) {
         let count = cloud.particles.len() as f64;
         let before = cloud.log_evidence;
         let mut stages: Vec<Stage> = Vec::new();
@@ -72,8 +72,8 @@ impl Tempering<'_> {
             stages.push(Stage { power: target.power, ess: cloud.ess / count, ..stage });
         }
         let rise = cloud.log_evidence - before;
-        let trouble = Trouble::find(&stages, cloud, rise, self.patience.stages, self.settings);
-        (stages, trouble)
+        let failure = Failure::find(&stages, cloud, rise, self.patience.stages, self.settings);
+        (stages, failure)
     }
 
     /// Resamples and moves, after these `earlier` stages.
@@ -89,8 +89,13 @@ impl Tempering<'_> {
         let left = (self.patience.full_stages * settings.max_moves).saturating_sub(spent);
         let max_moves = left.max(HURRIED_MOVES).min(settings.max_moves);
         cloud.resample(settings.resampling, seed.named("resample"));
-        let stage =
-            self.mover.mix(&mut cloud.particles, target, (settings, max_moves), seed, self.faults);
+        let stage = self.rejuvenator.mix(
+            &mut cloud.particles,
+            target,
+            (settings, max_moves),
+            seed,
+            self.faults,
+        );
         cloud.moved(stage.correlation);
         stage
     }

@@ -59,7 +59,12 @@ pub(crate) fn quantile_levels(level: f64) -> [f64; 3] {
 
 impl Weighted {
     /// `redundancy` draws are worth one independent draw.
-    pub(crate) fn marginals(&self, layout: &Layout, redundancy: f64, level: f64) -> Vec<Marginal> {
+    pub(crate) fn marginals(
+        &self,
+        layout: &Layout,
+        autocorrelation_time: f64,
+        level: f64,
+    ) -> Vec<Marginal> {
         let mean = self.mean();
         let marginal = |(column, variance): (usize, f64)| {
             let [lower, median, upper] = self.quantiles(column, quantile_levels(level));
@@ -68,7 +73,7 @@ impl Weighted {
             Marginal {
                 name: layout.names[column].clone(),
                 mean: mean[column],
-                mean_error: (redundancy * noise).sqrt(),
+                mean_error: (autocorrelation_time * noise).sqrt(),
                 sd: variance.sqrt(),
                 lower,
                 median,

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::experiment::MAX_NUMBERS;
 use crate::math::special::ln_add;
 use crate::model::{Compiled, Data};
-use crate::posterior::{Importance, Weighed};
+use crate::posterior::{DefensiveProposal, Weighed};
 use crate::rng::Seed;
 
 const BLOCK: usize = 512;
@@ -53,7 +53,7 @@ pub(crate) struct Draws {
 impl Draws {
     /// Weighted by these `rows`.
     pub(crate) fn new(
-        importance: &Importance<'_>,
+        importance: &DefensiveProposal<'_>,
         rows: &Data,
         count: usize,
         seed: Seed,
@@ -103,7 +103,7 @@ pub(crate) struct Contrast {
 
 impl Contrast {
     pub(crate) fn new(
-        importance: &Importance<'_>,
+        importance: &DefensiveProposal<'_>,
         rows: &Data,
         truth: &[f64],
         count: usize,

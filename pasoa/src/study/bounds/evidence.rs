@@ -6,7 +6,7 @@
 use super::contrast::{Bracket, Contrast, Draws};
 use crate::error::Result;
 use crate::model::{Compiled, Data, Row};
-use crate::posterior::{Fit, Importance, Posterior};
+use crate::posterior::{DefensiveProposal, Fit, Posterior};
 use crate::rng::Seed;
 
 const PILOT: usize = 512;
@@ -82,10 +82,10 @@ impl Evidence {
     fn drawn(&self, posterior: &Posterior) -> Result<Sample> {
         let held = self.holds_targets.then_some(&self.truth[..]);
         let seed = self.seed.at(self.rows);
-        let pilot = |importance: &Importance<'_>| {
+        let pilot = |importance: &DefensiveProposal<'_>| {
             Draws::new(importance, &self.data, PILOT, seed.named("pilot"))
         };
-        let complete = |importance: &Importance<'_>, pilot: Draws| {
+        let complete = |importance: &DefensiveProposal<'_>, pilot: Draws| {
             let wanted = (EFFECTIVE * PILOT as f64 / pilot.ess()) as usize;
             let count = wanted.max(LEAST_DRAWS).min(self.most_draws);
             let seed = seed.named("draws");
@@ -101,7 +101,7 @@ impl Evidence {
             let pilot = pilot(importance)?;
             (pilot.ess() >= GOOD_PILOT).then(|| complete(importance, pilot)).transpose()
         });
-        let close = |importance: &Importance<'_>| complete(importance, pilot(importance)?);
+        let close = |importance: &DefensiveProposal<'_>| complete(importance, pilot(importance)?);
         quick?.map_or_else(|| posterior.with_importance(held, Fit::CLOSE, seed, close), Ok)
     }
 }

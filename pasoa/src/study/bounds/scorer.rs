@@ -10,7 +10,7 @@ use super::contrast::{Bracket, Contrast};
 use super::evidence::Evidence;
 use crate::error::Result;
 use crate::model::{Compiled, Data, Row};
-use crate::posterior::{Importance, Posterior};
+use crate::posterior::{DefensiveProposal, Posterior};
 use crate::rng::Seed;
 use crate::settings::{Preset, Settings};
 
@@ -53,7 +53,7 @@ impl Scorer {
         seed: Seed,
     ) -> Result<Self> {
         let fast = Settings::preset(Preset::Fast);
-        let is_reliable = settings.mends() && settings.particles >= fast.particles;
+        let is_reliable = settings.restarts() && settings.particles >= fast.particles;
         let needs_substitute = most_draws > 0 && !is_reliable;
         let settings = if needs_substitute { &Settings::default() } else { settings };
         let posterior = |purpose: &str, held: Option<&[f64]>| {
@@ -110,6 +110,6 @@ impl Scorer {
 
 /// ln p(t), at the true targets.
 pub(crate) fn ln_target_prior(model: &Compiled, truth: &[f64], seed: Seed) -> Result<Bracket> {
-    let prior = Importance::prior(model, Some(truth));
+    let prior = DefensiveProposal::prior(model, Some(truth));
     Ok(Contrast::new(&prior, &Data::default(), truth, TARGET_DRAWS, seed)?.evidence())
 }

@@ -6,7 +6,7 @@ use super::common_numbers::Luck;
 use crate::design::{self, Estimators, Objective, Outset, Region};
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Data, Row, State};
-use crate::posterior::Importance;
+use crate::posterior::DefensiveProposal;
 use crate::settings::within;
 use crate::study::bounds::contrast::{Bracket, Contrast, most_draws};
 use crate::study::bounds::scorer::ln_target_prior;
@@ -31,7 +31,7 @@ impl Episode {
         let luck = Luck::new(seed, index);
         let truth = luck.truth(&model)?;
         let contrast = |held: Option<&[f64]>, purpose: &str| {
-            let prior = Importance::prior(&model, held);
+            let prior = DefensiveProposal::prior(&model, held);
             Contrast::new(&prior, &Data::default(), &truth, draws, luck.seed.named(purpose))
         };
         let targets = || -> Result<_> {
@@ -77,7 +77,7 @@ impl Episode {
             estimators,
             per_cost: false,
             budget: None,
-            folds: None,
+            aliasing: None,
         };
         let seed = self.luck.seed.named("design").at(self.rows.len());
         match design::nearest_design(&objective, &earlier, point, seed) {

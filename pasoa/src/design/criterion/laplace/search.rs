@@ -9,7 +9,7 @@ use super::criterion::Criterion;
 use super::exchange::{Exchange, Stage};
 use crate::design::problem::{ELITE, Problem};
 use crate::design::search::ascent;
-use crate::design::search::evaluator::Judge;
+use crate::design::search::evaluator::Evaluator;
 use crate::design::search::race;
 use crate::design::search::stages::{self, Search};
 use crate::design::search::surrogate::Surrogate;
@@ -40,23 +40,23 @@ const FINAL_BLOCKS: usize = 8;
 
 /// The best points by the `criterion`, which the `judge` is using. The best comes first.
 pub(crate) fn finalists(
-    judge: &mut Judge<'_>,
+    evaluator: &mut Evaluator<'_>,
     criterion: &Criterion,
     earlier: &[&[f64]],
     favourites: Vec<Point>,
     seed: Seed,
 ) -> Result<Vec<Point>> {
-    let problem = judge.problem;
+    let problem = evaluator.problem;
     let Problem { objective, settings, .. } = problem;
     let is_free_to_choose = settings.optimizer == Optimizer::Auto
         && stages::optimizer(&problem)? != Optimizer::Exhaustive;
     if objective.is_plan() || !is_free_to_choose {
-        return Ok(vec![Search::new(judge, earlier, favourites, seed)?.run()]);
+        return Ok(vec![Search::new(evaluator, earlier, favourites, seed)?.run()]);
     }
     let most_starts = (settings.candidates / CANDIDATES_PER_START).max(settings.starts);
-    let mut starts = race::run(judge, favourites, ELITE, 1, seed);
+    let mut starts = race::run(evaluator, favourites, ELITE, 1, seed);
     starts.extend(Candidates::new(objective, earlier, seed)?.first(most_starts));
-    let elite = exchanged(judge, criterion, starts, seed.named("exchange"));
+    let elite = exchanged(evaluator, criterion, starts, seed.named("exchange"));
 
     let mut field = elite.clone();
     if objective.axes().any(Axis::is_smooth) && settings.steps > 0 {
@@ -66,20 +66,20 @@ pub(crate) fn finalists(
         };
         field.par_extend(elite.par_iter().take(settings.starts).enumerate().map(climb));
     }
-    let mut finalists = race::run(judge, field, 1, FINAL_BLOCKS, seed.named("final"));
+    let mut finalists = race::run(evaluator, field, 1, FINAL_BLOCKS, seed.named("final"));
     finalists.extend(elite.into_iter().skip(1));
     Ok(finalists)
 }
 
 /// The best local optima, from as many of the `starts` as there is work for.
 fn exchanged(
-    judge: &mut Judge<'_>,
+    evaluator: &mut Evaluator<'_>,
     criterion: &Criterion,
     starts: Vec<Point>,
     seed: Seed,
 ) -> Vec<Point> {
     let problem =
-        Problem { deadline: judge.problem.deadline.share(EXCHANGE_TIME), ..judge.problem };
+        Problem { deadline: evaluator.problem.deadline.share(EXCHANGE_TIME), ..evaluator.problem };
     let settings = problem.settings;
     let budget = settings.candidates * WORK_PER_CANDIDATE;
     let blocks = &criterion.blocks[..1];
@@ -107,7 +107,7 @@ fn exchanged(
     let more = affordable.saturating_sub(optima.len()).min(rest.len());
     optima.extend(points(exchange_all(later, &rest[..more], seed.named("rest"))));
 
-    let elite = race::run(judge, optima, ELITE, 1, seed.named("race"));
+    let elite = race::run(evaluator, optima, ELITE, 1, seed.named("race"));
     if blocks == 1 && edge_designs.is_empty() {
         return elite;
     }

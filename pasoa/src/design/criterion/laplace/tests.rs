@@ -1,7 +1,7 @@
 //! The gradient that Adam follows, against differences of the value that races compare.
 
 use super::Criterion;
-use crate::design::aliasing::Folds;
+use crate::design::aliasing::Aliasing;
 use crate::design::criterion::minibatch::Minibatch;
 use crate::design::search::surrogate::Surrogate;
 use crate::design::{Deadline, Objective, Problem};
@@ -18,8 +18,9 @@ fn slopes(blocks: &str, point: &[f64], step: f64, counts_folds: bool) -> Vec<[f6
     let batch = point.len() / engine.model.designs.len();
     let estimators = adviser.estimators(batch).unwrap();
     let belief = adviser.belief();
-    let folds = Folds::new(&adviser.outset, batch, &belief.particles).filter(|_| counts_folds);
-    let objective = Objective { folds: folds.as_ref(), ..adviser.objective(&estimators) };
+    let aliasing =
+        Aliasing::new(&adviser.outset, batch, &belief.particles).filter(|_| counts_folds);
+    let objective = Objective { aliasing: aliasing.as_ref(), ..adviser.objective(&estimators) };
     let problem = Problem {
         objective,
         belief: &belief,

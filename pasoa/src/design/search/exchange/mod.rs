@@ -5,7 +5,7 @@
 
 mod futures;
 
-use super::evaluator::Judge;
+use super::evaluator::Evaluator;
 use super::stages::Search;
 use crate::design::objective::Objective;
 use crate::design::problem::Problem;
@@ -89,11 +89,11 @@ impl Exchange<'_> {
             let others: Vec<_> = others.map(|(_, point)| objective.designs(point)).collect();
             let region = objective.region.clone().using(others.iter().map(|design| &design[..]));
             let objective = Objective { region: &region, ..objective };
-            let mut judge = Judge::on(Problem { objective, ..self.single }, ladder);
+            let mut evaluator = Evaluator::on(Problem { objective, ..self.single }, ladder);
             // Good batches repeat a few good designs.
             let favourites = self.designs.iter().filter(|point| objective.allows(point)).cloned();
             let mut search =
-                Search::new(&mut judge, self.earlier, favourites.collect(), seed.at(slot))?;
+                Search::new(&mut evaluator, self.earlier, favourites.collect(), seed.at(slot))?;
             let best = search.run();
             if !search.is_direct() {
                 return Ok(false);

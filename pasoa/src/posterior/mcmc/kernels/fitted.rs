@@ -3,7 +3,7 @@
 //! Each writes new coordinates, and adds ln q(back) - ln q(forth) to the acceptance ratios.
 
 use super::hamiltonian;
-use super::population::Shape;
+use super::population::Population;
 use super::proposal::{Proposal, Scratch};
 use crate::backends::{Columns, slices};
 use crate::distributions::Transform;
@@ -38,7 +38,7 @@ pub(crate) enum Move {
     Langevin,
     /// Another value for one discrete parameter.
     Discrete,
-    /// A step along each coordinate in turn, which `Sweep` takes one at a time.
+    /// A step along each coordinate in turn, which `MetropolisStep` takes one at a time.
     Gibbs,
     Hamiltonian,
     Newton,
@@ -46,7 +46,7 @@ pub(crate) enum Move {
     LinearNewton,
 }
 
-impl Shape<'_> {
+impl Population<'_> {
     /// Puts the proposal where the particles are.
     pub(crate) fn start(&self, proposal: &mut Proposal<'_>) {
         for &column in self.order {

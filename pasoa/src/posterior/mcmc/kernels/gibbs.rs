@@ -4,7 +4,7 @@
 //! A proposal in all of them at once is then almost always wrong in some.
 
 use super::fitted::other_integer;
-use super::population::Shape;
+use super::population::Population;
 use super::proposal::Proposal;
 use crate::distributions::Transform;
 use crate::posterior::smc::target::Target;
@@ -12,7 +12,7 @@ use crate::posterior::smc::target::Target;
 /// Half of the steps are shrunk, by up to this factor, for where the other coordinates leave little room.
 const MOST_SHRINKAGE: f64 = 300.0;
 
-impl Shape<'_> {
+impl Population<'_> {
     /// The sets of places in `order` that step together. Each coordinate is one. Those of a simplex
     /// are ratios to its last share, so that share moves when they all do.
     pub(crate) fn directions(&self, target: &Target<'_>) -> Vec<Vec<usize>> {

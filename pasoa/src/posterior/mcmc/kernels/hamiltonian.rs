@@ -3,7 +3,7 @@
 //! The metric is the population's covariance L L'. A momentum p moves the particle by L p, and
 //! the gradient g changes the momentum by L' g.
 
-use super::population::Shape;
+use super::population::Population;
 use super::proposal::Proposal;
 use crate::backends::slices::{add_combination, add_scaled};
 use crate::backends::{Columns, Device, Grid, Way};
@@ -32,18 +32,18 @@ struct Metric {
 }
 
 impl Metric {
-    fn new(shape: &Shape<'_>, target: &Target<'_>) -> Self {
-        let whole = shape.whole();
-        let size = shape.order.len();
-        let is_full = shape.points.len() >= POINTS_PER_COORDINATE * size;
+    fn new(population: &Population<'_>, target: &Target<'_>) -> Self {
+        let whole = population.whole();
+        let size = population.order.len();
+        let is_full = population.points.len() >= POINTS_PER_COORDINATE * size;
         let mut drifts = Vec::new();
         let mut kicks: Vec<_> = (0..size).map(|momentum| (momentum, Vec::new())).collect();
-        for (place, column) in shape.free() {
+        for (place, column) in population.free() {
             if target.scope.coordinates[column].role == Role::Discrete {
                 continue;
             }
             let factors: Vec<(f64, usize)> = match is_full {
-                true => whole.row(place).iter().copied().zip(0..).skip(shape.held).collect(),
+                true => whole.row(place).iter().copied().zip(0..).skip(population.held).collect(),
                 false => vec![(whole.covariance[(place, place)].sqrt(), place)],
             };
             factors.iter().for_each(|&(factor, momentum)| kicks[momentum].1.push((factor, column)));
@@ -79,19 +79,28 @@ fn kinetic_energy(momenta: &Columns) -> Vec<f64> {
     energies
 }
 
-pub(crate) fn propose(shape: &Shape<'_>, target: &Target<'_>, proposal: &mut Proposal<'_>) {
+pub(crate) fn propose(
+    population: &Population<'_>,
+    target: &Target<'_>,
+    proposal: &mut Proposal<'_>,
+) {
     let Proposal { to, step, rng, .. } = proposal;
     let steps: Vec<f64> = (0..to.len())
         .map(|_| *step * (SHORTEST + 2.0 * (1.0 - SHORTEST) * rng.uniform()))
         .collect();
     let leaps = leaps(*step);
-    Trajectory { target, metric: Metric::new(shape, target), steps, leaps }.follow(proposal);
+    Trajectory { target, metric: Metric::new(population, target), steps, leaps }.follow(proposal);
 }
 
 /// A single leap is the Langevin proposal.
-pub(super) fn langevin(shape: &Shape<'_>, target: &Target<'_>, proposal: &mut Proposal<'_>) {
+pub(super) fn langevin(
+    population: &Population<'_>,
+    target: &Target<'_>,
+    proposal: &mut Proposal<'_>,
+) {
     let steps = vec![proposal.step; proposal.to.len()];
-    Trajectory { target, metric: Metric::new(shape, target), steps, leaps: 1 }.follow(proposal);
+    Trajectory { target, metric: Metric::new(population, target), steps, leaps: 1 }
+        .follow(proposal);
 }
 
 struct Trajectory<'a> {

@@ -7,7 +7,7 @@ use crate::posterior::approximation::mixture::Mixture;
 
 /// Held coordinates come first in `order`, so that a Cholesky factor changes the others
 /// conditionally on them.
-pub(crate) struct Shape<'a> {
+pub(crate) struct Population<'a> {
     pub(crate) order: &'a [usize],
     pub(crate) held: usize,
     /// These three are in `order`. The scales are the prior's widths.
@@ -19,7 +19,7 @@ pub(crate) struct Shape<'a> {
     pub(crate) newton: Option<Newton<'a>>,
 }
 
-impl Shape<'_> {
+impl Population<'_> {
     /// The mean and covariance of the whole population.
     pub(crate) fn whole(&self) -> &Gaussian {
         &self.mixture.components[self.mixture.weights.len() - 1]
