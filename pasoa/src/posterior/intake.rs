@@ -13,7 +13,7 @@ use super::monitor::check::Monitor;
 use super::monitor::inputs::MonitorInputs;
 use super::sequential::Posterior;
 use super::smc::cloud::Cloud;
-use super::smc::diagnostics::{Failure, Stage, Update};
+use super::smc::diagnostics::{Failure, Restart, Stage, Update};
 use super::smc::particles::Particles;
 use super::smc::target::{Cached, Faults, Target};
 use super::smc::tempering::{Patience, Progress, Tempering};
@@ -145,9 +145,7 @@ impl Posterior {
             None => self.temper(&arrival, faults)?,
         };
         let unchecked = self.cloud.log_evidence;
-        if self.exact_fit.is_none() {
-            self.check(&arrival, &tempered, earlier.as_ref());
-        }
+        let restart = self.check(&arrival, &tempered, earlier.as_ref());
         let recovered = self.cloud.log_evidence - unchecked;
         let is_excused = recovered > EXCUSING_GAIN && tempered.failure.is_none();
 
@@ -156,6 +154,7 @@ impl Posterior {
             stages: tempered.stages,
             ess: self.cloud.ess,
             distinct: self.cloud.particles.distinct(),
+            restart,
             recovered,
             log_predictive: self.cloud.log_evidence - before,
             log_evidence: self.cloud.log_evidence,
@@ -215,11 +214,16 @@ impl Posterior {
 
     /// Checks the particles and the solver, and restarts the sampler if need be. The `earlier`
     /// exact fit is one that this row seemed to end.
-    fn check(&mut self, arrival: &Arrival<'_>, tempered: &Tempered, earlier: Option<&ExactFit>) {
+    fn check(
+        &mut self,
+        arrival: &Arrival<'_>,
+        tempered: &Tempered,
+        earlier: Option<&ExactFit>,
+    ) -> Option<Restart> {
         // An importance proposal would have to hold the targets too. Only a study's figures use
         // such a posterior.
-        if arrival.row.is_blank() || self.rejuvenator.holds_targets() {
-            return;
+        if arrival.row.is_blank() || self.rejuvenator.holds_targets() || self.exact_fit.is_some() {
+            return None;
         }
         let search_gain = if arrival.is_surprising { 0.5 * SEARCH_GAIN } else { SEARCH_GAIN };
         let target = Target::past(&self.model, &self.scope, self.settings.backend, &self.data);
@@ -242,21 +246,24 @@ impl Posterior {
             seed: arrival.seed,
         };
         let mut exact_fit = has_moved.then(|| find(&self.cloud.particles)).flatten();
+        let mut restart = None;
         if exact_fit.is_none() && !self.cloud.is_exact() {
-            let unchecked = self.cloud.log_evidence;
-            self.monitor.run(&inputs, &mut self.cloud);
-            exact_fit = (self.cloud.log_evidence != unchecked)
+            restart = self.monitor.run(&inputs, &mut self.cloud);
+            exact_fit = restart
+                .is_some_and(|own| own.replaced)
                 .then(|| find(&self.cloud.particles))
                 .flatten();
         }
         self.coarseness.take_in(&inputs, &self.cloud.particles, arrival.row);
         if let Some(fit) = exact_fit {
             let scope = Arc::new(self.scope.floored(&fit.floors));
-            if let Some(restart) = self.restart(scope, &self.data, arrival, &mut Faults::default())
+            if let Some(floored) =
+                self.temper_from_prior(scope, &self.data, arrival, &mut Faults::default())
             {
-                self.adopt(restart, Some(fit));
+                self.adopt(floored, Some(fit));
             }
         }
+        restart
     }
 
     /// Takes in the row with no floors, if it ends an exact fit.
@@ -266,7 +273,7 @@ impl Posterior {
         let scope = self.model.prior.scope(&self.read, &self.model.prior.whole);
         let mut data = self.data.clone();
         data.push(&self.model, arrival.row);
-        let mut restart = self.restart(scope, &data, arrival, faults)?;
+        let mut restart = self.temper_from_prior(scope, &data, arrival, faults)?;
         let target = Target { scope: &restart.scope, ..self.target() };
         let watch = Watch::new(&target, &self.prior_quartiles, arrival.row, Some(fit));
         if let Some(found) = watch.find(&restart.cloud.particles) {
@@ -284,13 +291,13 @@ impl Posterior {
     }
 
     /// Tempers in all of the `data` together, from the prior. `None` if no draw can give them.
-    fn restart(
+    fn temper_from_prior(
         &self,
         scope: Arc<Scope>,
         data: &Data,
         arrival: &Arrival<'_>,
         faults: &mut Faults,
-    ) -> Option<Restart> {
+    ) -> Option<FromPrior> {
         let settings = &self.settings;
         let seed = arrival.seed.named("restart");
         let none = Data::default();
@@ -318,10 +325,10 @@ impl Posterior {
         let mut cloud = Cloud::new(particles);
         let (stages, failure) = tempering.run(&mut cloud, target, false);
         cloud.particles.add_newest_to_past();
-        Some(Restart { scope, cloud, rejuvenator, stages, failure })
+        Some(FromPrior { scope, cloud, rejuvenator, stages, failure })
     }
 
-    fn adopt(&mut self, restart: Restart, exact_fit: Option<ExactFit>) {
+    fn adopt(&mut self, restart: FromPrior, exact_fit: Option<ExactFit>) {
         self.scope = restart.scope;
         self.cloud = restart.cloud;
         self.rejuvenator = restart.rejuvenator;
@@ -337,7 +344,7 @@ impl Posterior {
 }
 
 /// Particles that owe nothing to the order of the rows.
-struct Restart {
+struct FromPrior {
     scope: Arc<Scope>,
     cloud: Cloud,
     rejuvenator: Rejuvenator,

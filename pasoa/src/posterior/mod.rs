@@ -28,7 +28,7 @@ pub(crate) use approximation::fitting::Fit;
 pub(crate) use approximation::variational::MeanField;
 pub(crate) use criticism::outliers::Outliers;
 pub(crate) use sequential::Posterior;
-pub use smc::diagnostics::{Stage, Update};
+pub use smc::diagnostics::{Restart, Stage, Trigger, Update};
 pub(crate) use smc::tempering::Progress;
 pub(crate) use summary::marginals::quantile_levels;
 pub use summary::marginals::{Marginal, Summary};

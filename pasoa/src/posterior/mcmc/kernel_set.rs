@@ -1,89 +1,78 @@
-//! The moves that are on offer in one stage, and the shapes that they propose from.
+//! The kernels that are on offer in one stage.
 
-use super::kernel_choice::Family;
-use super::kernels::fitted::Move;
+use super::kernels::differential_evolution::DifferentialEvolution;
+use super::kernels::discrete::Discrete;
+use super::kernels::fitted_mixture::{Independent, Local};
+use super::kernels::gibbs::Gibbs;
+use super::kernels::hamiltonian::{Hamiltonian, Langevin};
+use super::kernels::kernel::{Kernel, Work};
 use super::kernels::newton::Newton;
-use super::kernels::population::Population;
+use super::kernels::random_walk::RandomWalk;
 use super::ordering::Ordering;
-use crate::model::{Scope, Split};
+use super::step_sizes::Steps;
+use crate::model::{Role, Split};
 use crate::posterior::approximation::laplace::Laplace;
-use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
-use crate::settings::Kernel;
+use crate::settings;
 
-/// A larger mixture is fitted after this many steps, and again each time that the count doubles.
-const FIRST_REFIT: usize = 10;
-/// It doubles in size at most so many times.
-const MAX_EFFORT: u32 = 2;
+/// Kernels that take turns, and are judged together.
+type Family<'a> = Vec<Box<dyn Kernel + 'a>>;
 
-/// A Gauss-Newton approximation, with the family that moves by it.
-pub(crate) type Approximation<'a> = (Family, Laplace<'a>);
-
-/// Those that the target has.
-pub(super) fn approximations<'a>(target: &Target<'a>, held: &[usize]) -> Vec<Approximation<'a>> {
-    let splits = [(Family::Newton, Split::Smooth), (Family::LinearNewton, Split::Linear)];
-    let expand = |(family, split)| Some((family, Laplace::new(target, held, split)?));
-    splits.into_iter().filter_map(expand).collect()
-}
-
-pub(crate) struct KernelSet<'a> {
-    ordering: &'a Ordering,
-    kernel: Kernel,
-    approximations: &'a [Approximation<'a>],
-    /// The kernel's own moves, and how many turns they have had.
-    cycle: Vec<Move>,
-    turns: usize,
-    pub(super) populations: Vec<Population<'a>>,
-    effort: u32,
-    refit_at: usize,
+pub(super) struct KernelSet<'a> {
+    /// Each family, with the turns that it has had.
+    families: Vec<(Family<'a>, usize)>,
+    work: Work,
 }
 
 impl<'a> KernelSet<'a> {
-    pub(crate) fn new(
-        ordering: &'a Ordering,
-        kernel: Kernel,
-        scope: &Scope,
-        approximations: &'a [Approximation<'a>],
-        particles: &Particles,
-    ) -> Self {
-        Self {
-            ordering,
-            kernel,
-            approximations,
-            cycle: ordering.cycle(kernel, scope),
-            turns: 0,
-            populations: ordering.populations(particles, kernel, 0),
-            effort: 0,
-            refit_at: FIRST_REFIT,
-        }
-    }
-
-    /// The `family`'s move after so many `sweeps`, with the shapes made ready for it.
-    pub(super) fn prepare(&mut self, family: Family, sweeps: usize, particles: &Particles) -> Move {
-        if sweeps == self.refit_at {
-            self.effort = MAX_EFFORT.min(self.effort + 1);
-            self.refit_at *= 2;
-            self.populations = self.ordering.populations(particles, self.kernel, self.effort);
-        }
-        if let Some((_, laplace)) = self.approximations.iter().find(|(own, _)| *own == family) {
-            for (population, sample) in
-                self.populations.iter_mut().zip(self.ordering.samples(particles, 0))
-            {
-                population.newton = Some(Newton::new(laplace, &sample));
+    /// The one family that the `setting` names, with moves for any discrete parameters.
+    pub(super) fn new(setting: settings::Kernel, ordering: &Ordering, target: &Target<'_>) -> Self {
+        let mut family: Family<'a> = match setting {
+            settings::Kernel::Mixture if ordering.held > 0 => {
+                vec![Box::new(Local), Box::new(Local), Box::new(DifferentialEvolution)]
             }
+            settings::Kernel::Mixture => vec![
+                Box::new(Independent),
+                Box::new(Independent),
+                Box::new(Local),
+                Box::new(Independent),
+                Box::new(DifferentialEvolution),
+            ],
+            settings::Kernel::RandomWalk => vec![Box::new(RandomWalk)],
+            settings::Kernel::Population => vec![Box::new(DifferentialEvolution)],
+            settings::Kernel::Mala => vec![Box::new(Langevin)],
+            settings::Kernel::Hmc => vec![Box::new(Hamiltonian)],
+        };
+        let free = &ordering.order[ordering.held..];
+        if free.iter().any(|&column| target.scope.coordinates[column].role == Role::Discrete) {
+            family.insert(1, Box::new(Discrete));
         }
-        match family {
-            Family::Cycle => self.next_in_cycle(),
-            Family::Gibbs => Move::Gibbs,
-            Family::Hamiltonian => Move::Hamiltonian,
-            Family::Newton => Move::Newton,
-            Family::LinearNewton => Move::LinearNewton,
-        }
+        Self { families: vec![(family, 0)], work: Work::of(target) }
     }
 
-    fn next_in_cycle(&mut self) -> Move {
-        let kind = self.cycle[self.turns % self.cycle.len()];
-        self.turns += 1;
-        kind
+    /// Adds every other kernel that suits the target, whose Gauss-Newton `expansions` these are.
+    pub(super) fn widen(&mut self, target: &Target<'_>, expansions: &'a [(Split, Laplace<'a>)]) {
+        let mut others: Family<'a> = vec![Box::new(Gibbs)];
+        if target.model.has_gradients() {
+            others.push(Box::new(Hamiltonian));
+        }
+        for (split, laplace) in expansions {
+            others.push(Box::new(Newton::new(laplace, *split)));
+        }
+        self.families.extend(others.into_iter().map(|kernel| (vec![kernel], 0)));
+    }
+
+    /// Each family's name, and the cost of one of its moves.
+    pub(super) fn costs(&self, steps: &Steps) -> Vec<(&'static str, f64)> {
+        let first_kernels = self.families.iter().map(|(family, _)| &*family[0]);
+        first_kernels.map(|own| (own.name(), own.cost(&self.work, steps.of(own)))).collect()
+    }
+
+    /// The kernel whose turn it is in the family at this `place`.
+    pub(super) fn next(&mut self, place: usize) -> &mut (dyn Kernel + 'a) {
+        let (family, turns) = &mut self.families[place];
+        let turn = *turns % family.len();
+        *turns += 1;
+        &mut *family[turn]
     }
 }

@@ -1,10 +1,10 @@
-//! One Metropolis step for every particle.
+//! One Metropolis-Hastings step for every particle.
 
 use std::cell::RefCell;
 
 use rayon::prelude::*;
 
-use super::kernels::fitted::Move;
+use super::kernels::kernel::Kernel;
 use super::kernels::population::Population;
 use super::kernels::proposal::{self, Proposal};
 use crate::backends::{Columns, slices};
@@ -53,7 +53,7 @@ pub(crate) struct MetropolisStep<'a> {
     /// Blocks take turns with these.
     pub(super) populations: &'a [Population<'a>],
     pub(crate) target: &'a Target<'a>,
-    pub(crate) kind: Move,
+    pub(super) kernel: &'a dyn Kernel,
     pub(crate) step: f64,
 }
 
@@ -83,36 +83,20 @@ impl MetropolisStep<'_> {
         rng: &mut Rng,
         scratch: &mut Scratch,
     ) -> Tally {
-        let Self { target, kind, .. } = *self;
-        if kind != Move::Gibbs {
-            return self.metropolis(
-                block,
-                |own| population.propose(kind, target, own),
-                rng,
-                scratch,
-            );
-        }
-        let directions = population.directions(target);
-        let along = |direction: &Vec<usize>| {
-            self.metropolis(
-                block,
-                |own| population.step_along(direction, target, own),
-                rng,
-                scratch,
-            )
-        };
-        let total = directions.iter().map(along).fold(Tally::default(), Tally::plus);
-        Tally { accepted: total.accepted / directions.len(), ..total }
+        let parts = self.kernel.parts(population, self.target);
+        let each = (0..parts).map(|part| self.metropolis(block, (population, part), rng, scratch));
+        let total = each.fold(Tally::default(), Tally::plus);
+        Tally { accepted: total.accepted / parts, ..total }
     }
 
     fn metropolis(
         &self,
         block: &mut Columns,
-        propose: impl FnOnce(Proposal<'_>),
+        (population, part): (&Population<'_>, usize),
         rng: &mut Rng,
         scratch: &mut Scratch,
     ) -> Tally {
-        let Self { target, step, .. } = *self;
+        let Self { target, kernel, step, .. } = *self;
         let Scratch { proposed, margins, tunes, proposals, target: scratch } = scratch;
         proposed.reshape(block.len(), block.width());
         Cached::Newest.of_mut(proposed).fill(0.0);
@@ -121,7 +105,11 @@ impl MetropolisStep<'_> {
         tunes.clear();
         tunes.resize(block.len(), true);
         rng.fill_gamma(1, margins);
-        let proposal = Proposal {
+        for &column in population.order {
+            proposed[column].copy_from_slice(&block[column]);
+        }
+        let mut proposal = Proposal {
+            part,
             from: block,
             to: proposed,
             ln_ratios: margins,
@@ -130,7 +118,7 @@ impl MetropolisStep<'_> {
             rng,
             scratch: proposals,
         };
-        propose(proposal);
+        kernel.propose(population, target, &mut proposal);
         let floor = slices::sum(Cached::LnPrior.of(block)) / block.len() as f64 - NEGLIGIBLE_PRIOR;
         let faults = target.evaluate(proposed, Wanted::All, floor, scratch);
         target.add_ln_density(proposed, 1.0, margins);

@@ -5,7 +5,6 @@
 //! takes its kernel from a set, by how much each kernel has lowered that autocorrelation for its
 //! cost.
 
-pub(super) mod costs;
 pub(super) mod kernel_choice;
 pub(super) mod kernel_set;
 pub(super) mod kernels;

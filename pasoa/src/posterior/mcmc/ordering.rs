@@ -2,10 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::kernels::fitted::Move;
 use super::kernels::population::Population;
 use crate::backends::Columns;
-use crate::model::{Role, Scope};
+use crate::model::Scope;
 use crate::posterior::approximation::mixture::Mixture;
 use crate::posterior::smc::particles::{BLOCK, Particles, thinned};
 use crate::settings::Kernel;
@@ -41,33 +40,10 @@ impl Ordering {
         }
     }
 
-    /// The moves that a kernel cycles through.
-    pub(super) fn cycle(&self, kernel: Kernel, scope: &Scope) -> Vec<Move> {
-        let mut cycle = match kernel {
-            Kernel::Mixture if self.held > 0 => vec![Move::Local, Move::Local, Move::Difference],
-            Kernel::Mixture => vec![
-                Move::Independent,
-                Move::Independent,
-                Move::Local,
-                Move::Independent,
-                Move::Difference,
-            ],
-            Kernel::RandomWalk => vec![Move::Walk],
-            Kernel::Population => vec![Move::Difference],
-            Kernel::Mala => vec![Move::Langevin],
-            Kernel::Hmc => vec![Move::Hamiltonian],
-        };
-        let free = &self.order[self.held..];
-        if free.iter().any(|&column| scope.coordinates[column].role == Role::Discrete) {
-            cycle.insert(1, Move::Discrete);
-        }
-        cycle
-    }
-
     /// `effort` doubles the mixture's size, for a population that a smaller one did not mix.
-    pub(crate) fn population(
+    fn population(
         &self,
-        sample: &Columns,
+        (number, sample): (usize, &Columns),
         kernel: Kernel,
         effort: u32,
     ) -> Population<'_> {
@@ -79,7 +55,7 @@ impl Ordering {
         };
         let mixture = Mixture::fit(&points, &self.widths, pieces, EM_STEPS << effort);
         let Self { order, widths, held, .. } = self;
-        Population { order, held: *held, scales: widths, points, mixture, newton: None }
+        Population { order, held: *held, scales: widths, points, mixture, number }
     }
 
     /// A sample for the even blocks and one for the odd, each from the others. A proposal that is
@@ -98,6 +74,10 @@ impl Ordering {
         effort: u32,
     ) -> Vec<Population<'_>> {
         let samples = self.samples(particles, effort);
-        samples.par_iter().map(|sample| self.population(sample, kernel, effort)).collect()
+        samples
+            .par_iter()
+            .enumerate()
+            .map(|sample| self.population(sample, kernel, effort))
+            .collect()
     }
 }

@@ -1,18 +1,23 @@
 //! Metropolis steps that tune their step sizes and go on until the particles have mixed.
 
-use super::costs::Costs;
 use super::kernel_choice::KernelChoice;
-use super::kernel_set::{KernelSet, approximations};
+use super::kernel_set::KernelSet;
 use super::metropolis::MetropolisStep;
 use super::mixing::Start;
 use super::ordering::Ordering;
 use super::step_sizes::Steps;
-use crate::model::Scope;
+use crate::model::{Scope, Split};
+use crate::posterior::approximation::laplace::Laplace;
 use crate::posterior::smc::diagnostics::Stage;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::{Faults, Target};
 use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
+
+/// A larger mixture is fitted after this many steps, and again each time that the count doubles.
+const FIRST_REFIT: usize = 10;
+/// The mixture doubles in size at most so many times.
+const MAX_EFFORT: u32 = 2;
 
 /// What moves carry from stage to stage.
 #[derive(Clone)]
@@ -53,28 +58,42 @@ impl Rejuvenator {
             return Stage::default();
         }
         let chooses = settings.kernel == Kernel::Mixture && settings.adaptive;
-        let approximations = if chooses { approximations(target, held) } else { Vec::new() };
-        let costs = Costs::new(target, chooses, &approximations);
-        let mut kernel_set =
-            KernelSet::new(ordering, settings.kernel, target.scope, &approximations, particles);
+        let expand = |split: Split| Some((split, Laplace::new(target, held, split)?));
+        let splits = [Split::Smooth, Split::Linear].into_iter().filter(|_| chooses);
+        let expansions: Vec<_> = splits.filter_map(expand).collect();
+        let mut kernels = KernelSet::new(settings.kernel, ordering, target);
+        if chooses {
+            kernels.widen(target, &expansions);
+        }
+        let mut refits = 0;
+        let mut populations = ordering.populations(particles, settings.kernel, refits);
         let mut start = Start::new(particles, target);
         let mut stage = Stage { correlation: 1.0, ..Stage::default() };
         kernel_choice.start_stage();
         while stage.moves < settings.moves
             || (stage.moves < max_moves && stage.correlation > settings.correlation)
         {
-            let family = kernel_choice.choose(&costs.of_sweeps(steps));
-            let kind = kernel_set.prepare(family, stage.moves, particles);
-            let sweep = MetropolisStep {
-                populations: &kernel_set.populations,
-                target,
-                kind,
-                step: steps.of(kind),
-            };
-            let tally = sweep.run(particles, seed.at(stage.moves));
-            if settings.adaptive {
-                steps.tune(kind, tally.tuning_rate());
+            if stage.moves == FIRST_REFIT << refits {
+                refits += 1;
+                populations =
+                    ordering.populations(particles, settings.kernel, refits.min(MAX_EFFORT));
             }
+            let costs = kernels.costs(steps);
+            let chosen = kernel_choice.choose(&costs);
+            let (family, _) = costs[chosen];
+            let kernel = kernels.next(chosen);
+            kernel.calibrate(&|| ordering.samples(particles, 0));
+            let step = MetropolisStep {
+                populations: &populations,
+                target,
+                kernel,
+                step: steps.of(kernel),
+            };
+            let tally = step.run(particles, seed.at(stage.moves));
+            if settings.adaptive {
+                steps.tune(kernel, tally.tuning_rate());
+            }
+            *stage.kernels.entry(kernel.name()).or_default() += 1;
             stage.moves += 1;
             let acceptance = tally.accepted as f64 / particles.len() as f64;
             stage.acceptance += (acceptance - stage.acceptance) / stage.moves as f64;

@@ -14,7 +14,7 @@ use crate::posterior::approximation::fitting::{ProposalFitter, Reach};
 use crate::posterior::approximation::laplace::Laplace;
 use crate::posterior::approximation::proposal::ImportanceProposal;
 use crate::posterior::smc::cloud::Cloud;
-use crate::posterior::smc::diagnostics::Failure;
+use crate::posterior::smc::diagnostics::{Failure, Restart, Trigger};
 use crate::posterior::smc::target::Target;
 
 /// The importance sample is drawn afresh when the rows have grown by this factor.
@@ -32,8 +32,6 @@ const RESTART_GROWTH: usize = 2;
 /// have.
 const STALE_ERROR: f64 = 5.5;
 const STALE_RATIO: f64 = 1.5;
-/// A model with scales also restarts when one particle has this many times the mean weight.
-const TOP_HEAVY: f64 = 6.0;
 /// One row gets at most this many restarts, and as many independent replicates.
 const ATTEMPTS: usize = 3;
 
@@ -61,22 +59,6 @@ pub(crate) struct Monitor {
     pub(crate) doubt: Option<(usize, Failure)>,
 }
 
-impl MonitorInputs<'_> {
-    /// A likelihood with an unknown scale has no upper bound, so a few particles can come to stand
-    /// for the whole neck of a funnel while the ESS is still high.
-    fn is_top_heavy(&self, cloud: &Cloud) -> bool {
-        let has_scales = self.target.scope.coordinates.iter().any(|own| own.role == Role::Scale);
-        has_scales && cloud.heaviest() > TOP_HEAVY
-    }
-
-    fn contradict(&self, sample: &Cloud, cloud: &Cloud) -> bool {
-        match sample.ess >= CONVINCING {
-            true => !Tolerance::ALARM.holds(sample, cloud, self.target.scope),
-            false => Tolerance::ALARM.finds_more(sample, cloud),
-        }
-    }
-}
-
 impl Monitor {
     /// Forgets the importance sample, whose coordinates are no longer those of the particles.
     pub(crate) fn rescope(&mut self) {
@@ -94,7 +76,7 @@ impl Monitor {
 
     /// Checks the particles if a check is due. They are then confirmed, replaced by a restart, or
     /// in doubt.
-    pub(crate) fn run(&mut self, inputs: &MonitorInputs<'_>, cloud: &mut Cloud) {
+    pub(crate) fn run(&mut self, inputs: &MonitorInputs<'_>, cloud: &mut Cloud) -> Option<Restart> {
         let is_worn = |sample: &Cloud| {
             sample.ess < WORN * self.fresh_ess[0] || cloud.ess < WORN * self.fresh_ess[1]
         };
@@ -107,7 +89,7 @@ impl Monitor {
                 .as_ref()
                 .is_none_or(|sample| is_worn(sample) || Tolerance::ALARM.finds_more(sample, cloud));
         if !is_due {
-            return;
+            return None;
         }
         // The old importance sample may hold a mode that a new search would miss.
         let carried =
@@ -125,10 +107,15 @@ impl Monitor {
         let sample = importance_sample(inputs, &proposal, inputs.seed.named("probes"));
         if !inputs.may_restart {
             self.judge(inputs, &sample, cloud);
-        } else if has_new_modes || carried.is_some() || self.needs_restart(inputs, &sample, cloud) {
-            return self.restart(inputs, &fitter, (proposal, sample), cloud);
+        } else if let Some(trigger) = (has_new_modes.then_some(Trigger::NewMode))
+            .or(carried.as_ref().map(|_| Trigger::LostMass))
+            .or_else(|| self.trigger(inputs, &sample, cloud))
+        {
+            let [replaced, confirmed] = self.restart(inputs, &fitter, (proposal, sample), cloud);
+            return Some(Restart { trigger, replaced, confirmed });
         }
         self.keep(inputs, sample, cloud);
+        None
     }
 
     /// A mode can also grow slowly, through rows of which none is remarkable.
@@ -168,26 +155,38 @@ impl Monitor {
         }
     }
 
-    fn needs_restart(&self, inputs: &MonitorInputs<'_>, sample: &Cloud, cloud: &Cloud) -> bool {
+    fn trigger(
+        &self,
+        inputs: &MonitorInputs<'_>,
+        sample: &Cloud,
+        cloud: &Cloud,
+    ) -> Option<Trigger> {
         let stale_error = STALE_ERROR / (cloud.particles.len() as f64).sqrt();
         // A restart is at least as precise as an importance sample from the same proposal.
         let attainable = self.restart_error.min(sample.evidence_error());
-        inputs.failure.is_some()
-            || self.doubt.is_some()
-            || self.needs_replicate
-            || inputs.is_top_heavy(cloud)
-            || cloud.evidence_error() > stale_error.max(STALE_RATIO * attainable)
-            || (sample.ess < CONVINCING && inputs.rows >= RESTART_GROWTH * self.restarted_at)
-            || inputs.contradict(sample, cloud)
+        if inputs.failure.is_some() {
+            Some(Trigger::FailedTempering)
+        } else if self.doubt.is_some() || self.needs_replicate {
+            Some(Trigger::EarlierFailure)
+        } else if inputs.is_top_heavy(cloud) {
+            Some(Trigger::HeavyWeights)
+        } else if cloud.evidence_error() > stale_error.max(STALE_RATIO * attainable) {
+            Some(Trigger::EvidenceError)
+        } else if sample.ess < CONVINCING && inputs.rows >= RESTART_GROWTH * self.restarted_at {
+            Some(Trigger::Unchecked)
+        } else {
+            inputs.contradict(sample, cloud).then_some(Trigger::Disagreement)
+        }
     }
 
+    /// Returns whether the particles were replaced, and whether the result was confirmed.
     fn restart<'a>(
         &mut self,
         inputs: &MonitorInputs<'_>,
         fitter: &ProposalFitter<'a>,
         first: (ImportanceProposal<'a>, Cloud),
         cloud: &mut Cloud,
-    ) {
+    ) -> [bool; 2] {
         let mut restarts = Restarts::new(inputs, fitter, cloud, self.needs_replicate);
         // A doubt that has outlasted the full effort gets less of it.
         let attempts = if self.doubt.is_some() { 1 } else { ATTEMPTS };
@@ -203,5 +202,6 @@ impl Monitor {
             true => self.doubt = None,
             false => self.raise(inputs, failure.unwrap_or(Failure::Unsettled)),
         }
+        [is_replaced, is_confirmed]
     }
 }

@@ -1,5 +1,6 @@
 //! What an update reports about itself, and the signs that it went wrong.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
@@ -28,10 +29,47 @@ pub struct Stage {
     pub ess: f64,
     /// Metropolis moves for each particle. A row's first stage usually needs none.
     pub moves: usize,
-    /// The share of those that were accepted.
+    /// How many of those each kernel made, by its name.
+    pub kernels: BTreeMap<&'static str, usize>,
+    /// The share of the moves that were accepted.
     pub acceptance: f64,
     /// The largest correlation between a coordinate before and after the moves.
     pub correlation: f64,
+}
+
+/// A restart of the sampler from an importance proposal.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Restart {
+    /// The first reason that held.
+    pub trigger: Trigger,
+    /// Whether new particles took the place of the old.
+    pub replaced: bool,
+    /// Whether two independent estimates agreed in the end. If not, the posterior is in doubt.
+    pub confirmed: bool,
+}
+
+/// A reason to restart the sampler.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Trigger {
+    /// A search found a mode that the particles lack.
+    NewMode,
+    /// An importance sample has gained more evidence from the latest rows than the particles have.
+    LostMass,
+    /// Tempering ran out of stages, or its particles became too few or did not mix.
+    FailedTempering,
+    /// An earlier doubt or failure has not been laid to rest.
+    EarlierFailure,
+    /// A few particles hold much of the weight, in a model with unknown scales.
+    HeavyWeights,
+    /// The standard error of the log evidence has grown large.
+    EvidenceError,
+    /// The importance sample has been too small to check the particles while the rows doubled.
+    Unchecked,
+    /// A fresh importance sample disagrees with the particles.
+    Disagreement,
 }
 
 /// How the posterior took in one row.
@@ -46,6 +84,8 @@ pub struct Update {
     pub ess: f64,
     /// How many particles are not copies.
     pub distinct: usize,
+    /// Why the sampler was restarted after this row, and how that ended, if it was.
+    pub restart: Option<Restart>,
     /// What a restart added to the log evidence that tempering had given, or 0 without one.
     pub recovered: f64,
     /// ln p(this row | earlier rows).

@@ -3,6 +3,7 @@
 //! The metric is the population's covariance L L'. A momentum p moves the particle by L p, and
 //! the gradient g changes the momentum by L' g.
 
+use super::kernel::{Kernel, Tuning, Work};
 use super::population::Population;
 use super::proposal::Proposal;
 use crate::backends::slices::{add_combination, add_scaled};
@@ -19,7 +20,7 @@ const SHORTEST: f64 = 0.6;
 const POINTS_PER_COORDINATE: usize = 4;
 
 /// The leapfrog steps in a trajectory.
-pub(crate) fn leaps(step: f64) -> usize {
+fn leaps(step: f64) -> usize {
     ((DURATION / step).round() as usize).clamp(1, MAX_LEAPS)
 }
 
@@ -79,28 +80,66 @@ fn kinetic_energy(momenta: &Columns) -> Vec<f64> {
     energies
 }
 
-pub(crate) fn propose(
-    population: &Population<'_>,
-    target: &Target<'_>,
-    proposal: &mut Proposal<'_>,
-) {
-    let Proposal { to, step, rng, .. } = proposal;
-    let steps: Vec<f64> = (0..to.len())
-        .map(|_| *step * (SHORTEST + 2.0 * (1.0 - SHORTEST) * rng.uniform()))
-        .collect();
-    let leaps = leaps(*step);
-    Trajectory { target, metric: Metric::new(population, target), steps, leaps }.follow(proposal);
+pub(crate) struct Hamiltonian;
+
+impl Kernel for Hamiltonian {
+    fn name(&self) -> &'static str {
+        "hamiltonian"
+    }
+
+    fn propose(
+        &self,
+        population: &Population<'_>,
+        target: &Target<'_>,
+        proposal: &mut Proposal<'_>,
+    ) {
+        let Proposal { to, step, rng, .. } = proposal;
+        let steps: Vec<f64> = (0..to.len())
+            .map(|_| *step * (SHORTEST + 2.0 * (1.0 - SHORTEST) * rng.uniform()))
+            .collect();
+        let leaps = leaps(*step);
+        Trajectory { target, metric: Metric::new(population, target), steps, leaps }
+            .follow(proposal);
+    }
+
+    /// The goal is higher than is usual, so that two moves leave few particles where they were.
+    fn tuning(&self) -> Tuning {
+        Tuning { first: 0.4, largest: 1.6, goal: 0.82, sharpness: 2.0 }
+    }
+
+    fn cost(&self, work: &Work, step: f64) -> f64 {
+        /// A gradient costs this many densities, and a leapfrog step this share of a move's overhead.
+        const PER_GRADIENT: f64 = 4.0;
+        const LEAP_OVERHEAD: f64 = 0.25;
+        let leap = PER_GRADIENT * work.density
+            + work.coordinates * work.coordinates
+            + LEAP_OVERHEAD * work.overhead();
+        leap * (leaps(step) + 1) as f64
+    }
 }
 
-/// A single leap is the Langevin proposal.
-pub(super) fn langevin(
-    population: &Population<'_>,
-    target: &Target<'_>,
-    proposal: &mut Proposal<'_>,
-) {
-    let steps = vec![proposal.step; proposal.to.len()];
-    Trajectory { target, metric: Metric::new(population, target), steps, leaps: 1 }
-        .follow(proposal);
+/// A single leapfrog step is the Langevin proposal.
+pub(crate) struct Langevin;
+
+impl Kernel for Langevin {
+    fn name(&self) -> &'static str {
+        "langevin"
+    }
+
+    fn propose(
+        &self,
+        population: &Population<'_>,
+        target: &Target<'_>,
+        proposal: &mut Proposal<'_>,
+    ) {
+        let steps = vec![proposal.step; proposal.to.len()];
+        Trajectory { target, metric: Metric::new(population, target), steps, leaps: 1 }
+            .follow(proposal);
+    }
+
+    fn tuning(&self) -> Tuning {
+        Tuning { goal: 0.55, ..Tuning::USUAL }
+    }
 }
 
 struct Trajectory<'a> {

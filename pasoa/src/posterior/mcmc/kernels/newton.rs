@@ -7,12 +7,16 @@
 
 use std::ops::Range;
 
+use super::kernel::{Kernel, Tuning, Work};
+use super::population::Population;
 use super::proposal::Proposal;
 use crate::backends::Columns;
 use crate::backends::slices::add_scaled;
+use crate::model::Split;
 use crate::posterior::approximation::laplace::Laplace;
 use crate::posterior::approximation::mixture::Mixture;
 use crate::posterior::mcmc::mixing::spread;
+use crate::posterior::smc::target::Target;
 use crate::rng::Rng;
 
 /// The shares of the particles that keep their scales, and that draw them afresh from the fit.
@@ -26,6 +30,49 @@ const PIECES: usize = 3;
 const EM_STEPS: usize = 3;
 
 pub(crate) struct Newton<'a> {
+    laplace: &'a Laplace<'a>,
+    split: Split,
+    /// One for each population.
+    fits: Vec<Fit<'a>>,
+}
+
+impl<'a> Newton<'a> {
+    /// `laplace` expands the target along the coordinates of this `split`.
+    pub(crate) fn new(laplace: &'a Laplace<'a>, split: Split) -> Self {
+        Self { laplace, split, fits: Vec::new() }
+    }
+}
+
+impl Kernel for Newton<'_> {
+    fn name(&self) -> &'static str {
+        match self.split {
+            Split::Smooth => "newton",
+            Split::Linear => "linear-newton",
+        }
+    }
+
+    fn calibrate(&mut self, samples: &dyn Fn() -> Vec<Columns>) {
+        self.fits = samples().iter().map(|sample| Fit::new(self.laplace, sample)).collect();
+    }
+
+    fn propose(&self, population: &Population<'_>, _: &Target<'_>, proposal: &mut Proposal<'_>) {
+        self.fits[population.number].propose(proposal);
+    }
+
+    /// The first step is so long that the anchors hardly hold.
+    fn tuning(&self) -> Tuning {
+        Tuning { first: 8.0, largest: 200.0, goal: 0.5, ..Tuning::USUAL }
+    }
+
+    /// It expands the target once for the way there, and once for the way back.
+    fn cost(&self, work: &Work, _: f64) -> f64 {
+        const OVERHEADS: f64 = 3.0;
+        work.evaluation + OVERHEADS * work.overhead() + 2.0 * self.laplace.work() as f64
+    }
+}
+
+/// The move as it is fitted to one population.
+struct Fit<'a> {
     laplace: &'a Laplace<'a>,
     /// The population's width along each charted coordinate.
     spreads: Vec<f64>,
@@ -44,8 +91,8 @@ fn varied(size: f64, rng: &mut Rng) -> f64 {
     size * VARIETY.powf(2.0 * rng.uniform() - 1.0)
 }
 
-impl<'a> Newton<'a> {
-    pub(crate) fn new(laplace: &'a Laplace<'a>, population: &Columns) -> Self {
+impl<'a> Fit<'a> {
+    fn new(laplace: &'a Laplace<'a>, population: &Columns) -> Self {
         let points = laplace.chart(population, 0..population.len());
         let spreads: Vec<f64> =
             (0..points.width()).map(|column| spread(&points[column]).1).collect();
@@ -57,7 +104,7 @@ impl<'a> Newton<'a> {
     }
 
     /// The proposal's step is the anchors' reach, in population widths.
-    pub(crate) fn propose(&self, proposal: &mut Proposal<'_>) {
+    fn propose(&self, proposal: &mut Proposal<'_>) {
         self.propose_outer(proposal);
         let count = proposal.from.len();
         let tile = self.laplace.tile();

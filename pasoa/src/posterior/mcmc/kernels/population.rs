@@ -1,6 +1,5 @@
 //! What proposals know of the population of particles.
 
-use super::newton::Newton;
 use crate::backends::Columns;
 use crate::posterior::approximation::gaussian::Gaussian;
 use crate::posterior::approximation::mixture::Mixture;
@@ -15,8 +14,8 @@ pub(crate) struct Population<'a> {
     pub(crate) points: Columns,
     /// Its last component covers the whole population.
     pub(crate) mixture: Mixture,
-    /// For the Newton move that was last wanted.
-    pub(crate) newton: Option<Newton<'a>>,
+    /// Its place among the populations that the blocks of particles take turns with.
+    pub(crate) number: usize,
 }
 
 impl Population<'_> {

@@ -18,6 +18,8 @@ pub(crate) struct Proposal<'a> {
     /// The lanes whose acceptance tunes the step: all, unless the move says otherwise.
     pub(crate) tunes: &'a mut [bool],
     pub(crate) step: f64,
+    /// Which of the move's parts this is.
+    pub(crate) part: usize,
     pub(crate) rng: &'a mut Rng,
     pub(crate) scratch: &'a mut Scratch,
 }
