@@ -15,8 +15,6 @@ const STARTS: usize = 4;
 const ROUNDS: usize = 8;
 /// Draws that a thread aligns at a time.
 const RUN: usize = 4096;
-/// The search for the best matching is exact up to about 7 items, and good beyond.
-const SEARCH_BUDGET: usize = 2000;
 
 pub(crate) struct Reference {
     centres: Vec<f64>,
@@ -141,11 +139,10 @@ pub(crate) fn align(theta: &mut Columns, layout: &Layout, reference: &Reference)
         {
             return align_two(&mut run, [first, second], reference);
         }
-        let mut matcher = Matcher::default();
         let mut draw = vec![0.0; run.len()];
         for lane in 0..run[0].len() {
             draw.iter_mut().zip(&run).for_each(|(value, column)| *value = column[lane]);
-            all.iter().for_each(|items| matcher.align(items, &mut draw, reference));
+            all.iter().for_each(|items| align_many(items, &mut draw, reference));
             draw.iter().zip(&mut run).for_each(|(value, column)| column[lane] = *value);
         }
     });
@@ -198,54 +195,17 @@ fn align_two(columns: &mut [&mut [f64]], [first, second]: [&[usize]; 2], referen
     }
 }
 
-/// Finds the cheapest matchings by branch and bound, and keeps its memory between draws.
-#[derive(Default)]
-struct Matcher {
-    costs: Vec<f64>,
-    order: Vec<usize>,
-    best: Vec<usize>,
-    least: f64,
-    visits: usize,
-    copy: Vec<f64>,
-}
-
-impl Matcher {
-    fn align(&mut self, items: &Items, theta: &mut [f64], reference: &Reference) {
-        self.costs.clear();
-        for place in &items.0 {
-            let gap = |item: &Vec<usize>| {
-                place.iter().zip(item).map(|(&a, &b)| reference.cost(a, theta[b])).sum::<f64>()
-            };
-            self.costs.extend(items.0.iter().map(gap));
-        }
-        self.order.clear();
-        self.order.extend(0..items.0.len());
-        self.best.clone_from(&self.order);
-        self.least = f64::INFINITY;
-        self.visits = 0;
-        self.search(0, 0.0);
-        items.permute(theta, &self.best, &mut self.copy);
+/// Reorders one draw's items, by solving the linear assignment problem for their costs.
+fn align_many(items: &Items, theta: &mut [f64], reference: &Reference) {
+    let mut costs = Vec::new();
+    for place in &items.0 {
+        let gap = |item: &Vec<usize>| {
+            place.iter().zip(item).map(|(&a, &b)| reference.cost(a, theta[b])).sum::<f64>()
+        };
+        costs.extend(items.0.iter().map(gap));
     }
-
-    fn search(&mut self, place: usize, cost: f64) {
-        let count = self.order.len();
-        self.visits += 1;
-        if cost >= self.least || self.visits > SEARCH_BUDGET + count {
-            return;
-        }
-        if place == count {
-            self.least = cost;
-            return self.best.clone_from(&self.order);
-        }
-        // The nearest item is tried first, so the first matching found is the greedy one.
-        let row = &self.costs[place * count..];
-        let nearest = (place..count)
-            .min_by(|&a, &b| row[self.order[a]].total_cmp(&row[self.order[b]]))
-            .unwrap_or(place);
-        for other in [nearest].into_iter().chain((place..count).filter(|&other| other != nearest)) {
-            self.order.swap(place, other);
-            self.search(place + 1, cost + self.costs[place * count + self.order[place]]);
-            self.order.swap(place, other);
-        }
+    // The solver refuses costs that are not numbers, and the draw then keeps its order.
+    if let Ok((_, order)) = lsap::solve(items.0.len(), items.0.len(), &costs, false) {
+        items.permute(theta, &order, &mut Vec::new());
     }
 }

@@ -3,10 +3,12 @@
 use std::ops::RangeInclusive;
 
 use serde::Serialize;
+use statrs::distribution::Uniform;
+use statrs::stats_tests::NaNPolicy;
+use statrs::stats_tests::ks_test::{KSOneSampleAlternativeMethod, ks_onesample};
 
 /// The ranks within the central 90% interval.
 const CENTRAL: RangeInclusive<f64> = 0.05..=0.95;
-const SERIES_TERMS: i32 = 99;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Calibration {
@@ -18,23 +20,37 @@ pub(crate) struct Calibration {
 }
 
 impl Calibration {
-    pub(crate) fn new(parameter: &str, mut ranks: Vec<f64>) -> Self {
-        ranks.sort_by(f64::total_cmp);
+    pub(crate) fn new(parameter: &str, ranks: Vec<f64>) -> Self {
         let covered = ranks.iter().filter(|rank| CENTRAL.contains(rank)).count();
         Self {
             parameter: parameter.to_owned(),
             coverage: covered as f64 / ranks.len() as f64,
-            uniformity: uniformity(&ranks),
+            uniformity: uniformity(ranks),
         }
     }
 }
 
-/// By Kolmogorov's series, with Stephens's correction for small samples.
-fn uniformity(sorted: &[f64]) -> f64 {
-    let count = sorted.len() as f64;
-    let gaps = sorted.iter().enumerate().map(|(i, rank)| (rank - (i as f64 + 0.5) / count).abs());
-    let widest = gaps.fold(0.0, f64::max) + 0.5 / count;
-    let scaled = widest * (count.sqrt() + 0.12 + 0.11 / count.sqrt());
-    let term = |k: i32| -2.0 * (-1.0f64).powi(k) * (-2.0 * (f64::from(k) * scaled).powi(2)).exp();
-    (1..=SERIES_TERMS).map(term).sum::<f64>().clamp(0.0, 1.0)
+/// Twice the exact one-sided p-value, which suits small samples, serves while it is quick to find.
+fn uniformity(ranks: Vec<f64>) -> f64 {
+    const LARGE_SAMPLE: usize = 100;
+    let method = match ranks.len() < LARGE_SAMPLE {
+        true => KSOneSampleAlternativeMethod::TwoSidedApproximate,
+        false => KSOneSampleAlternativeMethod::TwoSidedAsymptotic,
+    };
+    let test = ks_onesample(ranks, &Uniform::standard(), method, NaNPolicy::Emit);
+    test.map_or(f64::NAN, |(_, p_value)| p_value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The critical values at 5% are 0.409 for 10 ranks, and 1.358 / √n for many.
+    #[test]
+    fn a_gap_at_the_critical_value_has_a_p_value_of_five_percent() {
+        for (count, gap) in [(10, 0.409), (2500, 1.358 / 50.0)] {
+            let ranks = (1..=count).map(|rank| (1.0 - gap) * f64::from(rank) / f64::from(count));
+            approx::assert_abs_diff_eq!(uniformity(ranks.collect()), 0.05, epsilon = 0.001);
+        }
+    }
 }
