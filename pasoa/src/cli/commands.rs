@@ -2,15 +2,21 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{ArgAction, Args, Parser, Subcommand};
 
 use super::flags::{NotebookFlags, Shared, assignment, count};
 use crate::study::{DEFAULT_BOUND_DRAWS, DEFAULT_CONTRASTIVE, Method, Shard};
 
 /// Sequential Bayesian experimental design: which experiment to run next, and what has been learnt.
 #[derive(Parser)]
-#[command(version, args_override_self = true)]
+#[command(version, args_override_self = true, disable_help_flag = true)]
 pub(super) struct Arguments {
+    /// Show the commands and the usual options.
+    #[arg(short, long, global = true, action = ArgAction::HelpShort)]
+    help: Option<bool>,
+    /// Show every option, with those that tune the posterior and the design search.
+    #[arg(long, global = true, action = ArgAction::HelpLong)]
+    help_all: Option<bool>,
     #[command(subcommand)]
     pub(super) command: Command,
     #[command(flatten)]

@@ -22,7 +22,7 @@ pub(super) struct Shared {
     #[arg(long, global = true, default_value = "default")]
     preset: Preset,
     /// What evaluates the model.
-    #[arg(long, global = true, default_value = "simd")]
+    #[arg(long, global = true, default_value = "simd", hide_short_help = true)]
     backend: Backend,
     /// The probability within each interval.
     #[arg(long, global = true, value_name = "SHARE", default_value = "0.95")]
@@ -65,31 +65,31 @@ struct PosteriorFlags {
     #[arg(long, global = true, value_name = "N", value_parser = count::<usize>)]
     particles: Option<usize>,
     /// The share of effective particles that each tempering stage keeps.
-    #[arg(long, global = true, value_name = "SHARE")]
+    #[arg(long, global = true, value_name = "SHARE", hide_short_help = true)]
     ess: Option<f64>,
     /// The resampling scheme.
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     resampling: Option<Resampling>,
     /// The Metropolis kernel.
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     kernel: Option<Kernel>,
     /// The fewest moves in a stage.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     moves: Option<usize>,
     /// The most moves in a stage.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     max_moves: Option<usize>,
     /// Move until the correlation with the starting positions is this low.
-    #[arg(long, global = true, value_name = "R")]
+    #[arg(long, global = true, value_name = "R", hide_short_help = true)]
     correlation: Option<f64>,
-    /// Climbs that look for missed modes after a very informative row.
-    #[arg(long, global = true, value_name = "N")]
+    /// Starting points of the search for missed modes. With 0, the sampler never restarts.
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     scouts: Option<usize>,
     /// Resample and move before every row.
-    #[arg(long, global = true, value_name = "BOOL")]
+    #[arg(long, global = true, value_name = "BOOL", hide_short_help = true)]
     move_every_row: Option<bool>,
     /// Tune steps, choose among moves, and enumerate a small discrete posterior exactly.
-    #[arg(long, global = true, value_name = "BOOL")]
+    #[arg(long, global = true, value_name = "BOOL", hide_short_help = true)]
     adaptive: Option<bool>,
 }
 
@@ -97,34 +97,34 @@ struct PosteriorFlags {
 #[command(next_help_heading = "Design settings")]
 struct DesignFlags {
     /// The design search.
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     optimizer: Option<Optimizer>,
     /// Judge designs by the PCE bound alone.
-    #[arg(long, global = true, value_name = "BOOL")]
+    #[arg(long, global = true, value_name = "BOOL", hide_short_help = true)]
     pce_only: Option<bool>,
     /// Designs screened in the first round.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     candidates: Option<usize>,
     /// Rounds of variations on the best candidates.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     rounds: Option<usize>,
     /// How many of the best candidates Adam refines.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     starts: Option<usize>,
     /// Adam steps from each start.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     steps: Option<usize>,
     /// Adam's step, as a share of each field's range.
-    #[arg(long, global = true, value_name = "SHARE")]
+    #[arg(long, global = true, value_name = "SHARE", hide_short_help = true)]
     learning_rate: Option<f64>,
     /// Simulated observations in each estimate of the bound.
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
     minibatch: Option<usize>,
     /// Contrastive draws in each estimate of the bound.
-    #[arg(long, global = true, value_name = "L")]
+    #[arg(long, global = true, value_name = "L", hide_short_help = true)]
     pce_contrastive: Option<usize>,
     /// That number doubles, up to this, while the bound is near its ceiling.
-    #[arg(long, global = true, value_name = "L")]
+    #[arg(long, global = true, value_name = "L", hide_short_help = true)]
     max_pce_contrastive: Option<usize>,
     /// Plan this many designs ahead, and suggest the first.
     #[arg(long, global = true, value_name = "H")]

@@ -105,7 +105,7 @@ impl Program {
         thread_pool(threads.unwrap_or(0))?.install(|| self.dispatch(arguments))
     }
 
-    fn dispatch(&self, Arguments { command, shared }: &Arguments) -> Result<()> {
+    fn dispatch(&self, Arguments { command, shared, .. }: &Arguments) -> Result<()> {
         let models = &self.models;
         match command {
             Command::New { name } => file_commands::new(name, shared.json),

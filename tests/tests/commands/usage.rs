@@ -65,3 +65,21 @@ fn a_program_with_one_model_takes_no_name() {
     let table = bench.ok("own simulate --experiments 3");
     assert!(table.lines().any(|line| line.ends_with("truth")), "{table}");
 }
+
+#[test]
+fn the_tuning_flags_are_only_in_the_longer_help() {
+    let help = |flag: &str| {
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_bundled-models"))
+            .args(["next", flag])
+            .output();
+        String::from_utf8(output.unwrap().stdout).unwrap()
+    };
+    let short = help("--help");
+    assert!(
+        short.contains("--preset")
+            && short.contains("--help-all")
+            && !short.contains("--minibatch"),
+        "{short}"
+    );
+    assert!(help("--help-all").contains("--minibatch"));
+}
