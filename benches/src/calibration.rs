@@ -3,11 +3,13 @@
 use pasoa_tests::calibration::{Family, Orders, Tally};
 use rayon::prelude::*;
 
-use crate::Outcome;
 use crate::selection::select;
+use crate::{Outcome, at_least};
 
 /// Problems from each family: every size at least four times, with both kinds of design.
 const PROBLEMS: usize = 16;
+/// At least this share of all posteriors must be right, or say that they are in doubt.
+const LEAST_SOUND: f64 = 0.998;
 
 fn print_row(name: &str, tally: &Tally) {
     let Tally { exact, ranked, silent, caught, doubted, questioned, .. } = tally;
@@ -53,5 +55,11 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
         print_row(&format!("{family:?}"), &tally);
     }
     print_row("all", &total);
-    Ok(())
+    if total.refused > 0 {
+        return Err(format!("{} valid rows were refused", total.refused).into());
+    }
+    // One family has too few posteriors to be held to so high a share.
+    let floor = if only.is_empty() { LEAST_SOUND } else { 0.0 };
+    let sound = 1.0 - total.silent as f64 / (total.exact + total.ranked) as f64;
+    at_least("the share of posteriors that are right or in doubt", sound, floor)
 }

@@ -1,20 +1,24 @@
-//! Each bundled model's information, time and calibration. Fails if one is not calibrated.
+//! Each bundled model's information, time and calibration. Fails if one is not calibrated, or
+//! if the default preset gathers less than the manual claims.
 
 use pasoa_tests::coverage::Coverage;
 
-use crate::Outcome;
 use crate::command::Run;
 use crate::selection::select;
+use crate::{Outcome, at_least};
 
-/// Name, rollouts and L. Up to 6 nats, a small L closes SPCE and SNMC at little cost.
-const MODELS: [(&str, usize, usize); 6] = [
-    ("source-location", 1000, 0),
-    ("ces", 300, 0),
-    ("prey", 1000, 100_000),
-    ("discounting", 1000, 100_000),
-    ("pharmacokinetics", 1000, 100_000),
-    ("michaelis-menten", 1000, 100_000),
+/// Name, rollouts, L, and the nats that the manual claims. Up to 6 nats, a small L closes SPCE and
+/// SNMC at little cost.
+const MODELS: [(&str, usize, usize, f64); 6] = [
+    ("source-location", 1000, 0, 22.1),
+    ("ces", 300, 0, 22.5),
+    ("prey", 1000, 100_000, 4.5),
+    ("discounting", 1000, 100_000, 5.0),
+    ("pharmacokinetics", 1000, 100_000, 4.1),
+    ("michaelis-menten", 1000, 100_000, 6.0),
 ];
+/// A figure may fall this many standard errors below its claim, which is an estimate too.
+const ALLOWED_ERRORS: f64 = 4.0;
 /// A model's time with and without `lower` and `upper` is taken on this share of its rollouts.
 const TIMED_SHARE: usize = 10;
 
@@ -23,7 +27,7 @@ pub fn run(seed: u64, preset: &str, only: &[String]) -> Outcome {
     println!(
         "model             rollouts  lower          upper          CPU s  bounds  lost  warned  90% coverage  least KS p  SPCE, SNMC"
     );
-    for (model, rollouts, contrastive) in models {
+    for (model, rollouts, contrastive, claim) in models {
         let study = |rollouts: usize, flags: &str| {
             Run::line(&format!(
                 "pasoa simulate {model} --rollouts {rollouts} --preset {preset} --seed {seed} {flags}"
@@ -49,6 +53,14 @@ pub fn run(seed: u64, preset: &str, only: &[String]) -> Outcome {
         );
         if !coverage.holds(rollouts) {
             return Err(format!("{model} is not calibrated").into());
+        }
+        if preset == "default" {
+            let floor = claim - ALLOWED_ERRORS * run.number("/final/lower/standard_error");
+            at_least(
+                &format!("the information on {model}"),
+                run.number("/final/lower/mean"),
+                floor,
+            )?;
         }
     }
     Ok(())

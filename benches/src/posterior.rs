@@ -3,8 +3,8 @@
 use pasoa::Rng;
 use serde_json::{Value, json};
 
-use crate::Outcome;
 use crate::command::{Run, child};
+use crate::{Outcome, at_least};
 
 const EVIDENCE_TOLERANCE: f64 = 1.5;
 const FAR_ROLLOUTS: u64 = 200;
@@ -43,6 +43,9 @@ fn hard_ces(seed: u64, preset: &str) -> Outcome {
             "hard CES {scouts}: {good} of {} within {EVIDENCE_TOLERANCE}, {silent} of the others silent, worst {worst:.2}",
             errors.len()
         );
+        if preset == "default" && scouts.is_empty() {
+            at_least("the number of right CES posteriors", good as f64, errors.len() as f64)?;
+        }
     }
     Ok(())
 }

@@ -6,10 +6,12 @@ use pasoa_tests::designs::{Family, Verdict};
 use rayon::prelude::*;
 
 use crate::selection::select;
-use crate::{Outcome, quantile};
+use crate::{Outcome, at_least, quantile};
 
 /// The problems of each family that one seed stands for.
 const PROBLEMS: u64 = 80;
+/// At least this share of the batches must be good.
+const LEAST_GOOD: f64 = 0.97;
 
 /// Every miss is named on stderr. `only` names families, or is empty for all.
 pub fn run(seed: u64, only: &[String]) -> Outcome {
@@ -23,7 +25,8 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
         all.extend(verdicts);
     }
     print_row("all", &all);
-    Ok(())
+    let good = all.iter().filter(|verdict| verdict.has_good_designs()).count();
+    at_least("the share of good batches", good as f64 / all.len() as f64, LEAST_GOOD)
 }
 
 fn judge(family: Family, seeds: Range<u64>) -> Outcome<Vec<Verdict>> {

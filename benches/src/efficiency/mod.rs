@@ -10,8 +10,8 @@ use std::time::Instant;
 use pasoa::{Experiment, Model, ModelFile, Preset, Rng, Settings};
 use rayon::prelude::*;
 
-use crate::Outcome;
 use crate::selection::select;
+use crate::{Outcome, at_least};
 use exact::Exact;
 use tasks::{TASKS, Task};
 
@@ -21,6 +21,8 @@ const ENGINES: u64 = 4;
 /// Suggestions are judged after these shares of a task's rows.
 const CHECKS: [f64; 5] = [0.0, 0.15, 0.35, 0.6, 1.0];
 const POOR: f64 = 0.8;
+/// The default preset's mean efficiency must be at least this on every model.
+const LEAST_MEAN: f64 = 0.98;
 
 struct Judged {
     efficiency: f64,
@@ -50,6 +52,10 @@ pub fn run(seed: u64, preset: &str, only: &[String]) -> Outcome {
             mean(&|each| each.promise),
             1e3 * mean(&|each| each.seconds),
         );
+        if preset == Preset::Default {
+            let what = format!("the mean efficiency on {}", task.name);
+            at_least(&what, mean(&|each| each.efficiency), LEAST_MEAN)?;
+        }
     }
     Ok(())
 }
