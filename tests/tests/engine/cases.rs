@@ -181,3 +181,16 @@ fn tiny_gamma_and_dirichlet_shapes_give_their_closed_forms() {
         .collect();
     assert_mean(&ratios, 1.0, 0.15);
 }
+
+#[test]
+fn diagnostics_count_each_kernel_and_say_how_a_restart_ended() {
+    let experiment = cases::told(&Regression {}, "regression-15", 1);
+    let stages = || experiment.updates().iter().flat_map(|update| &update.stages);
+    assert!(stages().all(|stage| stage.kernels.values().sum::<usize>() == stage.moves));
+    assert!(stages().any(|stage| stage.kernels.keys().any(|name| name.contains("newton"))));
+    for update in experiment.updates() {
+        assert_eq!(update.restart.is_some_and(|restart| restart.replaced), update.recovered != 0.0);
+    }
+    let last = experiment.updates().iter().rev().find_map(|update| update.restart);
+    assert!(last.expect("a funnel needs a restart").confirmed);
+}

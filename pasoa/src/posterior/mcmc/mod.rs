@@ -13,3 +13,5 @@ pub(super) mod mixing;
 pub(super) mod ordering;
 pub(super) mod rejuvenation;
 pub(super) mod step_sizes;
+#[cfg(test)]
+mod tests;
