@@ -96,8 +96,8 @@ pub struct Settings {
     pub max_moves: usize,
     /// Moves go on until no coordinate keeps more than this correlation with its starting value.
     pub correlation: f64,
-    /// After a very informative row, this many climbs from the prior look for missed modes.
-    /// With 0, a posterior that fails its check is warned of, but not mended.
+    /// The starting points of the search for missed modes that follows a very informative row.
+    /// With 0, a posterior that fails its check gets a warning, but the sampler never restarts.
     pub scouts: usize,
 
     /// The design search.
@@ -234,7 +234,7 @@ impl Settings {
         }
     }
 
-    /// Whether a bridge may replace the particles. The paper's methods have no such step.
+    /// Whether a restart may replace the particles. The paper's methods have no such step.
     pub(crate) fn restarts(&self) -> bool {
         self.scouts > 0 && self.tempering
     }
