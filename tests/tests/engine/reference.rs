@@ -1,7 +1,7 @@
 //! The values in `tests/data/values.json`, and the hard CES experiments.
 
 use approx::assert_relative_eq;
-use pasoa::{Backend, Model, Record, pasoa_model};
+use pasoa::{Backend, Model, Record, Settings, pasoa_model};
 use pasoa_models::{Ces, Prey, SourceLocation};
 use pasoa_tests::{data, json, settings, told};
 use serde::de::DeserializeOwned;
@@ -99,7 +99,9 @@ fn hard_case(name: &str, seed: u64, scouts: bool) -> (f64, bool) {
         let values: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
         (Record::from_values(&values), Record::from_values(&values[6..]))
     });
-    let settings = settings(seed, |settings| settings.scouts *= usize::from(scouts));
+    // The default number of particles seldom loses this posterior even without a search.
+    let unaided = |own: &mut Settings| (own.scouts, own.particles) = (0, 256);
+    let settings = if scouts { settings(seed, |_| {}) } else { settings(seed, unaided) };
     let summary = told(&Ces::default(), settings, &rows.collect::<Vec<_>>()).posterior();
     let expected = json("hard-ces/expected.json")[name]["log_evidence"].as_f64().unwrap();
     (summary.log_evidence - expected, !summary.warnings.is_empty())
@@ -115,10 +117,9 @@ fn hard_ces_experiments_keep_their_posterior() {
 
 #[test]
 fn without_scouts_a_hard_case_is_lost_and_says_so() {
-    let lost: Vec<_> = (0..40)
+    let lost: Vec<_> = (0..8)
         .map(|seed| hard_case("case-4.csv", seed, false))
         .filter(|run| run.0 < -3.0)
-        .take(2)
         .collect();
     assert!(!lost.is_empty() && lost.iter().all(|&(_, warned)| warned), "{lost:?}");
 }
