@@ -133,10 +133,14 @@ impl WarningDetail {
         if !names.is_empty() {
             parts.push(format!("no value for {}; it counts as not measured", names.join(", ")));
         }
+        let (depend, count) = match left_out.len() {
+            1 => ("depends", "it is kept but counts"),
+            _ => ("depend", "they are kept but count"),
+        };
         if !left_out.is_empty() {
+            let names = left_out.join(", ");
             parts.push(format!(
-                "{} depends on a value that the row lacks, so it is kept but counts as missing too",
-                left_out.join(", ")
+                "{names} {depend} on a value that the row lacks, so {count} as missing too"
             ));
         }
         let text = parts.join("; ");

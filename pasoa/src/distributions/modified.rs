@@ -56,12 +56,9 @@ impl<'g> Modified<'g> {
             y = self.contains(sum).select(sum, sum + (0.5 - y) * (4.0 * f64::EPSILON) * sum.abs());
         }
         let ranges = self.truncation.into_iter().chain(self.censoring);
-        // Unlike `max` and `min`, these keep a NaN, which marks a window that holds nothing.
-        let within = |y: Expr<'g>, [low, high]: [Expr<'g>; 2]| match self.truncation {
-            Some(_) => y.lt(low).select(low, y.gt(high).select(high, y)),
-            None => y.max(low).min(high),
-        };
-        ranges.fold(y, within)
+        let y = ranges.fold(y, |y, [low, high]| y.max(low).min(high));
+        // A window that holds nothing has no draws.
+        self.truncated().map_or(y, |own| own.ln_mass().gt(f64::NEG_INFINITY).select(y, f64::NAN))
     }
 
     /// ln P(Y ≤ y) and ln P(Y > y), before censoring.

@@ -49,7 +49,8 @@ impl<'g> Truncated<'g> {
     }
 
     pub(super) fn ln_density(self, y: Expr<'g>) -> Expr<'g> {
-        let is_inside = y.ge(self.low).and(y.le(self.high));
+        // A draw that failed is NaN, and passes these tests so that its density is NaN too.
+        let is_inside = y.lt(self.low).eq(0.0).and(y.gt(self.high).eq(0.0));
         let is_possible = is_inside.and(self.law.ln_density(y).eq(f64::NEG_INFINITY).eq(0.0));
         is_possible.select(self.ln_density_inside(y), f64::NEG_INFINITY)
     }
@@ -93,7 +94,7 @@ impl<'g> Truncated<'g> {
         start.gt(FAR_TAIL).select(ln_density, otherwise)
     }
 
-    /// link(y) at the quantile Φ(score). It is NaN if the window holds nothing.
+    /// link(y) at the quantile Φ(score). The window must hold something.
     pub(super) fn linked_draw(self, score: Expr<'g>) -> Expr<'g> {
         let law = self.law;
         let ln_tail = |ln_outside: Expr<'g>, score: Expr<'g>| {
@@ -104,8 +105,7 @@ impl<'g> Truncated<'g> {
         let nearer = score_of_ln(below.min(above));
         let x = law.linked_draw(below.lt(above).select(nearer, -nearer));
         let [low, high] = [self.low, self.high].map(|end| law.link(end));
-        let x = self.is_sliver.select(low + (high - low) * score.normal_cdf(), x);
-        self.ln_mass.gt(f64::NEG_INFINITY).select(x, f64::NAN)
+        self.is_sliver.select(low + (high - low) * score.normal_cdf(), x)
     }
 
     /// ln P(Y ≤ y) and ln P(Y > y).

@@ -173,3 +173,13 @@ fn the_number_of_moves_does_not_switch_enumeration_off() {
     };
     assert!(error(true) == 0.0 && error(false) > 0.0);
 }
+
+#[test]
+fn a_window_that_holds_nothing_is_named() {
+    for family in ["Gamma(2.0, a * x)", "LogNormal(a * x, 1.0)"] {
+        let likelihood = format!("likelihood! {{ y: f64 ~ {family}.truncated(-3.0, -1.0); }}");
+        let model = model("a: f64 ~ Uniform(0.1, 0.9);", &likelihood);
+        let refusal = after(&model, &[]).eig(&[vec![1.0]]).unwrap_err().to_string();
+        assert!(refusal.contains("some probability between them"), "{refusal}");
+    }
+}
