@@ -49,9 +49,9 @@ def test_the_settings_are_the_commands_flags(line, program):
         pasoa.Experiment(line, particle=100)
     keywords = set(str(caught.value).split("the choices are: ")[1].split(", "))
     assert keywords == set(pasoa.Settings.__annotations__)
-    usage = subprocess.check_output([program, "describe", "--help"], text=True)
+    usage = subprocess.check_output([program, "describe", "--help-all"], text=True)
     flags = {flag.replace("-", "_") for flag in re.findall(r"(?m)^ +--([a-z-]+)", usage)}
-    assert keywords == flags - {"set", "json", "threads"}
+    assert keywords == flags - {"set", "json", "threads", "help_all"}
 
 
 @pytest.mark.parametrize(
