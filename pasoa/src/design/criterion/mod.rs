@@ -1,9 +1,11 @@
-//! Estimators of the expected information gain, I(design) = E ln [ p(y | θ, design) / p(y | design)
-//! ] (Lindley, 1956).
+//! Estimators of the expected information gain (Lindley, 1956):
+//!
+//! I(design) = E ln [ p(y | θ, design) / p(y | design) ]
 //!
 //! `direct` sums over particles and outcomes. `pce` is the prior contrastive estimate (Foster et
 //! al., 2020). `laplace` has the Bayesian D-optimal criterion (Chaloner and Verdinelli, 1995) and
-//! nested Monte Carlo (Beck et al., 2018). `eig` reports whichever has the smallest error.
+//! nested Monte Carlo (Beck et al., 2018). A search sees each of them through `interface`, and
+//! `eig` reports whichever has the smallest error.
 
 pub(super) mod binning;
 pub(super) mod contrastive;
@@ -13,6 +15,7 @@ pub(super) mod eig;
 pub(super) mod estimate;
 pub(super) mod estimators;
 pub(super) mod groups;
+pub(super) mod interface;
 pub(super) mod laplace;
 pub(super) mod minibatch;
 pub(super) mod pce;

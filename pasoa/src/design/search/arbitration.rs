@@ -12,7 +12,7 @@ use super::exchange;
 use super::stages::{self, Search};
 use crate::design::criterion::effort::{NestedEffort, Precision};
 use crate::design::criterion::eig;
-use crate::design::criterion::laplace::{self, Criterion, nested};
+use crate::design::criterion::laplace::{self, DOptimal, nested};
 use crate::design::problem::Problem;
 use crate::design::space::region::Point;
 use crate::error::Result;
@@ -43,7 +43,7 @@ enum Check {
     Inconclusive,
 }
 
-/// The `favourites` join the first round of every search. The `judge` is left with the estimator
+/// The `favourites` join the first round of every search. The `evaluator` is left with the estimator
 /// that found the winner.
 pub(super) fn best_point(
     evaluator: &mut Evaluator<'_>,
@@ -56,7 +56,7 @@ pub(super) fn best_point(
     let may_approximate =
         laplace::unrolled(&objective, problem.belief, objective.batch()).is_some();
     let is_exact = may_approximate && !objective.is_plain() && laplace::is_linear(objective.model);
-    evaluator.approximate(None);
+    evaluator.given = None;
     if !is_exact {
         let is_large = may_approximate && objective.model.parameters.len() > MANY_PARAMETERS;
         if stages::optimizer(&problem)? != Optimizer::Exhaustive
@@ -65,14 +65,14 @@ pub(super) fn best_point(
         {
             return Ok(batch);
         }
-        if may_approximate && (evaluator.rungs().is_some() || objective.is_plain()) {
+        if may_approximate && (evaluator.uses_sum() || objective.is_plain()) {
             match Search::new(evaluator, earlier, favourites.clone(), seed)?.run_while_resolved() {
                 Ok(best) => return Ok(best),
                 Err(best_so_far) => favourites.insert(0, best_so_far),
             }
         }
     }
-    match Criterion::new(&problem, seed.named("criterion")) {
+    match DOptimal::new(&problem, seed.named("criterion")) {
         Some(criterion) => by_criterion(evaluator, &Arc::new(criterion), earlier, favourites, seed),
         None => Ok(Search::new(evaluator, earlier, favourites, seed)?.run()),
     }
@@ -80,13 +80,13 @@ pub(super) fn best_point(
 
 fn by_criterion(
     evaluator: &mut Evaluator<'_>,
-    criterion: &Arc<Criterion>,
+    criterion: &Arc<DOptimal>,
     earlier: &[&[f64]],
     favourites: Vec<Point>,
     seed: Seed,
 ) -> Result<Point> {
     let problem = evaluator.problem;
-    evaluator.approximate(Some(Arc::clone(criterion)));
+    evaluator.given = Some(criterion.clone());
     evaluator.problem.deadline = problem.deadline.share(CRITERION_TIME);
     let mut finalists =
         laplace::finalists(evaluator, criterion, earlier, favourites.clone(), seed)?;
@@ -98,31 +98,27 @@ fn by_criterion(
     if check == Check::Confirmed {
         return Ok(finalists.swap_remove(0));
     }
-    evaluator.approximate(None);
+    evaluator.given = None;
     evaluator.fit(&finalists[0], seed.named("pilot"));
     finalists.extend(favourites.iter().take(1).cloned());
-    let challenger = if evaluator.is_saturated() {
-        evaluator.approximate(Some(Arc::clone(criterion)));
+    if evaluator.is_saturated() {
+        evaluator.given = Some(criterion.clone());
         // With nothing to judge by, a comparison would only pick the luckiest finalist.
         if check == Check::Inconclusive {
             return Ok(finalists.swap_remove(0));
         }
-        laplace::evolve(&problem, earlier, finalists.clone(), seed.named("evolution"))?
     } else {
         let starts = [&finalists[..], &favourites].concat();
-        Some(Search::new(evaluator, earlier, starts, seed)?.thrifty().run())
-    };
-    if let Some(challenger) = challenger {
         finalists.truncate(1);
-        finalists.push(challenger);
+        finalists.push(Search::new(evaluator, earlier, starts, seed)?.thrifty().run());
     }
     Ok(most_informative(&problem, finalists, seed.named("verdict")))
 }
 
-fn check(problem: &Problem<'_>, criterion: &Criterion, point: &[f64], seed: Seed) -> Check {
+fn check(problem: &Problem<'_>, criterion: &DOptimal, point: &[f64], seed: Seed) -> Check {
     let Problem { objective, belief, deadline, .. } = problem;
     let designs = objective.designs(point);
-    let claim = criterion.information(0..criterion.blocks(), &designs);
+    let claim = criterion.information(&designs);
     let tolerance = (AGREEMENT * claim.value()).min(MOST_DISAGREEMENT);
     let effort = NestedEffort::to_check(0.5 * tolerance);
     let found = nested::estimate(objective, belief, &designs, (effort, *deadline), seed);

@@ -1,7 +1,7 @@
 //! Stochastic gradient ascent: Adam inside the allowed region, with Polyak averaging.
 
-use super::surrogate::Surrogate;
-use crate::design::criterion::minibatch::Minibatch;
+use super::comparison::Comparison;
+use crate::design::criterion::interface::Criterion;
 use crate::design::problem::Problem;
 use crate::design::space::region::Point;
 use crate::math::Adam;
@@ -18,32 +18,32 @@ const BISECTIONS: usize = 4;
 const MAX_PLAN_EFFORT: usize = 4;
 /// Adam's β₂.
 const MEMORY: f64 = 0.999;
-/// The D-optimal criterion's gradient is cheap and has little noise. So it takes this many times
-/// the steps, at rates that start at most this high and fall to 0, which settles on the optimum.
-const LAPLACE_STEPS: usize = 4;
-const LAPLACE_RATE: f64 = 0.15;
-/// Where its values take more operations than this, it takes fewer steps in proportion.
-const LAPLACE_WORK: usize = 3_000_000;
+/// A precise gradient is followed for this many times the steps, at rates that start at most this
+/// high and fall to 0, which settles on the optimum.
+const ANNEALING_STEPS: usize = 4;
+const ANNEALING_RATE: f64 = 0.15;
+/// Where a precise gradient takes more operations than this, there are fewer steps in proportion.
+const ANNEALING_WORK: usize = 3_000_000;
 /// In fewer steps than this it would not come back to as good a point as its start.
 const LEAST_ANNEALING_STEPS: usize = 16;
 
 /// Climbs from an allowed point, for `effort` times the set number of steps.
 pub(crate) fn climb(
     problem: &Problem<'_>,
-    surrogate: Surrogate<'_>,
+    criterion: &dyn Criterion,
     start: &[f64],
     effort: usize,
     seed: Seed,
 ) -> Point {
     let Problem { objective, settings, .. } = problem;
     let effort = if objective.is_plan() { effort.min(MAX_PLAN_EFFORT) } else { effort };
-    let anneals = matches!(surrogate, Surrogate::Laplace(_)) && settings.learning_rate.is_none();
-    let steps = match surrogate {
+    let precise_work = criterion.precise_gradient_work();
+    let anneals = precise_work.is_some() && settings.learning_rate.is_none();
+    let steps = match precise_work {
         _ if settings.learning_rate.is_some() => settings.steps,
-        Surrogate::Bound(_) => settings.steps * effort,
-        Surrogate::Laplace(criterion) => {
-            let work = criterion.work_for(start.len()).max(LAPLACE_WORK);
-            LAPLACE_STEPS * settings.steps * effort * LAPLACE_WORK / work
+        None => settings.steps * effort,
+        Some(work) => {
+            ANNEALING_STEPS * settings.steps * effort * ANNEALING_WORK / work.max(ANNEALING_WORK)
         }
     };
     if steps < LEAST_ANNEALING_STEPS && anneals {
@@ -51,18 +51,19 @@ pub(crate) fn climb(
     }
     let rates = match settings.learning_rate {
         Some(rate) => vec![rate; start.len()],
-        None => natural_rates(problem, surrogate, start, seed.named("scales")),
+        None => natural_rates(problem, criterion, start, seed.named("scales")),
     };
     let mut adam = Adam::new(start.len(), MEMORY);
     let mut rng = seed.rng();
-    let mut minibatch = Minibatch::default();
     let mut point = start.to_vec();
     let mut average = start.to_vec();
     for step in (0..steps).take_while(|_| !problem.deadline.passed()) {
-        let direction =
-            adam.direction(&surrogate.gradient(objective, &point, &mut rng, &mut minibatch));
+        let mut slopes = vec![0.0; point.len()];
+        let designs = objective.designs(&point);
+        let Some(value) = criterion.differentiate(&designs, &mut rng, &mut slopes) else { break };
+        let direction = adam.direction(&objective.gradient(&point, value, slopes));
         let left = 1.0 - step as f64 / steps as f64;
-        let rate = |i: usize| if anneals { left * rates[i].min(LAPLACE_RATE) } else { rates[i] };
+        let rate = |i: usize| if anneals { left * rates[i].min(ANNEALING_RATE) } else { rates[i] };
         let next = (0..point.len()).map(|i| (point[i] + rate(i) * direction[i]).clamp(0.0, 1.0));
         point = objective.pull_inside(&point, next.collect());
         // The average runs over the second half.
@@ -79,13 +80,13 @@ pub(crate) fn climb(
 /// As the posterior narrows, that distance falls by orders of magnitude.
 fn natural_rates(
     problem: &Problem<'_>,
-    surrogate: Surrogate<'_>,
+    criterion: &dyn Criterion,
     start: &[f64],
     seed: Seed,
 ) -> Vec<f64> {
     let objective = &problem.objective;
-    let sample = surrogate.fixed(objective, &[seed]);
-    let here = sample.value(objective, start);
+    let comparison = Comparison::new(problem, criterion, 0..1, seed);
+    let here = comparison.mean(start).unwrap_or(0.0);
     let tolerance = NOTICEABLE * here.abs() / objective.batch() as f64;
     // A plan's first design stands for all of them.
     let probed = if objective.is_plan() { objective.region.axes.len() } else { start.len() };
@@ -95,7 +96,7 @@ fn natural_rates(
             let reach = (near * far).sqrt();
             let mut point = start.to_vec();
             point[place] += if start[place] < 0.5 { reach } else { -reach };
-            if (sample.value(objective, &point) - here).abs() > tolerance {
+            if comparison.mean(&point).is_none_or(|there| (there - here).abs() > tolerance) {
                 far = reach;
             } else {
                 near = reach;

@@ -3,14 +3,15 @@
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
-use super::surrogate::Surrogate;
+use super::comparison::Comparison;
+use crate::design::criterion::interface::Criterion;
 use crate::design::problem::{ELITE, Problem};
 use crate::design::space::candidates::Candidates;
 use crate::design::space::region::Point;
 use crate::math::special::{LN_SQRT_2PI, normal_cdf};
 use crate::rng::Seed;
 
-const MINIBATCHES: usize = 8;
+const SAMPLES: usize = 8;
 /// The fit is cubic in the number of points.
 const MAX_POINTS: usize = 256;
 /// The share of the variance left to noise, which lets the fit pass over jumps.
@@ -33,15 +34,16 @@ struct Scored {
 /// The best points that were scored.
 pub(super) fn maximise(
     problem: &Problem<'_>,
-    surrogate: Surrogate<'_>,
+    criterion: &dyn Criterion,
     candidates: &mut Candidates<'_>,
     seed: Seed,
 ) -> Vec<Point> {
-    let Problem { objective, settings, deadline, .. } = problem;
-    let seeds: Vec<Seed> = (0..MINIBATCHES).map(|index| seed.at(index)).collect();
-    let sample = surrogate.fixed(objective, &seeds);
-    let score =
-        |point: Point| Scored { score: sample.value(objective, &point).max(LOWEST_SCORE), point };
+    let Problem { settings, deadline, .. } = problem;
+    let comparison = Comparison::new(problem, criterion, 0..SAMPLES, seed);
+    let score = |point: Point| {
+        let score = comparison.mean(&point).unwrap_or(LOWEST_SCORE).max(LOWEST_SCORE);
+        Scored { score, point }
+    };
     let budget = (settings.candidates / CANDIDATES_PER_POINT).clamp(MIN_POINTS, MAX_POINTS);
     let mut scored = Vec::new();
     for point in candidates.first(budget / 2) {

@@ -4,10 +4,10 @@
 //! Neighbours share their noise, so a peak soon keeps only its top, while a distant peak that
 //! looks lower stays in until the samples are large enough to tell.
 
-use std::ops::Range;
-
-use super::evaluator::{Evaluator, Scores, Unresolved};
+use super::comparison::{Comparison, Scores};
+use crate::design::criterion::interface::{Criterion, Samples};
 use crate::design::criterion::score::Score;
+use crate::design::problem::Problem;
 use crate::design::space::region::Point;
 use crate::rng::Seed;
 
@@ -23,9 +23,9 @@ const RIVALS: usize = 8;
 const CUT: usize = 3;
 /// A field larger than this is cut twice as hard.
 const CROWD: usize = 128;
-/// Each round of the bound has this many times the minibatches of the last.
+/// Each round has this many times the independent samples of the last, up to a limit.
 const GROWTH: usize = 3;
-const MAX_MINIBATCHES: usize = 256;
+const MAX_SAMPLES: usize = 256;
 
 struct Runner {
     point: Point,
@@ -44,48 +44,39 @@ struct Race {
     has_scores: bool,
 }
 
-/// The best `wanted` of `points`, best first. Without a direct sum, the first round scores each on
-/// `minibatches`. Those that the deadline leaves unscored keep their order.
+/// The best `wanted` of the `points`, best first. Independent samples start with so many `samples`.
+/// Points that the deadline leaves unscored keep their order. If a point is beyond what the
+/// criterion resolves, the best so far are the error.
 pub(crate) fn run(
-    evaluator: &mut Evaluator<'_>,
+    problem: &Problem<'_>,
+    criterion: &dyn Criterion,
     points: Vec<Point>,
     wanted: usize,
-    minibatches: usize,
+    samples: usize,
     seed: Seed,
-) -> Vec<Point> {
-    if let Some(rungs) = evaluator.rungs() {
-        match Race::new(points.clone(), wanted).by_sums(evaluator, rungs) {
-            Ok(winners) => return winners,
-            Err(Unresolved) => evaluator.give_up_direct(),
-        }
-    }
-    evaluator.prepare(&points, seed.named("pilot"));
-    by_averages(
-        |points, range| evaluator.averages(points, range, seed),
-        points,
-        wanted,
-        minibatches,
-    )
-}
-
-/// The same, by `scores` that are sums over a range of minibatches. Each round's add to the earlier ones.
-pub(crate) fn by_averages(
-    mut scores: impl FnMut(&[&Point], Range<usize>) -> Scores,
-    points: Vec<Point>,
-    wanted: usize,
-    mut minibatches: usize,
-) -> Vec<Point> {
+) -> Result<Vec<Point>, Vec<Point>> {
     let mut race = Race::new(points, wanted);
-    let mut used = 0;
-    while race.field.len() > 1 {
-        let scores = scores(&race.points(), used..used + minibatches);
-        if !race.take(scores, |old, new| old + new) {
-            break;
+    let kind = criterion.samples();
+    let mut numbers = match kind {
+        // A final has few runners, and only the largest sample shows whether it resolves them.
+        Samples::Growing(count) if wanted == 1 && race.field.len() <= RIVALS => count - 1..count,
+        Samples::Growing(_) => 0..1,
+        Samples::Independent(_) if race.field.len() <= 1 => return Ok(race.winners()),
+        Samples::Independent(_) => 0..samples,
+    };
+    loop {
+        let comparison = Comparison::new(problem, criterion, numbers.clone(), seed);
+        let Ok(scores) = comparison.scores(&race.points()) else { return Err(race.winners()) };
+        let is_undecided = race.take(scores, kind);
+        let next_count = match kind {
+            Samples::Growing(count) => usize::from(numbers.end < count),
+            Samples::Independent(_) => (GROWTH * numbers.len()).min(MAX_SAMPLES),
+        };
+        if !is_undecided || next_count == 0 {
+            return Ok(race.winners());
         }
-        used += minibatches;
-        minibatches = (GROWTH * minibatches).min(MAX_MINIBATCHES);
+        numbers = numbers.end..numbers.end + next_count;
     }
-    race.winners()
 }
 
 impl Race {
@@ -95,29 +86,12 @@ impl Race {
         Self { field, out: Vec::new(), wanted, has_scores: false }
     }
 
-    /// Each rung's score takes the place of the last.
-    fn by_sums(
-        mut self,
-        evaluator: &Evaluator<'_>,
-        rungs: usize,
-    ) -> Result<Vec<Point>, Unresolved> {
-        // A final has few runners, and only the last rung shows whether the cells resolve them.
-        let first = if self.wanted == 1 && self.field.len() <= RIVALS { rungs - 1 } else { 0 };
-        for rung in first..rungs {
-            let scores = evaluator.sums(&self.points(), rung)?;
-            if !self.take(scores, |_, new| new) {
-                break;
-            }
-        }
-        Ok(self.winners())
-    }
-
     fn points(&self) -> Vec<&Point> {
         self.field.iter().map(|runner| &runner.point).collect()
     }
 
     /// Takes in a round, and says whether another is needed.
-    fn take(&mut self, scores: Scores, combine: impl Fn(Score, Score) -> Score) -> bool {
+    fn take(&mut self, scores: Scores, kind: Samples) -> bool {
         let is_cut_short = scores.iter().any(Option::is_none);
         // A round that the deadline cut short counts only if there is none before it.
         if is_cut_short && self.has_scores {
@@ -125,7 +99,11 @@ impl Race {
         }
         self.has_scores = true;
         for (runner, score) in self.field.iter_mut().zip(scores) {
-            *runner.score = combine(*runner.score, score.unwrap_or(Score::LOWEST));
+            let score = score.unwrap_or(Score::LOWEST);
+            *runner.score = match kind {
+                Samples::Growing(_) => score,
+                Samples::Independent(_) => *runner.score + score,
+            };
             runner.value = runner.score.value();
         }
         self.field.sort_by(|a, b| b.value.total_cmp(&a.value));

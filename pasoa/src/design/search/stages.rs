@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::evaluator::Evaluator;
-use super::{ascent, bayes, race};
+use super::{ascent, bayes};
 use crate::design::problem::{ELITE, Problem};
 use crate::design::space::candidates::Candidates;
 use crate::design::space::region::Point;
@@ -128,7 +128,7 @@ impl<'j, 'a> Search<'j, 'a> {
     /// For a search whose favourites are already good. Where the bound is dear, it takes less effort
     /// and then fewer candidates.
     pub(super) fn thrifty(mut self) -> Self {
-        let work = self.evaluator.work_of_minibatch(self.seed);
+        let work = self.evaluator.surrogate().sample(0, self.seed).work;
         let affordable = self.breadth * THRIFTY_WORK / work.max(1);
         let wanted = |search: &Self| {
             let rounds = search.racing_effort() * search.racing_effort().min(MAX_SQUARED_EFFORT);
@@ -182,7 +182,7 @@ impl<'j, 'a> Search<'j, 'a> {
     }
 
     pub(super) fn is_direct(&self) -> bool {
-        self.evaluator.rungs().is_some()
+        self.evaluator.uses_sum()
     }
 
     fn uses_gradients(&self) -> bool {
@@ -227,7 +227,7 @@ impl<'j, 'a> Search<'j, 'a> {
         seed: Seed,
     ) -> Vec<Point> {
         let was_direct = self.is_direct();
-        let winners = race::run(self.evaluator, points, wanted, minibatches, seed);
+        let winners = self.evaluator.race(points, wanted, minibatches, seed);
         if was_direct && !self.is_direct() {
             self.evaluator.fit(&winners[0], self.seed.named("pilot"));
         }
@@ -255,7 +255,7 @@ impl<'j, 'a> Search<'j, 'a> {
 
     fn score_all(&mut self) -> Vec<Point> {
         // No later round can bring back a design whose rare outcome a few particles had missed.
-        self.evaluator.drop_smallest_rung();
+        self.evaluator.drop_smallest_sample();
         let all = self.candidates.all();
         let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
         self.race(all, ELITE, minibatches, self.seed.at(1))

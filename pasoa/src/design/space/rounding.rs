@@ -36,7 +36,7 @@ pub(crate) fn rounded(evaluator: &mut Evaluator<'_>, best: &Point, seed: Seed) -
     };
     for designs in DIGITS.map(round).filter(|designs| objective.allows_designs(designs)) {
         // With no time left to compare, every digit stays.
-        let Some([before, after]) = evaluator.glance([best, &objective.point(&designs)], seed)
+        let Some([before, after]) = evaluator.compare([best, &objective.point(&designs)], seed)
         else {
             break;
         };

@@ -4,6 +4,7 @@
 //! Its only noise is that of the particles, which is in proportion to the information. The PCE
 //! bound's noise is not, and drowns the small gains of a long experiment.
 
+pub(crate) mod criterion;
 mod outcomes;
 mod quadrature;
 mod sample;

@@ -10,7 +10,7 @@ use crate::model::Compiled;
 use crate::posterior::Weighted;
 
 /// The sizes of the samples on which a race starts, below all the particles.
-const RUNGS: [usize; 3] = [64, 256, 1024];
+const SIZES: [usize; 3] = [64, 256, 1024];
 /// More particles than this are thinned to it.
 const MOST_PARTICLES: usize = 8192;
 /// Particles lighter than this share of an equal weight are left out.
@@ -38,24 +38,24 @@ enum Question {
 }
 
 impl Sample {
-    /// Samples of growing size, and last the `whole`.
-    pub(crate) fn ladder(
+    /// Samples of growing size, of which the last is the `whole`.
+    pub(crate) fn growing(
         model: &Compiled,
         particles: &Weighted,
         whole: Arc<Self>,
     ) -> Vec<Arc<Self>> {
         let least = if model.has_targets() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
-        let sizes = RUNGS.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
-        let mut ladder = Vec::new();
+        let sizes = SIZES.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
+        let mut samples = Vec::new();
         let mut thinned = Cow::Borrowed(particles);
         for size in sizes.rev() {
             thinned = Cow::Owned(thinned.thinned(size));
-            // A rung only has to pass good designs on, which it can do near its ceiling.
+            // A small sample only has to pass good designs on, which it can do near its ceiling.
             let question = Question::Whole { ceiling: f64::INFINITY };
-            ladder.insert(0, Arc::new(Self { question, ..Self::new(model, &thinned, false) }));
+            samples.insert(0, Arc::new(Self { question, ..Self::new(model, &thinned, false) }));
         }
-        ladder.push(whole);
-        ladder
+        samples.push(whole);
+        samples
     }
 
     /// All particles that matter, or as many as are worth their time.

@@ -12,11 +12,12 @@ use rayon::prelude::*;
 use super::integrand::{Integrand, Joint, WORK_PER_ENTRY};
 use super::variables::Variables;
 use crate::backends::{CHUNK, Columns, PARTS, Precision, slices};
+use crate::design::criterion::interface::{CommonSample, Criterion, Samples};
 use crate::design::criterion::score::Score;
 use crate::design::problem::Problem;
 use crate::graph::Inputs;
 use crate::model::{Curvature, Pattern};
-use crate::rng::Seed;
+use crate::rng::{Rng, Seed};
 
 /// The blocks of particles are as many as this much work for each lane makes, within these limits.
 const BLOCKS_WORK: usize = 4_000_000;
@@ -25,11 +26,13 @@ const MOST_BLOCKS: usize = 32;
 /// What a plan tells also depends on its outcomes, so it takes more draws to average.
 const MOST_BLOCKS_WITH_FEEDBACK: usize = 128;
 
-pub(crate) struct Criterion {
+pub(crate) struct DOptimal {
     /// Of one design or, if a state ties them together, of the whole batch.
     fisher: Curvature,
     patterns: Vec<Pattern>,
     variables: usize,
+    /// The scalars in the batch's designs.
+    coordinates: usize,
     pub(super) blocks: Vec<Block>,
     /// The operations that one lane takes, for each time that `fisher` is applied.
     pub(super) work: usize,
@@ -65,7 +68,7 @@ impl Precisions {
     }
 }
 
-impl Criterion {
+impl DOptimal {
     /// `None` where the approximation does not apply, or would take too long.
     pub(crate) fn new(problem: &Problem<'_>, seed: Seed) -> Option<Self> {
         let objective = &problem.objective;
@@ -107,11 +110,8 @@ impl Criterion {
             Block { lanes, ln_volumes: before.ln_volumes(), before }
         };
         let blocks = (0..count).into_par_iter().map(block).collect();
-        Some(Self { patterns, variables: variables.len(), blocks, work, fisher })
-    }
-
-    pub(crate) fn blocks(&self) -> usize {
-        self.blocks.len()
+        let coordinates = objective.axes().count();
+        Some(Self { patterns, variables: variables.len(), coordinates, blocks, work, fisher })
     }
 
     /// The operations that one block takes for these `designs`.
@@ -119,40 +119,18 @@ impl Criterion {
         CHUNK * self.work * designs / self.fisher.function.shared
     }
 
-    /// The information of the `designs`, averaged over the blocks with these numbers, which wrap around.
-    pub(crate) fn information(&self, blocks: std::ops::Range<usize>, designs: &[f64]) -> Score {
-        let mut scratch = Scratch::default();
-        let mut total = Score::default();
-        for index in blocks.clone() {
-            let block = &self.blocks[index % self.blocks.len()];
-            let mut after = block.before.clone();
-            self.add(block, designs, &mut after, &mut scratch);
-            total = total + block.score(&after);
-        }
-        total.times(1.0 / blocks.len() as f64)
+    /// The information of the `designs`, averaged over all blocks.
+    pub(crate) fn information(&self, designs: &[f64]) -> Score {
+        let scores = self.blocks.iter().map(|block| self.information_on(block, designs));
+        scores
+            .fold(Score::default(), |total, score| total + score)
+            .times(1.0 / self.blocks.len() as f64)
     }
 
-    /// The same on one block. It also writes the `gradient` in the designs.
-    pub(crate) fn differentiate(&self, block: usize, designs: &[f64], gradient: &mut [f64]) -> f64 {
-        let block = &self.blocks[block % self.blocks.len()];
-        let function = &self.fisher.function;
-        let mut scratch = Scratch::default();
+    fn information_on(&self, block: &Block, designs: &[f64]) -> Score {
         let mut after = block.before.clone();
-        self.add(block, designs, &mut after, &mut scratch);
-        let mut slopes = Columns::default();
-        for (own, gradient) in
-            designs.chunks(function.shared).zip(gradient.chunks_mut(function.shared))
-        {
-            if own.len() < designs.len() {
-                function.eval(&block.lanes, own, &mut scratch.outputs);
-            }
-            let cotangents = self.cotangents(&after, &mut scratch);
-            function.pullback(Inputs::Shared, (&block.lanes, own), &cotangents, &mut slopes);
-            for (place, slope) in gradient.iter_mut().enumerate() {
-                *slope = mean_of_finite(&slopes[place]);
-            }
-        }
-        block.score(&after).value()
+        self.add(block, designs, &mut after, &mut Scratch::default());
+        block.score(&after)
     }
 
     /// The criterion's derivative in each output of the Fisher information. For a term w r r', that
@@ -217,6 +195,44 @@ impl Criterion {
             slices::add_scaled(&mut gains, 0.5 * sign, &factors);
         }
         mean_of_finite(&gains)
+    }
+}
+
+impl Criterion for DOptimal {
+    fn samples(&self) -> Samples {
+        Samples::Independent(self.blocks.len())
+    }
+
+    fn sample(&self, number: usize, _: Seed) -> CommonSample<'_> {
+        let block = &self.blocks[number % self.blocks.len()];
+        let value = |designs: &[f64]| Some(self.information_on(block, designs));
+        CommonSample { value: Box::new(value), work: self.work_for(self.coordinates) }
+    }
+
+    fn differentiate(&self, designs: &[f64], rng: &mut Rng, gradient: &mut [f64]) -> Option<f64> {
+        let block = &self.blocks[rng.below(self.blocks.len())];
+        let function = &self.fisher.function;
+        let mut scratch = Scratch::default();
+        let mut after = block.before.clone();
+        self.add(block, designs, &mut after, &mut scratch);
+        let mut slopes = Columns::default();
+        for (own, gradient) in
+            designs.chunks(function.shared).zip(gradient.chunks_mut(function.shared))
+        {
+            if own.len() < designs.len() {
+                function.eval(&block.lanes, own, &mut scratch.outputs);
+            }
+            let cotangents = self.cotangents(&after, &mut scratch);
+            function.pullback(Inputs::Shared, (&block.lanes, own), &cotangents, &mut slopes);
+            for (place, slope) in gradient.iter_mut().enumerate() {
+                *slope = mean_of_finite(&slopes[place]);
+            }
+        }
+        Some(block.score(&after).value())
+    }
+
+    fn precise_gradient_work(&self) -> Option<usize> {
+        Some(self.work_for(self.coordinates))
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::criterion::{Block, Criterion, Precisions, Scratch};
+use super::criterion::{Block, DOptimal, Precisions, Scratch};
 use crate::design::objective::Objective;
 use crate::design::problem::Problem;
 use crate::design::space::guesses::Guesser;
@@ -39,7 +39,7 @@ const PROJECTION_WORK: usize = 100_000;
 #[derive(Clone, Copy)]
 pub(super) struct Stage<'a> {
     pub(super) problem: Problem<'a>,
-    pub(super) criterion: &'a Criterion,
+    pub(super) criterion: &'a DOptimal,
     /// Those of the criterion's blocks that count.
     pub(super) blocks: &'a [Block],
     /// Designs on the edge of the allowed region. If there are any, they are tried in the place of

@@ -8,10 +8,8 @@
 //! | The normal approximation | `variables`, `integrand` |
 //! | Searching by the Bayesian D-optimal criterion | `criterion`, `exchange`, `search` |
 //! | A consistent estimate, to check that criterion and to report | `nested` |
-//! | Searching by that estimate | `evolution` |
 
 mod criterion;
-mod evolution;
 mod exchange;
 mod integrand;
 pub(crate) mod nested;
@@ -20,8 +18,7 @@ mod search;
 mod tests;
 mod variables;
 
-pub(crate) use criterion::Criterion;
-pub(crate) use evolution::evolve;
+pub(crate) use criterion::DOptimal;
 pub(crate) use search::finalists;
 
 use crate::design::belief::Belief;

@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::criterion::Criterion;
+use super::criterion::DOptimal;
 use super::exchange::{Exchange, Stage};
 use crate::design::problem::{ELITE, Problem};
 use crate::design::search::ascent;
 use crate::design::search::evaluator::Evaluator;
-use crate::design::search::race;
 use crate::design::search::stages::{self, Search};
-use crate::design::search::surrogate::Surrogate;
 use crate::design::space::candidates::Candidates;
 use crate::design::space::region::Point;
 use crate::error::Result;
@@ -38,10 +36,10 @@ const EXCHANGE_TIME: f64 = 0.6;
 /// The blocks on which the final starts.
 const FINAL_BLOCKS: usize = 8;
 
-/// The best points by the `criterion`, which the `judge` is using. The best comes first.
+/// The best points by the `criterion`, which the `evaluator` is using. The best comes first.
 pub(crate) fn finalists(
     evaluator: &mut Evaluator<'_>,
-    criterion: &Criterion,
+    criterion: &DOptimal,
     earlier: &[&[f64]],
     favourites: Vec<Point>,
     seed: Seed,
@@ -54,7 +52,7 @@ pub(crate) fn finalists(
         return Ok(vec![Search::new(evaluator, earlier, favourites, seed)?.run()]);
     }
     let most_starts = (settings.candidates / CANDIDATES_PER_START).max(settings.starts);
-    let mut starts = race::run(evaluator, favourites, ELITE, 1, seed);
+    let mut starts = evaluator.race(favourites, ELITE, 1, seed);
     starts.extend(Candidates::new(objective, earlier, seed)?.first(most_starts));
     let elite = exchanged(evaluator, criterion, starts, seed.named("exchange"));
 
@@ -62,11 +60,11 @@ pub(crate) fn finalists(
     if objective.axes().any(Axis::is_smooth) && settings.steps > 0 {
         let climb = |(index, start): (usize, &Point)| {
             let seed = seed.named("adam").at(index);
-            ascent::climb(&problem, Surrogate::Laplace(criterion), start, 1, seed)
+            ascent::climb(&problem, criterion, start, 1, seed)
         };
         field.par_extend(elite.par_iter().take(settings.starts).enumerate().map(climb));
     }
-    let mut finalists = race::run(evaluator, field, 1, FINAL_BLOCKS, seed.named("final"));
+    let mut finalists = evaluator.race(field, 1, FINAL_BLOCKS, seed.named("final"));
     finalists.extend(elite.into_iter().skip(1));
     Ok(finalists)
 }
@@ -74,7 +72,7 @@ pub(crate) fn finalists(
 /// The best local optima, from as many of the `starts` as there is work for.
 fn exchanged(
     evaluator: &mut Evaluator<'_>,
-    criterion: &Criterion,
+    criterion: &DOptimal,
     starts: Vec<Point>,
     seed: Seed,
 ) -> Vec<Point> {
@@ -95,7 +93,7 @@ fn exchanged(
     let edge_designs = recurring_edge_designs(&pilots);
     let later = Stage { edge_designs: &edge_designs, ..stage };
     let mut affordable = budget / mean_work(&pilots);
-    let blocks = (affordable / ELITE).clamp(1, MOST_BLOCKS).min(criterion.blocks());
+    let blocks = (affordable / ELITE).clamp(1, MOST_BLOCKS).min(criterion.blocks.len());
     let mut optima = points(pilots);
     // Without its projections, a start may be far cheaper than a pilot was.
     if !edge_designs.is_empty() && !rest.is_empty() {
@@ -107,7 +105,7 @@ fn exchanged(
     let more = affordable.saturating_sub(optima.len()).min(rest.len());
     optima.extend(points(exchange_all(later, &rest[..more], seed.named("rest"))));
 
-    let elite = race::run(evaluator, optima, ELITE, 1, seed.named("race"));
+    let elite = evaluator.race(optima, ELITE, 1, seed.named("race"));
     if blocks == 1 && edge_designs.is_empty() {
         return elite;
     }

@@ -1,9 +1,9 @@
 //! The gradient that Adam follows, against differences of the value that races compare.
 
-use super::Criterion;
+use super::DOptimal;
 use crate::design::aliasing::Aliasing;
-use crate::design::criterion::minibatch::Minibatch;
-use crate::design::search::surrogate::Surrogate;
+use crate::design::criterion::interface::Criterion;
+use crate::design::search::comparison::Comparison;
 use crate::design::{Deadline, Objective, Problem};
 use crate::experiment::{Adviser, Engine, Question};
 use crate::model::{ModelFile, compile};
@@ -27,17 +27,17 @@ fn slopes(blocks: &str, point: &[f64], step: f64, counts_folds: bool) -> Vec<[f6
         settings: &engine.settings,
         deadline: Deadline::default(),
     };
-    let mut criterion = Criterion::new(&problem, Seed(1)).unwrap();
+    let mut criterion = DOptimal::new(&problem, Seed(1)).unwrap();
     criterion.blocks.truncate(1);
 
-    let surrogate = Surrogate::Laplace(&criterion);
-    let gradient =
-        surrogate.gradient(&objective, point, &mut Seed(2).rng(), &mut Minibatch::default());
-    let fixed = surrogate.fixed(&objective, &[Seed(3)]);
+    let mut slopes = vec![0.0; point.len()];
+    let value = criterion.differentiate(&objective.designs(point), &mut Seed(2).rng(), &mut slopes);
+    let gradient = objective.gradient(point, value.unwrap(), slopes);
+    let comparison = Comparison::new(&problem, &criterion, 0..1, Seed(3));
     let value = |place: usize, step: f64| {
         let mut moved = point.to_vec();
         moved[place] += step;
-        fixed.value(&objective, &moved)
+        comparison.mean(&moved).unwrap()
     };
     let difference = |place: usize| (value(place, step) - value(place, -step)) / (2.0 * step);
     (0..point.len()).map(|place| [gradient[place], difference(place)]).collect()

@@ -22,6 +22,7 @@ use traced::Traced;
 mod batch;
 mod broadcast;
 mod by_hand;
+pub(crate) mod criterion;
 mod differences;
 mod extent;
 mod gains;

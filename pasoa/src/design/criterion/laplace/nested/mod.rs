@@ -19,10 +19,9 @@ use rayon::prelude::*;
 
 use super::integrand::{Integrand, Joint};
 use super::variables::Variables;
-use crate::backends::{CHUNK, Columns, Function, PARTS};
+use crate::backends::{CHUNK, Columns, Function};
 use crate::design::belief::Belief;
-use crate::design::criterion::effort::{NestedEffort, Precision};
-use crate::design::criterion::score::Score;
+use crate::design::criterion::effort::NestedEffort;
 use crate::design::deadline::Deadline;
 use crate::design::objective::Objective;
 use crate::model::Unrolled;
@@ -80,39 +79,6 @@ pub(crate) fn estimate(
     (effort, deadline): (NestedEffort, Deadline),
     seed: Seed,
 ) -> Option<Nested> {
-    with_estimator(objective, belief, designs, (effort, deadline), |estimator| {
-        estimator.run(estimator.first_size(), seed)
-    })
-}
-
-/// A cautious estimate from so many `blocks`, summed over them, and the operations that it took.
-/// Designs that are scored with one `seed` share their draws.
-pub(crate) fn score(
-    objective: &Objective<'_>,
-    belief: &Belief<'_>,
-    designs: &[f64],
-    blocks: usize,
-    seed: Seed,
-) -> Option<(Score, usize)> {
-    let limits = (NestedEffort::new(Precision::Quick), Deadline::default());
-    with_estimator(objective, belief, designs, limits, |estimator| {
-        let (outers, work) = estimator.wave(blocks, estimator.first_size(), seed)?;
-        let mut score = Score::default();
-        for (index, outer) in outers.iter().enumerate() {
-            score.0[index % PARTS] += outer.cautious_gain() / CHUNK as f64;
-        }
-        Some((score, work))
-    })
-}
-
-/// Traces the experiment with these `designs`, and lends the estimator to `work`.
-fn with_estimator<T>(
-    objective: &Objective<'_>,
-    belief: &Belief<'_>,
-    designs: &[f64],
-    (effort, deadline): (NestedEffort, Deadline),
-    work: impl FnOnce(&Estimator<'_>) -> Option<T>,
-) -> Option<T> {
     let model = objective.model;
     let pending = &objective.outset.pending;
     let all = [pending, designs].concat();
@@ -127,7 +93,9 @@ fn with_estimator<T>(
         Some(Joint::new(&variables, density, &targets, sparsity))
     });
     let sampler = unrolled.sampler(&all);
-    work(&Estimator { belief, unrolled, sampler, before: before?, after: after?, effort, deadline })
+    let estimator =
+        Estimator { belief, unrolled, sampler, before: before?, after: after?, effort, deadline };
+    estimator.run(estimator.first_size(), seed)
 }
 
 impl Estimator<'_> {

@@ -31,11 +31,6 @@ impl Outer {
         self.is_multimodal |= term.is_multimodal;
     }
 
-    /// The gain less its likely bias, so that a search is not drawn to where the estimate fails.
-    pub(super) fn cautious_gain(&self) -> f64 {
-        self.gain + self.control - 0.5 * self.gap.abs() - self.missed
-    }
-
     pub(super) fn is_finite(&self) -> bool {
         (self.gain + self.control + self.missed).is_finite()
     }
