@@ -10,7 +10,7 @@ use super::outset::Outset;
 use super::space::region::Point;
 use crate::backends::{Columns, Function};
 use crate::graph::Inputs;
-use crate::model::{Axis, Kind, Source, State};
+use crate::model::{Kind, Source, State};
 use crate::posterior::Weighted;
 
 /// The longest chords among so many serve, since tails and far modes are what particles lose.
@@ -30,10 +30,6 @@ const PRICE: f64 = 0.3;
 /// Gentler designs are sought at this many steps towards a bound, each of this ratio.
 const RETREATS: i32 = 40;
 const RETREAT: f64 = 0.6;
-/// The discount's slope is taken over this share of the way to the nearer bound, since the count is
-/// rough on a finer scale. The least step is for a point on a bound.
-const SLOPE_STEP: f64 = 0.2;
-const LEAST_SLOPE_STEP: f64 = 1e-9;
 
 pub(crate) struct Aliasing<'a> {
     /// From θ and a design to the distributions' arguments.
@@ -97,31 +93,6 @@ impl<'a> Aliasing<'a> {
     /// design whose information grows faster still wins.
     pub(super) fn discount(&self, designs: &[f64]) -> f64 {
         1.0 / (1.0 + PRICE * (self.most(designs) - 1.0))
-    }
-
-    /// Its gradient in a `point` whose designs have these `axes`, by central differences. Only the
-    /// design with the most folds has any effect on it.
-    pub(super) fn discount_gradient(&self, axes: &[Axis], point: &[f64]) -> Vec<f64> {
-        let discount = |own: &[f64]| {
-            self.discount(&Vec::from_iter(
-                axes.iter().zip(own).map(|(axis, &unit)| axis.value(unit)),
-            ))
-        };
-        let mut gradient = vec![0.0; point.len()];
-        let designs = point.chunks(axes.len()).zip(gradient.chunks_mut(axes.len()));
-        let rated = designs.map(|(own, slopes)| (discount(own), own, slopes));
-        if let Some((_, own, slopes)) = rated.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            for place in (0..axes.len()).filter(|&place| axes[place].is_smooth()) {
-                let step = (SLOPE_STEP * own[place].min(1.0 - own[place])).max(LEAST_SLOPE_STEP);
-                let [below, above] = [-step, step].map(|step| {
-                    let mut moved = own.to_vec();
-                    moved[place] += step;
-                    discount(&moved)
-                });
-                slopes[place] = (above - below) / (2.0 * step);
-            }
-        }
-        gradient
     }
 
     /// Among a batch's designs, and at least 1.

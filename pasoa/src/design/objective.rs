@@ -11,7 +11,6 @@ use super::criterion::score::Score;
 use super::outset::Outset;
 use super::space::projection::Projection;
 use super::space::region::{Point, Region};
-use crate::backends::slices;
 use crate::error::{Error, Result};
 use crate::graph::Inputs;
 use crate::model::{Axis, Compiled};
@@ -20,9 +19,6 @@ use crate::model::{Axis, Compiled};
 const BUDGET_SLACK: f64 = 1e-12;
 /// Enough to find the edge of the allowed region to 10⁻⁴ of the way.
 const BISECTIONS: usize = 14;
-/// The steps that bring a plan within its budget, and how far each overshoots.
-const ECONOMIES: usize = 12;
-const OVERSHOOT: f64 = 1.2;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Objective<'a> {
@@ -162,7 +158,7 @@ impl<'a> Objective<'a> {
     }
 
     /// The worth's gradient in the `point`, from the `information` there and its `slopes` in the
-    /// designs. It is 0 along discrete axes.
+    /// designs. It is 0 along discrete axes, and leaves out any discount for aliasing.
     pub(super) fn gradient(
         &self,
         point: &[f64],
@@ -170,17 +166,18 @@ impl<'a> Objective<'a> {
         mut slopes: Vec<f64>,
     ) -> Vec<f64> {
         let designs = self.designs(point);
-        let cost = if self.per_cost { self.region.total_cost(&designs) } else { 1.0 };
         if self.per_cost {
+            let cost = self.region.total_cost(&designs);
             for (slope, rise) in slopes.iter_mut().zip(self.cost_gradient(&designs)) {
                 *slope = (*slope - information * rise / cost) / cost;
             }
         }
-        let gradient = self.in_units(slopes, &designs);
-        let Some(aliasing) = self.aliasing else { return gradient };
-        let discount = aliasing.discount(&designs);
-        let parts = gradient.into_iter().zip(aliasing.discount_gradient(&self.region.axes, point));
-        parts.map(|(slope, fall)| discount * slope + information / cost * fall).collect()
+        let parts = slopes.into_iter().zip(self.axes()).zip(designs);
+        let in_units = |((slope, axis), value): ((f64, &Axis), f64)| match axis.is_smooth() {
+            true => slope * axis.slope(value),
+            false => 0.0,
+        };
+        parts.map(in_units).collect()
     }
 
     fn cost_gradient(&self, designs: &[f64]) -> Vec<f64> {
@@ -188,28 +185,10 @@ impl<'a> Objective<'a> {
         self.estimators.price(self.model).gradient_at(Inputs::Shared, &[], &inputs)
     }
 
-    /// From a gradient in the designs to one in the point.
-    fn in_units(&self, gradient: Vec<f64>, designs: &[f64]) -> Vec<f64> {
-        let parts = gradient.into_iter().zip(self.axes()).zip(designs);
-        parts
-            .map(
-                |((slope, axis), &value)| {
-                    if axis.is_smooth() { slope * axis.slope(value) } else { 0.0 }
-                },
-            )
-            .collect()
-    }
-
     /// The nearest allowed point, if the margins lead to one. Each design yields to those before it.
     pub(super) fn project(&self, point: &[f64]) -> Option<Point> {
         let mut point = point.to_vec();
-        let budgets = match self.budget.filter(|_| self.batch() > 1 && self.model.ties.space) {
-            Some(budget) => {
-                self.economise(&mut point, budget);
-                vec![f64::INFINITY; self.batch()]
-            }
-            None => self.budgets(&self.designs(&point)),
-        };
+        let budgets = self.budgets(&self.designs(&point));
         let mut slot = self.region.first_slot();
         for (coordinates, budget) in point.chunks_mut(self.region.axes.len()).zip(budgets) {
             Projection::new(&slot, budget).run(coordinates);
@@ -221,38 +200,19 @@ impl<'a> Objective<'a> {
         self.allows(&point).then_some(point)
     }
 
-    /// Follows the total cost down, since a plan's designs have no shares of their own in it.
-    fn economise(&self, point: &mut [f64], budget: f64) {
-        for _ in 0..ECONOMIES {
-            let designs = self.designs(point);
-            let excess = self.region.total_cost(&designs) - budget;
-            if excess <= 0.0 {
-                return;
-            }
-            let slopes = self.in_units(self.cost_gradient(&designs), &designs);
-            let step = OVERSHOOT * excess / slices::dot(&slopes, &slopes);
-            if !step.is_finite() {
-                return;
-            }
-            slices::add_scaled(point, -step, &slopes);
-            slices::clamp(point, 0.0, 1.0);
-        }
-    }
-
-    /// An allowed point near to one that may not be.
-    pub(super) fn pull_inside(&self, inside: &[f64], point: Point) -> Point {
+    /// An allowed point near to one that may not be. That is its projection if the margins lead to
+    /// one, and otherwise the last allowed point on the line to it from the point `inside`.
+    pub(super) fn pull_inside(&self, inside: &[f64], mut point: Point) -> Point {
         if self.allows(&point) {
             return point;
         }
-        self.project(&point).unwrap_or_else(|| self.bisect(inside, point))
-    }
-
-    /// The allowed point nearest to `outside` on the line from `inside`.
-    pub(super) fn bisect(&self, inside: &[f64], mut outside: Point) -> Point {
+        if let Some(projected) = self.project(&point) {
+            return projected;
+        }
         let mut inside = inside.to_vec();
         for _ in 0..BISECTIONS {
-            let middle: Point = inside.iter().zip(&outside).map(|(a, b)| 0.5 * (a + b)).collect();
-            let end = if self.allows(&middle) { &mut inside } else { &mut outside };
+            let middle: Point = inside.iter().zip(&point).map(|(a, b)| 0.5 * (a + b)).collect();
+            let end = if self.allows(&middle) { &mut inside } else { &mut point };
             *end = middle;
         }
         inside

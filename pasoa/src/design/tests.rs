@@ -88,14 +88,13 @@ fn check(model: &impl Model, supports: &[Support], design: f64) {
         - quadrature(&model, supports, design - 1e-4))
         / 2e-4;
     let mut rng = Seed(1).rng();
-    let mut pool = Pool::new(
+    let pool = Pool::new(
         Columns::from_fn(300_000, 1, |_, _| ATOMS[rng.below(3)]),
         Size { rows: 256, contrastive: 2048 },
     );
     let bound = Bound::new(&model, 1, Backend::Simd);
     let estimate = |index: usize| {
         let mut gradient = [0.0];
-        pool.is_antithetic = index % 2 == 1;
         let minibatch = pool.minibatch(&bound, Seed(2).at(index));
         (bound.estimate(&minibatch, &[design], Some(&mut gradient)).score.value(), gradient[0])
     };

@@ -4,7 +4,6 @@
 //! own group: the product-form approximation. All rows share the contrastive draws. Each row still
 //! has the right law, so the bound and its gradient stay unbiased.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::groups::Groups;
@@ -66,9 +65,6 @@ pub(crate) struct Pool {
     /// Equally weighted, in random order.
     theta: Arc<Columns>,
     size: Size,
-    /// Whether rows come in pairs that share θ₀ and have opposite noise. That cancels the noise's
-    /// first-order effect, which is nearly all of it when the information is small.
-    pub(crate) is_antithetic: bool,
     /// With targets: sets of [`GROUPS`] groups, each of its rows and then its contrastive draws.
     grouped: Vec<Columns>,
 }
@@ -100,7 +96,7 @@ impl Pool {
     }
 
     pub(crate) fn new(theta: impl Into<Arc<Columns>>, size: Size) -> Self {
-        Self { theta: theta.into(), size, is_antithetic: false, grouped: Vec::new() }
+        Self { theta: theta.into(), size, grouped: Vec::new() }
     }
 
     /// Adds up to `sets` sets of groups, and at least one.
@@ -158,12 +154,8 @@ impl Pool {
                 *value = values[lane];
             }
         }
-        let drawn = if self.is_antithetic { rows.div_ceil(2) } else { rows };
         for column in parameters..case_column {
-            noise.fill(rng, &mut out.rows[column][..drawn]);
-        }
-        if self.is_antithetic {
-            pair_up(&mut out.rows, rows, parameters..case_column);
+            noise.fill(rng, &mut out.rows[column][..rows]);
         }
         if cases > 1 {
             repeat_for_each_case(&mut out.rows, cases);
@@ -213,20 +205,6 @@ impl Noise {
         match self {
             Self::Independent => rng.fill_normal(scores),
             Self::Stratified => rng.fill_stratified(scores),
-        }
-    }
-}
-
-/// Makes each odd row of the first `count` the mirror of the one before it. The `noise` columns
-/// come after θ, and start with a score for each pair.
-fn pair_up(rows: &mut Columns, count: usize, noise: Range<usize>) {
-    for column in 0..noise.start {
-        rows[column][..count].chunks_exact_mut(2).for_each(|pair| pair[1] = pair[0]);
-    }
-    for column in noise {
-        let scores = &mut rows[column];
-        for row in (0..count).rev() {
-            scores[row] = scores[row / 2] * [1.0, -1.0][row % 2];
         }
     }
 }

@@ -110,7 +110,7 @@ fn by_criterion(
     } else {
         let starts = [&finalists[..], &favourites].concat();
         finalists.truncate(1);
-        finalists.push(Search::new(evaluator, earlier, starts, seed)?.thrifty().run());
+        finalists.push(Search::new(evaluator, earlier, starts, seed)?.run());
     }
     Ok(most_informative(&problem, finalists, seed.named("verdict")))
 }

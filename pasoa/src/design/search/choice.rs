@@ -66,5 +66,6 @@ pub(crate) fn nearest_design(
     if objective.allows(point) {
         return Ok(objective.designs(point));
     }
-    Ok(objective.designs(&Candidates::new(*objective, earlier, seed)?.near(point)))
+    Ok(objective
+        .designs(&Candidates::new(*objective, earlier, seed)?.feasible.nearest(point.to_vec())))
 }

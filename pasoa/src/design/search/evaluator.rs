@@ -15,9 +15,6 @@ use crate::design::problem::Problem;
 use crate::design::space::region::Point;
 use crate::rng::Seed;
 
-/// This many points show how much information there is, before any have been scored.
-const PILOTS: usize = 8;
-
 pub(crate) struct Evaluator<'a> {
     pub(crate) problem: Problem<'a>,
     /// While there is such a criterion, it scores everything.
@@ -58,13 +55,6 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Races start on the direct sum's second sample from here on, if there is one.
-    pub(super) fn drop_smallest_sample(&mut self) {
-        if let Some(sum) = self.sum.as_mut().filter(|sum| sum.samples.len() > 1) {
-            sum.samples.remove(0);
-        }
-    }
-
     /// Fits the bound to a good `point`, unless a criterion was given.
     pub(super) fn fit(&mut self, point: &[f64], seed: Seed) {
         let problem = self.problem;
@@ -90,9 +80,6 @@ impl<'a> Evaluator<'a> {
                 Err(_) => self.sum = None,
             }
         }
-        if self.given.is_none() && self.bound.is_none() {
-            self.bound = Some(piloted_bound(problem, &points, seed.named("pilot")));
-        }
         let winners = race::run(&problem, self.surrogate(), points, wanted, samples, seed);
         winners.unwrap_or_else(|best_so_far| best_so_far)
     }
@@ -115,18 +102,4 @@ impl<'a> Evaluator<'a> {
         }
         on_sample(self.surrogate(), 0)
     }
-}
-
-/// The bound, with noise that suits the best of the first few `points`.
-fn piloted_bound<'a>(problem: Problem<'a>, points: &[Point], seed: Seed) -> PceCriterion<'a> {
-    let mut bound = PceCriterion::new(problem);
-    let sample = bound.sample(0, seed);
-    let scores = points
-        .iter()
-        .take(PILOTS)
-        .filter_map(|point| (sample.value)(&problem.objective.designs(point)));
-    let best = scores.map(|score| score.value()).fold(0.0, f64::max);
-    drop(sample);
-    bound.choose_noise(best);
-    bound
 }

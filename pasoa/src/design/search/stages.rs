@@ -51,13 +51,7 @@ const UNREFINED_FINALISTS: usize = 2;
 const PLAN_DISCOUNT: usize = 8;
 const MAX_PLAN_EFFORT: usize = 2;
 
-/// The operations that a thrifty search may take, for each of the settings' `candidates`.
-const THRIFTY_WORK: usize = 20_000_000;
-
 const FINAL_MINIBATCHES: usize = 8;
-/// A difference of two bounds is noisy, and a finite space has one right answer. Their finals get
-/// this many times the minibatches.
-const CAREFUL_FINAL: usize = 4;
 
 /// The search to run, with `Auto` resolved.
 pub(crate) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
@@ -93,8 +87,6 @@ pub(crate) struct Search<'j, 'a> {
     coordinates: usize,
     /// What rounds, steps and samples are multiplied by.
     effort: usize,
-    /// The candidates of a round, before any discount.
-    breadth: usize,
     seed: Seed,
 }
 
@@ -111,7 +103,6 @@ impl<'j, 'a> Search<'j, 'a> {
         let candidates = Candidates::new(problem.objective, earlier, seed.named("candidates"))?;
         let coordinates = problem.objective.axes().count();
         let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
-        let breadth = problem.settings.candidates;
         Ok(Self {
             problem,
             evaluator,
@@ -120,25 +111,8 @@ impl<'j, 'a> Search<'j, 'a> {
             optimizer,
             coordinates,
             effort,
-            breadth,
             seed,
         })
-    }
-
-    /// For a search whose favourites are already good. Where the bound is dear, it takes less effort
-    /// and then fewer candidates.
-    pub(super) fn thrifty(mut self) -> Self {
-        let work = self.evaluator.surrogate().sample(0, self.seed).work;
-        let affordable = self.breadth * THRIFTY_WORK / work.max(1);
-        let wanted = |search: &Self| {
-            let rounds = search.racing_effort() * search.racing_effort().min(MAX_SQUARED_EFFORT);
-            search.candidate_count() * (FIRST_ROUND_FACTOR + rounds)
-        };
-        while self.effort > 1 && wanted(&self) > affordable {
-            self.effort -= 1;
-        }
-        self.breadth = self.breadth.min(self.breadth * affordable / wanted(&self));
-        self
     }
 
     pub(crate) fn run(&mut self) -> Point {
@@ -215,7 +189,7 @@ impl<'j, 'a> Search<'j, 'a> {
             (_, true) => PLAN_DISCOUNT,
             _ => 1,
         };
-        (self.breadth / discount).max(MIN_CANDIDATES)
+        (self.problem.settings.candidates / discount).max(MIN_CANDIDATES)
     }
 
     /// The best `wanted` of `points`, best first.
@@ -254,9 +228,7 @@ impl<'j, 'a> Search<'j, 'a> {
     }
 
     fn score_all(&mut self) -> Vec<Point> {
-        // No later round can bring back a design whose rare outcome a few particles had missed.
-        self.evaluator.drop_smallest_sample();
-        let all = self.candidates.all();
+        let all = self.candidates.feasible.all();
         let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
         self.race(all, ELITE, minibatches, self.seed.at(1))
     }
@@ -294,15 +266,8 @@ impl<'j, 'a> Search<'j, 'a> {
         finalists
     }
 
-    fn winner(&mut self, mut finalists: Vec<Point>) -> Point {
-        // No gradient has settled the discrete fields.
-        if !self.is_smooth_plan() {
-            finalists.extend(self.candidates.neighbours(&finalists[0]));
-        }
-        let mut minibatches = FINAL_MINIBATCHES * self.racing_effort();
-        if self.problem.objective.model.has_targets() || self.optimizer == Optimizer::Exhaustive {
-            minibatches *= CAREFUL_FINAL;
-        }
+    fn winner(&mut self, finalists: Vec<Point>) -> Point {
+        let minibatches = FINAL_MINIBATCHES * self.racing_effort();
         self.race(finalists, 1, minibatches, self.seed.named("final")).swap_remove(0)
     }
 }

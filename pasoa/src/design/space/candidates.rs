@@ -8,71 +8,56 @@ use crate::design::objective::Objective;
 use crate::error::Result;
 use crate::rng::Seed;
 
-/// How many discrete axes have their neighbours tried at the end.
-const MAX_NEIGHBOUR_AXES: usize = 8;
-/// How many of the latest designs seed the search.
+/// This many of the latest designs seed the search.
 const RECENT: usize = 48;
 /// A guess at a plan is made of up to this many designs.
 const PLAN_VARIETY: usize = 6;
 
-/// What a design of the first round is, if it can be: the first of these that applies.
-struct Recipe {
-    mirrored: bool,
-    near_earlier: bool,
-    edgy: bool,
+/// Where a design of the first round comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    /// Two fields that are declared alike get nearly the same values.
+    Pair,
+    NearEarlier,
+    NearBounds,
 }
 
-/// The first round cycles through these. Where none applies, the design is part of a Latin hypercube.
-const RECIPES: [Recipe; 8] = {
-    const NEAR_OR_EDGY: Recipe = Recipe { edgy: true, ..NEAR };
-    const MIRRORED: Recipe = Recipe { mirrored: true, ..PLAIN };
+/// The first round cycles through these lists, and takes each design from the first source in its
+/// list that applies. Where none does, the design is part of a Latin hypercube.
+const SOURCES: [&[Source]; 8] = {
+    use Source::*;
     [
-        Recipe { edgy: true, ..MIRRORED },
-        MIRRORED,
-        PLAIN,
-        NEAR_OR_EDGY,
-        NEAR_OR_EDGY,
-        NEAR,
-        NEAR,
-        NEAR,
+        &[Pair, NearBounds],
+        &[Pair],
+        &[],
+        &[NearEarlier, NearBounds],
+        &[NearEarlier, NearBounds],
+        &[NearEarlier],
+        &[NearEarlier],
+        &[NearEarlier],
     ]
 };
-/// A line has only two ends, and few enough points cover it.
-const LINE_RECIPES: [Recipe; 8] =
-    [Recipe { edgy: true, ..PLAIN }, NEAR, PLAIN, PLAIN, PLAIN, PLAIN, PLAIN, PLAIN];
-const PLAIN: Recipe = Recipe { mirrored: false, near_earlier: false, edgy: false };
-const NEAR: Recipe = Recipe { near_earlier: true, ..PLAIN };
 
+/// How one design of a batch is varied.
 #[derive(Clone, Copy)]
 enum Variation {
-    /// A step along the difference of two other points.
-    Difference,
     /// Good batches repeat a few good designs.
-    RepeatDesign,
-    NewDesign,
-    ChangeDesign,
+    Repeat,
+    Replace,
+    Change,
 }
 
-/// Each is drawn as often as it is listed. One that doesn't apply changes a design instead.
+/// Each variation is drawn as often as it is listed.
 const VARIATIONS: [Variation; 8] = {
     use Variation::*;
-    [
-        Difference,
-        RepeatDesign,
-        RepeatDesign,
-        NewDesign,
-        ChangeDesign,
-        ChangeDesign,
-        ChangeDesign,
-        ChangeDesign,
-    ]
+    [Repeat, Repeat, Replace, Change, Change, Change, Change, Change]
 };
 
 pub(crate) struct Candidates<'a> {
     objective: Objective<'a>,
-    feasible: Feasible<'a>,
+    pub(crate) feasible: Feasible<'a>,
     guesser: Guesser<'a>,
-    /// One design each.
+    /// The latest designs that were run, with the very latest first.
     earlier: Vec<Point>,
 }
 
@@ -89,130 +74,86 @@ impl<'a> Candidates<'a> {
         self.feasible.uniform(&mut self.guesser)
     }
 
-    /// An allowed point near to this one.
-    pub(crate) fn near(&mut self, point: &[f64]) -> Point {
-        self.feasible.bring_inside(&mut self.guesser, vec![point.to_vec()]).remove(0)
-    }
-
-    /// Every allowed point of a finite space.
-    pub(crate) fn all(&self) -> Vec<Point> {
-        self.feasible.all()
-    }
-
-    /// The first round: earlier designs and their neighbours, faces and corners, and a Latin hypercube.
+    /// The points of a search's first round.
     pub(crate) fn first(&mut self, count: usize) -> Vec<Point> {
-        if self.objective.is_plan() {
-            let plans = (0..count).map(|_| self.plan()).collect();
-            return self.feasible.bring_inside(&mut self.guesser, plans);
-        }
-        let width = self.guesser.width();
-        let batch = self.objective.batch();
-        let recipes = if width * batch == 1 { &LINE_RECIPES } else { &RECIPES };
+        let points = match self.objective.is_plan() {
+            true => (0..count).map(|_| self.plan()).collect(),
+            false => self.batches(count),
+        };
+        points.into_iter().map(|point| self.feasible.nearest(point)).collect()
+    }
+
+    fn batches(&mut self, count: usize) -> Vec<Point> {
         let mut points = vec![Point::new(); count];
-        for _ in 0..batch {
+        for _ in 0..self.objective.batch() {
             let guesses: Vec<Option<Point>> =
-                recipes.iter().cycle().take(count).map(|recipe| self.follow(recipe)).collect();
+                SOURCES.iter().cycle().take(count).map(|sources| self.guess(sources)).collect();
             let open = guesses.iter().filter(|guess| guess.is_none()).count();
             let mut spread = self.guesser.latin_hypercube(open);
             for (point, guess) in points.iter_mut().zip(guesses) {
                 point.extend(guess.or_else(|| spread.pop()).unwrap_or_default());
             }
         }
-        self.feasible.bring_inside(&mut self.guesser, points)
+        points
     }
 
-    /// Half of them start by staying at the latest design.
+    /// Half of the plans start by staying at the latest design.
     fn plan(&mut self) -> Point {
         let mut designs = Vec::new();
         if self.guesser.pick(&[true, false]) {
             designs.extend(self.earlier.first().cloned());
         }
         while designs.len() < PLAN_VARIETY {
-            let recipe = &RECIPES[self.guesser.rng.below(RECIPES.len())];
-            designs.push(self.follow(recipe).unwrap_or_else(|| self.guesser.edgy()));
+            let sources = self.guesser.pick(&SOURCES);
+            designs.push(self.guess(sources).unwrap_or_else(|| self.guesser.near_bounds()));
         }
         runs::guess(&designs, self.objective.batch(), &mut self.guesser.rng)
     }
 
-    fn follow(&mut self, recipe: &Recipe) -> Option<Point> {
+    fn guess(&mut self, sources: &[Source]) -> Option<Point> {
         let Self { guesser, earlier, .. } = self;
-        if recipe.mirrored
-            && let Some(twins) = guesser.twins()
-        {
-            Some(guesser.mirrored(twins))
-        } else if recipe.near_earlier && guesser.rng.below(earlier.len() + 1) > 0 {
-            // The more has been run, the likelier that the best design is near one of those.
-            let mut design = earlier[guesser.rng.below(earlier.len())].clone();
-            guesser.vary(&mut design);
-            Some(design)
-        } else {
-            recipe.edgy.then(|| guesser.edgy())
-        }
+        sources.iter().find_map(|source| match source {
+            Source::Pair => guesser.close_pair(),
+            // The more has been run, the likelier it is that the best design is near one of those.
+            Source::NearEarlier => {
+                let mut design = earlier.get(guesser.rng.below(earlier.len() + 1))?.clone();
+                guesser.vary(&mut design);
+                Some(design)
+            }
+            Source::NearBounds => Some(guesser.near_bounds()),
+        })
     }
 
-    /// The elite, then `count` variations on them.
+    /// The `elite`, of which the best comes first, and then `count` variations on them.
     pub(crate) fn varied(&mut self, mut elite: Vec<Point>, count: usize) -> Vec<Point> {
         let parents = elite.len();
         for _ in 0..count {
-            let variation = self.variation(&elite[..parents]);
+            // The better of two parents that are drawn at random is the one that is varied.
+            let parent = self.guesser.rng.below(parents).min(self.guesser.rng.below(parents));
+            let variation = self.variation(&elite[parent]);
             elite.push(variation);
         }
         elite
     }
 
-    /// `elite` has the best first.
-    fn variation(&mut self, elite: &[Point]) -> Point {
+    fn variation(&mut self, parent: &[f64]) -> Point {
         let guesser = &mut self.guesser;
         let batch = self.objective.batch();
         let width = guesser.width();
-        let mut any = || guesser.rng.below(elite.len());
-        let parent = &elite[any().min(any())];
-        let others = [any(), any()];
-        let mut point = parent.clone();
-        let start = guesser.rng.below(batch) * width;
+        let design_at = |slot: usize| parent[slot * width..][..width].to_vec();
+        let slot = guesser.rng.below(batch);
+        let mut design = design_at(slot);
         match guesser.pick(&VARIATIONS) {
-            Variation::Difference if others[0] != others[1] => {
-                let multiple = guesser.rng.uniform();
-                let [from, to] = [&elite[others[1]], &elite[others[0]]];
-                for (place, unit) in point.iter_mut().enumerate() {
-                    *unit = (*unit + multiple * (to[place] - from[place])).clamp(0.0, 1.0);
-                }
-            }
-            variation if self.objective.is_plan() => {
-                let mut design = point[start..][..width].to_vec();
-                match variation {
-                    Variation::RepeatDesign => {}
-                    Variation::NewDesign => design = guesser.edgy(),
-                    _ => guesser.vary(&mut design),
-                }
-                runs::overwrite(&mut point, &design, start / width, &mut guesser.rng);
-            }
-            Variation::RepeatDesign if batch > 1 => {
-                let source = guesser.rng.below(batch) * width;
-                point.copy_within(source..source + width, start);
-            }
-            Variation::NewDesign if batch > 1 => {
-                point[start..][..width].copy_from_slice(&guesser.edgy())
-            }
-            _ => guesser.vary(&mut point[start..][..width]),
+            Variation::Repeat if self.objective.is_plan() => {}
+            Variation::Repeat if batch > 1 => design = design_at(guesser.rng.below(batch)),
+            Variation::Replace if batch > 1 => design = guesser.near_bounds(),
+            _ => guesser.vary(&mut design),
         }
-        self.feasible.repair(guesser, parent, point)
-    }
-
-    /// The allowed points that differ from this one by a step or two along one discrete axis.
-    pub(crate) fn neighbours(&self, point: &[f64]) -> Vec<Point> {
-        let discrete = self
-            .objective
-            .axes()
-            .enumerate()
-            .filter(|(_, axis)| !axis.is_real())
-            .take(MAX_NEIGHBOUR_AXES);
-        let moves = discrete.flat_map(|(place, axis)| {
-            [-2.0, -1.0, 1.0, 2.0].map(|steps| (place, axis.stepped(point[place], steps)))
-        });
-        let moved = moves.filter_map(|(place, unit)| {
-            Some([&point[..place], &[unit?], &point[place + 1..]].concat())
-        });
-        moved.filter(|point| self.objective.allows(point)).collect()
+        let mut point = parent.to_vec();
+        match self.objective.is_plan() {
+            true => runs::overwrite(&mut point, &design, slot, &mut guesser.rng),
+            false => point[slot * width..][..width].copy_from_slice(&design),
+        }
+        self.objective.pull_inside(parent, point)
     }
 }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::guesses::Guesser;
-use super::projection::Projection;
 use super::region::Point;
 use crate::design::objective::Objective;
 use crate::error::{Error, Result};
@@ -14,8 +13,6 @@ const FEASIBILITY_TRIES: usize = 100_000;
 const PROJECTED_TRIES: usize = 600;
 /// The same for a batch whose designs restrict each other. All are projected.
 const TIED_TRIES: usize = 90;
-/// Points near a corner are a uniform draw to this power from it.
-const CORNER_PULL: i32 = 4;
 /// The cost is checked at this many points, besides two corners.
 const COST_CHECKS: usize = 32;
 /// After this many rejections, a region counts as too small for rejection sampling.
@@ -23,8 +20,6 @@ const REJECTIONS: usize = 200;
 /// A walk through such a region moves each coordinate this often, with this many tries a move.
 const WALK_SWEEPS: usize = 20;
 const SLICE_TRIES: usize = 30;
-const POINTS_PER_CENTRE: usize = 8;
-const REPAIR_TRIES: usize = 4;
 
 pub(crate) struct Feasible<'a> {
     objective: Objective<'a>,
@@ -44,8 +39,8 @@ impl<'a> Feasible<'a> {
         if objective.model.space.cost.is_some() {
             // A cost that vanishes mostly does so in a corner.
             let corners = [0.0, 1.0].map(|end| vec![end; anchor.len()]);
-            let mut edgy = || (0..objective.batch()).flat_map(|_| guesser.edgy()).collect();
-            for point in (0..COST_CHECKS).map(|_| edgy()).chain(corners) {
+            let mut guess = || (0..objective.batch()).flat_map(|_| guesser.near_bounds()).collect();
+            for point in (0..COST_CHECKS).map(|_| guess()).chain(corners) {
                 if objective.allows(&point) {
                     objective.check_cost(&point)?;
                 }
@@ -56,9 +51,6 @@ impl<'a> Feasible<'a> {
 
     /// Rejection sampling, or a walk from a projected guess where the allowed region is too small for it.
     pub(crate) fn uniform(&self, guesser: &mut Guesser<'_>) -> Point {
-        if is_tied(&self.objective) {
-            return self.in_turn(guesser);
-        }
         let width = guesser.width();
         let mut point = self.anchor.clone();
         for design in (0..point.len()).step_by(width).map(|start| start..start + width) {
@@ -67,27 +59,11 @@ impl<'a> Feasible<'a> {
                 self.objective.allows(&point)
             });
             if !is_found {
-                point = settle(&self.objective, &point).unwrap_or_else(|| self.anchor.clone());
+                point = self.nearest(point);
                 self.walk(&mut point, design, guesser);
             }
         }
         point
-    }
-
-    /// Each design is uniform given those before it.
-    fn in_turn(&self, guesser: &mut Guesser<'_>) -> Point {
-        let region = self.objective.region;
-        let mut slot = region.first_slot();
-        let mut point = Point::new();
-        for _ in 0..self.objective.batch() {
-            let allowed = (0..REJECTIONS)
-                .map(|_| guesser.uniform())
-                .find(|own| slot.allows(&region.design(own)));
-            let own = allowed.unwrap_or_else(|| guesser.uniform());
-            slot.pass(&region.design(&own));
-            point.extend(own);
-        }
-        self.objective.pull_inside(&self.anchor, point)
     }
 
     /// Slice sampling (Neal, 2003) along each of these `places` in turn.
@@ -123,66 +99,10 @@ impl<'a> Feasible<'a> {
         points
     }
 
-    /// An allowed point for each of these.
-    pub(super) fn bring_inside(
-        &self,
-        guesser: &mut Guesser<'_>,
-        mut points: Vec<Point>,
-    ) -> Vec<Point> {
-        // Points that are pulled towards one place would crowd one part of the boundary.
-        for points in points.chunks_mut(POINTS_PER_CENTRE) {
-            let mut centre = None;
-            for point in points.iter_mut().filter(|point| !self.objective.allows(point)) {
-                *point = settle(&self.objective, point).unwrap_or_else(|| {
-                    let centre = centre.get_or_insert_with(|| self.uniform(guesser));
-                    self.objective.bisect(centre, point.clone())
-                });
-            }
-        }
-        points
+    /// An allowed point near to this one.
+    pub(crate) fn nearest(&self, point: Point) -> Point {
+        self.objective.pull_inside(&self.anchor, point)
     }
-
-    /// Brings a variation back inside. Where one axis can do it alone, the change to the others survives.
-    pub(super) fn repair(&self, guesser: &mut Guesser<'_>, parent: &[f64], point: Point) -> Point {
-        if self.objective.allows(&point) {
-            return point;
-        }
-        if let Some(nearest) = settle(&self.objective, &point) {
-            return nearest;
-        }
-        for _ in 0..REPAIR_TRIES {
-            let mut other = point.clone();
-            let bound = guesser.bound();
-            other[guesser.rng.below(point.len())] = bound;
-            if self.objective.allows(&other) {
-                return self.objective.bisect(&other, point);
-            }
-        }
-        self.objective.bisect(parent, point)
-    }
-}
-
-/// An allowed point near to this one. An array is sorted first if that meets more requirements,
-/// since projection would squeeze a shuffled sequence together where it should be in order.
-fn settle(objective: &Objective<'_>, point: &[f64]) -> Option<Point> {
-    let model = objective.model;
-    let mut slot = objective.region.first_slot();
-    let mut point = point.to_vec();
-    for design in point.chunks_mut(model.designs.len()) {
-        let projection = Projection::new(&slot, f64::INFINITY);
-        for (_, span) in model.designs.spans().filter(|(_, span)| span.len() > 1) {
-            let mut rising = design.to_vec();
-            rising[span.clone()].sort_by(f64::total_cmp);
-            let mut falling = rising.clone();
-            falling[span].reverse();
-            let orders = [design.to_vec(), rising, falling];
-            design.copy_from_slice(
-                &orders.into_iter().min_by_key(|order| projection.failures(order))?,
-            );
-        }
-        slot.pass(&objective.region.design(design));
-    }
-    objective.project(&point)
 }
 
 /// If any batch is allowed, then so is its cheapest design repeated, unless they are tied. Then it
@@ -202,14 +122,11 @@ fn find_anchor(
     }
     let tries = if is_tied(objective) { TIED_TRIES } else { FEASIBILITY_TRIES };
     (0..tries).find_map(|index| {
-        let guess = repeated(&match index % 3 {
-            0 => guesser.uniform(),
-            1 => guesser.edgy(),
-            _ => near_corner(guesser),
-        });
+        let guess =
+            repeated(&if index % 2 == 0 { guesser.uniform() } else { guesser.near_bounds() });
         match is_allowed(&guess) {
             true => Some(guess),
-            false => (index < PROJECTED_TRIES).then(|| settle(objective, &guess)).flatten(),
+            false => (index < PROJECTED_TRIES).then(|| objective.project(&guess)).flatten(),
         }
     })
 }
@@ -222,13 +139,6 @@ fn is_listed(objective: &Objective<'_>) -> bool {
 /// Whether the designs of the batch restrict each other.
 fn is_tied(objective: &Objective<'_>) -> bool {
     objective.batch() > 1 && objective.region.is_tied()
-}
-
-/// Towards one corner on every axis at once, which is where a bound on a sum holds.
-fn near_corner(guesser: &mut Guesser<'_>) -> Point {
-    let reach = guesser.rng.uniform().powi(CORNER_PULL);
-    let corner = guesser.bound();
-    guesser.uniform().iter().map(|unit| (corner - reach * unit).abs()).collect()
 }
 
 fn infeasible(objective: &Objective<'_>) -> Error {

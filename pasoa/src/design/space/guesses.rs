@@ -26,10 +26,8 @@ enum Placing {
 enum Change {
     PlaceOne,
     StepOne,
-    /// Near a bound, the distance to it is the natural scale.
-    RescaleFromBounds,
     /// Two fields that are alike move together, so that their difference survives.
-    MoveTwins,
+    MovePair,
     StepAll,
 }
 
@@ -38,9 +36,9 @@ const PLACINGS: [Placing; 8] = {
     use Placing::*;
     [OnBound, OnBound, OnBound, NearBound, NearBound, Tied, Anywhere, Anywhere]
 };
-const CHANGES: [Change; 8] = {
+const CHANGES: [Change; 7] = {
     use Change::*;
-    [PlaceOne, StepOne, RescaleFromBounds, MoveTwins, MoveTwins, StepAll, StepAll, StepAll]
+    [PlaceOne, StepOne, MovePair, MovePair, StepAll, StepAll, StepAll]
 };
 
 pub(crate) struct Guesser<'a> {
@@ -84,7 +82,8 @@ impl Guesser<'_> {
         designs
     }
 
-    pub(crate) fn edgy(&mut self) -> Point {
+    /// A design of which most coordinates are on or near a bound.
+    pub(crate) fn near_bounds(&mut self) -> Point {
         let mut design = self.uniform();
         for place in 0..design.len() {
             self.place(&mut design, place);
@@ -103,25 +102,27 @@ impl Guesser<'_> {
     }
 
     /// A random field and another that is declared alike, if it has one.
-    pub(super) fn twins(&mut self) -> Option<[Range<usize>; 2]> {
+    fn paired_fields(&mut self) -> Option<[Range<usize>; 2]> {
         let spans: Vec<_> = self.region.model.designs.spans().collect();
         let (field, span) = &spans[self.rng.below(spans.len())];
-        let (_, twin) = spans.iter().find(|(other, place)| {
+        let (_, partner) = spans.iter().find(|(other, place)| {
             place != span && other.shape == field.shape && other.definition == field.definition
         })?;
-        Some([span.clone(), twin.clone()])
+        Some([span.clone(), partner.clone()])
     }
 
-    /// A design in which these twins are near copies, as comparisons need.
-    pub(super) fn mirrored(&mut self, [first, second]: [Range<usize>; 2]) -> Point {
-        let mut design = self.edgy();
+    /// A design in which two paired fields are near copies. Where two options are compared, the
+    /// response tells most when they are nearly equal, and random guesses almost never are.
+    pub(super) fn close_pair(&mut self) -> Option<Point> {
+        let [first, second] = self.paired_fields()?;
+        let mut design = self.near_bounds();
         design.copy_within(first.clone(), second.start);
         let step = self.small(STEP_DECADES);
         for place in first.chain(second) {
             let own_step = self.pick(&[step, 0.0]);
             design[place] = (design[place] + own_step * self.rng.normal()).clamp(0.0, 1.0);
         }
-        design
+        Some(design)
     }
 
     /// Changes a design in one of several ways, at one of many scales.
@@ -131,13 +132,10 @@ impl Guesser<'_> {
         match self.pick(&CHANGES) {
             Change::PlaceOne => self.place(design, place),
             Change::StepOne => design[place] += step * self.rng.normal(),
-            Change::RescaleFromBounds => {
-                for unit in design.iter_mut() {
-                    *unit = unit.round() + (*unit - unit.round()) * self.rng.normal().exp();
-                }
+            Change::MovePair if let Some(pair) = self.paired_fields() => {
+                self.move_pair(design, pair)
             }
-            Change::MoveTwins if let Some(twins) = self.twins() => self.move_twins(design, twins),
-            Change::MoveTwins | Change::StepAll => {
+            Change::MovePair | Change::StepAll => {
                 design.iter_mut().for_each(|unit| *unit += step * self.rng.normal())
             }
         }
@@ -149,8 +147,8 @@ impl Guesser<'_> {
         design.iter_mut().for_each(|unit| *unit = unit.clamp(0.0, 1.0));
     }
 
-    /// Places one coordinate anew, and its twin with it. Half of the time their gap is rescaled too.
-    fn move_twins(&mut self, design: &mut [f64], [first, second]: [Range<usize>; 2]) {
+    /// Places one coordinate anew, and its partner with it. Half of the time their gap is rescaled too.
+    fn move_pair(&mut self, design: &mut [f64], [first, second]: [Range<usize>; 2]) {
         let offset = self.rng.below(first.len());
         let leader = first.start + offset;
         let follower = second.start + offset;

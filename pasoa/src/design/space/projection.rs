@@ -73,11 +73,6 @@ impl<'a> Projection<'a> {
         Self { axes, ..self }
     }
 
-    /// How many margins the point fails.
-    pub(super) fn failures(&self, point: &[f64]) -> usize {
-        self.count_failures(&self.margins_at(point))
-    }
-
     /// Moves one design's coordinates, and says whether they now meet every margin.
     pub(crate) fn run(&self, point: &mut [f64]) -> bool {
         let is_coarse =
@@ -99,7 +94,7 @@ impl<'a> Projection<'a> {
             }
             room *= ROOM_DECAY;
         }
-        self.failures(point) == 0
+        self.count_failures(&self.margins_at(point)) == 0
     }
 
     fn design(&self, point: &[f64]) -> Vec<f64> {

@@ -13,4 +13,3 @@ pub(super) mod particles;
 pub(super) mod resampling;
 pub(super) mod target;
 pub(super) mod tempering;
-pub(super) mod weights;

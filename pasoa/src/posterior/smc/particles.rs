@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::resampling::ancestors;
 use super::target::{CACHED, Cached, Faults, Scratch, Target, Wanted};
-use crate::backends::{Columns, slices};
+use crate::backends::{Columns, WeightSums, slices};
 use crate::error::Result;
 use crate::model::Scope;
 use crate::rng::{Rng, Seed};
+use crate::settings::Resampling;
 
 pub(crate) const BLOCK: usize = 256;
 /// Cheap passes give a thread at least this many blocks.
-pub(super) const GRAIN: usize = 16;
+const GRAIN: usize = 16;
 /// A device takes up to this many blocks at once.
 const MOST_JOINED: usize = 4096;
 
@@ -143,7 +145,7 @@ impl Particles {
         }
     }
 
-    /// Counts the newest row among the settled ones.
+    /// Counts the newest row among the past rows.
     pub(crate) fn add_newest_to_past(&mut self) {
         self.blocks.par_iter_mut().with_min_len(GRAIN).for_each(|block| {
             let newest = Cached::Newest.of(block).to_vec();
@@ -200,6 +202,124 @@ impl Particles {
         });
         let seams = self.blocks.windows(2).filter(|pair| pair[0][0][BLOCK - 1] == pair[1][0][0]);
         self.len() - repeats.sum::<usize>() - seams.count()
+    }
+
+    /// The weights as they would be after raising λ by `step`.
+    pub(crate) fn weights(&self, step: f64) -> WeightSums {
+        let sums = self.blocks.par_iter().with_min_len(GRAIN).map(|block| {
+            let logs = &mut [0.0; BLOCK][..block.len()];
+            stepped(block, step, logs);
+            WeightSums::of(logs)
+        });
+        sums.collect::<Vec<_>>().into_iter().fold(WeightSums::EMPTY, WeightSums::merge)
+    }
+
+    /// Raises λ by `step`, and returns the gain in log evidence and the new effective sample size.
+    pub(crate) fn reweight(&mut self, step: f64) -> (f64, f64) {
+        let before = self.weights(0.0).ln_sum();
+        let sums = self.weights(step);
+        let after = sums.ln_sum();
+        self.blocks.par_iter_mut().with_min_len(GRAIN).for_each(|block| {
+            let logs = &mut [0.0; BLOCK][..block.len()];
+            stepped(block, step, logs);
+            Cached::LnWeight
+                .of_mut(block)
+                .iter_mut()
+                .zip(logs)
+                .for_each(|(weight, log)| *weight = *log - after);
+        });
+        (after - before, sums.ess())
+    }
+
+    pub(crate) fn normalised_weights(&self) -> Vec<f64> {
+        let total = self.weights(0.0).ln_sum();
+        let mut weights = vec![0.0; self.len()];
+        weights.par_chunks_mut(BLOCK).zip(&self.blocks).with_min_len(GRAIN).for_each(
+            |(weights, block)| {
+                weights
+                    .iter_mut()
+                    .zip(Cached::LnWeight.of(block))
+                    .for_each(|(weight, log)| *weight = log - total);
+                slices::exp(weights);
+            },
+        );
+        weights
+    }
+
+    /// The weighted mean log likelihood of the newest row.
+    pub(crate) fn mean_newest(&self) -> f64 {
+        let weights = self.normalised_weights();
+        let parts = weights.par_chunks(BLOCK).zip(&self.blocks).with_min_len(GRAIN).map(
+            |(weights, block)| {
+                weights
+                    .iter()
+                    .zip(Cached::Newest.of(block))
+                    .map(|(&weight, newest)| if weight > 0.0 { weight * newest } else { 0.0 })
+                    .sum()
+            },
+        );
+        parts.collect::<Vec<f64>>().iter().sum()
+    }
+
+    /// `count` particle numbers, in order, drawn by weight.
+    pub(crate) fn ancestors(&self, count: usize, scheme: Resampling, rng: &mut Rng) -> Vec<usize> {
+        ancestors(&self.normalised_weights(), count, scheme, rng)
+    }
+
+    /// These particles, equally weighted.
+    pub(crate) fn gather(&self, lanes: &[usize]) -> Self {
+        let width = self.blocks[0].width();
+        let blocks = lanes.par_chunks(BLOCK).with_min_len(GRAIN).map(|lanes| {
+            let mut block = Columns::new(lanes.len(), width);
+            let mut filled = 0;
+            // Sorted ancestors come in long runs from one block.
+            for run in lanes.chunk_by(|a, b| a / BLOCK == b / BLOCK) {
+                for column in 0..width - 1 {
+                    let source = &self.blocks[run[0] / BLOCK][column];
+                    block[column][filled..]
+                        .iter_mut()
+                        .zip(run)
+                        .for_each(|(value, lane)| *value = source[lane % BLOCK]);
+                }
+                filled += run.len();
+            }
+            block
+        });
+        Self { blocks: blocks.collect() }
+    }
+
+    pub(crate) fn resample(&self, count: usize, scheme: Resampling, seed: Seed) -> Self {
+        self.gather(&self.ancestors(count, scheme, &mut seed.rng()))
+    }
+
+    /// Resamples a column at a time, so that a large population is never held twice.
+    pub(super) fn resample_in_place(&mut self, scheme: Resampling, seed: Seed) {
+        let lanes = self.ancestors(self.len(), scheme, &mut seed.rng());
+        let mut values = vec![0.0; lanes.len()];
+        for column in 0..self.blocks[0].width() - 1 {
+            let sources: Vec<&[f64]> = self.blocks.iter().map(|block| &block[column]).collect();
+            let picks =
+                values.par_chunks_mut(BLOCK).zip(lanes.par_chunks(BLOCK)).with_min_len(GRAIN);
+            picks.for_each(|(values, lanes)| {
+                for (value, lane) in values.iter_mut().zip(lanes) {
+                    *value = sources[lane / BLOCK][lane % BLOCK];
+                }
+            });
+            let blocks =
+                self.blocks.par_iter_mut().zip(values.par_chunks(BLOCK)).with_min_len(GRAIN);
+            blocks.for_each(|(block, values)| block[column].copy_from_slice(values));
+        }
+        self.blocks.iter_mut().for_each(|block| Cached::LnWeight.of_mut(block).fill(0.0));
+    }
+}
+
+/// Writes the log weights that a block would have after a rise in λ by this `step`.
+fn stepped(block: &Columns, step: f64, logs: &mut [f64]) {
+    logs.copy_from_slice(Cached::LnWeight.of(block));
+    if step > 0.0 {
+        logs.iter_mut()
+            .zip(Cached::Newest.of(block))
+            .for_each(|(log, newest)| *log += step * newest);
     }
 }
 

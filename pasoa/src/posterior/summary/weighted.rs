@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::backends::{Columns, slices};
+use crate::math::systematic;
 
 /// Draws of θ, with weights that sum to 1.
 #[derive(Clone)]
@@ -18,17 +19,7 @@ impl Weighted {
 
     /// `count` equally weighted draws, evenly spaced in the weight.
     pub(crate) fn thinned(&self, count: usize) -> Self {
-        let mut lanes = vec![0; count + 1];
-        let mut reached = 0.0;
-        // Each lane marks its first pick, and a pick without a mark repeats the one before it.
-        for (lane, weight) in self.weights.iter().enumerate() {
-            lanes[((reached * count as f64 + 0.5) as usize).min(count)] = lane;
-            reached += weight;
-        }
-        lanes.truncate(count);
-        for pick in 1..count {
-            lanes[pick] = lanes[pick].max(lanes[pick - 1]);
-        }
+        let lanes = Vec::from_iter(systematic(&self.weights, 1.0, count, 0.5));
         Self::equal(self.theta.select(&lanes))
     }
 

@@ -40,8 +40,6 @@ const PROJECTION_WORK: usize = 100_000;
 pub(super) struct Stage<'a> {
     pub(super) problem: Problem<'a>,
     pub(super) criterion: &'a DOptimal,
-    /// Those of the criterion's blocks that count.
-    pub(super) blocks: &'a [Block],
     /// Designs on the edge of the allowed region. If there are any, they are tried in the place of
     /// projections, which take far longer.
     pub(super) edge_designs: &'a [Point],
@@ -68,17 +66,23 @@ struct Turn<'a> {
     span: Range<usize>,
     slot: Slot<'a>,
     budget: f64,
-    /// For each block, the others' precisions and their information.
-    others: Vec<(Precisions, f64)>,
+    /// The precisions that the other designs leave, and their information.
+    others: Precisions,
+    information: f64,
 }
 
-impl Stage<'_> {
+impl<'a> Stage<'a> {
+    /// Exchanges use one block of particles, and the race among their results uses more.
+    fn block(&self) -> &'a Block {
+        &self.criterion.blocks[0]
+    }
+
     /// About how many operations a sweep takes, without any projections.
     pub(super) fn work_of_sweep(&self) -> usize {
         let objective = self.problem.objective;
         let width = objective.region.axes.len();
         let trials = COPIES + GUESSES + width * (RANDOM_VALUES + CHANGES);
-        self.blocks.len() * trials * self.criterion.work_for(objective.batch() * width)
+        trials * self.criterion.work_for(objective.batch() * width)
     }
 }
 
@@ -98,8 +102,7 @@ impl<'a> Exchange<'a> {
         };
         for _ in 0..MOST_SWEEPS {
             let earlier = exchange.worth;
-            let before = stage.blocks.iter().map(|block| block.before.clone()).collect();
-            exchange.sweep(0..objective.batch(), before);
+            exchange.sweep(0..objective.batch(), stage.block().before.clone());
             let is_settled = exchange.worth - earlier <= SETTLED * exchange.worth.abs();
             if is_settled || exchange.work >= stage.most_work || deadline.passed() {
                 break;
@@ -118,7 +121,7 @@ impl<'a> Exchange<'a> {
 
     /// Varies the designs in these `slots`, given the precisions from all `outside` them. Halving
     /// the slots leaves out each of n designs with n log n updates, and never takes one back out.
-    fn sweep(&mut self, slots: Range<usize>, outside: Vec<Precisions>) {
+    fn sweep(&mut self, slots: Range<usize>, outside: Precisions) {
         if self.stage.problem.deadline.passed() {
             return;
         }
@@ -132,28 +135,22 @@ impl<'a> Exchange<'a> {
         self.sweep(middle..slots.end, with_first_half);
     }
 
-    fn with(&mut self, slots: Range<usize>, mut precisions: Vec<Precisions>) -> Vec<Precisions> {
+    fn with(&mut self, slots: Range<usize>, mut precisions: Precisions) -> Precisions {
         let designs = &self.designs[self.span(slots)];
-        for (block, precisions) in self.stage.blocks.iter().zip(&mut precisions) {
-            self.stage.criterion.add(block, designs, precisions, &mut self.scratch);
-            self.work += self.stage.criterion.work_for(designs.len());
-        }
+        self.stage.criterion.add(self.stage.block(), designs, &mut precisions, &mut self.scratch);
+        self.work += self.stage.criterion.work_for(designs.len());
         precisions
     }
 
-    fn vary(&mut self, slots: Range<usize>, others: Vec<Precisions>) {
+    fn vary(&mut self, slots: Range<usize>, others: Precisions) {
         let objective = self.objective();
         let region = objective.region;
         let span = self.span(slots);
         let cost_of_others =
             || region.total_cost(&self.designs) - region.total_cost(&self.designs[span.clone()]);
         let budget = objective.budget.map_or(f64::INFINITY, |budget| budget - cost_of_others());
-        let with_information = |(block, others): (&Block, Precisions)| {
-            let information = block.score(&others).value();
-            (others, information)
-        };
-        let others = self.stage.blocks.iter().zip(others).map(with_information).collect();
-        let turn = Turn { span, slot: region.first_slot(), budget, others };
+        let information = self.stage.block().score(&others).value();
+        let turn = Turn { span, slot: region.first_slot(), budget, others, information };
 
         self.worth = self.worth_now(&turn);
         self.try_other_designs(&turn);
@@ -181,7 +178,7 @@ impl<'a> Exchange<'a> {
             self.try_design(turn, design.clone());
         }
         for _ in 0..GUESSES {
-            let guess = self.guesser.edgy();
+            let guess = self.guesser.near_bounds();
             self.try_nearest(turn, guess);
         }
     }
@@ -277,12 +274,9 @@ impl<'a> Exchange<'a> {
 
     fn worth_now(&mut self, turn: &Turn<'_>) -> f64 {
         let design = &self.designs[turn.span.clone()];
-        let mut total = 0.0;
-        for (block, (others, told)) in self.stage.blocks.iter().zip(&turn.others) {
-            total +=
-                told + self.stage.criterion.gain(block, (others, *told), design, &mut self.scratch);
-            self.work += TRIAL_WORK + self.stage.criterion.work_for(design.len());
-        }
-        total / self.stage.blocks.len() as f64 * self.objective().worth_of_a_nat(&self.designs)
+        let others = (&turn.others, turn.information);
+        let gain = self.stage.criterion.gain(self.stage.block(), others, design, &mut self.scratch);
+        self.work += TRIAL_WORK + self.stage.criterion.work_for(design.len());
+        (turn.information + gain) * self.objective().worth_of_a_nat(&self.designs)
     }
 }

@@ -26,8 +26,6 @@ const WORK_OF_LARGE_PROBLEM: usize = 12_000_000_000;
 const USUAL_SWEEPS: usize = 4;
 /// However cheap they are, each start takes the place of this many candidates.
 const CANDIDATES_PER_START: usize = 4;
-/// The best are exchanged again on up to this many blocks of particles.
-const MOST_BLOCKS: usize = 8;
 /// Later starts try at most this many designs on the region's edge, which differ by this much.
 const MOST_EDGE_DESIGNS: usize = 128;
 const SAME_DESIGN: f64 = 1e-3;
@@ -80,8 +78,7 @@ fn exchanged(
         Problem { deadline: evaluator.problem.deadline.share(EXCHANGE_TIME), ..evaluator.problem };
     let settings = problem.settings;
     let budget = settings.candidates * WORK_PER_CANDIDATE;
-    let blocks = &criterion.blocks[..1];
-    let mut stage = Stage { problem, criterion, blocks, edge_designs: &[], most_work: 0 };
+    let mut stage = Stage { problem, criterion, edge_designs: &[], most_work: 0 };
     let most_work = budget.max(WORK_OF_LARGE_PROBLEM);
     let pilots =
         (most_work / (USUAL_SWEEPS * stage.work_of_sweep()).max(1)).clamp(1, settings.starts + 1);
@@ -93,7 +90,6 @@ fn exchanged(
     let edge_designs = recurring_edge_designs(&pilots);
     let later = Stage { edge_designs: &edge_designs, ..stage };
     let mut affordable = budget / mean_work(&pilots);
-    let blocks = (affordable / ELITE).clamp(1, MOST_BLOCKS).min(criterion.blocks.len());
     let mut optima = points(pilots);
     // Without its projections, a start may be far cheaper than a pilot was.
     if !edge_designs.is_empty() && !rest.is_empty() {
@@ -105,12 +101,7 @@ fn exchanged(
     let more = affordable.saturating_sub(optima.len()).min(rest.len());
     optima.extend(points(exchange_all(later, &rest[..more], seed.named("rest"))));
 
-    let elite = evaluator.race(optima, ELITE, 1, seed.named("race"));
-    if blocks == 1 && edge_designs.is_empty() {
-        return elite;
-    }
-    let last = Stage { blocks: &criterion.blocks[..blocks], ..stage };
-    points(exchange_all(last, &elite, seed.named("elite")))
+    evaluator.race(optima, ELITE, 1, seed.named("race"))
 }
 
 fn exchange_all<'a>(stage: Stage<'a>, starts: &[Point], seed: Seed) -> Vec<Exchange<'a>> {

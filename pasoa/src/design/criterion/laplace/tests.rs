@@ -1,26 +1,23 @@
 //! The gradient that Adam follows, against differences of the value that races compare.
 
 use super::DOptimal;
-use crate::design::aliasing::Aliasing;
 use crate::design::criterion::interface::Criterion;
 use crate::design::search::comparison::Comparison;
-use crate::design::{Deadline, Objective, Problem};
+use crate::design::{Deadline, Problem};
 use crate::experiment::{Adviser, Engine, Question};
 use crate::model::{ModelFile, compile};
 use crate::rng::Seed;
 use crate::settings::Settings;
 
 /// The gradient of the worth at a `point`, and its central differences over this `step`.
-fn slopes(blocks: &str, point: &[f64], step: f64, counts_folds: bool) -> Vec<[f64; 2]> {
+fn slopes(blocks: &str, point: &[f64], step: f64) -> Vec<[f64; 2]> {
     let file = ModelFile::parse(&format!("#[pasoa_model] fn made_up() {{ {blocks} }}")).unwrap();
     let engine = Engine::new(compile(&file).unwrap(), Settings::default()).unwrap();
     let adviser = Adviser::new(&engine, &Question::default()).unwrap();
     let batch = point.len() / engine.model.designs.len();
     let estimators = adviser.estimators(batch).unwrap();
     let belief = adviser.belief();
-    let aliasing =
-        Aliasing::new(&adviser.outset, batch, &belief.particles).filter(|_| counts_folds);
-    let objective = Objective { aliasing: aliasing.as_ref(), ..adviser.objective(&estimators) };
+    let objective = adviser.objective(&estimators);
     let problem = Problem {
         objective,
         belief: &belief,
@@ -65,29 +62,11 @@ fn the_gradient_holds_for_targets_spreads_costs_and_plans() {
         likelihood! { y: f64 ~ Normal(drag * sin(last) + gain * push + heat, 0.1); }
         update! { last = y; heat = drag * heat + push * push; }";
     for blocks in [batch, plan] {
-        for [found, wanted] in slopes(blocks, &[0.1, 0.7, 0.4], 1e-6, false) {
+        for [found, wanted] in slopes(blocks, &[0.1, 0.7, 0.4], 1e-6) {
             assert!(
                 wanted.abs() > 1e-3 && (found - wanted).abs() < 1e-4 * wanted.abs(),
                 "{found} for {wanted}"
             );
         }
     }
-}
-
-#[test]
-fn the_gradient_counts_the_price_of_folds() {
-    let wave = "
-        prior! { omega: f64 ~ Uniform(0.0, 1.0); }
-        design! { t: f64 in 0.0..=200.0; }
-        likelihood! { y: [f64; 2] ~ Normal([cos(omega * t), sin(omega * t)], 0.1); }";
-    // The count of folds is rough, so this takes many points and wide differences.
-    let total = |counts_folds: bool| {
-        let points = (20..60).map(|step| f64::from(step) / 100.0);
-        let each = points.map(|unit| slopes(wave, &[unit], 0.2 * unit, counts_folds)[0]);
-        each.fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]])
-    };
-    let [without, _] = total(false);
-    let [found, wanted] = total(true);
-    assert!(without > 0.0 && wanted < 0.0, "{without}, {wanted}");
-    assert!((found / wanted - 1.0).abs() < 0.3, "{found} for {wanted}");
 }

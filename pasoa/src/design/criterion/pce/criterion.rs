@@ -13,8 +13,6 @@ use crate::rng::{Rng, Seed};
 const GROWTH_SATURATION: f64 = 0.3;
 /// If θ₀ still holds this share at the largest L, the bound hardly tells designs apart.
 const USELESS_SATURATION: f64 = 0.5;
-/// Below this many nats, antithetic pairs take more noise out than their repeated θ₀ puts in.
-const ANTITHETIC_NATS: f64 = 0.8;
 /// Drawing the pool may use this share of any time that is left.
 const POOL_TIME: f64 = 0.4;
 
@@ -40,13 +38,6 @@ impl<'a> PceCriterion<'a> {
         self.saturation > USELESS_SATURATION
     }
 
-    /// Uses antithetic noise from here on, if the best designs have so little `information`.
-    pub(crate) fn choose_noise(&mut self, information: f64) {
-        let Problem { objective, settings, .. } = self.problem;
-        let may_pair = !settings.pce_only && objective.bound().needs.has_smooth_noise;
-        self.pool.is_antithetic = may_pair && information < ANTITHETIC_NATS;
-    }
-
     /// Fits the minibatches to some good `designs`. The bound can't pass ln(L + 1), and near there
     /// it no longer tells designs apart. So L grows until these designs are well below that.
     pub(crate) fn fit(&mut self, designs: &[f64], deadline: Deadline, seed: Seed) {
@@ -55,7 +46,6 @@ impl<'a> PceCriterion<'a> {
         let most = settings.max_pce_contrastive * bound.contrastive_factor();
         while !deadline.passed() {
             let estimate = objective.information(&self.pool.minibatch(bound, seed), designs);
-            self.choose_noise(estimate.score.value());
             // A copy of θ₀ would halve its share, however informative the designs are.
             if !self.pool.is_overdrawn() {
                 self.saturation = estimate.saturation;

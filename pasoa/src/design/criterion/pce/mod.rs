@@ -55,8 +55,6 @@ pub(crate) struct Needs {
     pub(super) noises: usize,
     /// The outcomes that are enumerated for each θ₀, instead of drawn.
     pub(super) cases: usize,
-    /// Whether some outcome is drawn, as a rising function of its noise.
-    pub(crate) has_smooth_noise: bool,
 }
 
 enum Form {
@@ -139,10 +137,7 @@ impl Form {
                 let width = model.designs.len();
                 let by_hand =
                     ByHand { likelihood: Arc::clone(own), width, counted: extent.counted };
-                return (
-                    Self::ByHand(by_hand),
-                    Needs { noises, cases: 1, has_smooth_noise: false },
-                );
+                return (Self::ByHand(by_hand), Needs { noises, cases: 1 });
             }
         };
         let on_device =
@@ -156,15 +151,15 @@ impl Form {
                 _ => on_device(batch.for_device(), 1),
             };
             let noises = batch::noises(model, extent.designs);
-            return (form, Needs { noises, cases: 1, has_smooth_noise: true });
+            return (form, Needs { noises, cases: 1 });
         }
         let traced = Traced::new(model, likelihood, extent);
-        let Traced { cases, has_smooth_noise, .. } = traced;
+        let cases = traced.cases;
         let form = match backend {
             Backend::Simd => Self::Traced(Box::new(traced)),
             _ => on_device(traced.for_device(), cases),
         };
-        (form, Needs { noises, cases, has_smooth_noise })
+        (form, Needs { noises, cases })
     }
 
     fn estimate(

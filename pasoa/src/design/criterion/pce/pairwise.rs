@@ -13,6 +13,7 @@ use crate::backends::{Columns, Function, slices};
 use crate::design::criterion::minibatch::Minibatch;
 use crate::graph::{Inputs, Subgraph};
 use crate::math::special::normal_cdf;
+use crate::math::systematic;
 use crate::model::Compiled;
 
 /// The draws that a row's gradient is taken over.
@@ -123,17 +124,10 @@ impl Pairwise {
 }
 
 /// By systematic sampling, from this `offset` between 0 and 1.
-fn pick(part: &Part, row: usize, ratios: &[f64], offset: f64) -> [Pick; PICKS] {
+fn pick(part: &Part, row: usize, ratios: &[f64], offset: f64) -> impl Iterator<Item = Pick> {
     let total = slices::sum(ratios);
     let share = total / (1.0 + total);
     let slope = if share.is_finite() { -part.sign * share / PICKS as f64 } else { 0.0 };
-    let mut draw = 0;
-    let mut passed = ratios[0];
-    std::array::from_fn(|index| {
-        while passed < (index as f64 + offset) / PICKS as f64 * total && draw + 1 < ratios.len() {
-            draw += 1;
-            passed += ratios[draw];
-        }
-        Pick { row, draw: part.draws.start + draw, slope }
-    })
+    let draws = systematic(ratios, total, PICKS, offset);
+    draws.map(move |draw| Pick { row, draw: part.draws.start + draw, slope })
 }

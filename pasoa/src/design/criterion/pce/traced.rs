@@ -19,7 +19,6 @@ const MAX_CASES: usize = 9;
 
 pub(super) struct Traced {
     pub(super) cases: usize,
-    pub(super) has_smooth_noise: bool,
     /// From a minibatch's rows and draws to the pair kernel's.
     rows: Function,
     draws: Function,
@@ -84,10 +83,7 @@ impl Traced {
         let terms: Vec<_> = contrasts.iter().map(|each| each.term).collect();
 
         let kernel = Kernel::new(&terms, &draws.reads_shared(|_| true));
-        let noise_columns = parameters..lanes.len() - 1;
-        let has_smooth_noise =
-            rows.lanes_read(|_| true).iter().any(|lane| noise_columns.contains(lane));
-        Self { cases, has_smooth_noise, rows, draws, terms, kernel }
+        Self { cases, rows, draws, terms, kernel }
     }
 
     /// The functions of a [`Broadcast`](super::broadcast::Broadcast).

@@ -10,6 +10,7 @@ use crate::design::belief::Belief;
 use crate::design::criterion::direct::Sample;
 use crate::design::outset::Outset;
 use crate::error::Result;
+use crate::math::systematic;
 use crate::model::Data;
 use crate::rng::Seed;
 
@@ -105,19 +106,7 @@ impl Group {
         slices::subtract(&mut weights, slices::max(ln_weights));
         slices::exp(&mut weights);
         let total = slices::sum(&weights);
-        let step = total / MEMBERS as f64;
-        let mut rng = seed.rng();
-        let mut ahead = step * rng.uniform();
-        let mut lanes = Vec::with_capacity(MEMBERS);
-        for (lane, weight) in weights.iter().enumerate() {
-            ahead -= weight;
-            while ahead < 0.0 {
-                lanes.push(lane);
-                ahead += step;
-            }
-        }
-        // Rounding can leave one pick too few or too many.
-        lanes.resize(MEMBERS, lanes[0]);
+        let lanes = systematic(&weights, total, MEMBERS, seed.rng().uniform()).collect();
         Self { lanes, effective: total * total / slices::dot(&weights, &weights) }
     }
 }

@@ -6,7 +6,7 @@ use super::proposal::Proposal;
 use crate::backends::{CHUNK, Columns, slices};
 use crate::design::criterion::laplace::integrand::Integrand;
 use crate::math::special::ln_add;
-use crate::rng::{Rng, Seed};
+use crate::rng::Seed;
 
 /// A lane whose draws all miss its posterior says that the proposal has failed, but not by how much.
 const MOST_GAP: f64 = 20.0;
@@ -37,11 +37,7 @@ pub(super) fn surprisals(
     draws: usize,
     seed: Seed,
 ) -> Vec<Surprisal> {
-    let variables = integrand.variables();
-    let mut first = Proposal::near(integrand, truth.clone());
-    if !variables.scales().is_empty() {
-        first = recentred(integrand, &first, draws, &mut seed.named("scales").rng());
-    }
+    let first = Proposal::near(integrand, truth.clone());
     let Modes { proposals, missed } = Modes::find(integrand, first, starts);
 
     let noise = Noise::of(integrand);
@@ -110,31 +106,4 @@ impl Draw {
         slices::add_scaled(&mut ln_weights, -1.0, &ln_mixture);
         Self { ln_densities, ln_weights }
     }
-}
-
-/// The search for a mode leaves the scales at θ₀, since the joint mode lies deep in a funnel. This
-/// moves them to the weighted mean of some `draws`.
-fn recentred<'a>(
-    integrand: &'a Integrand<'a>,
-    proposal: &Proposal<'a>,
-    draws: usize,
-    rng: &mut Rng,
-) -> Proposal<'a> {
-    let variables = integrand.variables();
-    let mut mean = proposal.centre.clone();
-    let mut ln_totals = [f64::NEG_INFINITY; CHUNK];
-    for index in 0..draws {
-        let (z, ln_proposal) = proposal.draw(&Noise::of(integrand).draw(index, rng).0);
-        for (lane, ln_density) in integrand.ln_density(&z).into_iter().enumerate() {
-            let ln_weight = ln_density - ln_proposal[lane];
-            if ln_weight.is_finite() {
-                ln_totals[lane] = ln_add(ln_totals[lane], ln_weight);
-                let share = (ln_weight - ln_totals[lane]).exp();
-                for place in 0..z.width() {
-                    mean[place][lane] += share * (z[place][lane] - mean[place][lane]);
-                }
-            }
-        }
-    }
-    Proposal::near(integrand, variables.with_scales_of(&proposal.centre, &mean))
 }
