@@ -8,8 +8,14 @@ use crate::design::{Bound, Pool, Size};
 use crate::error::Result;
 use crate::experiment::Engine;
 use crate::model::{Compiled, Data, Model, Record, Resident, compile};
+use crate::options::Options;
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
+
+/// The tuning values within some settings, so that a test can switch a mechanism off.
+pub fn options_mut(settings: &mut Settings) -> &mut Options {
+    &mut settings.options
+}
 
 /// A log likelihood as the engine computes it, on one back end.
 pub fn log_likelihood_on<M: Model>(

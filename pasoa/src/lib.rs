@@ -67,6 +67,7 @@ mod math;
 mod mistake;
 mod model;
 mod notebook;
+mod options;
 mod posterior;
 mod protocol;
 mod report;
@@ -102,9 +103,10 @@ pub mod __private {
     pub use crate::bindings::{
         Halt, Lab, LoadedModel, Quantity, Simulator, Workers, read_model, simulate,
     };
-    pub use crate::inner_loops::{log_likelihood_on, workloads};
+    pub use crate::inner_loops::{log_likelihood_on, options_mut, workloads};
     pub use crate::model::{
         PENDING, definition, literal, nested, set_constant, set_table, table, take,
         unknown_constant,
     };
+    pub use crate::options::Options;
 }

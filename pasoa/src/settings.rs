@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::backends::Backend;
 use crate::choice::choices;
 use crate::error::{Error, Result};
+use crate::options::Options;
 
 choices! {
     /// A bundle of settings.
@@ -127,6 +128,9 @@ pub struct Settings {
 
     /// When the experiment is over.
     pub stop: Stopping,
+
+    #[serde(skip)]
+    pub(crate) options: Options,
 }
 
 /// Rules for ending an experiment. It is over when any one holds.
@@ -175,6 +179,7 @@ impl Default for Settings {
             ignore_cost: false,
             horizon: 1,
             stop: Stopping::default(),
+            options: Options::default(),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: [&str; 25] = [
+const LAYERS: [&str; 26] = [
     "text",
     "rng",
     "choice",
@@ -18,6 +18,7 @@ const LAYERS: [&str; 25] = [
     "math",
     "graph",
     "backends",
+    "options",
     "settings",
     "distributions",
     "language",

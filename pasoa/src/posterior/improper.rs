@@ -34,7 +34,7 @@ pub(super) struct ExactFit {
 }
 
 /// Looks for an [`ExactFit`] among particles.
-pub(super) struct Watch<'a> {
+pub(super) struct Detector<'a> {
     model: &'a Compiled,
     scope: &'a Scope,
     /// The prior's lower quartile along each of the model's coordinates.
@@ -49,7 +49,7 @@ fn fits_exactly(model: &Compiled, theta: &[f64], row: &Row) -> bool {
     Data::of(model, [row]).at(theta) + sizes.sum::<f64>() > -LN_EXACT
 }
 
-impl<'a> Watch<'a> {
+impl<'a> Detector<'a> {
     pub(super) fn new(
         target: &Target<'a>,
         quartiles: &'a [f64],
@@ -60,32 +60,36 @@ impl<'a> Watch<'a> {
     }
 
     /// The coordinates of `z` that are this far below the prior's quartile, on the way to a bound.
-    fn sunk(&self, z: impl Fn(usize) -> f64, depth: f64) -> impl Iterator<Item = usize> {
-        let is_sunk = move |&column: &usize| {
+    fn collapsed_coordinates(
+        &self,
+        z: impl Fn(usize) -> f64,
+        depth: f64,
+    ) -> impl Iterator<Item = usize> {
+        let is_below = move |&column: &usize| {
             let transform = self.scope.coordinates[column].transform;
             let is_bounded =
                 matches!(transform, Transform::Beyond { .. } | Transform::Interval { .. });
             is_bounded && z(column) < self.quartiles[self.scope.places[column]] - depth
         };
-        (0..self.scope.len()).filter(is_sunk)
+        (0..self.scope.len()).filter(is_below)
     }
 
-    /// The coordinates of the particles with some weight that have sunk so far, unless they are rare.
-    fn sunk_particles(&self, particles: &Particles, depth: f64) -> Vec<Vec<f64>> {
-        let mut sunk = Vec::new();
+    /// The coordinates of the particles with some weight that have fallen so far, unless they are rare.
+    fn collapsed_particles(&self, particles: &Particles, depth: f64) -> Vec<Vec<f64>> {
+        let mut collapsed = Vec::new();
         for block in &particles.blocks {
-            let has_sunk = |&lane: &usize| {
-                self.sunk(|column| block[column][lane], depth).next().is_some()
+            let has_collapsed = |&lane: &usize| {
+                self.collapsed_coordinates(|column| block[column][lane], depth).next().is_some()
                     && Cached::LnWeight.of(block)[lane] > f64::NEG_INFINITY
             };
-            sunk.extend((0..block.len()).filter(has_sunk).map(|lane| block.lane(lane)));
+            collapsed.extend((0..block.len()).filter(has_collapsed).map(|lane| block.lane(lane)));
         }
-        if sunk.len() * RAREST < particles.len() { Vec::new() } else { sunk }
+        if collapsed.len() * RAREST < particles.len() { Vec::new() } else { collapsed }
     }
 
     /// Whether particles lie below the floors that they would be given.
-    pub(super) fn are_sinking(&self, particles: &Particles) -> bool {
-        !self.sunk_particles(particles, FLOOR).is_empty()
+    pub(super) fn are_collapsing(&self, particles: &Particles) -> bool {
+        !self.collapsed_particles(particles, FLOOR).is_empty()
     }
 
     pub(super) fn find(&self, particles: &Particles) -> Option<ExactFit> {
@@ -93,13 +97,15 @@ impl<'a> Watch<'a> {
             z[self.scope.len() + Cached::Past as usize]
                 + z[self.scope.len() + Cached::Newest as usize]
         };
-        let sunk = self.sunk_particles(particles, DEPTH);
-        let z = sunk.iter().max_by(|a, b| ln_likelihood(a).total_cmp(&ln_likelihood(b)))?;
+        let collapsed = self.collapsed_particles(particles, DEPTH);
+        let z = collapsed.iter().max_by(|a, b| ln_likelihood(a).total_cmp(&ln_likelihood(b)))?;
         let mut theta = self.scope.constrain.at(z, &[]);
         theta.pop();
         let mut suspects = self.earlier.map(|fit| &fit.row).into_iter().chain([self.newest]);
         let row = suspects.find(|row| fits_exactly(self.model, &theta, row))?;
-        let places = self.sunk(|column| z[column], DEPTH).map(|column| self.scope.places[column]);
+        let places = self
+            .collapsed_coordinates(|column| z[column], DEPTH)
+            .map(|column| self.scope.places[column]);
         let floors = places.map(|place| (place, self.quartiles[place] - FLOOR)).collect();
         Some(ExactFit { row: row.clone(), theta, floors })
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::criticism::solver_steps;
 use super::criticism::surprise;
-use super::improper::{ExactFit, Watch};
+use super::improper::{Detector, ExactFit};
 use super::mcmc::rejuvenation::Rejuvenator;
 use super::monitor::check::Monitor;
 use super::monitor::inputs::MonitorInputs;
@@ -22,13 +22,10 @@ use crate::model::{Compiled, Data, Row, Scope};
 use crate::rng::{Rng, Seed};
 use crate::warning::{MORE_STEPS, WarningDetail};
 
-/// A full mode search follows a row that has taught this many nats, or half as many and was
-/// surprising.
-const SEARCH_GAIN: f64 = 4.0;
 /// A row was only surprising to particles that had missed its mode, if a restart regains this much.
 const EXCUSING_GAIN: f64 = 2.0;
 const DRAWS_OF_ATOMS: usize = 1024;
-/// A row's support is searched for if it holds less than this share of the particles' weight.
+/// A row's support is searched for if it leaves less than this share of the effective sample size.
 const SCARCE_SUPPORT: f64 = 0.1;
 /// A log likelihood below this is on the slope outside a row's support.
 const OUTSIDE: f64 = -1e60;
@@ -43,9 +40,8 @@ pub(crate) struct Intake {
 /// What is known of a row before it is tempered in.
 struct Arrival<'a> {
     row: &'a Row,
-    is_surprising: bool,
     /// Whether so few particles can give it that tempering must search for its support.
-    is_scarce: bool,
+    needs_support_search: bool,
     /// Whether the model's `rk4` has too few steps.
     is_coarse: bool,
     progress: Progress<'a>,
@@ -70,13 +66,15 @@ impl Posterior {
         if support == 0.0 && (is_undefined || !may_search) {
             return Err(refusal(&self.model, row, faults.example.filter(|_| is_undefined)));
         }
-        let is_scarce = support == 0.0 || (support < SCARCE_SUPPORT && self.settings.restarts());
-        let is_scarce = is_scarce && may_search;
-        if is_scarce {
+        let needs_support_search =
+            support == 0.0 || (support < SCARCE_SUPPORT && self.settings.restarts());
+        let needs_support_search = needs_support_search && may_search;
+        if needs_support_search {
             // The search may find no support.
             copy.get_or_insert_with(|| self.clone());
         }
-        let intake = copy.as_mut().unwrap_or(self).take_in(row, is_scarce, &mut faults, progress);
+        let intake =
+            copy.as_mut().unwrap_or(self).take_in(row, needs_support_search, &mut faults, progress);
         let intake = intake.ok_or_else(|| refusal(&self.model, row, None))?;
         if let Some(copy) = copy {
             *self = copy;
@@ -101,7 +99,6 @@ impl Posterior {
             let target = Target::past(&self.model, &copy.scope, self.settings.backend, &self.data);
             copy.cloud.particles.rescope(&self.scope, &target, seed.named("scope"));
             copy.rejuvenator.rescope(&copy.scope, &copy.widths());
-            copy.monitor.rescope();
         }
         Some(copy)
     }
@@ -119,7 +116,7 @@ impl Posterior {
     fn take_in(
         &mut self,
         row: &Row,
-        is_scarce: bool,
+        needs_support_search: bool,
         faults: &mut Faults,
         progress: Progress<'_>,
     ) -> Option<Intake> {
@@ -135,8 +132,7 @@ impl Posterior {
         // Care is wasted on a likelihood that is known to be wrong.
         let is_coarse = self.coarseness.warning.is_some()
             || solver_steps::is_broken(&self.target(), particles, row);
-        let is_surprising = surprise.is_some();
-        let arrival = Arrival { row, is_surprising, is_scarce, is_coarse, progress, seed };
+        let arrival = Arrival { row, needs_support_search, is_coarse, progress, seed };
 
         let before = self.cloud.log_evidence;
         let earlier = self.exact_fit.clone();
@@ -185,28 +181,28 @@ impl Posterior {
         let settings = &self.settings;
         let past = Target::past(&self.model, &self.scope, settings.backend, &self.data);
         let newest = Data::of(&self.model, [row]);
-        let sloped = arrival.is_scarce.then(|| Data::sloped(&self.model, row));
+        let sloped = arrival.needs_support_search.then(|| Data::sloped(&self.model, row));
         let target = Target { newest: sloped.as_ref().or(Some(&newest)), ..past };
-        if arrival.is_scarce {
+        if arrival.needs_support_search {
             self.cloud.particles.score_newest(&target);
         }
         let move_first =
             settings.move_every_row && self.rows > 1 && !row.is_blank() && !self.is_exact();
         let before = self.cloud.log_evidence;
-        let watch = Watch::new(&past, &self.prior_quartiles, row, None);
-        let is_futile = &|particles: &Particles| may_restart && watch.find(particles).is_some();
+        let detector = Detector::new(&past, &self.prior_quartiles, row, None);
+        let is_improper =
+            &|particles: &Particles| may_restart && detector.find(particles).is_some();
         let rejuvenator = &mut self.rejuvenator;
         let mut tempering =
-            Tempering { settings, patience, rejuvenator, faults, is_futile, progress, seed };
+            Tempering { settings, patience, rejuvenator, faults, is_improper, progress, seed };
         let (stages, failure) = tempering.run(&mut self.cloud, target, move_first);
-        if arrival.is_scarce && self.cloud.particles.highest(Cached::Newest) < OUTSIDE {
+        if arrival.needs_support_search && self.cloud.particles.highest(Cached::Newest) < OUTSIDE {
             return None;
         }
         let learnt = match stages.len() {
             1 => 0.0,
             _ => self.cloud.particles.mean_newest() - (self.cloud.log_evidence - before),
         };
-        self.monitor.take_in(&Target { newest: Some(&newest), ..target });
         self.cloud.particles.add_newest_to_past();
         self.data.push(&self.model, row);
         Some(Tempered { stages, failure, learnt })
@@ -225,11 +221,10 @@ impl Posterior {
         if arrival.row.is_blank() || self.rejuvenator.holds_targets() || self.exact_fit.is_some() {
             return None;
         }
-        let search_gain = if arrival.is_surprising { 0.5 * SEARCH_GAIN } else { SEARCH_GAIN };
         let target = Target::past(&self.model, &self.scope, self.settings.backend, &self.data);
         let may_restart = self.may_restart(arrival) && !self.is_exact();
-        let watch = Watch::new(&target, &self.prior_quartiles, arrival.row, earlier);
-        let find = |particles: &Particles| may_restart.then(|| watch.find(particles)).flatten();
+        let detector = Detector::new(&target, &self.prior_quartiles, arrival.row, earlier);
+        let find = |particles: &Particles| may_restart.then(|| detector.find(particles)).flatten();
         let has_moved = tempered.stages.iter().any(|stage| stage.moves > 0);
         let inputs = MonitorInputs {
             target,
@@ -238,10 +233,10 @@ impl Posterior {
             rejuvenator: &self.rejuvenator,
             rows: self.rows,
             has_moved,
-            wants_mode_search: tempered.learnt > search_gain,
+            information: tempered.learnt,
             may_restart,
             failure: tempered.failure,
-            is_futile: &|particles| find(particles).is_some(),
+            is_improper: &|particles| find(particles).is_some(),
             progress: arrival.progress,
             seed: arrival.seed,
         };
@@ -275,12 +270,12 @@ impl Posterior {
         data.push(&self.model, arrival.row);
         let mut restart = self.temper_from_prior(scope, &data, arrival, faults)?;
         let target = Target { scope: &restart.scope, ..self.target() };
-        let watch = Watch::new(&target, &self.prior_quartiles, arrival.row, Some(fit));
-        if let Some(found) = watch.find(&restart.cloud.particles) {
+        let detector = Detector::new(&target, &self.prior_quartiles, arrival.row, Some(fit));
+        if let Some(found) = detector.find(&restart.cloud.particles) {
             self.exact_fit = Some(ExactFit { floors: fit.floors.clone(), ..found });
             return None;
         }
-        if restart.failure.is_some() && watch.are_sinking(&restart.cloud.particles) {
+        if restart.failure.is_some() && detector.are_collapsing(&restart.cloud.particles) {
             return None;
         }
         let stages = std::mem::take(&mut restart.stages);
@@ -310,15 +305,15 @@ impl Posterior {
         if particles.weights(f64::MIN_POSITIVE).ess() == 0.0 {
             return None;
         }
-        let watch =
-            Watch::new(&target, &self.prior_quartiles, arrival.row, self.exact_fit.as_ref());
+        let detector =
+            Detector::new(&target, &self.prior_quartiles, arrival.row, self.exact_fit.as_ref());
         let mut rejuvenator = Rejuvenator::new(&scope, &self.widths(), false);
         let mut tempering = Tempering {
             settings,
             patience: Patience::USUAL,
             rejuvenator: &mut rejuvenator,
             faults,
-            is_futile: &|particles| watch.find(particles).is_some(),
+            is_improper: &|particles| detector.find(particles).is_some(),
             progress: arrival.progress,
             seed,
         };

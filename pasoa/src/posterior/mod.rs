@@ -1,6 +1,6 @@
 //! The posterior, by iterated batch importance sampling (Chopin, 2002) with adaptive tempering,
-//! which is Algorithm 2 of Iollo et al. (2024). An independent importance sample checks it after
-//! every row.
+//! which is Algorithm 2 of Iollo et al. (2024). An independent importance sample checks it
+//! whenever it has changed much.
 //!
 //! | Part | Job |
 //! |---|---|

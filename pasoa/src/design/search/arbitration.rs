@@ -91,7 +91,7 @@ fn by_criterion(
     let mut finalists =
         laplace::finalists(evaluator, criterion, earlier, favourites.clone(), seed)?;
     evaluator.problem.deadline = problem.deadline;
-    if problem.deadline.passed() {
+    if problem.deadline.passed() || !problem.settings.options.search.checks_laplace {
         return Ok(finalists.swap_remove(0));
     }
     let check = check(&problem, criterion, &finalists[0], seed.named("check"));

@@ -29,7 +29,7 @@ pub(crate) fn best_designs(
     {
         return Ok(objective.designs(best));
     }
-    let aliasing = (!settings.pce_only)
+    let aliasing = (!settings.pce_only && settings.options.search.avoids_aliasing)
         .then(|| Aliasing::new(objective.outset, objective.batch(), &belief.particles))
         .flatten();
     let mut evaluator =

@@ -9,23 +9,8 @@ use crate::design::criterion::interface::{Criterion, Samples};
 use crate::design::criterion::score::Score;
 use crate::design::problem::Problem;
 use crate::design::space::region::Point;
+use crate::options::RaceOptions;
 use crate::rng::Seed;
-
-/// The standard errors by which a candidate must be behind, and the share of the objective that
-/// is not worth a longer race.
-const ENOUGH: f64 = 3.0;
-const INDIFFERENCE: f64 = 0.003;
-/// A candidate is compared with this many of those that are ahead of it and still in.
-const RIVALS: usize = 8;
-
-/// Where noise hides everything, a round still passes on at most one candidate in this many.
-/// Those with the least evidence against them go on.
-const CUT: usize = 3;
-/// A field larger than this is cut twice as hard.
-const CROWD: usize = 128;
-/// Each round has this many times the independent samples of the last, up to a limit.
-const GROWTH: usize = 3;
-const MAX_SAMPLES: usize = 256;
 
 struct Runner {
     point: Point,
@@ -35,7 +20,8 @@ struct Runner {
     evidence: f64,
 }
 
-struct Race {
+struct Race<'a> {
+    options: &'a RaceOptions,
     /// Best first.
     field: Vec<Runner>,
     /// Those that have dropped out, the latest and best first.
@@ -55,11 +41,14 @@ pub(crate) fn run(
     samples: usize,
     seed: Seed,
 ) -> Result<Vec<Point>, Vec<Point>> {
-    let mut race = Race::new(points, wanted);
+    let options = &problem.settings.options.race;
+    let mut race = Race::new(options, points, wanted);
     let kind = criterion.samples();
     let mut numbers = match kind {
         // A final has few runners, and only the largest sample shows whether it resolves them.
-        Samples::Growing(count) if wanted == 1 && race.field.len() <= RIVALS => count - 1..count,
+        Samples::Growing(count) if wanted == 1 && race.field.len() <= options.rivals => {
+            count - 1..count
+        }
         Samples::Growing(_) => 0..1,
         Samples::Independent(_) if race.field.len() <= 1 => return Ok(race.winners()),
         Samples::Independent(_) => 0..samples,
@@ -70,7 +59,7 @@ pub(crate) fn run(
         let is_undecided = race.take(scores, kind);
         let next_count = match kind {
             Samples::Growing(count) => usize::from(numbers.end < count),
-            Samples::Independent(_) => (GROWTH * numbers.len()).min(MAX_SAMPLES),
+            Samples::Independent(_) => (options.growth * numbers.len()).min(options.most_samples),
         };
         if !is_undecided || next_count == 0 {
             return Ok(race.winners());
@@ -79,11 +68,11 @@ pub(crate) fn run(
     }
 }
 
-impl Race {
-    fn new(points: Vec<Point>, wanted: usize) -> Self {
+impl<'a> Race<'a> {
+    fn new(options: &'a RaceOptions, points: Vec<Point>, wanted: usize) -> Self {
         let runner = |point| Runner { point, score: Box::default(), value: 0.0, evidence: 0.0 };
         let field = points.into_iter().map(runner).collect();
-        Self { field, out: Vec::new(), wanted, has_scores: false }
+        Self { options, field, out: Vec::new(), wanted, has_scores: false }
     }
 
     fn points(&self) -> Vec<&Point> {
@@ -114,7 +103,7 @@ impl Race {
 
     fn weigh_evidence(&mut self) {
         let Some(leader) = self.field.first() else { return };
-        let margin = INDIFFERENCE * leader.value.abs() + f64::MIN_POSITIVE;
+        let margin = self.options.indifference * leader.value.abs() + f64::MIN_POSITIVE;
         let mut rivals: Vec<Score> = Vec::new();
         for runner in &mut self.field {
             runner.evidence = 0.0;
@@ -122,25 +111,33 @@ impl Race {
                 let lead = rival - *runner.score;
                 runner.evidence =
                     runner.evidence.max((lead.value() + margin) / lead.standard_error());
-                if runner.evidence >= ENOUGH {
+                if runner.evidence >= self.options.decisive_errors {
                     break;
                 }
             }
-            if runner.evidence < ENOUGH && rivals.len() < RIVALS {
+            if runner.evidence < self.options.decisive_errors && rivals.len() < self.options.rivals
+            {
                 rivals.push(*runner.score);
             }
         }
     }
 
     fn drop_beaten(&mut self) {
-        let cut = if self.field.len() > CROWD { 2 * CUT } else { CUT };
+        let cut = if self.field.len() > self.options.crowd {
+            2 * self.options.cut
+        } else {
+            self.options.cut
+        };
         let mut room = self.field.len().div_ceil(cut).max(self.wanted);
         let mut evidence: Vec<f64> = self.field.iter().map(|runner| runner.evidence).collect();
         let last = room.min(evidence.len()) - 1;
         let limit = *evidence.select_nth_unstable_by(last, f64::total_cmp).1;
         let mut dropped = Vec::new();
         for runner in std::mem::take(&mut self.field) {
-            if runner.evidence < ENOUGH && runner.evidence <= limit && room > 0 {
+            if runner.evidence < self.options.decisive_errors
+                && runner.evidence <= limit
+                && room > 0
+            {
                 self.field.push(runner);
                 room -= 1;
             } else if dropped.len() < self.wanted {

@@ -12,56 +12,29 @@ use crate::design::space::candidates::Candidates;
 use crate::design::space::region::Point;
 use crate::error::{Error, Result};
 use crate::model::Axis;
+use crate::options::SearchOptions;
 use crate::rng::Seed;
 use crate::settings::Optimizer;
 
-/// `Optimizer::Auto` scores every allowed design of a space with up to this many, or with so many
-/// times as many if a direct sum scores them.
-const SMALL_SPACE: f64 = 1024.0;
-const DIRECT_SPACE_FACTOR: f64 = 4.0;
-/// It counts the allowed ones if there are at most this many in all.
+/// The allowed designs are counted if there are at most this many designs in all.
 const COUNTED_SPACE: f64 = 32_768.0;
 const MAX_EXHAUSTIVE: f64 = 1e6;
 /// The fewer the designs of a finite space, the more minibatches each gets, up to this many.
 const MAX_EXHAUSTIVE_MINIBATCHES: usize = 64;
 const MIN_CANDIDATES: usize = 16;
-
-/// Each further coordinate is one more thing to get right, so this many add one unit of effort.
-const COORDINATES_PER_EFFORT: usize = 2;
-const MAX_EFFORT: usize = 16;
-/// Screening finds less and less among many coordinates, so it grows only up to this effort.
-const MAX_SCREENING_EFFORT: usize = 2;
-/// A variation changes few coordinates, so rounds grow with the square of the effort up to this.
-const MAX_SQUARED_EFFORT: usize = 4;
-/// The first round has this many times the candidates of a later one.
-const FIRST_ROUND_FACTOR: usize = 4;
-/// A line is covered by this many times fewer candidates.
-const LINE_DISCOUNT: usize = 3;
-/// Up to this many coordinates, variations on a direct sum get closer than Adam on the bound.
-const FEW_COORDINATES: usize = 2;
-/// To do so, a round needs at least this many for each of those coordinates.
-const MIN_CLOSING_VARIATIONS: usize = 20;
-/// The share of any time left that variations may use. Adam has the rest.
+/// Variations may use this share of any time that is left, and Adam has the rest.
 const VARIATION_TIME: f64 = 0.5;
-/// Adam can lose its way, so this many of its starts stay in the final.
-const UNREFINED_FINALISTS: usize = 2;
-
-/// Each estimate for a plan is dear, and its gradient finds more than screening does. So it has this
-/// many times fewer candidates, and at most this effort for its rounds and its final.
-const PLAN_DISCOUNT: usize = 8;
-const MAX_PLAN_EFFORT: usize = 2;
-
-const FINAL_MINIBATCHES: usize = 8;
 
 /// The search to run, with `Auto` resolved.
 pub(crate) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
     let objective = &problem.objective;
+    let options = &problem.settings.options.search;
     let count = objective.axes().map(Axis::count).product::<f64>();
     let has_gradients = objective.has_gradients();
     let is_small = || {
         let allowed = objective.listed().len() as f64;
-        let factor = if objective.direct().is_some() { DIRECT_SPACE_FACTOR } else { 1.0 };
-        allowed.powi(objective.batch() as i32) <= factor * SMALL_SPACE
+        let factor = if objective.direct().is_some() { options.summed_space_factor } else { 1.0 };
+        allowed.powi(objective.batch() as i32) <= factor * options.small_space
     };
     match problem.settings.optimizer {
         Optimizer::Auto if count <= COUNTED_SPACE && is_small() => Ok(Optimizer::Exhaustive),
@@ -79,6 +52,7 @@ pub(crate) fn optimizer(problem: &Problem<'_>) -> Result<Optimizer> {
 
 pub(crate) struct Search<'j, 'a> {
     problem: Problem<'a>,
+    options: &'a SearchOptions,
     evaluator: &'j mut Evaluator<'a>,
     candidates: Candidates<'a>,
     /// Points that join the first round.
@@ -99,12 +73,14 @@ impl<'j, 'a> Search<'j, 'a> {
         seed: Seed,
     ) -> Result<Self> {
         let problem = evaluator.problem;
+        let options = &problem.settings.options.search;
         let optimizer = optimizer(&problem)?;
         let candidates = Candidates::new(problem.objective, earlier, seed.named("candidates"))?;
         let coordinates = problem.objective.axes().count();
-        let effort = coordinates.div_ceil(COORDINATES_PER_EFFORT).min(MAX_EFFORT);
+        let effort = coordinates.div_ceil(options.coordinates_per_effort).min(options.most_effort);
         Ok(Self {
             problem,
+            options,
             evaluator,
             candidates,
             favourites,
@@ -163,7 +139,7 @@ impl<'j, 'a> Search<'j, 'a> {
         let Problem { objective, settings, .. } = &self.problem;
         let is_needless = settings.optimizer == Optimizer::Auto
             && self.is_direct()
-            && self.coordinates <= FEW_COORDINATES;
+            && self.coordinates <= self.options.few_coordinates;
         self.optimizer == Optimizer::Adam
             && settings.steps > 0
             && objective.axes().any(Axis::is_smooth)
@@ -179,14 +155,18 @@ impl<'j, 'a> Search<'j, 'a> {
 
     /// For all but Adam.
     fn racing_effort(&self) -> usize {
-        if self.is_smooth_plan() { self.effort.min(MAX_PLAN_EFFORT) } else { self.effort }
+        if self.is_smooth_plan() {
+            self.effort.min(self.options.most_plan_effort)
+        } else {
+            self.effort
+        }
     }
 
     fn candidate_count(&self) -> usize {
         let is_line = self.coordinates == 1 && self.optimizer != Optimizer::Exhaustive;
         let discount = match (is_line, self.is_smooth_plan()) {
-            (true, _) => LINE_DISCOUNT,
-            (_, true) => PLAN_DISCOUNT,
+            (true, _) => self.options.line_discount,
+            (_, true) => self.options.plan_discount,
             _ => 1,
         };
         (self.problem.settings.candidates / discount).max(MIN_CANDIDATES)
@@ -216,7 +196,7 @@ impl<'j, 'a> Search<'j, 'a> {
         let count = match self.optimizer {
             // These start afresh, and need only a good point to fit L to.
             Optimizer::Exhaustive | Optimizer::Bayes => MIN_CANDIDATES,
-            _ => self.candidate_count() * self.effort.min(MAX_SCREENING_EFFORT),
+            _ => self.candidate_count() * self.effort.min(self.options.most_screening_effort),
         };
         let mut points = std::mem::take(&mut self.favourites);
         points.extend(self.candidates.first(count));
@@ -236,12 +216,13 @@ impl<'j, 'a> Search<'j, 'a> {
     /// Rounds in which the elite compete with variations on themselves.
     fn evolve(&mut self, mut elite: Vec<Point>) -> Vec<Point> {
         let effort = self.racing_effort();
-        let mut rounds = self.problem.settings.rounds * effort * effort.min(MAX_SQUARED_EFFORT);
-        let mut variations = self.candidate_count().div_ceil(FIRST_ROUND_FACTOR);
+        let mut rounds =
+            self.problem.settings.rounds * effort * effort.min(self.options.most_squared_effort);
+        let mut variations = self.candidate_count().div_ceil(self.options.first_round_factor);
         if self.is_direct() && !self.uses_gradients() {
-            let coordinates = self.coordinates.min(FEW_COORDINATES);
+            let coordinates = self.coordinates.min(self.options.few_coordinates);
             rounds *= coordinates;
-            variations = variations.max(MIN_CLOSING_VARIATIONS * coordinates);
+            variations = variations.max(self.options.least_variations * coordinates);
         }
         let deadline = self.problem.deadline.share(VARIATION_TIME);
         for round in (1..=rounds).take_while(|_| !deadline.passed()) {
@@ -262,12 +243,12 @@ impl<'j, 'a> Search<'j, 'a> {
         };
         let starts = elite.par_iter().take(self.problem.settings.starts).enumerate();
         let mut finalists: Vec<Point> = starts.map(climb).collect();
-        finalists.extend(elite.into_iter().take(UNREFINED_FINALISTS));
+        finalists.extend(elite.into_iter().take(self.options.unrefined_finalists));
         finalists
     }
 
     fn winner(&mut self, finalists: Vec<Point>) -> Point {
-        let minibatches = FINAL_MINIBATCHES * self.racing_effort();
+        let minibatches = self.options.final_samples * self.racing_effort();
         self.race(finalists, 1, minibatches, self.seed.named("final")).swap_remove(0)
     }
 }

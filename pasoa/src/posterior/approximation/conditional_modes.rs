@@ -16,11 +16,6 @@ use crate::model::Role;
 use crate::posterior::mcmc::mixing::spread;
 use crate::rng::Rng;
 
-/// How far below a particle's scale a conditional mode may be, in z. That is a factor of e¹² in the scale.
-const DEPTH: f64 = 12.0;
-/// Further rounds of conditional modes go around the best so far, at about so many times its reach.
-const REFINEMENTS: [f64; 2] = [3.0, 1.0];
-const REFINED: usize = 4;
 /// Conditional modes this many nats lighter than the best are dropped. A few rows can make up a smaller gap.
 const NEGLIGIBLE: f64 = 30.0;
 /// A conditional mode reaches as far along a scale as the particles do, within these limits in z.
@@ -47,40 +42,26 @@ pub(crate) fn reaches(laplace: &Laplace<'_>, particles: &Columns) -> Vec<f64> {
     laplace.outer.iter().map(reach).collect()
 }
 
-/// The conditional modes that matter, heaviest first. `particles` and `prior` hold equally many
-/// draws of z, and `widths` are the prior's.
-pub(crate) fn find(
+/// The conditional modes that matter and are reached from these `starts`, heaviest first. The
+/// `widths` are the prior's.
+pub(super) fn find(
     laplace: &Laplace<'_>,
-    [particles, prior]: [&Columns; 2],
+    starts: &Columns,
     widths: &[f64],
-    rng: &mut Rng,
 ) -> Vec<ConditionalMode> {
-    let starts = first_starts(laplace, [particles, prior], rng);
-    let mut modes = climbed(laplace, &laplace.chart(&starts, 0..starts.len()), widths);
-    for distance in REFINEMENTS {
-        modes.sort_by(|a, b| b.ln_mass.total_cmp(&a.ln_mass));
-        if laplace.outer.is_empty() || modes.is_empty() {
-            break;
-        }
-        let best = &modes[..modes.len().min(REFINED)];
-        let mut starts =
-            Columns::from_fn(CHUNK, widths.len(), |lane, i| best[lane % best.len()].point[i]);
-        for (&column, reach) in laplace.outer.iter().zip(reaches(laplace, particles)) {
-            starts[column].iter_mut().for_each(|scale| *scale += distance * reach * rng.normal());
-        }
-        modes.extend(climbed(laplace, &starts, widths));
-    }
+    let mut modes = climbed(laplace, &laplace.chart(starts, 0..starts.len()), widths);
     modes.sort_by(|a, b| b.ln_mass.total_cmp(&a.ln_mass));
     let floor = modes.first().map_or(0.0, |best| best.ln_mass - NEGLIGIBLE);
     modes.retain(|mode| mode.ln_mass > floor);
     modes
 }
 
-/// Half start from particles and half from the prior. Their scales are the particles', the
-/// prior's, or below the particles'.
-fn first_starts(
+/// Starting points, of which half are among the `particles` and half among as many draws of the
+/// `prior`. Their scales are the particles', the prior's, or up to `depth` below the particles'.
+pub(super) fn starts(
     laplace: &Laplace<'_>,
     [particles, prior]: [&Columns; 2],
+    depth: f64,
     rng: &mut Rng,
 ) -> Columns {
     let count = particles.len();
@@ -94,8 +75,8 @@ fn first_starts(
         let source = if kind == 0 { prior } else { particles };
         outer.iter().for_each(|&column| starts[column][lane] = source[column][lane]);
         if kind >= 2 && !scales.is_empty() {
-            let depth = DEPTH * (lane as f64 + rng.uniform()) / count as f64;
-            starts[scales[rng.below(scales.len())]][lane] -= depth;
+            let fall = depth * (lane as f64 + rng.uniform()) / count as f64;
+            starts[scales[rng.below(scales.len())]][lane] -= fall;
         }
     }
     starts
@@ -103,7 +84,7 @@ fn first_starts(
 
 fn climbed(laplace: &Laplace<'_>, starts: &Columns, widths: &[f64]) -> Vec<ConditionalMode> {
     let lanes: Vec<usize> = (0..starts.len()).collect();
-    let parties = lanes.par_chunks(CHUNK).map(|lanes| {
+    let groups = lanes.par_chunks(CHUNK).map(|lanes| {
         let mut points = starts.select(lanes);
         climb(laplace, &mut points, widths);
         let top = laplace.expand(&points, None);
@@ -115,7 +96,7 @@ fn climbed(laplace: &Laplace<'_>, starts: &Columns, widths: &[f64]) -> Vec<Condi
         };
         (0..points.len()).map(mode).filter(|mode| mode.ln_mass.is_finite()).collect::<Vec<_>>()
     });
-    parties.collect::<Vec<_>>().into_iter().flatten().collect()
+    groups.collect::<Vec<_>>().into_iter().flatten().collect()
 }
 
 impl ConditionalMode {
@@ -127,11 +108,10 @@ impl ConditionalMode {
 }
 
 /// Up to `most` conditional modes that are not within each other's reach, as weighted Gaussians in
-/// z. They have these `outer_widths`.
-pub(super) fn peaks(
+/// z. The approximation must have no outer coordinates.
+pub(super) fn gaussians(
     laplace: &Laplace<'_>,
     modes: &[ConditionalMode],
-    outer_widths: &[f64],
     most: usize,
 ) -> Vec<(f64, Gaussian)> {
     let mut peaks: Vec<(f64, Gaussian)> = Vec::new();
@@ -154,7 +134,6 @@ pub(super) fn peaks(
                 .zip(row)
                 .for_each(|(&other, b)| root[(column, other)] = b / stretch);
         }
-        laplace.outer.iter().zip(outer_widths).for_each(|(&i, &width)| root[(i, i)] = width);
         peaks.extend(Gaussian::from_root(mean, &root).map(|peak| (mode.weight(&modes[0]), peak)));
     }
     peaks

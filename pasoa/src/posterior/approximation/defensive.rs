@@ -46,61 +46,62 @@ pub(crate) struct Weighed {
     pub(crate) ln_weights: Vec<f64>,
 }
 
-impl Posterior {
-    /// Lends `work` a proposal near this posterior, which was made with these `held` values.
-    pub(crate) fn with_importance<T>(
-        &self,
-        held: Option<&[f64]>,
+/// Puts the particles' exchangeable items in one order, if every order is as likely. With
+/// `holds_targets`, the targets' items can't be reordered.
+fn order_items<'a>(
+    target: &Target<'a>,
+    present: &mut Particles,
+    holds_targets: bool,
+    seed: Seed,
+) -> Option<LabelSymmetry<'a>> {
+    let prior = &target.model.prior;
+    let mut marked = target.model.parameters.fields.iter().filter(|field| field.exchangeable);
+    marked.clone().next()?;
+    if target.scope.len() < prior.whole.len() || marked.any(|field| holds_targets && field.target) {
+        return None;
+    }
+    let draws = Weighted::equal(present.theta(target, seed));
+    let symmetry = LabelSymmetry::new(target.model, target.past, &draws)?;
+    let z = prior.coordinates(&symmetry.folded(&draws.theta), &mut seed.rng());
+    *present = Particles::at(target, &z);
+    Some(symmetry)
+}
+
+impl<'a> DefensiveProposal<'a> {
+    /// A proposal near a `posterior` that was made with these `held` values.
+    pub(crate) fn near(
+        posterior: &'a Posterior,
+        held: Option<&'a [f64]>,
         fit: Fit,
         seed: Seed,
-        work: impl FnOnce(&DefensiveProposal<'_>) -> T,
-    ) -> T {
-        let target = self.target();
+    ) -> Self {
+        let target = posterior.target();
+        let settings = &posterior.settings;
         let is_free = |column: &usize| held.is_none() || !target.scope.coordinates[*column].target;
         let free: Vec<usize> = (0..target.scope.len()).filter(is_free).collect();
-        if free.is_empty() || self.data.is_empty() {
-            return work(&DefensiveProposal::prior(target.model, held));
+        if free.is_empty() || target.past.is_empty() {
+            return Self::prior(target.model, held);
         }
-        let count = self.particles().min(fit.points(free.len()));
-        let mut present = self.cloud.particles.resample(count, self.settings.resampling, seed);
-        let symmetry = self.fold(&mut present, held.is_some(), seed.named("folding"));
+        let count = posterior.particles().min(fit.points(free.len()));
+        let mut present = posterior.cloud.particles.resample(count, settings.resampling, seed);
+        let symmetry = order_items(&target, &mut present, held.is_some(), seed.named("folding"));
         let points = present.thinned(count);
-        // Climbs can't hold targets.
-        let splits: &[Split] = if held.is_some() { &[] } else { &[Split::Smooth, Split::Linear] };
-        let expansions: Vec<Laplace<'_>> =
-            splits.iter().filter_map(|&split| Laplace::new(&target, &[], split)).collect();
-        let widths = self.widths();
-        let widths: Vec<f64> = free.iter().map(|&column| widths[column]).collect();
-        let fitter = ProposalFitter::of(target, &self.settings, &widths, self.rows, &expansions);
+        // The optimiser can't hold targets.
+        let laplace = held.is_none().then(|| Laplace::new(&target, &[], Split::Smooth)).flatten();
+        let all_widths = posterior.widths();
+        let widths: Vec<f64> = free.iter().map(|&column| all_widths[column]).collect();
+        let fitter = ProposalFitter { target, settings, widths: &widths, rows: posterior.rows };
         let fitted = Fitted {
-            proposal: fitter.around(&present, &points.columns(&free), fit, seed),
+            proposal: fitter.around(&points.columns(&free), laplace, fit, seed),
             ln_prior: target.model.prior.free_density(target.scope, held.is_some()),
             anchor: points.lane(0),
             target,
             symmetry,
             free,
         };
-        work(&DefensiveProposal { model: target.model, held, fitted: Some(fitted) })
+        Self { model: target.model, held, fitted: Some(fitted) }
     }
 
-    /// Puts the particles' exchangeable items in one order, where every order is as good.
-    fn fold(&self, present: &mut Particles, holds: bool, seed: Seed) -> Option<LabelSymmetry<'_>> {
-        let target = self.target();
-        let prior = &target.model.prior;
-        let mut marked = target.model.parameters.fields.iter().filter(|field| field.exchangeable);
-        marked.clone().next()?;
-        if target.scope.len() < prior.whole.len() || marked.any(|field| holds && field.target) {
-            return None;
-        }
-        let draws = Weighted::equal(present.theta(&target, seed));
-        let symmetry = LabelSymmetry::new(target.model, &self.data, &draws)?;
-        let z = prior.coordinates(&symmetry.folded(&draws.theta), &mut seed.rng());
-        *present = Particles::at(&target, &z);
-        Some(symmetry)
-    }
-}
-
-impl<'a> DefensiveProposal<'a> {
     /// The prior itself.
     pub(crate) fn prior(model: &'a Compiled, held: Option<&'a [f64]>) -> Self {
         Self { model, held, fitted: None }
@@ -147,7 +148,7 @@ impl<'a> DefensiveProposal<'a> {
 impl Fitted<'_> {
     fn draw(&self, count: usize, rng: &mut Rng) -> Weighed {
         let Target { model, scope, .. } = self.target;
-        let drawn = self.proposal.sample_independently(count, rng);
+        let drawn = self.proposal.sample(count, rng);
         let mut z = Columns::from_fn(count, scope.len(), |_, column| self.anchor[column]);
         for (place, &column) in self.free.iter().enumerate() {
             z[column].copy_from_slice(&drawn[place]);

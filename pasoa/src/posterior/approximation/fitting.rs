@@ -1,39 +1,21 @@
-//! Fits an importance proposal, from the particles and from every search for modes that suits the
-//! model.
+//! Fits an importance proposal to the particles, and to the modes that optimisers find.
+//!
+//! The two optimisers have separate jobs. Gauss-Newton steps find conditional modes where a fit to
+//! the particles is poor, which is in a funnel or with many coordinates. BFGS needs only gradients,
+//! and searches from the prior for modes that no particle is in.
 
 use super::laplace::Laplace;
 use super::mixture::Mixture;
+use super::nested_laplace::NestedLaplace;
 use super::proposal::ImportanceProposal;
 use super::{conditional_modes, mode_search};
 use crate::backends::{CHUNK, Columns};
-use crate::posterior::monitor::inputs::MonitorInputs;
+use crate::model::Split;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
-
-/// One conditional mode is sought for so many starts of a full mode search, or two where there are
-/// scales to span.
-const STARTS_PER_CONDITIONAL_MODE: usize = 16;
-/// Beyond this many rows a mode search has fewer starts in proportion, since each costs more and
-/// narrow modes are rarer.
-const FULL_SEARCH_ROWS: usize = 16;
-/// A routine search has one in so many of the starts, since a mode that grows slowly has a wide
-/// basin.
-const ROUTINE_SHARE: usize = 8;
-/// Above this many coordinates a multi-start search is too slow, and only conditional modes are
-/// sought.
-const MOST_SEARCHED_COORDINATES: usize = 24;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Reach {
-    ConditionalModes,
-    /// A multi-start search with few starts, for when nothing has suggested a missed mode.
-    RoutineSearch,
-    /// A multi-start search with all of its starts.
-    FullSearch,
-}
 
 /// The size of the mixture that is fitted to the particles.
 #[derive(Clone, Copy)]
@@ -55,147 +37,116 @@ impl Fit {
     }
 }
 
-pub(crate) struct ProposalFitter<'a> {
-    target: Target<'a>,
-    settings: &'a Settings,
-    widths: &'a [f64],
-    rows: usize,
-    expansions: &'a [Laplace<'a>],
-    /// An importance sample that has found more evidence than the particles.
-    lead: Option<&'a Cloud>,
+#[derive(Clone, Copy)]
+pub(crate) struct ProposalFitter<'a, 'w> {
+    pub(crate) target: Target<'a>,
+    pub(crate) settings: &'w Settings,
+    /// The prior's width along each coordinate of the proposal.
+    pub(crate) widths: &'w [f64],
+    pub(crate) rows: usize,
 }
 
-impl<'a> ProposalFitter<'a> {
-    pub(crate) fn new(
-        inputs: &MonitorInputs<'a>,
-        expansions: &'a [Laplace<'a>],
-        lead: Option<&'a Cloud>,
-    ) -> Self {
-        let MonitorInputs { target, settings, widths, rows, .. } = *inputs;
-        Self { lead, ..Self::of(target, settings, widths, rows, expansions) }
-    }
-
-    pub(crate) fn of(
-        target: Target<'a>,
-        settings: &'a Settings,
-        widths: &'a [f64],
-        rows: usize,
-        expansions: &'a [Laplace<'a>],
-    ) -> Self {
-        Self { target, settings, widths, rows, expansions, lead: None }
-    }
-
-    /// The proposal, and whether the search found modes that the particles lack.
+impl<'a> ProposalFitter<'a, '_> {
+    /// A proposal around this `cloud`. With `wants_search`, it also covers the modes that a
+    /// multi-start search finds.
     pub(crate) fn proposal(
         &self,
         cloud: &Cloud,
-        reach: Reach,
+        wants_search: bool,
         seed: Seed,
-    ) -> (ImportanceProposal<'a>, bool) {
-        let closest = if self.starts(reach) == 0 { Fit::QUICK } else { Fit::CLOSE };
-        let count = cloud.particles.len().min(closest.points(self.widths.len()));
-        let present = cloud.particles.resample(count, self.settings.resampling, seed);
-        let found = match self.starts(reach) {
-            0 => Vec::new(),
-            count => {
-                let starts = self.far_starts(count, seed.named("scouts"));
-                mode_search::missed_modes(
-                    &self.target,
-                    &starts,
-                    self.widths,
-                    &present,
-                    cloud.log_evidence,
-                )
-            }
-        };
-        let has_new_modes = !found.is_empty();
-        let fit = if has_new_modes { Fit::CLOSE } else { Fit::QUICK };
-        let points = present.thinned(fit.points(self.widths.len()));
-        (self.around(&present, &points, fit, seed).with_modes(found), has_new_modes)
+    ) -> ImportanceProposal<'a> {
+        let Self { target, settings, widths, .. } = *self;
+        let laplace = Laplace::new(&target, &[], Split::Smooth);
+        let start_count = self.start_count(wants_search, laplace.is_some());
+        let largest_fit = if start_count == 0 { Fit::QUICK } else { Fit::CLOSE };
+        let count = cloud.particles.len().min(largest_fit.points(widths.len()));
+        let present = cloud.particles.resample(count, settings.resampling, seed);
+        let mut missed = Vec::new();
+        if start_count > 0 {
+            let starts = target.prior_draws(start_count, &mut seed.named("scouts").rng());
+            missed =
+                mode_search::missed_modes(&target, &starts, widths, &present, cloud.log_evidence);
+        }
+        let fit = if missed.is_empty() { Fit::QUICK } else { Fit::CLOSE };
+        let points = present.thinned(fit.points(widths.len()));
+        let mut proposal = self.around(&points, laplace, fit, seed);
+        let missed = missed.into_iter().map(|mode| (1.0, mode)).collect();
+        proposal.mixture =
+            proposal.mixture.joined(missed, settings.options.proposal.searched_share);
+        proposal
     }
 
-    /// A proposal from a fit to `points`, and from the conditional modes that are reached from the
-    /// `present` particles and from the prior.
+    /// A proposal that starts from the prior in the place of the particles.
+    pub(crate) fn proposal_from_prior(&self, seed: Seed) -> ImportanceProposal<'a> {
+        let draw = |count: usize, rng: &mut Rng| self.target.prior_draws(count, rng);
+        let particles =
+            Particles::drawn(&self.target, Fit::CLOSE.points, seed.named("prior"), draw);
+        let mut prior = Cloud::new(particles);
+        // With no evidence of its own, this cloud covers none of the modes that are found.
+        prior.log_evidence = f64::NEG_INFINITY;
+        self.proposal(&prior, true, seed)
+    }
+
+    /// A proposal from a fit to equally weighted `points`, and from any conditional modes that the
+    /// `laplace` approximation leads to.
     pub(crate) fn around(
         &self,
-        present: &Particles,
         points: &Columns,
+        laplace: Option<Laplace<'a>>,
         fit: Fit,
         seed: Seed,
     ) -> ImportanceProposal<'a> {
-        let climb = |(index, laplace)| {
-            (laplace, self.modes(laplace, present, seed.named("rungs").at(index)))
-        };
-        let (mixture, conditional) = rayon::join(
+        let options = &self.settings.options.proposal;
+        let has_many = points.width() > options.many_coordinates;
+        let share = if has_many { options.laplace_share_if_many } else { options.laplace_share };
+        let laplace =
+            laplace.filter(|laplace| share > 0.0 && (has_many || !laplace.outer.is_empty()));
+        let (mixture, modes) = rayon::join(
             || Mixture::fit(points, self.widths, fit.pieces, fit.em_steps),
-            || self.expansions.iter().enumerate().map(climb).collect(),
+            || laplace.as_ref().map(|laplace| self.conditional_modes(laplace, points, seed)),
         );
-        ImportanceProposal::new(mixture, points, conditional)
-    }
-
-    /// An importance proposal that starts from the prior in the place of the particles.
-    pub(crate) fn proposal_from_prior(&self, seed: Seed) -> ImportanceProposal<'a> {
-        let blind = Self { lead: None, ..*self };
-        let draw = |count: usize, rng: &mut Rng| self.target.prior_draws(count, rng);
-        let mut prior = Cloud::new(Particles::drawn(
-            &self.target,
-            Fit::CLOSE.points,
-            seed.named("prior"),
-            draw,
-        ));
-        // With no evidence of its own, this cloud covers none of the modes that are found.
-        prior.log_evidence = f64::NEG_INFINITY;
-        blind.proposal(&prior, Reach::FullSearch, seed).0
-    }
-
-    fn starts(&self, reach: Reach) -> usize {
-        let all = self.settings.scouts * FULL_SEARCH_ROWS / self.rows.max(FULL_SEARCH_ROWS);
-        match (reach, self.expansions.first()) {
-            (Reach::RoutineSearch | Reach::FullSearch, Some(_))
-                if self.widths.len() > MOST_SEARCHED_COORDINATES =>
-            {
-                0
+        match laplace.zip(modes).filter(|(_, modes)| !modes.is_empty()) {
+            None => ImportanceProposal { mixture, nested: None },
+            Some((laplace, modes)) if laplace.outer.is_empty() => {
+                let gaussians =
+                    conditional_modes::gaussians(&laplace, &modes, options.separate_modes);
+                ImportanceProposal { mixture: mixture.joined(gaussians, share), nested: None }
             }
-            (Reach::FullSearch, _) => all.max(CHUNK),
-            (Reach::RoutineSearch, _) => (all / ROUTINE_SHARE).max(CHUNK),
-            // Without second derivatives there are no conditional modes, so a small search takes
-            // their place.
-            (Reach::ConditionalModes, None) => CHUNK,
-            (Reach::ConditionalModes, Some(_)) => 0,
+            Some((laplace, modes)) => {
+                let nested = NestedLaplace::new(laplace, points, modes);
+                ImportanceProposal { mixture, nested: Some((nested, share)) }
+            }
         }
     }
 
-    fn modes(
+    /// The number of starts for a multi-start search, which is 0 if there is to be none.
+    fn start_count(&self, wants_search: bool, has_laplace: bool) -> usize {
+        let options = &self.settings.options.proposal;
+        let is_too_slow = has_laplace && self.widths.len() > options.most_searched_coordinates;
+        if wants_search && !is_too_slow {
+            let rows = self.rows.max(options.full_search_rows);
+            return (self.settings.scouts * options.full_search_rows / rows).max(CHUNK);
+        }
+        // Without second derivatives there are no conditional modes, so a small search takes their place.
+        if has_laplace { 0 } else { CHUNK }
+    }
+
+    fn conditional_modes(
         &self,
         laplace: &Laplace<'_>,
-        present: &Particles,
+        points: &Columns,
         seed: Seed,
     ) -> Vec<conditional_modes::ConditionalMode> {
-        let per_kind = (self.settings.scouts / STARTS_PER_CONDITIONAL_MODE).max(CHUNK);
-        let count = if laplace.outer.is_empty() { per_kind } else { 2 * per_kind };
-        let near = present.resample(count, self.settings.resampling, seed).thinned(count);
-        let far = self.far_starts(count, seed);
-        conditional_modes::find(
-            laplace,
-            [&near, &far],
-            self.widths,
-            &mut seed.named("scales").rng(),
-        )
-    }
-
-    /// Starting points from the prior. The first few come from an importance sample that has found
-    /// more evidence.
-    fn far_starts(&self, count: usize, seed: Seed) -> Columns {
-        const FROM_LEAD: usize = 8;
-        let mut starts = self.target.prior_draws(count, &mut seed.named("prior").rng());
-        if let Some(lead) = self.lead {
-            let heavy = lead
-                .particles
-                .resample(FROM_LEAD, self.settings.resampling, seed)
-                .thinned(FROM_LEAD);
-            (0..starts.width())
-                .for_each(|column| starts[column][..FROM_LEAD].copy_from_slice(&heavy[column]));
-        }
-        starts
+        let options = &self.settings.options.proposal;
+        let fewest = (self.settings.scouts / options.starts_per_conditional_mode).max(CHUNK);
+        // It takes more starts to span the scales.
+        let count = if laplace.outer.is_empty() { fewest } else { 2 * fewest };
+        let near =
+            points.select(&Vec::from_iter((0..count).map(|start| start * points.len() / count)));
+        let mut rng = seed.named("rungs").rng();
+        let far = self.target.prior_draws(count, &mut rng);
+        let starts =
+            conditional_modes::starts(laplace, [&near, &far], options.funnel_depth, &mut rng);
+        conditional_modes::find(laplace, &starts, self.widths)
     }
 }

@@ -7,13 +7,10 @@ use crate::backends::Columns;
 /// valleys that are narrow and long.
 const MAX_STEPS: usize = 60;
 const MAX_PLAIN_STEPS: usize = 12;
-/// A climber is at the top when a full step promises less than this rise in log density.
+/// An optimiser is at the top when a full step promises less than this rise in log density.
 const TOLERANCE: f64 = 0.01;
-/// A climber that has had to shorten its step until it promises less than this is stuck.
+/// An optimiser that has had to shorten its step until it promises less than this is stuck.
 const LEAST_PACE: f64 = 1e-3;
-/// A climber gives up if, at this many times its present pace, it would not catch up with the best
-/// of its party in the steps that are left.
-const OPTIMISM: f64 = 2.0;
 /// What a failure does to the step that failed, and what each outcome does to the damping.
 const RETREAT: f64 = 0.2;
 const CAUTION: f64 = 10.0;
@@ -24,7 +21,7 @@ const FIRST_DAMPING: f64 = 1e-3;
 const TO_BOUND: f64 = 0.9;
 
 #[derive(Clone)]
-struct Climber {
+struct Optimiser {
     ln_density: f64,
     /// The rise that its full step promises.
     promise: f64,
@@ -34,7 +31,7 @@ struct Climber {
     done: bool,
 }
 
-impl Climber {
+impl Optimiser {
     const FRESH: Self = Self {
         ln_density: f64::NEG_INFINITY,
         promise: 0.0,
@@ -44,35 +41,21 @@ impl Climber {
     };
 
     /// After a step that led no higher.
-    fn retreat(&mut self, party: Party) {
+    fn retreat(&mut self) {
         self.share *= RETREAT;
         self.damping *= CAUTION;
         let pace = self.share * self.promise;
-        self.done = pace < LEAST_PACE || party.is_out_of_reach(self.ln_density, pace);
+        self.done = pace < LEAST_PACE;
     }
 
-    /// After a step up to this `height`, from where the next one has this `promise`.
-    fn arrive(&mut self, ln_density: f64, promise: f64, party: Party) {
+    /// After a step up to this `ln_density`, from where the next one has this `promise`.
+    fn arrive(&mut self, ln_density: f64, promise: f64) {
         let rise = ln_density - self.ln_density;
         let at_top = promise < TOLERANCE && (self.damping <= 1.0 || rise < TOLERANCE);
-        self.done =
-            at_top || promise.is_nan() || party.is_out_of_reach(ln_density, rise.max(promise));
+        self.done = at_top || promise.is_nan();
         self.promise = promise;
         self.ln_density = ln_density;
         self.damping *= CONFIDENCE;
-    }
-}
-
-/// How the climbers that set out together stand.
-#[derive(Clone, Copy)]
-struct Party {
-    best: f64,
-    steps_left: usize,
-}
-
-impl Party {
-    fn is_out_of_reach(self, ln_density: f64, pace: f64) -> bool {
-        self.best - ln_density > OPTIMISM * self.steps_left as f64 * pace
     }
 }
 
@@ -82,34 +65,33 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
     let ranges: Vec<_> =
         inner.iter().map(|&column| (column, laplace.chart_of(column).range())).collect();
     let count = points.len();
-    let mut climbers = vec![Climber::FRESH; count];
+    let mut optimisers = vec![Optimiser::FRESH; count];
     let mut steps = Columns::new(count, inner.len());
-    let mut best = f64::NEG_INFINITY;
     let max_steps = if laplace.outer.is_empty() { MAX_PLAIN_STEPS } else { MAX_STEPS };
-    for steps_left in (0..max_steps).rev() {
-        let active: Vec<usize> = (0..count).filter(|&lane| !climbers[lane].done).collect();
+    for _ in 0..max_steps {
+        let active: Vec<usize> = (0..count).filter(|&lane| !optimisers[lane].done).collect();
         if active.is_empty() {
             break;
         }
         let mut trials = points.select(&active);
         let shortened = Columns::from_fn(active.len(), inner.len(), |place, variable| {
-            climbers[active[place]].share * steps[variable][active[place]]
+            optimisers[active[place]].share * steps[variable][active[place]]
         });
         laplace.advance(&mut trials, &shortened);
         let damping = Columns::from_fn(active.len(), inner.len(), |place, variable| {
             let column = inner[variable];
             let width = widths[column] * laplace.chart_of(column).stretch(trials[column][place]);
-            climbers[active[place]].damping / (width * width)
+            optimisers[active[place]].damping / (width * width)
         });
         let expansion = laplace.expand(&trials, Some(&damping));
         let mut next_steps = expansion.slopes.clone();
         expansion.precision.solve(&mut next_steps, None);
 
         for (place, &lane) in active.iter().enumerate() {
-            let climber = &mut climbers[lane];
+            let optimiser = &mut optimisers[lane];
             let ln_density = expansion.heights[place];
-            if !(ln_density.is_finite() && ln_density > climber.ln_density) {
-                climber.retreat(Party { best, steps_left });
+            if !(ln_density.is_finite() && ln_density > optimiser.ln_density) {
+                optimiser.retreat();
                 continue;
             }
             let mut promise = 0.0;
@@ -118,9 +100,8 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
                 steps[variable][lane] = next_steps[variable][place];
                 promise += 0.5 * next_steps[variable][place] * expansion.slopes[variable][place];
             }
-            best = best.max(ln_density);
-            climber.arrive(ln_density, promise, Party { best, steps_left });
-            climber.share = share_inside(&ranges, points, &steps, lane);
+            optimiser.arrive(ln_density, promise);
+            optimiser.share = share_inside(&ranges, points, &steps, lane);
         }
     }
 }

@@ -22,7 +22,7 @@ const PIECES: usize = 3;
 const EM_STEPS: usize = 3;
 
 pub(crate) struct NestedLaplace<'a> {
-    laplace: &'a Laplace<'a>,
+    laplace: Laplace<'a>,
     scales: Mixture,
     modes: Vec<ConditionalMode>,
     /// How far each conditional mode reaches along each outer coordinate.
@@ -32,13 +32,13 @@ pub(crate) struct NestedLaplace<'a> {
 impl<'a> NestedLaplace<'a> {
     /// There is at least one conditional mode and one outer coordinate.
     pub(crate) fn new(
-        laplace: &'a Laplace<'a>,
+        laplace: Laplace<'a>,
         particles: &Columns,
         modes: Vec<ConditionalMode>,
     ) -> Self {
         let outer = &laplace.outer;
-        let widths = reaches(laplace, particles);
-        // Refinement crowds conditional modes around the best, and those would push out the far ones.
+        let widths = reaches(&laplace, particles);
+        // Many starts end near the best conditional mode, and those would push out the far ones.
         let mut kept: Vec<ConditionalMode> = Vec::new();
         for mode in modes {
             let is_near =
@@ -100,7 +100,7 @@ impl<'a> NestedLaplace<'a> {
 
     /// Draws of z. One that falls outside a bound holds NaN.
     pub(crate) fn sample(&self, count: usize, rng: &mut Rng) -> Columns {
-        let laplace = self.laplace;
+        let laplace = &self.laplace;
         let mut z = Columns::new(count, self.modes[0].point.len());
         for first in (0..count).step_by(laplace.tile()) {
             let len = laplace.tile().min(count - first);
@@ -115,7 +115,7 @@ impl<'a> NestedLaplace<'a> {
 
     /// NaN where the model has no expansion.
     pub(crate) fn ln_density(&self, z: &Columns) -> Vec<f64> {
-        let laplace = self.laplace;
+        let laplace = &self.laplace;
         let mut all = Vec::with_capacity(z.len());
         for first in (0..z.len()).step_by(laplace.tile()) {
             let points = laplace.chart(z, first..z.len().min(first + laplace.tile()));

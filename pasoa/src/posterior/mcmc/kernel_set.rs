@@ -11,6 +11,7 @@ use super::kernels::random_walk::RandomWalk;
 use super::ordering::Ordering;
 use super::step_sizes::Steps;
 use crate::model::{Role, Split};
+use crate::options::MoveOptions;
 use crate::posterior::approximation::laplace::Laplace;
 use crate::posterior::smc::target::Target;
 use crate::settings;
@@ -51,7 +52,12 @@ impl<'a> KernelSet<'a> {
     }
 
     /// Adds every other kernel that suits the target, whose Gauss-Newton `expansions` these are.
-    pub(super) fn widen(&mut self, target: &Target<'_>, expansions: &'a [(Split, Laplace<'a>)]) {
+    pub(super) fn widen(
+        &mut self,
+        target: &Target<'_>,
+        expansions: &'a [(Split, Laplace<'a>)],
+        options: &MoveOptions,
+    ) {
         let mut others: Family<'a> = vec![Box::new(Gibbs)];
         if target.model.has_gradients() {
             others.push(Box::new(Hamiltonian));
@@ -59,6 +65,7 @@ impl<'a> KernelSet<'a> {
         for (split, laplace) in expansions {
             others.push(Box::new(Newton::new(laplace, *split)));
         }
+        others.retain(|kernel| !options.left_out.contains(&kernel.name()));
         self.families.extend(others.into_iter().map(|kernel| (vec![kernel], 0)));
     }
 

@@ -1,4 +1,4 @@
-//! Measures how much the particles still remember of where they started.
+//! Measures the particles' autocorrelation with where they started.
 
 use crate::backends::slices;
 use crate::posterior::smc::particles::{BLOCK, Particles};
@@ -7,55 +7,36 @@ use crate::posterior::smc::target::Target;
 /// How many blocks the mixing is measured on.
 const WATCHED_BLOCKS: usize = 16;
 
-/// A mean has drifted if it has moved this many interquartile ranges, beyond its sampling error.
-const DRIFT: f64 = 0.1;
-const DRIFT_ERRORS: f64 = 5.0;
 /// Values are reined in to this many interquartile ranges from their median.
 const FARTHEST: f64 = 5.0;
 /// Enough values for a rough median.
 const SPREAD_SAMPLE: usize = 64;
 
-pub(crate) struct Autocorrelation {
-    /// The largest correlation with the start.
-    pub(crate) correlation: f64,
-    /// Whether the cloud as a whole has moved.
-    pub(super) has_drifted: bool,
-}
-
 /// The particles before the moves.
 pub(crate) struct Start {
     columns: Vec<Vec<f64>>,
     spreads: Vec<(f64, f64)>,
-    means: Vec<f64>,
 }
 
 impl Start {
     pub(crate) fn new(particles: &Particles, target: &Target<'_>) -> Self {
         let mut columns = watched(particles, target);
         let spreads: Vec<_> = columns.iter().map(|column| spread(column)).collect();
-        let means = squash(&mut columns, &spreads);
-        Self { columns, spreads, means }
+        squash(&mut columns, &spreads);
+        Self { columns, spreads }
     }
 
-    /// Over these coordinates and the log density.
+    /// The largest correlation with the start, over these `coordinates` and the log density.
     pub(crate) fn autocorrelation(
         &self,
         particles: &Particles,
         target: &Target<'_>,
         coordinates: &[usize],
-    ) -> Autocorrelation {
+    ) -> f64 {
         let mut now = watched(particles, target);
-        let means = squash(&mut now, &self.spreads);
-        let mut autocorrelation = Autocorrelation { correlation: 0.0, has_drifted: false };
-        for column in coordinates.iter().copied().chain([particles.dimension()]) {
-            let before = &self.columns[column];
-            let error = slices::dot(before, before).sqrt() / before.len() as f64;
-            let allowed = DRIFT * self.spreads[column].1 + DRIFT_ERRORS * error;
-            autocorrelation.correlation =
-                autocorrelation.correlation.max(correlation(before, &now[column]));
-            autocorrelation.has_drifted |= (means[column] - self.means[column]).abs() > allowed;
-        }
-        autocorrelation
+        squash(&mut now, &self.spreads);
+        let columns = coordinates.iter().copied().chain([particles.dimension()]);
+        columns.map(|column| correlation(&self.columns[column], &now[column])).fold(0.0, f64::max)
     }
 }
 
@@ -83,18 +64,14 @@ pub(crate) fn spread(values: &[f64]) -> (f64, f64) {
 }
 
 /// Centres each column and reins in its outliers, so that a few far particles don't decide a correlation.
-/// Returns the means that were taken off.
-fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) -> Vec<f64> {
-    let mut means = Vec::new();
+fn squash(columns: &mut [Vec<f64>], spreads: &[(f64, f64)]) {
     for (column, &(median, range)) in columns.iter_mut().zip(spreads) {
         let low = median - FARTHEST * range;
         let high = median + FARTHEST * range;
         slices::clamp(column, low, high);
         let mean = slices::sum(column) / column.len() as f64;
         slices::subtract(column, mean);
-        means.push(mean);
     }
-    means
 }
 
 /// Of centred values. A column that has not varied at all has nothing to forget.

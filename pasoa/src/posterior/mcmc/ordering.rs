@@ -1,22 +1,14 @@
-//! The coordinates that moves may change, and the shapes that are fitted to them.
+//! The coordinates that moves may change, and the distributions that are fitted to them.
 
 use rayon::prelude::*;
 
 use super::kernels::population::Population;
 use crate::backends::Columns;
 use crate::model::Scope;
+use crate::options::MoveOptions;
 use crate::posterior::approximation::mixture::Mixture;
 use crate::posterior::smc::particles::{BLOCK, Particles, thinned};
-use crate::settings::Kernel;
-
-/// A stage's first mixture is fitted to this many particles, with a component for each so many.
-pub(super) const FIT_POINTS: usize = 1024;
-const POINTS_PER_PIECE: usize = 160;
-/// The fewest and the most components, and the steps that fit them.
-const PIECES: [usize; 2] = [2, 8];
-const EM_STEPS: usize = 2;
-/// With many coordinates, a fit takes this many particles for each entry of a covariance.
-const POINTS_PER_ENTRY: usize = 8;
+use crate::settings::{Kernel, Settings};
 
 /// The order in which proposals see the coordinates.
 #[derive(Clone)]
@@ -44,40 +36,48 @@ impl Ordering {
     fn population(
         &self,
         (number, sample): (usize, &Columns),
-        kernel: Kernel,
+        settings: &Settings,
         effort: u32,
     ) -> Population<'_> {
         let points = sample.columns(&self.order);
-        let pieces = if kernel == Kernel::Mixture {
-            (sample.len() / POINTS_PER_PIECE).clamp(PIECES[0], PIECES[1]) << effort
-        } else {
-            1
+        let options = &settings.options.moves;
+        let [fewest, most] = options.components;
+        let components = match settings.kernel {
+            Kernel::Mixture => {
+                (sample.len() / options.points_per_component).clamp(fewest, most) << effort
+            }
+            _ => 1,
         };
-        let mixture = Mixture::fit(&points, &self.widths, pieces, EM_STEPS << effort);
-        let Self { order, widths, held, .. } = self;
-        Population { order, held: *held, scales: widths, points, mixture, number }
+        let mixture = Mixture::fit(&points, &self.widths, components, options.em_steps << effort);
+        Population { order: &self.order, held: self.held, points, mixture, number }
     }
 
     /// A sample for the even blocks and one for the odd, each from the others. A proposal that is
     /// fitted to the very particles it moves thins out the tails, and biases the evidence.
-    pub(super) fn samples(&self, particles: &Particles, effort: u32) -> Vec<Columns> {
-        let folds = if particles.len() < 2 * BLOCK { 1 } else { 2 };
-        let most = FIT_POINTS.max(POINTS_PER_ENTRY * self.order.len().pow(2)) << effort;
-        let others = |fold: usize| particles.blocks.iter().skip(folds - 1 - fold).step_by(folds);
-        (0..folds).map(|fold| thinned(others(fold), most)).collect()
+    pub(super) fn samples(
+        &self,
+        particles: &Particles,
+        options: &MoveOptions,
+        effort: u32,
+    ) -> Vec<Columns> {
+        let halves = if options.cross_fits && particles.len() >= 2 * BLOCK { 2 } else { 1 };
+        let for_covariance = options.points_per_entry * self.order.len().pow(2);
+        let most = options.fit_points.max(for_covariance) << effort;
+        let others = |half: usize| particles.blocks.iter().skip(halves - 1 - half).step_by(halves);
+        (0..halves).map(|half| thinned(others(half), most)).collect()
     }
 
     pub(super) fn populations(
         &self,
         particles: &Particles,
-        kernel: Kernel,
+        settings: &Settings,
         effort: u32,
     ) -> Vec<Population<'_>> {
-        let samples = self.samples(particles, effort);
+        let samples = self.samples(particles, &settings.options.moves, effort);
         samples
             .par_iter()
             .enumerate()
-            .map(|sample| self.population(sample, kernel, effort))
+            .map(|sample| self.population(sample, settings, effort))
             .collect()
     }
 }

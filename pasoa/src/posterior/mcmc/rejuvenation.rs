@@ -14,11 +14,6 @@ use crate::posterior::smc::target::{Faults, Target};
 use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
 
-/// A larger mixture is fitted after this many steps, and again each time that the count doubles.
-const FIRST_REFIT: usize = 10;
-/// The mixture doubles in size at most so many times.
-const MAX_EFFORT: u32 = 2;
-
 /// What moves carry from stage to stage.
 #[derive(Clone)]
 pub(crate) struct Rejuvenator {
@@ -57,32 +52,33 @@ impl Rejuvenator {
         if free.is_empty() {
             return Stage::default();
         }
+        let options = &settings.options.moves;
         let chooses = settings.kernel == Kernel::Mixture && settings.adaptive;
         let expand = |split: Split| Some((split, Laplace::new(target, held, split)?));
         let splits = [Split::Smooth, Split::Linear].into_iter().filter(|_| chooses);
         let expansions: Vec<_> = splits.filter_map(expand).collect();
         let mut kernels = KernelSet::new(settings.kernel, ordering, target);
         if chooses {
-            kernels.widen(target, &expansions);
+            kernels.widen(target, &expansions, options);
         }
         let mut refits = 0;
-        let mut populations = ordering.populations(particles, settings.kernel, refits);
-        let mut start = Start::new(particles, target);
+        let mut populations = ordering.populations(particles, settings, refits);
+        let start = Start::new(particles, target);
         let mut stage = Stage { correlation: 1.0, ..Stage::default() };
         kernel_choice.start_stage();
         while stage.moves < settings.moves
             || (stage.moves < max_moves && stage.correlation > settings.correlation)
         {
-            if stage.moves == FIRST_REFIT << refits {
+            if stage.moves == options.first_refit << refits {
                 refits += 1;
                 populations =
-                    ordering.populations(particles, settings.kernel, refits.min(MAX_EFFORT));
+                    ordering.populations(particles, settings, refits.min(options.most_doublings));
             }
             let costs = kernels.costs(steps);
             let chosen = kernel_choice.choose(&costs);
             let (family, _) = costs[chosen];
             let kernel = kernels.next(chosen);
-            kernel.calibrate(&|| ordering.samples(particles, 0));
+            kernel.calibrate(&|| ordering.samples(particles, options, 0));
             let step = MetropolisStep {
                 populations: &populations,
                 target,
@@ -102,16 +98,8 @@ impl Rejuvenator {
                 continue;
             }
             let autocorrelation = start.autocorrelation(particles, target, free);
-            kernel_choice.record(family, stage.correlation, autocorrelation.correlation);
-            stage.correlation = autocorrelation.correlation;
-            // A cloud that is still on its way can forget its start without having arrived.
-            if autocorrelation.has_drifted
-                && autocorrelation.correlation <= settings.correlation
-                && stage.moves < max_moves
-            {
-                start = Start::new(particles, target);
-                stage.correlation = 1.0;
-            }
+            kernel_choice.record(family, stage.correlation, autocorrelation);
+            stage.correlation = autocorrelation;
         }
         stage
     }

@@ -17,7 +17,7 @@ use crate::posterior::approximation::laplace::Laplace;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 use crate::rng::{Rng, Seed};
-use crate::settings;
+use crate::settings::Settings;
 
 const PARTICLES: usize = 16_384;
 const MOVES: usize = 12;
@@ -72,9 +72,10 @@ fn every_kernel_moves_the_particles_and_keeps_their_distribution() {
     let before = exact_draws(&mut rng);
     // The kernels are fitted to other draws, so that the particles stay independent.
     let others = Particles::at(&target, &exact_draws(&mut rng));
-    let populations = ordering.populations(&others, settings::Kernel::Mixture, 0);
+    let settings = Settings::default();
+    let populations = ordering.populations(&others, &settings, 0);
     for mut kernel in kernels {
-        kernel.calibrate(&|| ordering.samples(&others, 0));
+        kernel.calibrate(&|| ordering.samples(&others, &settings.options.moves, 0));
         let kernel = &*kernel;
         let step = MetropolisStep {
             populations: &populations,

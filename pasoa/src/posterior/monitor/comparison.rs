@@ -3,6 +3,7 @@
 
 use crate::backends::slices;
 use crate::model::{Role, Scope};
+use crate::options::Tolerance;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::particles::BLOCK;
 
@@ -13,70 +14,47 @@ const CLIP: f64 = 1.5;
 /// A few heavy draws have no reliable standard error, so this gap in log evidence always counts.
 const LARGE_GAP: f64 = 0.8;
 
-/// An importance sample with a smaller effective size can reveal lost mass, but can't vouch for the
-/// particles.
-pub(super) const CONVINCING: f64 = 40.0;
-
-pub(super) fn vouch(draws: &Cloud, cloud: &Cloud, scope: &Scope) -> bool {
-    draws.ess >= CONVINCING && Tolerance::AGREEMENT.holds(draws, cloud, scope)
+/// How far above `cloud` the `other` puts the log evidence, and how far chance could put it.
+fn evidence_gap(tolerance: Tolerance, other: &Cloud, cloud: &Cloud) -> (f64, f64) {
+    let error = other.evidence_error().hypot(cloud.evidence_error());
+    (other.log_evidence - cloud.log_evidence, tolerance.allowance + tolerance.errors * error)
 }
 
-/// How far apart two estimates may be: in nats or in sds, beyond so many standard errors.
-#[derive(Clone, Copy)]
-pub(crate) struct Tolerance {
-    allowance: f64,
-    errors: f64,
-    /// For the mass in a scale's lower tail, which is where a funnel is lost.
-    neck_errors: f64,
+pub(super) fn finds_more(tolerance: Tolerance, other: &Cloud, cloud: &Cloud) -> bool {
+    let (gap, chance) = evidence_gap(tolerance, other, cloud);
+    gap > chance.min(LARGE_GAP)
 }
 
-impl Tolerance {
-    /// A false alarm only costs a restart, so it takes little to raise one.
-    pub(super) const ALARM: Self = Self { allowance: 0.04, errors: 2.5, neck_errors: 1.2 };
-    /// A false disagreement can end in a warning.
-    pub(super) const AGREEMENT: Self = Self { allowance: 0.1, errors: 3.0, neck_errors: 3.0 };
+pub(super) fn finds_less(tolerance: Tolerance, other: &Cloud, cloud: &Cloud) -> bool {
+    let (gap, chance) = evidence_gap(tolerance, other, cloud);
+    gap < -chance
+}
 
-    /// How far above `cloud` the `other` puts the log evidence, and how far chance could put it.
-    fn evidence_gap(self, other: &Cloud, cloud: &Cloud) -> (f64, f64) {
-        let error = other.evidence_error().hypot(cloud.evidence_error());
-        (other.log_evidence - cloud.log_evidence, self.allowance + self.errors * error)
+pub(super) fn agree(tolerance: Tolerance, other: &Cloud, cloud: &Cloud, scope: &Scope) -> bool {
+    if finds_more(tolerance, other, cloud) || finds_more(tolerance, cloud, other) {
+        return false;
     }
-
-    pub(super) fn finds_more(self, other: &Cloud, cloud: &Cloud) -> bool {
-        let (gap, chance) = self.evidence_gap(other, cloud);
-        gap > chance.min(LARGE_GAP)
-    }
-
-    pub(super) fn finds_less(self, other: &Cloud, cloud: &Cloud) -> bool {
-        let (gap, chance) = self.evidence_gap(other, cloud);
-        gap < -chance
-    }
-
-    pub(crate) fn holds(self, other: &Cloud, cloud: &Cloud, scope: &Scope) -> bool {
-        if self.finds_more(other, cloud) || self.finds_more(cloud, other) {
-            return false;
-        }
-        // The threshold rises with the number of comparisons, as the maximum of that many normal
-        // scores does.
-        let errors = (self.errors.powi(2) + 2.0 * (scope.len() as f64).ln()).sqrt();
-        let weights = [cloud, other].map(|cloud| cloud.particles.normalised_weights());
-        let mut sample = cloud.particles.thinned(BLOCK);
-        scope.coordinates.iter().enumerate().all(|(column, coordinate)| {
-            let marks = Marks::of(&mut sample[column]);
-            let ours = marks.moments(cloud, column, &weights[0]);
-            let theirs = marks.moments(other, column, &weights[1]);
-            let low_errors = if coordinate.role == Role::Scale { self.neck_errors } else { errors };
-            let limits = [low_errors, errors, errors, errors];
-            ours.iter().zip(theirs).zip(limits).all(|((ours, theirs), errors)| {
-                let allowed = self.allowance * ours.sd + errors * ours.error.hypot(theirs.error);
-                (ours.mean - theirs.mean).abs() <= allowed
-            })
+    // The threshold rises with the number of comparisons, as the maximum of that many normal
+    // scores does.
+    let errors = (tolerance.errors.powi(2) + 2.0 * (scope.len() as f64).ln()).sqrt();
+    let weights = [cloud, other].map(|cloud| cloud.particles.normalised_weights());
+    let mut sample = cloud.particles.thinned(BLOCK);
+    scope.coordinates.iter().enumerate().all(|(column, coordinate)| {
+        let quantiles = Quantiles::of(&mut sample[column]);
+        let ours = quantiles.moments(cloud, column, &weights[0]);
+        let theirs = quantiles.moments(other, column, &weights[1]);
+        let low_errors =
+            if coordinate.role == Role::Scale { tolerance.neck_errors } else { errors };
+        let limits = [low_errors, errors, errors, errors];
+        ours.iter().zip(theirs).zip(limits).all(|((ours, theirs), errors)| {
+            let allowed = tolerance.allowance * ours.sd + errors * ours.error.hypot(theirs.error);
+            (ours.mean - theirs.mean).abs() <= allowed
         })
-    }
+    })
 }
 
 /// A coordinate's median, and where its tails begin.
-struct Marks {
+struct Quantiles {
     low: f64,
     median: f64,
     high: f64,
@@ -89,7 +67,7 @@ struct Moment {
     error: f64,
 }
 
-impl Marks {
+impl Quantiles {
     fn of(values: &mut [f64]) -> Self {
         let mut at = |level: f64| {
             let place = (level * values.len() as f64) as usize;

@@ -1,4 +1,4 @@
-//! Checks the sampler after every row, and restarts it when the check fails.
+//! Checks the sampler as the rows come in, and restarts it when the check fails.
 //!
 //! Particles can mix well, keep a high effective sample size, and still be in the wrong place. So
 //! they are compared with an importance sample: independent draws from a proposal q, weighted by

@@ -5,29 +5,23 @@
 //!
 //! The importance proposal is partly fitted to the particles. If they did not mix, they may stand
 //! for many modes that none of them is in, and restarts from that proposal would agree on the same
-//! few. So after any failure of tempering, the result must agree with an independent replicate: a
-//! restart from a proposal that has never seen the particles.
+//! few. So after any failure or disagreement, the result must agree with an independent replicate:
+//! a restart from a proposal that has never seen the particles.
 
-use super::comparison::{Tolerance, vouch};
+use super::comparison::{agree, finds_less, finds_more};
 use super::inputs::MonitorInputs;
-use super::tempered_restart::{Restarted, importance_sample, tempered_restart};
-use crate::posterior::approximation::fitting::{ProposalFitter, Reach};
+use super::tempered_restart::tempered_restart;
 use crate::posterior::approximation::proposal::ImportanceProposal;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::diagnostics::Failure;
 
-pub(crate) struct Restarts<'m, 'a> {
-    inputs: &'m MonitorInputs<'m>,
-    fitter: &'m ProposalFitter<'a>,
-    /// The best estimate so far, and what went wrong in making it.
-    cloud: &'m mut Cloud,
-    pub(crate) failure: Option<Failure>,
-    /// The latest estimate that disagreed with it and was not kept.
-    rival: Option<Restarted>,
-    pub(super) is_replaced: bool,
-    pub(super) is_confirmed: bool,
-    /// Whether only an independent replicate can confirm the best estimate.
+pub(super) struct Outcome {
+    pub(super) replaced: bool,
+    pub(super) confirmed: bool,
+    /// Whether the next check must still find a replicate that agrees.
     pub(super) needs_replicate: bool,
+    /// What went wrong in making the estimate that was kept.
+    pub(super) failure: Option<Failure>,
 }
 
 /// Particles that did not mix are still a fair sample, if a noisy one.
@@ -35,105 +29,43 @@ fn is_sound(failure: Option<Failure>) -> bool {
     matches!(failure, None | Some(Failure::Stuck))
 }
 
-impl<'m, 'a> Restarts<'m, 'a> {
-    pub(crate) fn new(
-        inputs: &'m MonitorInputs<'m>,
-        fitter: &'m ProposalFitter<'a>,
-        cloud: &'m mut Cloud,
-        needs_replicate: bool,
-    ) -> Self {
-        let failure = inputs.failure;
-        let needs_replicate = needs_replicate || failure.is_some();
-        Self {
-            inputs,
-            fitter,
-            cloud,
-            failure,
-            rival: None,
-            is_replaced: false,
-            is_confirmed: false,
-            needs_replicate,
+/// Restarts from the `proposal`, and then makes up to so many independent `replicates`, until two
+/// estimates agree. It leaves the best estimate in the `cloud`.
+pub(super) fn run<'a>(
+    inputs: &MonitorInputs<'a>,
+    proposal: ImportanceProposal<'a>,
+    cloud: &mut Cloud,
+    needs_replicate: bool,
+    replicates: usize,
+) -> Outcome {
+    let tolerance = inputs.options().agreement;
+    let mut failure = inputs.failure;
+    let mut needs_replicate = needs_replicate || failure.is_some();
+    let mut replaced = false;
+    let mut confirmed = false;
+    let mut first = Some(proposal);
+    for attempt in 0..=replicates {
+        let is_replicate = attempt > 0;
+        let seed = inputs.seed.named("bridges").at(attempt);
+        let from_prior = || inputs.fitter().proposal_from_prior(seed.named("guide"));
+        let proposal = first.take().unwrap_or_else(from_prior);
+        let Some(new) = tempered_restart(inputs, &proposal, seed) else { continue };
+
+        let are_sound = is_sound(failure) && is_sound(new.failure);
+        let agrees = are_sound && agree(tolerance, &new.cloud, cloud, inputs.target.scope);
+        needs_replicate = !agrees || new.failure.is_some() || (needs_replicate && !is_replicate);
+        confirmed = agrees && (is_replicate || !needs_replicate);
+        let is_healthier = new.failure.is_none() || !is_sound(failure);
+        let is_as_good = is_healthier && !finds_less(tolerance, &new.cloud, cloud);
+        if is_as_good || finds_more(tolerance, &new.cloud, cloud) {
+            *cloud = new.cloud;
+            failure = new.failure;
+            replaced = true;
+        }
+        if confirmed || failure == Some(Failure::Swamped) || (inputs.is_improper)(&cloud.particles)
+        {
+            break;
         }
     }
-
-    /// Starts from a proposal and its importance sample, and returns the latest such sample.
-    pub(crate) fn run(
-        &mut self,
-        (mut proposal, mut sample): (ImportanceProposal<'a>, Cloud),
-        attempts: usize,
-    ) -> Cloud {
-        let inputs = self.inputs;
-        for attempt in 0..attempts {
-            let seed = inputs.seed.named("bridges").at(attempt);
-            let Some(restarted) = tempered_restart(inputs, &proposal, seed) else { break };
-            self.needs_replicate |= restarted.failure.is_some();
-            let is_kept = self.weigh(restarted);
-            if self.is_confirmed || self.is_hopeless() {
-                break;
-            }
-            (proposal, _) =
-                self.fitter.proposal(self.cloud, Reach::FullSearch, seed.named("guide"));
-            sample = importance_sample(inputs, &proposal, seed.named("probes"));
-            self.is_confirmed = is_kept && vouch(&sample, self.cloud, inputs.target.scope);
-            if self.is_confirmed || (self.needs_replicate && !is_kept) {
-                break;
-            }
-        }
-        if self.needs_replicate || !self.is_confirmed {
-            self.run_replicates(attempts);
-        }
-        sample
-    }
-
-    fn run_replicates(&mut self, attempts: usize) {
-        self.is_confirmed = false;
-        self.needs_replicate = true;
-        for attempt in 0..attempts {
-            if self.is_confirmed || self.is_hopeless() {
-                break;
-            }
-            let seed = self.inputs.seed.named("witnesses").at(attempt);
-            let proposal = self.fitter.proposal_from_prior(seed.named("guide"));
-            let Some(replicate) = tempered_restart(self.inputs, &proposal, seed) else { continue };
-            let is_clean = replicate.failure.is_none();
-            // Two clean restarts that agree outweigh one higher estimate.
-            let clean_rival = self.rival.take().filter(|rival| is_clean && rival.failure.is_none());
-            if let Some(rival) =
-                clean_rival.filter(|rival| self.agree(&replicate.cloud, &rival.cloud))
-            {
-                self.adopt(rival);
-            }
-            self.weigh(replicate);
-            self.needs_replicate = !(self.is_confirmed && is_clean);
-        }
-    }
-
-    fn is_hopeless(&self) -> bool {
-        self.failure == Some(Failure::Swamped) || (self.inputs.is_futile)(&self.cloud.particles)
-    }
-
-    fn agree(&self, one: &Cloud, other: &Cloud) -> bool {
-        Tolerance::AGREEMENT.holds(one, other, self.inputs.target.scope)
-    }
-
-    /// Notes whether a restart confirms the best estimate, and keeps it if it is better. Returns
-    /// whether it was kept.
-    fn weigh(&mut self, restarted: Restarted) -> bool {
-        let are_sound = is_sound(self.failure) && is_sound(restarted.failure);
-        self.is_confirmed = are_sound && self.agree(&restarted.cloud, self.cloud);
-        let is_healthier = restarted.failure.is_none() || !is_sound(self.failure);
-        let is_better = Tolerance::AGREEMENT.finds_more(&restarted.cloud, self.cloud)
-            || (is_healthier && !Tolerance::AGREEMENT.finds_less(&restarted.cloud, self.cloud));
-        match is_better {
-            true => self.adopt(restarted),
-            false => self.rival = Some(restarted),
-        }
-        is_better
-    }
-
-    fn adopt(&mut self, restarted: Restarted) {
-        *self.cloud = restarted.cloud;
-        self.failure = restarted.failure;
-        self.is_replaced = true;
-    }
+    Outcome { replaced, confirmed, needs_replicate, failure }
 }

@@ -13,8 +13,6 @@ use crate::posterior::smc::target::{Faults, Target};
 use crate::posterior::smc::tempering::{Patience, Tempering};
 use crate::rng::Seed;
 
-const IMPORTANCE_DRAWS: usize = 768;
-
 pub(crate) struct Restarted {
     pub(crate) cloud: Cloud,
     pub(crate) failure: Option<Failure>,
@@ -37,7 +35,7 @@ pub(super) fn importance_sample(
     let mut sample = draws(
         &Target { origin: Some(proposal), ..inputs.target },
         proposal,
-        IMPORTANCE_DRAWS,
+        inputs.options().importance_draws,
         seed,
     );
     sample.reweight(1.0);
@@ -61,7 +59,7 @@ pub(crate) fn tempered_restart(
         patience: Patience::USUAL,
         rejuvenator: &mut inputs.rejuvenator.clone(),
         faults: &mut Faults::default(),
-        is_futile: inputs.is_futile,
+        is_improper: inputs.is_improper,
         progress,
         seed,
     };

@@ -54,10 +54,6 @@ pub struct Restart {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Trigger {
-    /// A search found a mode that the particles lack.
-    NewMode,
-    /// An importance sample has gained more evidence from the latest rows than the particles have.
-    LostMass,
     /// Tempering ran out of stages, or its particles became too few or did not mix.
     FailedTempering,
     /// An earlier doubt or failure has not been laid to rest.
@@ -66,9 +62,7 @@ pub enum Trigger {
     HeavyWeights,
     /// The standard error of the log evidence has grown large.
     EvidenceError,
-    /// The importance sample has been too small to check the particles while the rows doubled.
-    Unchecked,
-    /// A fresh importance sample disagrees with the particles.
+    /// An importance sample disagrees with the particles.
     Disagreement,
 }
 

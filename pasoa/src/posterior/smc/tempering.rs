@@ -38,7 +38,7 @@ pub(crate) struct Tempering<'a> {
     pub(crate) rejuvenator: &'a mut Rejuvenator,
     pub(crate) faults: &'a mut Faults,
     /// Whether particles show that there is no posterior to reach, which ends the stages early.
-    pub(crate) is_futile: &'a dyn Fn(&Particles) -> bool,
+    pub(crate) is_improper: &'a dyn Fn(&Particles) -> bool,
     pub(crate) progress: Progress<'a>,
     pub(crate) seed: Seed,
 }
@@ -64,7 +64,7 @@ impl Tempering<'_> {
             let free = self.settings.tempering
                 && !cloud.is_exact()
                 && stages.len() + 1 < self.patience.stages
-                && (stages.is_empty() || !(self.is_futile)(&cloud.particles));
+                && (stages.is_empty() || !(self.is_improper)(&cloud.particles));
             let step =
                 if free { step(&cloud.particles, rest, self.settings.ess * count) } else { rest };
             cloud.reweight(step);

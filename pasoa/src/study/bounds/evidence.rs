@@ -97,12 +97,13 @@ impl Evidence {
                 pilot,
             })
         };
-        let quick = posterior.with_importance(held, Fit::QUICK, seed, |importance| {
-            let pilot = pilot(importance)?;
-            (pilot.ess() >= GOOD_PILOT).then(|| complete(importance, pilot)).transpose()
-        });
-        let close = |importance: &DefensiveProposal<'_>| complete(importance, pilot(importance)?);
-        quick?.map_or_else(|| posterior.with_importance(held, Fit::CLOSE, seed, close), Ok)
+        let quick = DefensiveProposal::near(posterior, held, Fit::QUICK, seed);
+        let quick_pilot = pilot(&quick)?;
+        if quick_pilot.ess() >= GOOD_PILOT {
+            return complete(&quick, quick_pilot);
+        }
+        let close = DefensiveProposal::near(posterior, held, Fit::CLOSE, seed);
+        complete(&close, pilot(&close)?)
     }
 }
 

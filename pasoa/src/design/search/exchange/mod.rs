@@ -31,7 +31,8 @@ pub(crate) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Res
     let is_separable = (whole.batch() == 1 || !is_tied)
         && !whole.model.ties.likelihood
         && !whole.model.has_targets();
-    let is_suited = estimators.direct.is_some()
+    let is_suited = problem.settings.options.search.exchanges_by_sums
+        && estimators.direct.is_some()
         && whole.model.designs.len() <= MOST_COORDINATES
         && problem.settings.optimizer == Optimizer::Auto;
     if !(is_separable && is_suited) {

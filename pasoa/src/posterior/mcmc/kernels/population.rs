@@ -9,8 +9,7 @@ use crate::posterior::approximation::mixture::Mixture;
 pub(crate) struct Population<'a> {
     pub(crate) order: &'a [usize],
     pub(crate) held: usize,
-    /// These three are in `order`. The scales are the prior's widths.
-    pub(crate) scales: &'a [f64],
+    /// The points and the mixture have their coordinates in `order`.
     pub(crate) points: Columns,
     /// Its last component covers the whole population.
     pub(crate) mixture: Mixture,
