@@ -55,6 +55,9 @@ pub fn run(seed: u64, only: &[String]) -> Outcome {
         print_row(&format!("{family:?}"), &tally);
     }
     print_row("all", &total);
+    let (bias, error) = pasoa_tests::mean_and_error(&total.restart_errors);
+    let count = total.restart_errors.len();
+    println!("the log evidence's mean error after {count} restarts: {bias:.4} ± {error:.4}");
     if total.refused > 0 {
         return Err(format!("{} valid rows were refused", total.refused).into());
     }

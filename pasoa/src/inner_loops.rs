@@ -6,8 +6,9 @@ use crate::backends::pairs::{self, Kernel, OWN, Pairs, Slopes, Term};
 use crate::backends::{Backend, Columns, Way};
 use crate::design::{Bound, Pool, Size};
 use crate::error::Result;
+use crate::experiment;
 use crate::experiment::Engine;
-use crate::model::{Compiled, Data, Model, Record, Resident, compile};
+use crate::model::{Compiled, Data, Model, Record, Resident, compile, first_row};
 use crate::options::Options;
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
@@ -28,7 +29,7 @@ pub fn log_likelihood_on<M: Model>(
     let model = compile(model)?;
     let theta = params.to_values();
     let mut value = [0.0; 2];
-    let data = Data::of(&model, [&model.first_row(design, observation)?]);
+    let data = Data::of(&model, [&first_row(&model, design, observation)?]);
     // Two lanes, since a device leaves a lone number to the host.
     let theta = Columns::from_fn(2, theta.len(), |_, column| theta[column]);
     ln_likelihood(&model, backend, (&data, &theta), &mut Columns::default(), &mut value);
@@ -63,12 +64,12 @@ pub fn workloads(model: &impl Model, settings: &Settings, rows: usize) -> Result
     let truth = model.prior.sample(1, &mut rng)?.lane(0);
     let mut engine = Engine::new(model.clone(), settings.clone())?;
     for _ in 0..rows {
-        let design = engine.random_design()?;
+        let design = experiment::random_design(&engine)?;
         let noise = model.noise(&mut rng);
         let observation = model.simulate_in(&engine.state, &truth, &design, &noise)?;
         engine.tell(model.row(design, observation)?)?;
     }
-    let design = engine.random_design()?;
+    let design = experiment::random_design(&engine)?;
     let backend = settings.backend;
     let step = |with_gradient: bool| {
         let bound = Bound::new(&model, 1, backend);

@@ -98,6 +98,7 @@ pub struct Settings {
     /// Moves go on until no coordinate keeps more than this correlation with its starting value.
     pub correlation: f64,
     /// The starting points of the search for missed modes that follows a very informative row.
+    /// After the third row there are fewer, in proportion to the rows.
     /// With 0, a posterior that fails its check gets a warning, but the sampler never restarts.
     pub scouts: usize,
 

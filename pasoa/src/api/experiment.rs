@@ -8,7 +8,9 @@ use std::time::Duration;
 use super::request::Request;
 use crate::design::Eig;
 use crate::error::{Error, Result};
+use crate::experiment;
 use crate::experiment::{Engine, Prediction, Question, Suggestion};
+use crate::model::typed_row;
 use crate::model::{Model, Record, compile};
 use crate::notebook::{Notebook, Recorder, unwatched};
 use crate::posterior::{Summary, Update};
@@ -66,11 +68,8 @@ impl<M: Model> Experiment<M> {
 
     /// The most informative next design.
     pub fn ask(&self) -> Result<Suggestion<M::Design>> {
-        Ok(self
-            .recorder
-            .engine
-            .ask(&Question::default())?
-            .map(|values| Record::from_values(&values)))
+        let suggestion = experiment::ask(&self.recorder.engine, &Question::default())?;
+        Ok(suggestion.map(|values| Record::from_values(&values)))
     }
 
     /// `count` designs, chosen for their joint information. With a `deadline`, the best found in
@@ -87,7 +86,7 @@ impl<M: Model> Experiment<M> {
     pub fn ask_for(&self, request: &Request<M::Design>) -> Result<Suggestion<Vec<M::Design>>> {
         let engine = &self.recorder.engine;
         let width = engine.model.designs.len();
-        let suggestion = engine.ask(&request.question(&engine.model)?)?;
+        let suggestion = experiment::ask(engine, &request.question(&engine.model)?)?;
         Ok(suggestion.map(|values| values.chunks(width).map(Record::from_values).collect()))
     }
 
@@ -107,13 +106,13 @@ impl<M: Model> Experiment<M> {
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.
     pub fn random_design(&self) -> Result<M::Design> {
-        Ok(Record::from_values(&self.recorder.engine.random_design()?))
+        Ok(Record::from_values(&experiment::random_design(&self.recorder.engine)?))
     }
 
     /// Adds a row. The design is the one that was really run, suggested or not. If a notebook has
     /// that design as pending, its row is filled in instead.
     pub fn tell(&mut self, design: &M::Design, observation: &M::Observation) -> Result<Update> {
-        let row = self.recorder.engine.model.typed_row(design, observation)?;
+        let row = typed_row(&self.recorder.engine.model, design, observation)?;
         self.recorder.tell(row, &[])
     }
 
@@ -126,7 +125,7 @@ impl<M: Model> Experiment<M> {
     pub fn eig(&self, designs: &[M::Design]) -> Result<Eig> {
         let engine = &self.recorder.engine;
         let designs = designs.iter().map(|design| engine.model.designs.values(design));
-        engine.eig(&designs.collect::<Result<Vec<_>>>()?.concat())
+        experiment::eig(engine, &designs.collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// What has been learnt.
@@ -153,7 +152,7 @@ impl<M: Model> Experiment<M> {
     /// What an experiment at this design is expected to give.
     pub fn predict(&self, design: &M::Design) -> Result<Prediction> {
         let engine = &self.recorder.engine;
-        engine.predict(&engine.model.designs.values(design)?, engine.settings.level)
+        experiment::predict(engine, &engine.model.designs.values(design)?, engine.settings.level)
     }
 
     /// Writes one HTML page, with the posterior, the next design and the rows.

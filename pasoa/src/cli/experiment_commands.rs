@@ -9,6 +9,7 @@ use super::output::{note, print, warn, wrote};
 use super::progress::WATCH;
 use super::row_words;
 use crate::error::{Error, Result};
+use crate::experiment;
 use crate::experiment::{Engine, Question};
 use crate::notebook::{Notebook, Recorder, written};
 use crate::protocol::{self, results};
@@ -54,12 +55,15 @@ pub(super) fn next(
 ) -> Result<()> {
     let json = context.shared.json;
     let engine = open(context, notebook, false)?.engine;
-    let suggestion = engine.ask(&Question {
-        batch: batch.unwrap_or(1),
-        time: deadline_ms.map(Duration::from_millis),
-        given: row_words::read_given(&engine.model, given)?,
-        ..Question::default()
-    })?;
+    let suggestion = experiment::ask(
+        &engine,
+        &Question {
+            batch: batch.unwrap_or(1),
+            time: deadline_ms.map(Duration::from_millis),
+            given: row_words::read_given(&engine.model, given)?,
+            ..Question::default()
+        },
+    )?;
     warn_of_more(&engine, &suggestion.warnings);
     if json {
         return print(results::suggestion(&engine, &suggestion, batch.is_some()));
@@ -127,8 +131,11 @@ pub(super) fn predict(
     let json = context.shared.json;
     let recorder = open_if_any(context, notebook)?;
     let engine = &recorder.engine;
-    let prediction =
-        engine.predict(&row_words::read_design(&recorder, words)?, engine.settings.level)?;
+    let prediction = experiment::predict(
+        engine,
+        &row_words::read_design(&recorder, words)?,
+        engine.settings.level,
+    )?;
     warn_of_more(engine, &prediction.warnings);
     match json {
         true => print(results::prediction(engine, &prediction)),

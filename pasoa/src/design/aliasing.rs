@@ -1,9 +1,10 @@
 //! Notices a design whose posterior would have more modes than particles can follow.
 //!
 //! A prediction that rises and falls many times across the posterior, as a cosine of a long time
-//! does, leaves a mode for each time. Such a design may tell no more than one with a single fold.
-//! Along a chord between two particles, the folds are the distance that the prediction travels
-//! over the range that it covers. Slopes give that distance, so no fold is too fine to count. It
+//! does, leaves a mode for each time. Call each rise or fall a turn. Such a design may tell no more
+//! than one with a single turn.
+//! Along a chord between two particles, the turns are the distance that the prediction travels
+//! over the range that it covers. Slopes give that distance, so no turn is too fine to count. It
 //! must travel both up and down, since one steep step has a huge slope too.
 
 use super::outset::Outset;
@@ -16,14 +17,14 @@ use crate::posterior::Weighted;
 /// The longest chords among so many serve, since tails and far modes are what particles lose.
 const CHORDS: usize = 8;
 const CANDIDATE_CHORDS: usize = 256;
-/// The count is that of the most folded chord but so many.
+/// The count is that of the chord with the most turns, but so many.
 const IGNORED_CHORDS: usize = 1;
 const POINTS_PER_CHORD: usize = 12;
 /// So few points see a wave's rises and falls unevenly, by up to about this ratio.
 const LOPSIDEDNESS: f64 = 16.0;
-/// They also miss some of the range, so travel in one direction counts for up to this many folds.
+/// They also miss some of the range, so travel in one direction counts for up to this many turns.
 const MOST_ONE_WAY: f64 = 2.0;
-/// A winner with more folds than this calls for another search. There, each fold beyond the first
+/// A winner with more turns than this calls for another search. There, each turn beyond the first
 /// costs a design this share of its worth.
 const HARMLESS: f64 = 4.0;
 const PRICE: f64 = 0.3;
@@ -89,7 +90,7 @@ impl<'a> Aliasing<'a> {
         self.most(designs) <= HARMLESS
     }
 
-    /// What the worth of a batch is multiplied by. It falls no faster than the folds rise, so a
+    /// What the worth of a batch is multiplied by. It falls no faster than the turns rise, so a
     /// design whose information grows faster still wins.
     pub(super) fn discount(&self, designs: &[f64]) -> f64 {
         1.0 / (1.0 + PRICE * (self.most(designs) - 1.0))
@@ -163,7 +164,7 @@ fn far_pairs(particles: &Weighted, kinds: &[Kind]) -> Columns {
 }
 
 /// The point itself, and copies with one of a design's `width` coordinates ever nearer to a bound.
-/// A design with few folds may lie closer to one than any guess would go.
+/// A design with few turns may lie closer to one than any guess would go.
 pub(super) fn towards_bounds(point: &[f64], width: usize) -> Vec<Point> {
     let mut points = vec![point.to_vec()];
     for (place, bound) in (0..width).flat_map(|place| [(place, 0.0), (place, 1.0)]) {

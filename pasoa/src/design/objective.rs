@@ -29,7 +29,7 @@ pub(crate) struct Objective<'a> {
     pub(crate) per_cost: bool,
     /// The most that the batch may cost.
     pub(crate) budget: Option<f64>,
-    /// With this, a design is worth less for its folds.
+    /// With this, a design is worth less for its aliasing.
     pub(crate) aliasing: Option<&'a Aliasing<'a>>,
 }
 
@@ -52,7 +52,7 @@ impl<'a> Objective<'a> {
     }
 
     /// Whether it is one design, about all of θ, with none pending.
-    pub(super) fn is_plain(&self) -> bool {
+    pub(super) fn is_single_and_untargeted(&self) -> bool {
         self.estimators.pending() + self.batch() == 1 && !self.model.has_targets()
     }
 
@@ -139,7 +139,7 @@ impl<'a> Objective<'a> {
         }
     }
 
-    /// What the information of these designs is multiplied by, for their cost and their folds.
+    /// What the information of these designs is multiplied by, for their cost and their aliasing.
     pub(super) fn worth_of_a_nat(&self, designs: &[f64]) -> f64 {
         let cost = if self.per_cost { self.region.total_cost(designs) } else { 1.0 };
         self.aliasing.map_or(1.0, |aliasing| aliasing.discount(designs)) / cost

@@ -36,66 +36,63 @@ impl Adviser<'_> {
 
     /// A reason that holds whatever the next design is.
     pub(crate) fn stop_already(&self) -> Result<Option<Stop>> {
-        let is_narrow = self.engine.is_narrow()?.then_some(Stop::Sd);
+        let is_narrow = is_narrow(self.engine)?.then_some(Stop::Sd);
         Ok(is_narrow.or((self.experiments_left() == 0).then_some(Stop::Experiments)))
     }
 }
 
-impl Engine {
-    pub(crate) fn ask(&self, question: &Question) -> Result<Suggestion<Vec<f64>>> {
-        let end = question.time.and_then(|time| Instant::now().checked_add(time));
-        let deadline = Deadline(end).share(WORKING_TIME);
-        question.check(&self.model)?;
-        let adviser = Adviser::new(self, question)?;
-        let belief = adviser.belief();
-        let horizon = question.horizon.unwrap_or(self.settings.horizon);
-        let choice =
-            adviser.choose(question.batch, horizon, Some(&belief), deadline.share(SEARCH_TIME))?;
-        let worth = adviser.estimate(&belief, &choice.designs, Precision::Quick, deadline)?;
-        let stop =
-            adviser.stop_already()?.or(adviser.stop_for(&choice, Some(worth.eig), deadline)?);
-        let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
-        if stop.is_some() {
-            details.extend(self.prior_conflicts());
-        }
-        details.extend(worth.warning_details.into_iter().map(WarningDetail::about_suggestion));
-        Ok(Suggestion {
-            cost: adviser.region.total_cost(&choice.designs),
-            design: choice.designs,
-            eig: worth.eig,
-            standard_error: worth.standard_error,
-            estimator: worth.estimator,
-            stop,
-            warnings: warning::plain(&details),
-            warning_details: details,
-        })
+pub(crate) fn ask(engine: &Engine, question: &Question) -> Result<Suggestion<Vec<f64>>> {
+    let end = question.time.and_then(|time| Instant::now().checked_add(time));
+    let deadline = Deadline(end).share(WORKING_TIME);
+    question.check(&engine.model)?;
+    let adviser = Adviser::new(engine, question)?;
+    let belief = adviser.belief();
+    let horizon = question.horizon.unwrap_or(engine.settings.horizon);
+    let choice =
+        adviser.choose(question.batch, horizon, Some(&belief), deadline.share(SEARCH_TIME))?;
+    let worth = adviser.estimate(&belief, &choice.designs, Precision::Quick, deadline)?;
+    let stop = adviser.stop_already()?.or(adviser.stop_for(&choice, Some(worth.eig), deadline)?);
+    let mut details: Vec<WarningDetail> = engine.posterior.doubts().collect();
+    if stop.is_some() {
+        details.extend(engine.prior_conflicts());
     }
+    details.extend(worth.warning_details.into_iter().map(WarningDetail::about_suggestion));
+    Ok(Suggestion {
+        cost: adviser.region.total_cost(&choice.designs),
+        design: choice.designs,
+        eig: worth.eig,
+        standard_error: worth.standard_error,
+        estimator: worth.estimator,
+        stop,
+        warnings: warning::plain(&details),
+        warning_details: details,
+    })
+}
 
-    pub(crate) fn random_design(&self) -> Result<Vec<f64>> {
-        let adviser = Adviser::new(self, &Question::drawn(&self.model, self.seed("given")))?;
-        Ok(adviser.choose(1, 1, None, Deadline::default())?.designs)
-    }
+pub(crate) fn random_design(engine: &Engine) -> Result<Vec<f64>> {
+    let adviser = Adviser::new(engine, &Question::drawn(&engine.model, engine.seed("given")))?;
+    Ok(adviser.choose(1, 1, None, Deadline::default())?.designs)
+}
 
-    /// Whether there are goals for the sds, and all are met.
-    fn is_narrow(&self) -> Result<bool> {
-        let goals = stop::sd_goals(&self.model, &self.settings.stop)?;
-        if goals.is_empty() {
-            return Ok(false);
-        }
-        let weighted = self.weighted();
-        let variances = weighted.squared_errors(&weighted.mean());
-        Ok(goals.iter().all(|&(place, goal)| variances[place].sqrt() <= goal))
+/// Whether there are goals for the sds, and all are met.
+fn is_narrow(engine: &Engine) -> Result<bool> {
+    let goals = stop::sd_goals(&engine.model, &engine.settings.stop)?;
+    if goals.is_empty() {
+        return Ok(false);
     }
+    let weighted = engine.weighted();
+    let variances = weighted.squared_errors(&weighted.mean());
+    Ok(goals.iter().all(|&(place, goal)| variances[place].sqrt() <= goal))
+}
 
-    pub(crate) fn eig(&self, designs: &[f64]) -> Result<Eig> {
-        designs
-            .chunks(self.model.designs.len())
-            .try_for_each(|design| self.model.check_design(design))?;
-        let adviser = Adviser::new(self, &Question::default())?;
-        let mut eig =
-            adviser.estimate(&adviser.belief(), designs, Precision::Fine, Deadline::default())?;
-        eig.warning_details.splice(0..0, self.posterior.doubts());
-        eig.warnings = warning::plain(&eig.warning_details);
-        Ok(eig)
-    }
+pub(crate) fn eig(engine: &Engine, designs: &[f64]) -> Result<Eig> {
+    designs
+        .chunks(engine.model.designs.len())
+        .try_for_each(|design| engine.model.check_design(design))?;
+    let adviser = Adviser::new(engine, &Question::default())?;
+    let mut eig =
+        adviser.estimate(&adviser.belief(), designs, Precision::Fine, Deadline::default())?;
+    eig.warning_details.splice(0..0, engine.posterior.doubts());
+    eig.warnings = warning::plain(&eig.warning_details);
+    Ok(eig)
 }

@@ -10,7 +10,7 @@ use crate::debug_build;
 use crate::design::Estimators;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row, State, is_pending};
-use crate::posterior::{Marginal, Outliers, Posterior, Progress, Summary, Update, Weighted};
+use crate::posterior::{self, Marginal, Outliers, Posterior, Progress, Summary, Update, Weighted};
 use crate::rng::Seed;
 use crate::settings::{Settings, within};
 use crate::warning::{self, Warning, WarningDetail};
@@ -81,7 +81,7 @@ impl Engine {
         within("rows", self.rows.len() + 1, 1, MAX_ROWS)?;
         let row = self.model.placed(&self.state, row)?;
         let state = self.model.state_after(&self.state, &row);
-        let intake = self.posterior.update(&row, progress)?;
+        let intake = posterior::take_in(&mut self.posterior, &row, progress)?;
         let mut update = intake.update;
         let names = self.model.observations.names.iter().zip(&row.observation);
         let missing: Vec<&str> = names
@@ -181,18 +181,19 @@ impl Engine {
 
     /// The particles, with exchangeable items matched up.
     pub(crate) fn relabelled(&self) -> Weighted {
-        self.posterior.weighted().relabelled(&self.model.parameters)
+        posterior::relabelled(self.posterior.weighted(), &self.model.parameters)
     }
 
     /// The particles' quantities, with exchangeable items matched up and angles unwrapped.
     pub(crate) fn weighted(&self) -> Weighted {
         let Weighted { theta, weights } = self.relabelled();
-        Weighted { theta: self.model.with_derived(theta), weights }
-            .unwrapped(&self.model.quantities)
+        let quantities = Weighted { theta: self.model.with_derived(theta), weights };
+        posterior::unwrapped(quantities, &self.model.quantities)
     }
 
     pub(crate) fn marginals(&self, level: f64) -> Vec<Marginal> {
-        self.weighted().marginals(
+        posterior::marginals(
+            &self.weighted(),
             &self.model.quantities,
             self.posterior.autocorrelation_time(),
             level,
@@ -217,7 +218,7 @@ impl Engine {
         let most = MAX_NUMBERS / (SAMPLE_OVERHEAD * self.model.quantities.len());
         within("count", count, 1, MAX_SAMPLES.min(most))?;
         let mut draws = Weighted::equal(self.posterior.draws(count, self.seed("samples"))?);
-        draws.align_with(&self.model.parameters, &self.relabelled());
+        posterior::align_to_draws(&mut draws, &self.model.parameters, &self.relabelled());
         Ok(self.model.with_derived(draws.theta))
     }
 }

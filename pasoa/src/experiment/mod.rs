@@ -10,9 +10,11 @@ mod question;
 mod stop;
 mod suggestion;
 
+pub(crate) use advice::{ask, eig, random_design};
 pub(crate) use adviser::Adviser;
 pub(crate) use engine::{Engine, MAX_NUMBERS, MAX_ROWS, MAX_SAMPLES};
 pub use prediction::Prediction;
+pub(crate) use prediction::predict;
 pub(crate) use question::Question;
 pub use stop::Stop;
 pub use suggestion::Suggestion;

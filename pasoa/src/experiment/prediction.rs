@@ -6,6 +6,8 @@ use super::engine::Engine;
 use crate::backends::{Columns, slices};
 use crate::error::{Error, Result};
 use crate::model::Source;
+use crate::posterior::marginals;
+use crate::posterior::unwrapped;
 use crate::posterior::{Marginal, Weighted};
 use crate::warning::{self, Warning, WarningDetail};
 
@@ -25,49 +27,45 @@ pub struct Prediction {
     pub warning_details: Vec<WarningDetail>,
 }
 
-impl Engine {
-    pub(crate) fn predict(&self, design: &[f64], level: f64) -> Result<Prediction> {
-        let model = &self.model;
-        model.check_design(design)?;
-        let seed = self.seed("prediction");
-        let theta = model.carry(&self.state, self.posterior.resampled(DRAWS, seed));
-        let setting = self.state.setting(design);
-        let noise = seed.named("noise").rng().stratified_columns(DRAWS, model.observations.len());
-        let draws = model.simulate_each(&theta, &setting, &noise);
-        let (defined, undefined): (Vec<usize>, Vec<usize>) =
-            (0..DRAWS).partition(|&lane| is_finite(&draws, lane));
-        let mut details: Vec<WarningDetail> = self.posterior.doubts().collect();
-        if let Some(&lane) = undefined.first() {
-            let fault = model.fault(&theta.lane(lane), &setting);
-            if defined.is_empty() {
-                return Err(Error::Design(format!(
-                    "the model is not defined at this design: {fault}"
-                )));
-            }
-            details.push(WarningDetail::undefined(None, undefined.len(), &fault));
+pub(crate) fn predict(engine: &Engine, design: &[f64], level: f64) -> Result<Prediction> {
+    let model = &engine.model;
+    model.check_design(design)?;
+    let seed = engine.seed("prediction");
+    let theta = model.carry(&engine.state, engine.posterior.resampled(DRAWS, seed));
+    let setting = engine.state.setting(design);
+    let noise = seed.named("noise").rng().stratified_columns(DRAWS, model.observations.len());
+    let draws = model.simulate_each(&theta, &setting, &noise);
+    let (defined, undefined): (Vec<usize>, Vec<usize>) =
+        (0..DRAWS).partition(|&lane| is_finite(&draws, lane));
+    let mut details: Vec<WarningDetail> = engine.posterior.doubts().collect();
+    if let Some(&lane) = undefined.first() {
+        let fault = model.fault(&theta.lane(lane), &setting);
+        if defined.is_empty() {
+            return Err(Error::Design(format!("the model is not defined at this design: {fault}")));
         }
-        // The draws repeat the particles, so they are worth no more than those.
-        let repeats = DRAWS as f64 / self.posterior.particles() as f64;
-        let autocorrelation_time = (repeats * self.posterior.autocorrelation_time()).max(1.0);
-        let draws = Weighted::equal(draws.select(&defined)).unwrapped(&model.observations);
-        let mut observations = draws.marginals(&model.observations, autocorrelation_time, level);
-        if let Source::Traced(sites) = &model.source {
-            let moments = sites.moments().values(&theta.select(&defined), &setting);
-            for (place, marginal) in observations.iter_mut().enumerate() {
-                average_moments(
-                    [&moments[2 * place], &moments[2 * place + 1]],
-                    autocorrelation_time,
-                    marginal,
-                );
-            }
-        }
-        Ok(Prediction {
-            observations,
-            level,
-            warnings: warning::plain(&details),
-            warning_details: details,
-        })
+        details.push(WarningDetail::undefined(None, undefined.len(), &fault));
     }
+    // The draws repeat the particles, so they are worth no more than those.
+    let repeats = DRAWS as f64 / engine.posterior.particles() as f64;
+    let autocorrelation_time = (repeats * engine.posterior.autocorrelation_time()).max(1.0);
+    let draws = unwrapped(Weighted::equal(draws.select(&defined)), &model.observations);
+    let mut observations = marginals(&draws, &model.observations, autocorrelation_time, level);
+    if let Source::Traced(sites) = &model.source {
+        let moments = sites.moments().values(&theta.select(&defined), &setting);
+        for (place, marginal) in observations.iter_mut().enumerate() {
+            average_moments(
+                [&moments[2 * place], &moments[2 * place + 1]],
+                autocorrelation_time,
+                marginal,
+            );
+        }
+    }
+    Ok(Prediction {
+        observations,
+        level,
+        warnings: warning::plain(&details),
+        warning_details: details,
+    })
 }
 
 /// Takes the mean and the sd from those under each draw of θ, where they are known. That has none

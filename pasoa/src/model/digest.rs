@@ -6,60 +6,54 @@ use super::space::axis::Axis;
 use super::space::step::Step;
 use crate::graph::Digest;
 
-impl Compiled {
-    /// Adds this model to `digest`. A likelihood that is written by hand can't be seen into.
-    pub(crate) fn add_to(&self, mut digest: Digest) -> Digest {
-        for field in [&self.quantities, &self.designs, &self.observations]
-            .iter()
-            .flat_map(|layout| &layout.fields)
-        {
-            digest = digest.text(&field.name).text(&format!(
-                "{:?}",
-                (field.kind, &field.shape, field.exchangeable, field.target)
-            ));
-            digest = field.labels.iter().fold(digest, |digest, label| digest.text(label));
-            let markers = [
-                (field.circular, "circular"),
-                (field.distinct, "distinct"),
-                (field.given, "given"),
-            ];
-            digest = markers
-                .into_iter()
-                .filter(|marker| marker.0)
-                .fold(digest, |digest, marker| digest.text(marker.1));
-        }
-        digest = self.dynamics.add_to(digest);
-        let mut outputs =
-            [self.space.allowed.digests(), self.space.price.digests(), self.derived.digests()]
-                .concat();
-        for site in &self.prior.sites {
-            digest = digest.text(&format!("{:?}", site.prior));
-            outputs.extend(site.arguments.digests());
-            // The last is our own test of their validity.
-            outputs.pop();
-        }
-        for axis in &self.space.axes {
-            digest = match *axis {
-                Axis::Real { low, high, log }
-                | Axis::Multiples { low, high, log, step: Step::WHOLE } => {
-                    digest.text(if log { "log range" } else { "range" }).number(low).number(high)
-                }
-                Axis::Multiples { .. } => digest.text(&format!("{axis:?}")),
-                Axis::List(ref values) => {
-                    values.iter().copied().fold(digest.text("list"), Digest::number)
-                }
-            };
-        }
-        if let Source::Traced(likelihood) = &self.source {
-            for site in &likelihood.sites {
-                let form = match site.plain() {
-                    Some(only) => format!("{:?}", only.family),
-                    None => format!("{:?}", site.branches),
-                };
-                digest = digest.text(&form).word(site.censoring.is_some().into());
-            }
-            outputs.extend(likelihood.arguments.digests());
-        }
-        outputs.into_iter().fold(digest, Digest::word)
+/// Adds the `model` to the `digest`. A likelihood that is written by hand can't be seen into.
+pub(crate) fn add_model(model: &Compiled, mut digest: Digest) -> Digest {
+    for field in [&model.quantities, &model.designs, &model.observations]
+        .iter()
+        .flat_map(|layout| &layout.fields)
+    {
+        digest = digest
+            .text(&field.name)
+            .text(&format!("{:?}", (field.kind, &field.shape, field.exchangeable, field.target)));
+        digest = field.labels.iter().fold(digest, |digest, label| digest.text(label));
+        let markers =
+            [(field.circular, "circular"), (field.distinct, "distinct"), (field.given, "given")];
+        digest = markers
+            .into_iter()
+            .filter(|marker| marker.0)
+            .fold(digest, |digest, marker| digest.text(marker.1));
     }
+    digest = model.dynamics.add_to(digest);
+    let mut outputs =
+        [model.space.allowed.digests(), model.space.price.digests(), model.derived.digests()]
+            .concat();
+    for site in &model.prior.sites {
+        digest = digest.text(&format!("{:?}", site.prior));
+        outputs.extend(site.arguments.digests());
+        // The last is our own test of their validity.
+        outputs.pop();
+    }
+    for axis in &model.space.axes {
+        digest = match *axis {
+            Axis::Real { low, high, log }
+            | Axis::Multiples { low, high, log, step: Step::WHOLE } => {
+                digest.text(if log { "log range" } else { "range" }).number(low).number(high)
+            }
+            Axis::Multiples { .. } => digest.text(&format!("{axis:?}")),
+            Axis::List(ref values) => {
+                values.iter().copied().fold(digest.text("list"), Digest::number)
+            }
+        };
+    }
+    if let Source::Traced(likelihood) = &model.source {
+        for site in &likelihood.sites {
+            let form = match site.plain() {
+                Some(only) => format!("{:?}", only.family),
+                None => format!("{:?}", site.branches),
+            };
+            digest = digest.text(&form).word(site.censoring.is_some().into());
+        }
+        outputs.extend(likelihood.arguments.digests());
+    }
+    outputs.into_iter().fold(digest, Digest::word)
 }

@@ -4,7 +4,8 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | `sequential`, `intake`, `improper`, `draws` | The posterior itself: taking in a row, and drawing from the result |
+//! | `sequential`, `intake` | The posterior itself, and how it takes in a row |
+//! | `improper`, `from_prior` | Noticing an improper posterior, and recovering from it |
 //! | `smc` | Weighted particles, resampling and tempering |
 //! | `mcmc` | Moving the particles until they have mixed |
 //! | `approximation` | Gaussians, mixtures, Laplace approximations, mode searches and importance proposals |
@@ -14,7 +15,7 @@
 
 mod approximation;
 mod criticism;
-mod draws;
+mod from_prior;
 mod improper;
 mod intake;
 mod mcmc;
@@ -27,9 +28,12 @@ pub(crate) use approximation::defensive::{DefensiveProposal, Weighed};
 pub(crate) use approximation::fitting::Fit;
 pub(crate) use approximation::variational::MeanField;
 pub(crate) use criticism::outliers::Outliers;
+pub(crate) use intake::take_in;
 pub(crate) use sequential::Posterior;
 pub use smc::diagnostics::{Restart, Stage, Trigger, Update};
 pub(crate) use smc::tempering::Progress;
-pub(crate) use summary::marginals::quantile_levels;
+pub(crate) use summary::angles::{unwrap_near, unwrapped};
 pub use summary::marginals::{Marginal, Summary};
+pub(crate) use summary::marginals::{marginals, quantile_levels};
+pub(crate) use summary::relabel::{align_to_draws, align_to_point, relabelled};
 pub(crate) use summary::weighted::Weighted;

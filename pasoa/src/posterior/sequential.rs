@@ -1,7 +1,8 @@
-//! The posterior, one row at a time.
+//! The posterior of the rows so far, and draws from it.
 
 use std::sync::Arc;
 
+use super::criticism::prior_conflict;
 use super::criticism::solver_steps::Coarseness;
 use super::improper::ExactFit;
 use super::mcmc::mixing::spread;
@@ -11,11 +12,17 @@ use super::smc::cloud::Cloud;
 use super::smc::exact;
 use super::smc::particles::{BLOCK, Particles};
 use super::smc::target::{Cached, Faults, Target};
+use super::summary::relabel;
+use super::summary::weighted::Weighted;
+use crate::backends::Columns;
 use crate::error::Result;
 use crate::model::{Compiled, Data, Scope};
 use crate::rng::Seed;
 use crate::settings::Settings;
 use crate::warning::WarningDetail;
+
+/// Moves learn their proposals from the population, so it has at least this many if it can.
+const LEAST_POPULATION: usize = 2048;
 
 #[derive(Clone)]
 pub(crate) struct Posterior {
@@ -123,6 +130,57 @@ impl Posterior {
         self.rejuvenator
             .mix(&mut self.cloud.particles, &target, effort, self.seed, &mut Faults::default())
             .moves
+    }
+
+    /// The parameters whose prior is at odds with the rows.
+    pub(crate) fn prior_conflicts(&self) -> Vec<WarningDetail> {
+        if self.data.is_empty() {
+            return Vec::new();
+        }
+        let theta = self.resampled(prior_conflict::DRAWS, self.seed.named("conflicts"));
+        let draws = relabel::relabelled(Weighted::equal(theta), &self.model.parameters);
+        prior_conflict::find(&self.model, &self.data, &draws)
+    }
+
+    /// θ with its weights.
+    pub(crate) fn weighted(&self) -> Weighted {
+        let particles = &self.cloud.particles;
+        Weighted {
+            theta: particles.theta(&self.target(), self.seed.named("untouched")),
+            weights: particles.normalised_weights(),
+        }
+    }
+
+    /// Equally weighted θ, in random order, with repeats.
+    pub(crate) fn resampled(&self, count: usize, seed: Seed) -> Columns {
+        let particles = &self.cloud.particles;
+        let mut lanes = particles.ancestors(count, self.settings.resampling, &mut seed.rng());
+        seed.named("order").rng().shuffle(&mut lanes);
+        particles.gather(&lanes).theta(&self.target(), seed.named("untouched"))
+    }
+
+    /// Equally weighted θ, in random order, moved until they are close to independent.
+    pub(crate) fn draws(&self, count: usize, seed: Seed) -> Result<Columns> {
+        if self.data.is_empty() {
+            return self.model.prior.sample(count, &mut seed.rng());
+        }
+        if self.is_exact() {
+            return Ok(self.resampled(count, seed));
+        }
+        let target = self.target();
+        let size = count.max(self.particles().min(LEAST_POPULATION));
+        let mut particles = self.cloud.particles.resample(size, self.settings.resampling, seed);
+        let effort = (&self.settings, self.settings.max_moves);
+        self.rejuvenator.clone().mix(
+            &mut particles,
+            &target,
+            effort,
+            seed.named("moves"),
+            &mut Faults::default(),
+        );
+        let mut lanes: Vec<usize> = (0..size).collect();
+        seed.named("order").rng().shuffle(&mut lanes);
+        Ok(particles.theta(&target, seed.named("untouched")).select(&lanes[..count]))
     }
 
     pub(super) fn target(&self) -> Target<'_> {

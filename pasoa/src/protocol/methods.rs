@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::results::{about_targets, posterior, prediction, suggestion, told, with_doubts};
 use super::rpc::{BAD_PARAMS, Failure, Server, UNKNOWN_METHOD};
 use crate::error::{Error, Result};
+use crate::experiment;
 use crate::experiment::{Engine, Question};
 use crate::model::{Compiled, is_absent, items};
 use crate::notebook::Recorder;
@@ -94,7 +95,7 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
         "ask" => {
             let batch = number(params, "batch", true)?.map(|batch| batch as usize);
             let question = Question { batch: batch.unwrap_or(1), ..question(model, params)? };
-            Ok(suggestion(engine, &engine.ask(&question)?, batch.is_some()))
+            Ok(suggestion(engine, &experiment::ask(engine, &question)?, batch.is_some()))
         }
         "tell" => {
             let row = model.row_from_json(&params["design"], &params["observation"])?;
@@ -110,12 +111,15 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
                     ));
                 }
             };
-            Ok(about_targets(engine, json!(engine.eig(&flat_designs(model, designs)?)?)))
+            Ok(about_targets(
+                engine,
+                json!(experiment::eig(engine, &flat_designs(model, designs)?)?),
+            ))
         }
         "posterior" => Ok(posterior(engine, &engine.summary(level(engine, params)?))),
         "predict" => {
             let design = model.design_from_json(&params["design"])?;
-            Ok(prediction(engine, &engine.predict(&design, level(engine, params)?)?))
+            Ok(prediction(engine, &experiment::predict(engine, &design, level(engine, params)?)?))
         }
         "samples" => {
             let count = number(params, "count", true)?.map_or(1000, |count| count as usize);

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use crate::backends::{Columns, Function};
 use crate::experiment::Engine;
 use crate::model::{Compiled, Kind, Row, Source, State};
+use crate::posterior::unwrapped;
 use crate::posterior::{Weighted, quantile_levels};
 
 const DRAWS: usize = 1024;
@@ -88,7 +89,7 @@ impl<'a> Curves<'a> {
         let lanes: Vec<usize> =
             (0..draws.len()).filter(|&lane| draws[observation][lane].is_finite()).collect();
         (!lanes.is_empty())
-            .then(|| Weighted::equal(draws.select(&lanes)).unwrapped(&self.model.observations))
+            .then(|| unwrapped(Weighted::equal(draws.select(&lanes)), &self.model.observations))
     }
 
     fn band(&self, draws: &Columns, observation: usize) -> Band {

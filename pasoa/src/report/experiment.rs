@@ -12,6 +12,8 @@ use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::model::Row;
 use crate::notebook::{Recorder, written_row};
+use crate::posterior::unwrap_near;
+use crate::posterior::unwrapped;
 use crate::posterior::{Summary, Weighted};
 use crate::text;
 
@@ -49,11 +51,11 @@ pub(crate) fn write_report(recorder: &Recorder, out: &Path, axes: &[String]) -> 
 fn cloud(engine: &Engine) -> Result<Cloud<'_>> {
     let model = &engine.model;
     let layout = &model.quantities;
-    let posterior = Weighted::equal(engine.samples(DRAWS)?).unwrapped(layout);
+    let posterior = unwrapped(Weighted::equal(engine.samples(DRAWS)?), layout);
     let count = PRIOR_NUMBERS.div_ceil(layout.len()).max(DRAWS);
     let theta = model.prior.sample(count, &mut engine.seed("prior picture").rng())?;
     let mut prior = Weighted::equal(model.with_derived(theta));
-    prior.unwrap_near(layout, &posterior.mean());
+    unwrap_near(&mut prior, layout, &posterior.mean());
     let columns =
         |draws: &Columns| (0..draws.width()).map(|column| draws[column].to_vec()).collect();
     Ok(Cloud {

@@ -7,6 +7,7 @@ use super::findings::promise;
 use super::page::Page;
 use crate::design::{Deadline, Landscape, Objective, Pool};
 use crate::error::Result;
+use crate::experiment;
 use crate::experiment::{Adviser, Engine, Question};
 use crate::rng::Seed;
 use crate::text::significant;
@@ -31,7 +32,7 @@ pub(super) fn draw(page: &mut Page, engine: &Engine, coordinates: &[usize]) -> R
             .map_or_else(|| engine.model.space.axes[place].value(0.5), |row| row.design[place])
     };
     let question = Question::giving(&engine.model, last);
-    let suggestion = engine.ask(&question)?;
+    let suggestion = experiment::ask(engine, &question)?;
     let adviser = Adviser::new(engine, &Question::default())?;
     let estimators = adviser.estimators(1)?;
     let objective = adviser.objective(&estimators);

@@ -32,6 +32,8 @@ pub struct Tally {
     pub doubted: usize,
     /// With a warning of another kind.
     pub questioned: usize,
+    /// The errors of the log evidence just after a restart had replaced the particles.
+    pub restart_errors: Vec<f64>,
     evidence_scores: Vec<f64>,
     mean_scores: Vec<f64>,
     /// For each experiment, the share of its central 90% intervals that held the truth.
@@ -57,6 +59,7 @@ impl Tally {
             self.doubted += usize::from(!is_wrong && verdict.is_doubted && !verdict.is_improper);
             self.questioned += usize::from(verdict.is_questioned);
             self.evidence_scores.extend(verdict.evidence_score);
+            self.restart_errors.extend(verdict.restart_error);
             self.mean_scores.extend(&verdict.mean_scores);
         }
         self.problems += 1;

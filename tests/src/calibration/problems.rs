@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use pasoa::Rng;
+use pasoa::{Rng, Settings};
 use statrs::function::erf::erf;
 use statrs::function::gamma::ln_gamma;
 
@@ -63,8 +63,14 @@ impl Family {
     /// Runs this family's problem number `index`, and judges its posterior after every row. Odd
     /// numbers have designs chosen by pasoa, and sizes go up with every second number.
     pub fn run(self, index: usize, seed: u64) -> Orders {
+        self.run_with(index, seed, |_| {})
+    }
+
+    /// The same, after a `change` to the default settings.
+    pub fn run_with(self, index: usize, seed: u64, change: fn(&mut Settings)) -> Orders {
         let seed = 1_000_000 * seed + 1000 * self as u64 + index as u64;
-        let trial = Trial { seed, rows: 0, chooses: index % 2 == 1, noise_share: 1.0, blanks: 0 };
+        let trial =
+            Trial { seed, rows: 0, chooses: index % 2 == 1, noise_share: 1.0, blanks: 0, change };
         let mut problem = Problem { trial, rng: Rng::new(!seed) };
         let size = index / 2;
         match self {

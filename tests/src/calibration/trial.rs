@@ -1,6 +1,6 @@
 //! Runs one simulated experiment and then its rows in reverse, and judges the posterior after every row.
 
-use pasoa::{Experiment, Model, Record, Rng, Summary, Warning};
+use pasoa::{Experiment, Model, Record, Rng, Settings, Summary, Warning};
 
 use super::quadrature::{Marginal, Quadrature};
 use crate::settings;
@@ -29,6 +29,8 @@ pub(super) struct Trial {
     pub(super) noise_share: f64,
     /// So many first rows are all zeros. The model is then a regression with an unknown noise.
     pub(super) blanks: usize,
+    /// What is changed in the default settings.
+    pub(super) change: fn(&mut Settings),
 }
 
 /// How one posterior fared.
@@ -48,6 +50,8 @@ pub struct Verdict {
     pub evidence_score: Option<f64>,
     /// The same for the means of the parameters without heavy tails.
     pub mean_scores: Vec<f64>,
+    /// Against a quadrature: the error of the log evidence, if a restart has just given it.
+    pub restart_error: Option<f64>,
     /// Without a quadrature: the share of the draws below the truth, for each parameter.
     pub ranks: Vec<f64>,
 }
@@ -71,7 +75,7 @@ impl Trial {
         values[0] *= self.noise_share;
         let truth = M::Params::from_values(&values);
         let start = |seed: u64, exact: Option<Quadrature>| Judged {
-            experiment: Experiment::new(model, settings(seed, |_| {})).expect("it is valid"),
+            experiment: Experiment::new(model, settings(seed, self.change)).expect("it is valid"),
             exact,
             truth: &values,
         };
@@ -124,11 +128,15 @@ impl<M: Model> Judged<'_, M> {
             exact.tell(&design.to_values(), observation.to_values()[0]);
             Some((exact.marginals()?, exact.log_evidence()))
         });
+        let restart = self.experiment.updates().last().and_then(|update| update.restart);
+        let restarted = reference.as_ref().filter(|_| restart.is_some_and(|own| own.replaced));
+        let restart_error = restarted.map(|(_, log_evidence)| summary.log_evidence - log_evidence);
         let mut verdict = match reference {
             Some((marginals, log_evidence)) => by_quadrature(&summary, &marginals, log_evidence),
             None => by_ranks(&self.experiment, &summary, self.truth),
         };
         let is_doubt = |warning: &Warning| matches!(warning, Warning::Doubt(_));
+        verdict.restart_error = restart_error;
         verdict.is_doubted = summary.warnings.iter().any(is_doubt);
         verdict.is_questioned = !summary.warnings.iter().all(is_doubt);
         verdict

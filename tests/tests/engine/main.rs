@@ -7,6 +7,7 @@ mod design;
 mod failures;
 mod forms;
 mod gaussian;
+mod mechanisms;
 mod memory;
 mod parameters;
 mod planning;

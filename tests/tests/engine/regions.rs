@@ -91,3 +91,15 @@ fn a_failed_search_is_not_called_infeasible_and_a_row_rescues_it() {
     let found = told(&hidden, Settings::default(), &[known]).ask().unwrap().design;
     assert!(found.iter().all(|x| (1e6 * x).floor() == 271828.0), "{found:?}");
 }
+
+/// Rejection never hits this simplex, and a projection alone would put every design on its face.
+#[test]
+fn random_designs_fill_a_tiny_region_evenly() {
+    let model = ramp(8, "x: [f64; 8] in 0.0..=9.0; require(sum(0..8, |i| x[i]) <= 1.0);");
+    let total = |seed: u64| {
+        let experiment = told(&model, settings(seed, |own| own.particles = 16), &[]);
+        experiment.random_design().unwrap().iter().sum()
+    };
+    // The total has the distribution Beta(8, 1).
+    pasoa_tests::assert_mean(&Vec::from_iter((0..200).map(total)), 8.0 / 9.0, 0.03);
+}

@@ -205,3 +205,20 @@ fn a_promise_at_its_ceiling_says_so() {
     assert!(matches!(warnings(0.001)[..], [Warning::Saturated(_)]));
     assert_eq!(warnings(0.5), []);
 }
+
+/// Only two stimuli that are nearly the same can be told apart, and bright ones are told best.
+#[test]
+fn a_comparison_gets_two_options_that_are_nearly_equal() {
+    let model = model(
+        "prior! { gain: f64 ~ Normal(0.0, 1.0); }
+        design! { first: [f64; 4] in 0.0..=1.0; second: [f64; 4] in 0.0..=1.0; }
+        likelihood! {
+            let closeness = exp(-300.0 * distance(first, second));
+            y: f64 ~ Normal(gain * closeness * exp(-distance(first, [0.3, 0.4, 0.6, 0.7])), 0.5);
+        }",
+    );
+    for seed in 0..4 {
+        let information = told(&model, settings(seed, |_| {}), &[]).ask().unwrap().eig;
+        assert!(information > 0.8 * 0.5 * 5.0_f64.ln(), "seed {seed}: {information}");
+    }
+}

@@ -47,9 +47,10 @@ pub(crate) fn estimate(
         rival.and_then(Option::as_ref).filter(is_better).cloned().unwrap_or(own)
     };
 
-    // Nested Monte Carlo is exact for a linear model. Only a plain design's direct sum is cheaper.
+    // Nested Monte Carlo is exact for a linear model. Only a single design's direct sum is cheaper.
     let is_linear = laplace::is_linear(objective.model);
-    if let Some(eig) = (is_linear && !objective.is_plain()).then(settled).flatten() {
+    if let Some(eig) = (is_linear && !objective.is_single_and_untargeted()).then(settled).flatten()
+    {
         return Ok(eig);
     }
     if let Some(sum) = by_direct_sum(objective, belief, designs, precision, seed)? {

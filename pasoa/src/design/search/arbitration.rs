@@ -55,7 +55,9 @@ pub(super) fn best_point(
     let objective = problem.objective;
     let may_approximate =
         laplace::unrolled(&objective, problem.belief, objective.batch()).is_some();
-    let is_exact = may_approximate && !objective.is_plain() && laplace::is_linear(objective.model);
+    let is_exact = may_approximate
+        && !objective.is_single_and_untargeted()
+        && laplace::is_linear(objective.model);
     evaluator.given = None;
     if !is_exact {
         let is_large = may_approximate && objective.model.parameters.len() > MANY_PARAMETERS;
@@ -65,7 +67,7 @@ pub(super) fn best_point(
         {
             return Ok(batch);
         }
-        if may_approximate && (evaluator.uses_sum() || objective.is_plain()) {
+        if may_approximate && (evaluator.uses_sum() || objective.is_single_and_untargeted()) {
             match Search::new(evaluator, earlier, favourites.clone(), seed)?.run_while_resolved() {
                 Ok(best) => return Ok(best),
                 Err(best_so_far) => favourites.insert(0, best_so_far),

@@ -35,7 +35,7 @@ pub(crate) fn best_designs(
     let mut evaluator =
         Evaluator::new(Problem { deadline: problem.deadline.share(FIRST_TIME), ..problem });
     let mut best = best_point(&mut evaluator, earlier, Vec::new(), seed)?;
-    // Only now is it known whether to count the folds of every candidate.
+    // Only now is it known whether to look for aliasing in every candidate.
     let aliasing =
         aliasing.as_ref().filter(|aliasing| !aliasing.are_harmless(&objective.designs(&best)));
     evaluator.problem = Problem { objective: Objective { aliasing, ..objective }, ..problem };

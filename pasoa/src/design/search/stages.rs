@@ -113,7 +113,8 @@ impl<'j, 'a> Search<'j, 'a> {
 
     /// A batch's bound is noisy, and with targets it is a difference, so neither is relied on alone.
     fn is_resolved(&self) -> bool {
-        self.is_direct() || (self.problem.objective.is_plain() && !self.evaluator.is_saturated())
+        self.is_direct()
+            || (self.problem.objective.is_single_and_untargeted() && !self.evaluator.is_saturated())
     }
 
     fn finish(&mut self, screened: Vec<Point>) -> Point {

@@ -79,7 +79,7 @@ pub trait Model {
         observation: &Self::Observation,
     ) -> Result<f64> {
         let model = compile(self)?;
-        let row = model.first_row(design, observation)?;
+        let row = first_row(&model, design, observation)?;
         model.ln_likelihood(&model.parameters.values(params)?, &row)
     }
 
@@ -112,7 +112,7 @@ fn gradient<M: Model + ?Sized, R: Record>(
     observation: &M::Observation,
 ) -> Result<R> {
     let model = compile(model)?;
-    let row = model.first_row(design, observation)?;
+    let row = first_row(&model, design, observation)?;
     Ok(R::from_values(&model.gradient(inputs, &model.parameters.values(params)?, &row)?))
 }
 
@@ -139,12 +139,18 @@ pub(crate) fn compile<M: Model + ?Sized>(model: &M) -> Result<Arc<Compiled>> {
     }
 }
 
-impl Compiled {
-    pub(crate) fn first_row(&self, design: &impl Record, observation: &impl Record) -> Result<Row> {
-        self.placed(&self.first_state(), self.typed_row(design, observation)?)
-    }
+pub(crate) fn first_row(
+    model: &Compiled,
+    design: &impl Record,
+    observation: &impl Record,
+) -> Result<Row> {
+    model.placed(&model.first_state(), typed_row(model, design, observation)?)
+}
 
-    pub(crate) fn typed_row(&self, design: &impl Record, observation: &impl Record) -> Result<Row> {
-        self.row(self.designs.values(design)?, self.observations.values(observation)?)
-    }
+pub(crate) fn typed_row(
+    model: &Compiled,
+    design: &impl Record,
+    observation: &impl Record,
+) -> Result<Row> {
+    model.row(model.designs.values(design)?, model.observations.values(observation)?)
 }

@@ -4,6 +4,7 @@ use super::row::Row;
 use crate::distributions::{Family, Reading};
 use crate::error::{Error, Result};
 use crate::model::compiled::Compiled;
+use crate::model::likelihood::missing::settle_missing;
 use crate::model::likelihood::site::{Branch, Site};
 use crate::model::likelihood::sites::Sites;
 use crate::model::likelihood::source::Source;
@@ -111,7 +112,7 @@ impl Compiled {
                     self.check_total(site, outputs[only.arguments.start], &observation)?;
                 }
             }
-            summed = traced.settle_missing(outputs, &mut readings);
+            summed = settle_missing(traced, outputs, &mut readings);
         }
         Ok(Row { design, observation, readings, summed, state })
     }

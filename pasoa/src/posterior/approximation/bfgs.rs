@@ -1,6 +1,7 @@
 //! Many climbs of a log density at once, by the method of Broyden, Fletcher, Goldfarb and Shanno.
 
 use crate::backends::Columns;
+use crate::posterior::smc::gradient::gradient;
 use crate::posterior::smc::target::Target;
 
 const MAX_STEPS: usize = 200;
@@ -48,7 +49,7 @@ pub(crate) fn climb(
             active[lane].point[i] + active[lane].share * active[lane].direction[i]
         });
         let ln_densities = target.ln_density(&trial);
-        let slopes = target.gradient(&trial);
+        let slopes = gradient(target, &trial);
         for (lane, optimiser) in active.iter_mut().enumerate() {
             optimiser.advance(ln_densities[lane], |i| slopes[i][lane], scales, &mut work);
         }

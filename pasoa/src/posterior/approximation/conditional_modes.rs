@@ -92,7 +92,7 @@ fn climbed(laplace: &Laplace<'_>, starts: &Columns, widths: &[f64]) -> Vec<Condi
         let ln_stretches = laplace.ln_stretch(&points);
         let mode = |lane: usize| ConditionalMode {
             point: points.lane(lane),
-            ln_mass: top.heights[lane] - ln_peaks[lane] - ln_stretches[lane],
+            ln_mass: top.ln_densities[lane] - ln_peaks[lane] - ln_stretches[lane],
         };
         (0..points.len()).map(mode).filter(|mode| mode.ln_mass.is_finite()).collect::<Vec<_>>()
     });
@@ -114,14 +114,15 @@ pub(super) fn gaussians(
     modes: &[ConditionalMode],
     most: usize,
 ) -> Vec<(f64, Gaussian)> {
-    let mut peaks: Vec<(f64, Gaussian)> = Vec::new();
+    let mut gaussians: Vec<(f64, Gaussian)> = Vec::new();
     for mode in modes {
         let size = mode.point.len();
         let point = Columns::from_fn(1, size, |_, column| mode.point[column]);
         let mut z = point.clone();
         laplace.unchart(&point, &mut z, 0);
         let mean = z.lane(0);
-        if peaks.len() == most || peaks.iter().any(|(_, peak)| peak.reaches(&mean)) {
+        if gaussians.len() == most || gaussians.iter().any(|(_, gaussian)| gaussian.reaches(&mean))
+        {
             continue;
         }
         let mut root = DMatrix::zeros(size, size);
@@ -134,7 +135,9 @@ pub(super) fn gaussians(
                 .zip(row)
                 .for_each(|(&other, b)| root[(column, other)] = b / stretch);
         }
-        peaks.extend(Gaussian::from_root(mean, &root).map(|peak| (mode.weight(&modes[0]), peak)));
+        gaussians.extend(
+            Gaussian::from_root(mean, &root).map(|gaussian| (mode.weight(&modes[0]), gaussian)),
+        );
     }
-    peaks
+    gaussians
 }

@@ -53,7 +53,7 @@ pub(crate) struct Laplace<'a> {
 
 pub(crate) struct Expansion {
     /// The log density of z.
-    pub(super) heights: Vec<f64>,
+    pub(super) ln_densities: Vec<f64>,
     /// g, with a column for each variable.
     pub(crate) slopes: Columns,
     pub(crate) precision: Precision,
@@ -202,21 +202,21 @@ impl<'a> Laplace<'a> {
                 apply(chart, &mut z[place]);
             }
         }
-        let mut heights = vec![0.0; lanes];
+        let mut ln_densities = vec![0.0; lanes];
         let mut slopes = Columns::new(lanes, self.inner.len());
         let mut outputs = Columns::default();
 
         let prior = &self.pieces[0];
-        prior.evaluate(&z, &[], &mut outputs, (&mut heights, &mut slopes));
+        prior.evaluate(&z, &[], &mut outputs, (&mut ln_densities, &mut slopes));
         let diagonal = damping.cloned().unwrap_or_else(|| Columns::new(lanes, self.inner.len()));
         let mut precision = Pattern::sum(&prior.patterns, &outputs, &self.sparsity, diagonal);
         for piece in &self.pieces[1..] {
             for row in piece.function.rows(piece.rows) {
-                piece.evaluate(&z, row, &mut outputs, (&mut heights, &mut slopes));
+                piece.evaluate(&z, row, &mut outputs, (&mut ln_densities, &mut slopes));
                 piece.patterns.iter().for_each(|pattern| pattern.add_to(&mut precision, &outputs));
             }
         }
-        Expansion { heights, slopes, precision }
+        Expansion { ln_densities, slopes, precision }
     }
 }
 
@@ -258,10 +258,10 @@ impl<'a> Piece<'a> {
         z: &Columns,
         row: &[f64],
         outputs: &mut Columns,
-        (heights, slopes): (&mut [f64], &mut Columns),
+        (ln_densities, slopes): (&mut [f64], &mut Columns),
     ) {
         self.function.eval(z, row, outputs);
-        add_scaled(heights, self.power, &outputs[0]);
+        add_scaled(ln_densities, self.power, &outputs[0]);
         for &(variable, output) in &self.gradient {
             add_scaled(&mut slopes[variable], self.power, &outputs[output]);
         }

@@ -89,7 +89,7 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
 
         for (place, &lane) in active.iter().enumerate() {
             let optimiser = &mut optimisers[lane];
-            let ln_density = expansion.heights[place];
+            let ln_density = expansion.ln_densities[place];
             if !(ln_density.is_finite() && ln_density > optimiser.ln_density) {
                 optimiser.retreat();
                 continue;

@@ -13,13 +13,14 @@ use super::gaussian::Gaussian;
 use crate::backends::Columns;
 use crate::math::special::LN_SQRT_2PI;
 use crate::model::Role;
+use crate::posterior::smc::gradient::gradient;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 
 /// Optimisers that climb together on one thread.
-const PARTY: usize = 128;
+const GROUP: usize = 128;
 const MAX_SEPARATE_MODES: usize = 24;
-/// Peaks with less than e to the minus this of the evidence don't matter.
+/// Modes with less than e to the minus this of the evidence don't matter.
 const MINOR: f64 = 5.0;
 /// A mode is covered if its mass is under so many times its share of a sample of the particles,
 /// plus a slack.
@@ -37,40 +38,37 @@ pub(super) fn missed_modes(
     ln_evidence: f64,
 ) -> Vec<Gaussian> {
     let lanes: Vec<usize> = (0..starts.len()).collect();
-    let party =
+    let group =
         |lanes: &[usize]| climb(target, lanes.iter().map(|&lane| starts.lane(lane)), scales);
-    let parties: Vec<Vec<Optimiser>> = lanes.par_chunks(PARTY).map(party).collect();
-    let mut optimisers: Vec<Optimiser> = parties
-        .into_iter()
-        .flatten()
-        .filter(|optimiser| optimiser.ln_density.is_finite())
-        .collect();
+    let groups: Vec<Vec<Optimiser>> = lanes.par_chunks(GROUP).map(group).collect();
+    let mut optimisers: Vec<Optimiser> =
+        groups.into_iter().flatten().filter(|optimiser| optimiser.ln_density.is_finite()).collect();
     optimisers.sort_by(|a, b| b.ln_density.total_cmp(&a.ln_density));
 
     let size = scales.len() as f64;
-    let mut peaks: Vec<(f64, Gaussian)> = Vec::new();
+    let mut modes: Vec<(f64, Gaussian)> = Vec::new();
     for optimiser in &optimisers {
-        if peaks.len() < MAX_SEPARATE_MODES
-            && peaks.iter().all(|(_, peak)| !peak.reaches(&optimiser.point))
+        if modes.len() < MAX_SEPARATE_MODES
+            && modes.iter().all(|(_, mode)| !mode.reaches(&optimiser.point))
         {
-            let Some(peak) = laplace(target, &optimiser.point, scales) else { continue };
-            peaks.push((optimiser.ln_density + peak.ln_volume() + size * LN_SQRT_2PI, peak));
+            let Some(mode) = laplace(target, &optimiser.point, scales) else { continue };
+            modes.push((optimiser.ln_density + mode.ln_volume() + size * LN_SQRT_2PI, mode));
         }
     }
-    let total = peaks.iter().fold(ln_evidence, |top, peak| top.max(peak.0));
-    peaks.retain(|(ln_mass, _)| *ln_mass > total - MINOR);
+    let total = modes.iter().fold(ln_evidence, |top, mode| top.max(mode.0));
+    modes.retain(|(ln_mass, _)| *ln_mass > total - MINOR);
 
     let sample = particles.thinned(SAMPLE);
     let points: Vec<Vec<f64>> = (0..sample.len()).map(|lane| sample.lane(lane)).collect();
-    let covered = |(ln_mass, peak): &(f64, Gaussian)| {
+    let covered = |(ln_mass, mode): &(f64, Gaussian)| {
         let share =
-            points.iter().filter(|point| peak.reaches(point)).count() as f64 / points.len() as f64;
+            points.iter().filter(|point| mode.reaches(point)).count() as f64 / points.len() as f64;
         (ln_mass - ln_evidence).exp() < COVER * share + SLACK
     };
-    if peaks.iter().all(covered) {
+    if modes.iter().all(covered) {
         Vec::new()
     } else {
-        peaks.into_iter().map(|(_, peak)| peak).collect()
+        modes.into_iter().map(|(_, mode)| mode).collect()
     }
 }
 
@@ -87,14 +85,14 @@ fn laplace(target: &Target<'_>, point: &[f64], scales: &[f64]) -> Option<Gaussia
     let nudged = |lane: usize, i: usize| {
         centre[i] + if lane / 2 == i { [STEP, -STEP][lane % 2] * scales[i] } else { 0.0 }
     };
-    let slopes = target.gradient(&Columns::from_fn(2 * size, size, nudged));
-    let bend =
+    let slopes = gradient(target, &Columns::from_fn(2 * size, size, nudged));
+    let hessian =
         |i: usize, j: usize| (slopes[j][2 * i + 1] - slopes[j][2 * i]) * scales[j] / (2.0 * STEP);
     // A unit cell has variance 1/12.
     let cell =
         |i: usize, j: usize| if i == j && discrete(i) { 12.0 * scales[i].powi(2) } else { 0.0 };
     let curvature =
-        DMatrix::from_fn(size, size, |i, j| 0.5 * (bend(i, j) + bend(j, i)) + cell(i, j));
+        DMatrix::from_fn(size, size, |i, j| 0.5 * (hessian(i, j) + hessian(j, i)) + cell(i, j));
     let mut axes = curvature
         .iter()
         .all(|entry| entry.is_finite())

@@ -8,6 +8,7 @@ use crate::backends::{Columns, slices};
 use crate::error::{Error, Result};
 use crate::math::Adam;
 use crate::model::{Compiled, Data, Role, Row};
+use crate::posterior::smc::gradient::gradient;
 use crate::posterior::smc::target::Target;
 use crate::rng::{Rng, Seed};
 use crate::settings::Settings;
@@ -61,7 +62,7 @@ impl MeanField {
             Target::past(&self.model, &self.model.prior.whole, settings.backend, &self.data);
         for step in 0..STEPS {
             let (scores, z) = self.sample(DRAWS, &mut rng);
-            let slopes = target.gradient(&z);
+            let slopes = gradient(&target, &z);
             let in_mean = (0..size).map(|i| slices::sum(&slopes[i]) / DRAWS as f64);
             let in_ln_sd = (0..size)
                 .map(|i| 1.0 + self.sd[i] * slices::dot(&slopes[i], &scores[i]) / DRAWS as f64);

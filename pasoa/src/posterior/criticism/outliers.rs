@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::surprise;
 use crate::model::{Compiled, Row};
+use crate::posterior::intake::take_in;
 use crate::posterior::sequential::Posterior;
 use crate::rng::Seed;
 use crate::settings::Settings;
@@ -38,7 +39,7 @@ pub(crate) struct Outliers {
 /// Takes in the row unless it is surprising, and otherwise says what is.
 fn try_on(posterior: &mut Posterior, row: &Row, model: &Compiled) -> Option<String> {
     let mut tried = posterior.clone();
-    let surprise = match tried.update(row, &|_| {}) {
+    let surprise = match take_in(&mut tried, row, &|_| {}) {
         Ok(intake) => intake.surprise,
         Err(_) => Some(model.observations.show(&row.observation)),
     };
@@ -119,7 +120,7 @@ impl Outliers {
         for (index, row) in rows.iter().enumerate().skip(first) {
             if !self.blamed.contains_key(&index) && Some(index) != also {
                 // A row that these few particles can't take in is simply left out.
-                drop(posterior.update(row, &|_| {}));
+                drop(take_in(posterior, row, &|_| {}));
             }
         }
     }

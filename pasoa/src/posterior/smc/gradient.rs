@@ -1,72 +1,67 @@
-//! The gradient of a target's log density, for the moves and the climbs that follow it.
+//! The gradient of a target's log density, for the moves and the optimisers that follow it.
 
 use super::target::Target;
 use crate::backends::{Columns, Device, Grid, Rows, Way};
 use crate::graph::Inputs;
 use crate::model::Resident;
 
-impl<'a> Target<'a> {
-    /// Central differences, for a likelihood written by hand.
-    fn differences(&self, z: &Columns) -> Columns {
-        let size = self.scope.len();
-        let mut gradient = Columns::default();
-        gradient.reshape(z.len(), size);
-        let step = |value: f64| 1e-6 * (1e-3 + value.abs());
-        for column in 0..size {
-            let at = |sign: f64| {
-                self.ln_density(&Columns::from_fn(z.len(), size, |lane, i| {
-                    z[i][lane] + f64::from(i == column) * sign * step(z[i][lane])
-                }))
-            };
-            for (lane, (above, below)) in at(1.0).into_iter().zip(at(-1.0)).enumerate() {
-                gradient[column][lane] = (above - below) / (2.0 * step(z[column][lane]));
-            }
+/// Central differences, for a likelihood written by hand.
+fn differences(target: &Target<'_>, z: &Columns) -> Columns {
+    let size = target.scope.len();
+    let mut gradient = Columns::default();
+    gradient.reshape(z.len(), size);
+    let step = |value: f64| 1e-6 * (1e-3 + value.abs());
+    for column in 0..size {
+        let at = |sign: f64| {
+            target.ln_density(&Columns::from_fn(z.len(), size, |lane, i| {
+                z[i][lane] + f64::from(i == column) * sign * step(z[i][lane])
+            }))
+        };
+        for (lane, (above, below)) in at(1.0).into_iter().zip(at(-1.0)).enumerate() {
+            gradient[column][lane] = (above - below) / (2.0 * step(z[column][lane]));
         }
-        gradient
     }
+    gradient
+}
 
-    /// The gradient of the log density in z. With an origin it is still the posterior's, which
-    /// serves a proposal well enough.
-    pub(crate) fn gradient(&self, z: &Columns) -> Columns {
-        if !self.model.has_gradients() {
-            return self.differences(z);
-        }
-        if let Some(device) = self.device() {
-            let mut gradient = Columns::new(z.len(), self.scope.len());
-            let z = device.upload_columns(z, self.scope.len(), Way::Across);
-            device.download_columns(&self.gradient_on(&device)(&z), &mut gradient);
-            return gradient;
-        }
-        let constrain = &self.scope.constrain;
-        let theta = constrain.values(z, &[]);
-        let mut slopes = Columns::new(z.len(), theta.width());
-        let mut gradient = Columns::default();
-        slopes[theta.width() - 1].fill(1.0);
-        for (data, power) in self.powers() {
-            data.add_gradient(&theta, power, &mut slopes);
-        }
-        constrain.pullback(Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
-        gradient
+/// The gradient of the log density in z. With an origin it is still the posterior's, which
+/// serves a proposal well enough.
+pub(crate) fn gradient(target: &Target<'_>, z: &Columns) -> Columns {
+    if !target.model.has_gradients() {
+        return differences(target, z);
     }
+    if let Some(device) = target.device() {
+        let mut gradient = Columns::new(z.len(), target.scope.len());
+        let z = device.upload_columns(z, target.scope.len(), Way::Across);
+        device.download_columns(&gradient_on(*target, &device)(&z), &mut gradient);
+        return gradient;
+    }
+    let constrain = &target.scope.constrain;
+    let theta = constrain.values(z, &[]);
+    let mut slopes = Columns::new(z.len(), theta.width());
+    let mut gradient = Columns::default();
+    slopes[theta.width() - 1].fill(1.0);
+    for (data, power) in target.powers() {
+        data.add_gradient(&theta, power, &mut slopes);
+    }
+    constrain.pullback(Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
+    gradient
+}
 
-    /// The same, as a function that keeps the rows on the device between its calls.
-    pub(crate) fn gradient_on<'b>(
-        self,
-        device: &'b Device,
-    ) -> impl Fn(&[Grid]) -> Vec<Grid> + use<'a, 'b>
-    where
-        'a: 'b,
-    {
-        let constrain = &self.scope.constrain;
-        let parts: Vec<_> =
-            self.powers().map(|(data, power)| (Resident::new(device, data), power)).collect();
-        move |z| {
-            let no_inputs = Rows::one(&[]);
-            let theta = constrain.apply(device, z, &no_inputs);
-            let mut slopes = vec![Grid::Number(0.0); theta.len()];
-            slopes[theta.len() - 1] = Grid::Number(1.0);
-            parts.iter().for_each(|(rows, power)| rows.add_gradient(&theta, *power, &mut slopes));
-            constrain.pull(device, Inputs::Lanes, (z, &no_inputs), &slopes)
-        }
+/// The same, as a function that keeps the rows on the device between its calls.
+pub(crate) fn gradient_on<'a>(
+    target: Target<'a>,
+    device: &'a Device,
+) -> impl Fn(&[Grid]) -> Vec<Grid> + use<'a> {
+    let constrain = &target.scope.constrain;
+    let parts: Vec<_> =
+        target.powers().map(|(data, power)| (Resident::new(device, data), power)).collect();
+    move |z| {
+        let no_inputs = Rows::one(&[]);
+        let theta = constrain.apply(device, z, &no_inputs);
+        let mut slopes = vec![Grid::Number(0.0); theta.len()];
+        slopes[theta.len() - 1] = Grid::Number(1.0);
+        parts.iter().for_each(|(rows, power)| rows.add_gradient(&theta, *power, &mut slopes));
+        constrain.pull(device, Inputs::Lanes, (z, &no_inputs), &slopes)
     }
 }

@@ -57,29 +57,27 @@ pub(crate) fn quantile_levels(level: f64) -> [f64; 3] {
     [0.5 - 0.5 * level, 0.5, 0.5 + 0.5 * level].map(|share| (share * 1e12).round() / 1e12)
 }
 
-impl Weighted {
-    /// `redundancy` draws are worth one independent draw.
-    pub(crate) fn marginals(
-        &self,
-        layout: &Layout,
-        autocorrelation_time: f64,
-        level: f64,
-    ) -> Vec<Marginal> {
-        let mean = self.mean();
-        let marginal = |(column, variance): (usize, f64)| {
-            let [lower, median, upper] = self.quantiles(column, quantile_levels(level));
-            let shares = self.theta[column].iter().zip(&self.weights);
-            let noise: f64 = shares.map(|(x, weight)| (weight * (x - mean[column])).powi(2)).sum();
-            Marginal {
-                name: layout.names[column].clone(),
-                mean: mean[column],
-                mean_error: (autocorrelation_time * noise).sqrt(),
-                sd: variance.sqrt(),
-                lower,
-                median,
-                upper,
-            }
-        };
-        self.squared_errors(&mean).into_par_iter().enumerate().map(marginal).collect()
-    }
+/// Each scalar's distribution. An `autocorrelation_time` of draws is worth one independent draw.
+pub(crate) fn marginals(
+    draws: &Weighted,
+    layout: &Layout,
+    autocorrelation_time: f64,
+    level: f64,
+) -> Vec<Marginal> {
+    let mean = draws.mean();
+    let marginal = |(column, variance): (usize, f64)| {
+        let [lower, median, upper] = draws.quantiles(column, quantile_levels(level));
+        let shares = draws.theta[column].iter().zip(&draws.weights);
+        let noise: f64 = shares.map(|(x, weight)| (weight * (x - mean[column])).powi(2)).sum();
+        Marginal {
+            name: layout.names[column].clone(),
+            mean: mean[column],
+            mean_error: (autocorrelation_time * noise).sqrt(),
+            sd: variance.sqrt(),
+            lower,
+            median,
+            upper,
+        }
+    };
+    draws.squared_errors(&mean).into_par_iter().enumerate().map(marginal).collect()
 }

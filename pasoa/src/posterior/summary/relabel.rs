@@ -87,24 +87,22 @@ impl Reference {
     }
 }
 
-impl Weighted {
-    /// Reorders each draw's exchangeable items to lie closest to `point`.
-    pub(crate) fn align(&mut self, layout: &Layout, point: &[f64]) {
-        align(&mut self.theta, layout, &Reference::at(point));
-    }
+/// Reorders each draw's exchangeable items to lie closest to `point`.
+pub(crate) fn align_to_point(draws: &mut Weighted, layout: &Layout, point: &[f64]) {
+    align(&mut draws.theta, layout, &Reference::at(point));
+}
 
-    /// Reorders them to be likeliest under the means and spreads of `other`.
-    pub(crate) fn align_with(&mut self, layout: &Layout, other: &Self) {
-        align(&mut self.theta, layout, &Reference::of(other));
-    }
+/// Reorders each draw's items to be likeliest under the means and spreads of `other`.
+pub(crate) fn align_to_draws(draws: &mut Weighted, layout: &Layout, other: &Weighted) {
+    align(&mut draws.theta, layout, &Reference::of(other));
+}
 
-    /// Reorders them to agree with each other.
-    pub(crate) fn relabelled(mut self, layout: &Layout) -> Self {
-        if let Some(reference) = consensus(&self, layout) {
-            align(&mut self.theta, layout, &reference);
-        }
-        self
+/// Reorders the draws' items to agree with each other.
+pub(crate) fn relabelled(mut draws: Weighted, layout: &Layout) -> Weighted {
+    if let Some(reference) = consensus(&draws, layout) {
+        align(&mut draws.theta, layout, &reference);
     }
+    draws
 }
 
 /// The tightest reference that the draws settle on, as in k-means. `None` if nothing is exchangeable.

@@ -136,7 +136,7 @@ mod tests {
                 let row =
                     |shift: f64| model.row(vec![0.0], seen.map(|y| y + shift).to_vec()).unwrap();
                 let mut wrong = Posterior::new(model.clone(), &settings, seed, None).unwrap();
-                wrong.update(&row(shift), &|_| {}).unwrap();
+                crate::posterior::take_in(&mut wrong, &row(shift), &|_| {}).unwrap();
                 let mut evidence = Evidence::new(&truth, false, 64, seed);
                 let bracket = evidence.after(&model, &row(0.0), &wrong).unwrap();
                 let variance = 1.0 + noise * noise;

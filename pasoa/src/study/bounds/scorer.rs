@@ -10,6 +10,7 @@ use super::contrast::{Bracket, Contrast};
 use super::evidence::Evidence;
 use crate::error::Result;
 use crate::model::{Compiled, Data, Row};
+use crate::posterior::take_in;
 use crate::posterior::{DefensiveProposal, Posterior};
 use crate::rng::Seed;
 use crate::settings::{Preset, Settings};
@@ -87,14 +88,14 @@ impl Scorer {
         self.ln_likelihood += Data::of(model, [row]).at(&self.truth);
         let given_targets = self.targets.as_mut().map(|targets| &mut targets.posterior);
         let ln_fit = match given_targets {
-            Some(posterior) => posterior.update(row, &|_| {})?.update.log_evidence,
+            Some(posterior) => take_in(posterior, row, &|_| {})?.update.log_evidence,
             None => self.ln_likelihood,
         };
         let Some(evidence) = &mut self.evidence else {
             return Ok(Scores { ln_fit, information: None });
         };
         // One that refuses a row still gives a proposal.
-        self.substitute.iter_mut().for_each(|posterior| drop(posterior.update(row, &|_| {})));
+        self.substitute.iter_mut().for_each(|posterior| drop(take_in(posterior, row, &|_| {})));
         let posterior = self.substitute.as_ref().unwrap_or(method);
         let information = match &mut self.targets {
             _ if posterior.is_exact() => Bracket::exact(ln_fit - posterior.log_evidence()),

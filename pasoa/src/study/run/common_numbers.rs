@@ -6,12 +6,12 @@ use crate::model::Compiled;
 use crate::rng::Seed;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Luck {
+pub(crate) struct CommonNumbers {
     /// The rollout's other streams are named from this too.
     pub(crate) seed: Seed,
 }
 
-impl Luck {
+impl CommonNumbers {
     /// Of rollout `index` in a study with this `seed`.
     pub(crate) fn new(seed: u64, index: usize) -> Self {
         Self { seed: Seed(seed).named("rollouts").at(index) }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::common_numbers::Luck;
+use super::common_numbers::CommonNumbers;
 use crate::design::{self, Estimators, Objective, Outset, Region};
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Data, Row, State};
@@ -21,21 +21,21 @@ pub(crate) struct Episode {
     contrast: Contrast,
     /// With targets t: draws that share them, and ln p(t).
     targets: Option<(Contrast, Bracket)>,
-    luck: Luck,
+    numbers: CommonNumbers,
 }
 
 impl Episode {
     /// Rollout `index` has the truth and the noise that it has in a study with this `seed`.
     pub(crate) fn new(model: Arc<Compiled>, draws: usize, seed: u64, index: usize) -> Result<Self> {
         within("contrastive", draws, 1, most_draws(&model))?;
-        let luck = Luck::new(seed, index);
-        let truth = luck.truth(&model)?;
+        let numbers = CommonNumbers::new(seed, index);
+        let truth = numbers.truth(&model)?;
         let contrast = |held: Option<&[f64]>, purpose: &str| {
             let prior = DefensiveProposal::prior(&model, held);
-            Contrast::new(&prior, &Data::default(), &truth, draws, luck.seed.named(purpose))
+            Contrast::new(&prior, &Data::default(), &truth, draws, numbers.seed.named(purpose))
         };
         let targets = || -> Result<_> {
-            let ln_prior = ln_target_prior(&model, &truth, luck.seed.named("target prior"))?;
+            let ln_prior = ln_target_prior(&model, &truth, numbers.seed.named("target prior"))?;
             Ok((contrast(Some(&truth), "held")?, ln_prior))
         };
         Ok(Self {
@@ -46,13 +46,13 @@ impl Episode {
             ln_likelihood: 0.0,
             model,
             truth,
-            luck,
+            numbers,
         })
     }
 
     /// The next design, with NaN where it is to be chosen.
     pub(crate) fn given(&self) -> Vec<f64> {
-        self.luck.question(&self.model, self.rows.len()).given
+        self.numbers.question(&self.model, self.rows.len()).given
     }
 
     /// The allowed design that is nearest to a `point` of the unit cube. `None` if the rows have left none.
@@ -79,7 +79,7 @@ impl Episode {
             budget: None,
             aliasing: None,
         };
-        let seed = self.luck.seed.named("design").at(self.rows.len());
+        let seed = self.numbers.seed.named("design").at(self.rows.len());
         match design::nearest_design(&objective, &earlier, point, seed) {
             Err(Error::Infeasible(_)) if !self.rows.is_empty() => Ok(None),
             other => other.map(Some),
@@ -88,7 +88,7 @@ impl Episode {
 
     pub(crate) fn run(&mut self, design: Vec<f64>) -> Result<()> {
         let model = &*self.model;
-        let noise = self.luck.noise(model, self.rows.len());
+        let noise = self.numbers.noise(model, self.rows.len());
         let observation = model.simulate_in(&self.state, &self.truth, &design, &noise)?;
         let row = model.row_in(&self.state, design, observation)?;
         let data = Data::of(model, [&row]);

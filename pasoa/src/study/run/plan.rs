@@ -9,6 +9,7 @@ use crate::choice::choices;
 use crate::error::{Error, Result};
 use crate::graph::Digest;
 use crate::model::Compiled;
+use crate::model::add_model;
 use crate::settings::Settings;
 
 /// The version of the files in a study folder.
@@ -152,7 +153,7 @@ impl Plan {
             },
             graph: Some(GraphDigest {
                 version: GRAPH_VERSION,
-                digest: format!("{:016x}", world.add_to(model.add_to(Digest::EMPTY)).0),
+                digest: format!("{:016x}", add_model(world, add_model(model, Digest::EMPTY)).0),
             }),
         }
     }

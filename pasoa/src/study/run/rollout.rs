@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::common_numbers::Luck;
+use super::common_numbers::CommonNumbers;
 use super::job::{Job, World};
 use super::plan::Method;
 use super::trial::Trial;
@@ -23,16 +23,16 @@ type Tick<'a> = &'a (dyn Fn() + Sync);
 impl Job {
     /// `tick` is called after each experiment.
     pub(crate) fn rollout(&self, index: usize, tick: Tick<'_>) -> Result<Rollout> {
-        let luck = Luck::new(self.plan.settings.seed, index);
+        let numbers = CommonNumbers::new(self.plan.settings.seed, index);
         let truth = match &self.world {
             World::Simulated { truth: Some(truth), .. } => truth.clone(),
-            World::Simulated { model, .. } => luck.truth(model)?,
+            World::Simulated { model, .. } => numbers.truth(model)?,
             World::Given(all) => all[index].truth.clone(),
         };
-        let mut trial = Trial::new(&self.model, &self.plan, truth, index, luck.seed)?;
+        let mut trial = Trial::new(&self.model, &self.plan, truth, index, numbers.seed)?;
         let ended = match &self.world {
             World::Simulated { model, .. } => {
-                self.run_until_stop(&mut trial, model, luck, tick).map(Some)
+                self.run_until_stop(&mut trial, model, numbers, tick).map(Some)
             }
             World::Given(all) => {
                 all[index].rows.iter().try_for_each(|row| trial.tell(row)).map(|()| None)
@@ -58,22 +58,22 @@ impl Job {
         &self,
         trial: &mut Trial,
         world: &Compiled,
-        luck: Luck,
+        numbers: CommonNumbers,
         tick: Tick<'_>,
     ) -> Result<Stop> {
         let model = &self.model;
-        let start_fit = || MeanField::new(Arc::clone(model), luck.seed.named("variational"));
+        let start_fit = || MeanField::new(Arc::clone(model), numbers.seed.named("variational"));
         let mut variational = (self.plan.method == Method::Vpce).then(start_fit).transpose()?;
         // The world's constants may differ from the model's, and so may its state.
         let mut state = world.first_state();
         loop {
-            let question = luck.question(world, trial.engine.rows.len());
+            let question = numbers.question(world, trial.engine.rows.len());
             let designs = match self.next_designs(trial, &question, variational.as_ref())? {
                 ControlFlow::Continue(designs) => designs,
                 ControlFlow::Break(stop) => return Ok(stop),
             };
             for design in designs.chunks(model.designs.len()) {
-                let noise = luck.noise(world, trial.engine.rows.len());
+                let noise = numbers.noise(world, trial.engine.rows.len());
                 let observation = world.simulate_in(&state, &trial.truth, design, &noise)?;
                 let row = model.row_in(&trial.engine.state, design.to_vec(), observation)?;
                 state = world.state_after(&state, &row);

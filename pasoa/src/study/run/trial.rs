@@ -10,6 +10,9 @@ use crate::backends::Columns;
 use crate::error::Result;
 use crate::experiment::{Engine, Stop};
 use crate::model::{Compiled, Row};
+use crate::posterior::align_to_draws;
+use crate::posterior::align_to_point;
+use crate::posterior::unwrap_near;
 use crate::posterior::{Update, Weighted};
 use crate::rng::Seed;
 use crate::study::bounds::contrast::Bracket;
@@ -88,10 +91,10 @@ impl Trial {
     fn step(&self, row: &Row, update: &Update, scores: &Scores) -> Step {
         let model = &self.engine.model;
         let mut particles = self.engine.posterior.weighted();
-        particles.align(&model.parameters, &self.truth);
+        align_to_point(&mut particles, &model.parameters, &self.truth);
         let truth = model.quantities_at(&self.truth);
         particles.theta = model.with_derived(particles.theta);
-        particles.unwrap_near(&model.quantities, &truth);
+        unwrap_near(&mut particles, &model.quantities, &truth);
         let errors = particles.squared_errors(&truth);
         let mut by_parameter = Map::new();
         let mut counted = 0.0;
@@ -153,9 +156,9 @@ impl Trial {
         let means = particles.mean();
         let model = &self.engine.model;
         let mut truths = Weighted::equal(Columns::one(&self.truth));
-        truths.align_with(&model.parameters, &self.engine.relabelled());
+        align_to_draws(&mut truths, &model.parameters, &self.engine.relabelled());
         truths.theta = model.with_derived(truths.theta);
-        truths.unwrap_near(&model.quantities, &means);
+        unwrap_near(&mut truths, &model.quantities, &means);
         let mut rng = self.seed.named("ranks").rng();
         let mut is_lost =
             self.scorer.ln_likelihood() > self.engine.posterior.best_ln_likelihood() + LOST_BY;

@@ -3,6 +3,7 @@
 use super::record::Snapshot;
 use crate::experiment::Engine;
 use crate::posterior::Weighted;
+use crate::posterior::align_to_point;
 
 const PARTICLES: usize = 600;
 /// Only a few snapshots are kept in the end, so a long run thins them whenever it has this many.
@@ -17,7 +18,7 @@ impl Snapshots {
     pub(crate) fn take(&mut self, engine: &Engine, truth: &[f64]) {
         let mut draws =
             Weighted::equal(engine.posterior.resampled(PARTICLES, engine.seed("snapshot")));
-        draws.align(&engine.model.parameters, truth);
+        align_to_point(&mut draws, &engine.model.parameters, truth);
         let narrow = |lane: usize| {
             draws.theta.lane(lane).iter().map(|&x| x.clamp(-LARGEST, LARGEST) as f32).collect()
         };

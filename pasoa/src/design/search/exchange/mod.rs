@@ -1,9 +1,9 @@
 //! Builds a batch, and improves it by exchanging one design at a time.
 //!
 //! A batch's information is that of its other designs, plus I(θ; y | their outcomes). Only that
-//! term changes in an exchange, and it is a single design's direct sum, averaged over futures.
+//! term changes in an exchange, and it is a single design's direct sum, averaged over simulated outcomes.
 
-mod futures;
+mod preposterior;
 
 use super::evaluator::Evaluator;
 use super::stages::Search;
@@ -13,7 +13,7 @@ use crate::design::space::region::Point;
 use crate::error::Result;
 use crate::rng::Seed;
 use crate::settings::{Optimizer, Settings};
-use futures::Futures;
+use preposterior::Preposterior;
 
 /// The passes over the batch after the one that builds it, for each of the settings' `rounds`.
 const SWEEPS: usize = 2;
@@ -26,7 +26,7 @@ const MOST_COORDINATES: usize = 8;
 pub(crate) fn batch(problem: Problem<'_>, earlier: &[&[f64]], seed: Seed) -> Result<Option<Point>> {
     let whole = problem.objective;
     let Some(estimators) = whole.estimators.single.as_deref() else { return Ok(None) };
-    // A cost or a state ties the designs together, and targets would need a nuisance for every future.
+    // A cost or a state ties the designs together, and targets would need a nuisance for every outcome.
     let is_tied = whole.per_cost || whole.budget.is_some() || whole.model.ties.space;
     let is_separable = (whole.batch() == 1 || !is_tied)
         && !whole.model.ties.likelihood
@@ -70,27 +70,27 @@ impl Exchange<'_> {
     /// Chooses each design anew, given the others that there are. Says whether all were resolved.
     fn sweep(&mut self, seed: Seed) -> Result<bool> {
         let Problem { objective, belief, deadline, .. } = self.single;
-        let mut futures = Futures::new(objective.outset, belief, seed)?;
+        let mut preposterior = Preposterior::new(objective.outset, belief, seed)?;
         for (index, design) in
             objective.outset.pending.chunks(objective.model.designs.len()).enumerate()
         {
-            futures.observe(self.size + index, design);
+            preposterior.observe(self.size + index, design);
         }
         for (slot, design) in self.designs.iter().enumerate() {
-            futures.observe(slot, &objective.designs(design));
+            preposterior.observe(slot, &objective.designs(design));
         }
         for slot in (0..self.size).take_while(|&slot| slot == 0 || !deadline.passed()) {
             if let Some(design) = self.designs.get(slot) {
-                futures.forget(slot, &objective.designs(design));
+                preposterior.forget(slot, &objective.designs(design));
             }
-            let Some(ladder) = futures.ladder(seed.named("groups").at(slot)) else {
+            let Some(samples) = preposterior.samples(seed.named("groups").at(slot)) else {
                 return Ok(false);
             };
             let others = self.designs.iter().enumerate().filter(|(other, _)| *other != slot);
             let others: Vec<_> = others.map(|(_, point)| objective.designs(point)).collect();
             let region = objective.region.clone().using(others.iter().map(|design| &design[..]));
             let objective = Objective { region: &region, ..objective };
-            let mut evaluator = Evaluator::on(Problem { objective, ..self.single }, ladder);
+            let mut evaluator = Evaluator::on(Problem { objective, ..self.single }, samples);
             // Good batches repeat a few good designs.
             let favourites = self.designs.iter().filter(|point| objective.allows(point)).cloned();
             let mut search =
@@ -99,7 +99,7 @@ impl Exchange<'_> {
             if !search.is_direct() {
                 return Ok(false);
             }
-            futures.observe(slot, &objective.designs(&best));
+            preposterior.observe(slot, &objective.designs(&best));
             match self.designs.get_mut(slot) {
                 Some(design) => *design = best,
                 None => self.designs.push(best),

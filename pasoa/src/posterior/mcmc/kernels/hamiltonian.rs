@@ -9,6 +9,7 @@ use super::proposal::Proposal;
 use crate::backends::slices::{add_combination, add_scaled};
 use crate::backends::{Columns, Device, Grid, Way};
 use crate::model::Role;
+use crate::posterior::smc::gradient::{gradient, gradient_on};
 use crate::posterior::smc::target::Target;
 
 /// A quarter turn forgets the start of a standard normal altogether.
@@ -164,11 +165,11 @@ impl Trajectory<'_> {
     fn leapfrog(&self, z: &mut Columns, momenta: &mut Columns) {
         let Self { target, metric, steps, .. } = self;
         let half_steps: Vec<f64> = steps.iter().map(|step| 0.5 * step).collect();
-        add_product(momenta, &metric.kicks, target.gradient(z), &half_steps);
+        add_product(momenta, &metric.kicks, gradient(target, z), &half_steps);
         for leaps_left in (0..self.leaps).rev() {
             add_product(z, &metric.drifts, momenta.clone(), steps);
             let kick = if leaps_left == 0 { &half_steps } else { steps };
-            add_product(momenta, &metric.kicks, target.gradient(z), kick);
+            add_product(momenta, &metric.kicks, gradient(target, z), kick);
         }
     }
 
@@ -187,7 +188,7 @@ impl Trajectory<'_> {
         let uploaded = device.upload(&parts);
         let [mut position, mut momentum, steps, drifts, kicks] =
             std::array::from_fn(|part| uploaded[part].clone());
-        let gradient = self.target.gradient_on(device);
+        let gradient = gradient_on(*self.target, device);
         let kick = |position: &Grid, share: f64| {
             let rows: Vec<Grid> = (0..size).map(|i| position.slice(Way::Down, i..i + 1)).collect();
             let force = kicks.product(&device.stack(gradient(&rows), lanes));

@@ -39,9 +39,9 @@ impl<'a> Modes<'a> {
             found
                 .push(Proposal::near(integrand, variables.with_scales_of(start, &found[0].centre)));
         }
-        let survey = Survey::new(integrand, &found);
+        let searches = Searches::new(integrand, &found);
         let (kept, missed): (Vec<Vec<usize>>, Vec<f64>) =
-            (0..CHUNK).map(|lane| survey.choose(lane)).unzip();
+            (0..CHUNK).map(|lane| searches.choose(lane)).unzip();
         let count = kept.iter().map(Vec::len).max().unwrap_or(1);
         let nth = |index: usize| {
             let mut centre = found[0].centre.clone();
@@ -58,14 +58,14 @@ impl<'a> Modes<'a> {
 }
 
 /// How the searches' results compare, in each lane.
-struct Survey {
+struct Searches {
     /// The log mass of each, by the Laplace approximation.
     ln_masses: Vec<Vec<f64>>,
     /// For each, whether it is the same mode as each one before it.
     repeats: Vec<Vec<Vec<bool>>>,
 }
 
-impl Survey {
+impl Searches {
     fn new(integrand: &Integrand<'_>, found: &[Proposal<'_>]) -> Self {
         let variables = integrand.variables();
         let locations = || 0..variables.locations;
