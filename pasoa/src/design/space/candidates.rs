@@ -12,6 +12,8 @@ use crate::rng::Seed;
 const RECENT: usize = 48;
 /// A guess at a plan is made of up to this many designs.
 const PLAN_VARIETY: usize = 6;
+/// So many random steps look for the cheapest design.
+const CHEAPENING_STEPS: usize = 256;
 
 /// Where a design of the first round comes from.
 #[derive(Clone, Copy)]
@@ -38,9 +40,12 @@ const SOURCES: [&[Source]; 8] = {
     ]
 };
 
-/// How one design of a batch is varied.
+/// How a point is varied.
 #[derive(Clone, Copy)]
 enum Variation {
+    /// A step along the difference of two other points, as in differential evolution. The other
+    /// variations change one design of a batch.
+    Difference,
     /// Good batches repeat a few good designs.
     Repeat,
     Replace,
@@ -50,7 +55,7 @@ enum Variation {
 /// Each variation is drawn as often as it is listed.
 const VARIATIONS: [Variation; 8] = {
     use Variation::*;
-    [Repeat, Repeat, Replace, Change, Change, Change, Change, Change]
+    [Difference, Repeat, Repeat, Replace, Change, Change, Change, Change]
 };
 
 pub(crate) struct Candidates<'a> {
@@ -80,7 +85,33 @@ impl<'a> Candidates<'a> {
             true => (0..count).map(|_| self.plan()).collect(),
             false => self.batches(count),
         };
-        points.into_iter().map(|point| self.feasible.nearest(point)).collect()
+        let mut points: Vec<Point> =
+            points.into_iter().map(|point| self.feasible.nearest(point)).collect();
+        if self.objective.per_cost
+            && let [_, .., last] = &mut points[..]
+        {
+            *last = self.cheapened(last.clone());
+        }
+        points
+    }
+
+    /// Lowers the cost of a `point` by random steps. Information for its cost can peak sharply at
+    /// the cheapest design, such as the one that stays in place, and guesses would miss that peak.
+    fn cheapened(&mut self, mut point: Point) -> Point {
+        let objective = self.objective;
+        let cost = |point: &[f64]| objective.region.total_cost(&objective.designs(point));
+        let width = self.guesser.width();
+        let mut least = cost(&point);
+        for start in (0..point.len()).step_by(width).cycle().take(CHEAPENING_STEPS) {
+            let mut trial = point.clone();
+            self.guesser.vary(&mut trial[start..][..width]);
+            let trial_cost = cost(&trial);
+            if trial_cost < least && objective.allows(&trial) {
+                point = trial;
+                least = trial_cost;
+            }
+        }
+        point
     }
 
     fn batches(&mut self, count: usize) -> Vec<Point> {
@@ -128,22 +159,34 @@ impl<'a> Candidates<'a> {
     pub(crate) fn varied(&mut self, mut elite: Vec<Point>, count: usize) -> Vec<Point> {
         let parents = elite.len();
         for _ in 0..count {
-            // The better of two parents that are drawn at random is the one that is varied.
-            let parent = self.guesser.rng.below(parents).min(self.guesser.rng.below(parents));
-            let variation = self.variation(&elite[parent]);
+            let variation = self.variation(&elite[..parents]);
             elite.push(variation);
         }
         elite
     }
 
-    fn variation(&mut self, parent: &[f64]) -> Point {
+    fn variation(&mut self, elite: &[Point]) -> Point {
         let guesser = &mut self.guesser;
+        let mut any = || guesser.rng.below(elite.len());
+        // The better of two parents that are drawn at random is the one that is varied.
+        let parent = &elite[any().min(any())];
+        let [to, from] = [any(), any()];
         let batch = self.objective.batch();
         let width = guesser.width();
         let design_at = |slot: usize| parent[slot * width..][..width].to_vec();
         let slot = guesser.rng.below(batch);
         let mut design = design_at(slot);
         match guesser.pick(&VARIATIONS) {
+            Variation::Difference if to != from => {
+                let multiple = guesser.rng.uniform();
+                let stepped = |place: usize| {
+                    let difference = elite[to][place] - elite[from][place];
+                    (parent[place] + multiple * difference).clamp(0.0, 1.0)
+                };
+                return self
+                    .objective
+                    .pull_inside(parent, (0..parent.len()).map(stepped).collect());
+            }
             Variation::Repeat if self.objective.is_plan() => {}
             Variation::Repeat if batch > 1 => design = design_at(guesser.rng.below(batch)),
             Variation::Replace if batch > 1 => design = guesser.near_bounds(),

@@ -13,6 +13,8 @@ const FEASIBILITY_TRIES: usize = 100_000;
 const PROJECTED_TRIES: usize = 600;
 /// The same for a batch whose designs restrict each other. All are projected.
 const TIED_TRIES: usize = 90;
+/// A guess near a corner lies at a uniform distance from it, raised to this power.
+const CORNER_PULL: i32 = 4;
 /// The cost is checked at this many points, besides two corners.
 const COST_CHECKS: usize = 32;
 /// After this many rejections, a region counts as too small for rejection sampling.
@@ -122,8 +124,11 @@ fn find_anchor(
     }
     let tries = if is_tied(objective) { TIED_TRIES } else { FEASIBILITY_TRIES };
     (0..tries).find_map(|index| {
-        let guess =
-            repeated(&if index % 2 == 0 { guesser.uniform() } else { guesser.near_bounds() });
+        let guess = repeated(&match index % 3 {
+            0 => guesser.uniform(),
+            1 => guesser.near_bounds(),
+            _ => near_corner(guesser),
+        });
         match is_allowed(&guess) {
             true => Some(guess),
             false => (index < PROJECTED_TRIES).then(|| objective.project(&guess)).flatten(),
@@ -139,6 +144,13 @@ fn is_listed(objective: &Objective<'_>) -> bool {
 /// Whether the designs of the batch restrict each other.
 fn is_tied(objective: &Objective<'_>) -> bool {
     objective.batch() > 1 && objective.region.is_tied()
+}
+
+/// A design near one corner on every axis at once, which is where a bound on a sum holds.
+fn near_corner(guesser: &mut Guesser<'_>) -> Point {
+    let reach = guesser.rng.uniform().powi(CORNER_PULL);
+    let corner = guesser.bound();
+    guesser.uniform().iter().map(|unit| (corner - reach * unit).abs()).collect()
 }
 
 fn infeasible(objective: &Objective<'_>) -> Error {

@@ -26,6 +26,8 @@ enum Placing {
 enum Change {
     PlaceOne,
     StepOne,
+    /// Near a bound, the distance to it is the natural scale.
+    RescaleFromBounds,
     /// Two fields that are alike move together, so that their difference survives.
     MovePair,
     StepAll,
@@ -36,9 +38,9 @@ const PLACINGS: [Placing; 8] = {
     use Placing::*;
     [OnBound, OnBound, OnBound, NearBound, NearBound, Tied, Anywhere, Anywhere]
 };
-const CHANGES: [Change; 7] = {
+const CHANGES: [Change; 8] = {
     use Change::*;
-    [PlaceOne, StepOne, MovePair, MovePair, StepAll, StepAll, StepAll]
+    [PlaceOne, StepOne, RescaleFromBounds, MovePair, MovePair, StepAll, StepAll, StepAll]
 };
 
 pub(crate) struct Guesser<'a> {
@@ -132,6 +134,11 @@ impl Guesser<'_> {
         match self.pick(&CHANGES) {
             Change::PlaceOne => self.place(design, place),
             Change::StepOne => design[place] += step * self.rng.normal(),
+            Change::RescaleFromBounds => {
+                for unit in design.iter_mut() {
+                    *unit = unit.round() + (*unit - unit.round()) * self.rng.normal().exp();
+                }
+            }
             Change::MovePair if let Some(pair) = self.paired_fields() => {
                 self.move_pair(design, pair)
             }

@@ -101,7 +101,12 @@ fn exchanged(
     let more = affordable.saturating_sub(optima.len()).min(rest.len());
     optima.extend(points(exchange_all(later, &rest[..more], seed.named("rest"))));
 
-    evaluator.race(optima, ELITE, 1, seed.named("race"))
+    let elite = evaluator.race(optima, ELITE, 1, seed.named("race"));
+    if edge_designs.is_empty() {
+        return elite;
+    }
+    // The later starts had no projections, so they knew only the edges that the pilots had found.
+    points(exchange_all(stage, &elite, seed.named("elite")))
 }
 
 fn exchange_all<'a>(stage: Stage<'a>, starts: &[Point], seed: Seed) -> Vec<Exchange<'a>> {
