@@ -88,7 +88,7 @@ pub use mistake::Mistake;
 pub use model::{Builder, Definition, Domain, Kind, Likelihood, Model, ModelFile, Record};
 pub use notebook::Notebook;
 pub use pasoa_macros::pasoa_model;
-pub use posterior::{Marginal, Restart, Stage, Summary, Trigger, Update};
+pub use posterior::{Marginal, Restart, Stage, Summary, Trigger, Untested, Update};
 pub use rng::Rng;
 pub use settings::{Kernel, Optimizer, Preset, Resampling, Settings, Stopping};
 pub use study::{Method, Statistic, StepSummary, StudySummary};

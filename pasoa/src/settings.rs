@@ -126,6 +126,8 @@ pub struct Settings {
     pub ignore_cost: bool,
     /// How many designs are planned ahead, of which the first is suggested. With 1, designs are greedy.
     pub horizon: usize,
+    /// About this share of the suggestions go where a wrong model would show most.
+    pub guard: f64,
 
     /// When the experiment is over.
     pub stop: Stopping,
@@ -179,6 +181,7 @@ impl Default for Settings {
             max_pce_contrastive: 512,
             ignore_cost: false,
             horizon: 1,
+            guard: 0.0,
             stop: Stopping::default(),
             options: Options::default(),
         }
@@ -264,6 +267,7 @@ impl Settings {
             .into_iter()
             .try_for_each(|(name, value, low, high)| within(name, value, low, high))?;
         check_level(self.level)?;
+        check_guard(self.guard)?;
         within("ess", self.ess, 0.01, 0.99)?;
         within("correlation", self.correlation, 0.01, 1.0)?;
         let stop = &self.stop;
@@ -285,6 +289,10 @@ impl Settings {
 
 pub(crate) fn check_level(level: f64) -> Result<()> {
     within("level", level, 0.01, 0.999)
+}
+
+pub(crate) fn check_guard(share: f64) -> Result<()> {
+    within("guard", share, 0.0, 1.0)
 }
 
 /// Refuses a value outside its limits, by name.

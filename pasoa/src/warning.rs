@@ -6,6 +6,8 @@ use std::path::Path;
 use serde::Serialize;
 use serde::ser::SerializeStruct;
 
+use crate::text::significant;
+
 /// Something that the user should know. Its text says what to do about it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -14,6 +16,8 @@ pub enum Warning {
     Doubt(String),
     /// An observation is very unlikely under the model.
     Surprise(String),
+    /// The rows contradict the model, by their shape, a drift or their spread.
+    Misfit(String),
     /// Distribution arguments were NaN or invalid for some parameters.
     Undefined(String),
     /// An observation has missing values.
@@ -35,6 +39,7 @@ impl Warning {
         match self {
             Self::Doubt(text) => ("doubt", text),
             Self::Surprise(text) => ("surprise", text),
+            Self::Misfit(text) => ("misfit", text),
             Self::Undefined(text) => ("undefined", text),
             Self::Missing(text) => ("missing", text),
             Self::Saturated(text) => ("saturated", text),
@@ -69,16 +74,24 @@ pub struct WarningDetail {
     pub row: Option<usize>,
     /// The scalar parameter in question, named as in [`Marginal`](crate::Marginal).
     pub parameter: Option<String>,
+    /// For a misfit: the design field along which the shape is wrong, `order` for a drift, or
+    /// `None` for a wrong spread.
+    pub along: Option<String>,
 }
 
-/// It is written as its `kind`, `row`, `parameter` and `text`.
+/// It is written as its `kind`, `row`, `parameter` and `text`. A misfit also has `along`.
 impl Serialize for WarningDetail {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (kind, text) = self.warning.parts();
-        let mut object = serializer.serialize_struct("WarningDetail", 4)?;
+        let is_misfit = matches!(self.warning, Warning::Misfit(_));
+        let mut object =
+            serializer.serialize_struct("WarningDetail", 4 + usize::from(is_misfit))?;
         object.serialize_field("kind", kind)?;
         object.serialize_field("row", &self.row)?;
         object.serialize_field("parameter", &self.parameter)?;
+        if is_misfit {
+            object.serialize_field("along", &self.along)?;
+        }
         object.serialize_field("text", text)?;
         object.end()
     }
@@ -93,10 +106,15 @@ pub(crate) fn plain(details: &[WarningDetail]) -> Vec<Warning> {
 pub(crate) const MORE_STEPS: &str =
     "raise the `steps` of the model's `rk4` until doubling them changes nothing";
 
+fn lies(observation: &str, gap: f64) -> String {
+    let side = if gap > 0.0 { "above" } else { "below" };
+    format!("`{observation}` lies about {} {side} the model", significant(gap.abs(), 2))
+}
+
 impl WarningDetail {
     fn new(kind: fn(String) -> Warning, row: Option<usize>, text: String) -> Self {
         let prefix = row.map(|row| format!("row {row}: ")).unwrap_or_default();
-        Self { warning: kind(prefix + &text), row, parameter: None }
+        Self { warning: kind(prefix + &text), row, parameter: None, along: None }
     }
 
     pub(crate) fn doubt(row: usize, reason: impl Display) -> Self {
@@ -118,6 +136,71 @@ impl WarningDetail {
             "{what} is very surprising under the model and the other rows; check it for a slip, and if it is right, question the prior and the noise"
         );
         Self::new(Warning::Surprise, Some(row), text)
+    }
+
+    fn misfit(along: Option<&str>, text: String) -> Self {
+        Self { along: along.map(str::to_owned), ..Self::new(Warning::Misfit, None, text) }
+    }
+
+    /// From `low` to `high` along a design `field`, an `observation` is above the model by this `gap`.
+    /// The rows would fit a wrong shape along any of the `rivals` about as well.
+    pub(crate) fn wrong_shape(
+        field: &str,
+        rivals: &[&str],
+        [low, high]: [&str; 2],
+        observation: &str,
+        gap: f64,
+    ) -> Self {
+        let place =
+            if low == high { format!("near {low}") } else { format!("between {low} and {high}") };
+        let caveat = match rivals {
+            [] => String::new(),
+            _ => format!("; these rows can't rule out `{}` as the cause", rivals.join("` or `")),
+        };
+        let text = format!(
+            "the model has the wrong shape along `{field}`: {place}, {}{caveat}; its estimates and predictions may be far off, so try a model that bends differently along `{field}`, and compare the log evidence",
+            lies(observation, gap)
+        );
+        Self::misfit(Some(field), text)
+    }
+
+    pub(crate) fn drift([first, last]: [usize; 2], observation: &str, gap: f64) -> Self {
+        let place = if first == last {
+            format!("near row {first}")
+        } else {
+            format!("from row {first} to row {last}")
+        };
+        let text = format!(
+            "the rows drift away from the model: {place}, {}; look for something that changed during the experiment, such as a calibration or a subject's practice, and add it to the model",
+            lies(observation, gap)
+        );
+        Self::misfit(Some("order"), text)
+    }
+
+    /// An `observation` has this `ratio` to the spread that the model gives it.
+    pub(crate) fn wrong_spread(observation: &str, ratio: f64) -> Self {
+        let (effect, advice) = match ratio > 1.0 {
+            true => (
+                "narrow",
+                "try a noise that is learnt, or a family with more dispersion, such as NegativeBinomial, BetaBinomial or StudentT",
+            ),
+            false => ("wide", "try a noise that is learnt, or a smaller one"),
+        };
+        let text = format!(
+            "`{observation}` scatters about {} times as widely as the model says, so its intervals are too {effect}; {advice}",
+            significant(ratio, 2)
+        );
+        Self::misfit(None, text)
+    }
+
+    /// The spread at high values of a design `field` has this `ratio` to that at low ones.
+    pub(crate) fn uneven_spread(observation: &str, field: &str, ratio: f64) -> Self {
+        let (wider, narrower) = if ratio > 1.0 { ("high", "low") } else { ("low", "high") };
+        let text = format!(
+            "`{observation}` scatters about {} times as widely at {wider} `{field}` as at {narrower}, beyond what the model allows for; try a noise that depends on `{field}` or on the mean, as LogNormal's does",
+            significant(ratio.max(ratio.recip()), 2)
+        );
+        Self::misfit(None, text)
     }
 
     pub(crate) fn undefined(row: Option<usize>, count: usize, fault: &str) -> Self {

@@ -5,6 +5,7 @@ pub mod cases;
 pub mod coverage;
 pub mod designs;
 pub mod hostile;
+pub mod misfit;
 pub mod twins;
 
 use std::path::{Path, PathBuf};

@@ -15,6 +15,8 @@ pub struct Request<D> {
     pub batch: usize,
     /// How many to plan ahead, in the place of [`Settings::horizon`](crate::Settings::horizon).
     pub horizon: Option<usize>,
+    /// The share of guards, in the place of [`Settings::guard`](crate::Settings::guard).
+    pub guard: Option<f64>,
     /// The best that is found in this time is returned.
     pub deadline: Option<Duration>,
     /// Scalars of the design that are held, by names such as `weight` or `position[0]`.
@@ -25,7 +27,14 @@ pub struct Request<D> {
 
 impl<D> Default for Request<D> {
     fn default() -> Self {
-        Self { batch: 1, horizon: None, deadline: None, given: Vec::new(), pending: Vec::new() }
+        Self {
+            batch: 1,
+            horizon: None,
+            guard: None,
+            deadline: None,
+            given: Vec::new(),
+            pending: Vec::new(),
+        }
     }
 }
 
@@ -43,6 +52,7 @@ impl<D: Record> Request<D> {
         Ok(Question {
             batch: self.batch,
             horizon: self.horizon,
+            guard: self.guard,
             time: self.deadline,
             given,
             pending,

@@ -42,6 +42,7 @@ impl<M: Model> Study<M> {
         let model = compile(model)?;
         let simulation = Simulation {
             world: Arc::clone(&model),
+            is_other_model: false,
             truth: None,
             batch: 1,
             experiments: DEFAULT_EXPERIMENTS,
@@ -69,6 +70,14 @@ impl<M: Model> Study<M> {
     pub fn truth(mut self, params: &M::Params) -> Self {
         self.simulation.truth = Some(params.to_values());
         self
+    }
+
+    /// Draws the observations from another model with the same design and observation fields, to
+    /// rehearse being wrong. The true parameters come from that model's prior.
+    pub fn true_model(mut self, other: &impl Model) -> Result<Self> {
+        self.simulation.world = compile(other)?;
+        self.simulation.is_other_model = true;
+        Ok(self)
     }
 
     /// Takes the SPCE and SNMC bounds from this many prior draws, instead of 100,000. 0 leaves them out.

@@ -35,7 +35,7 @@ impl<'a> Keywords<'a> {
         apply!(seed, backend, level, ignore_cost);
         apply!(particles, ess, resampling, scouts);
         apply!(kernel, moves, max_moves, correlation, move_every_row, adaptive);
-        apply!(optimizer, candidates, rounds, starts, steps, horizon);
+        apply!(optimizer, candidates, rounds, starts, steps, horizon, guard);
         apply!(minibatch, pce_contrastive, max_pce_contrastive, pce_only);
         settings.learning_rate = self.get("learning_rate")?.or(settings.learning_rate);
         settings.stop = Stopping {

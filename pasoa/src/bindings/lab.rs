@@ -80,6 +80,9 @@ impl Lab {
             let mut passage = Passage::default();
             passage.table(report::marginal_table(&summary));
             passage.text(format!("\n{}", report::totals(engine, &summary)));
+            if let Some(note) = report::untested_note(engine, &summary.untested) {
+                passage.text(note);
+            }
             summary
                 .warnings
                 .iter()

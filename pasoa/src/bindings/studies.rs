@@ -33,6 +33,7 @@ fn job(model: &LoadedModel, world: &LoadedModel, keywords: &Value) -> Result<Job
     let mut job = Job::simulate(Simulation {
         model: model.compiled.clone(),
         world: world.compiled.clone(),
+        is_other_model: keywords.get("is_other_model")?.unwrap_or(false),
         truth: truth.transpose().map_err(|fault| Error::Setting(format!("in `truth`, {fault}")))?,
         method: keywords.get("method")?.unwrap_or(Method::Pasoa),
         rollouts: keywords.get("rollouts")?.unwrap_or(1),

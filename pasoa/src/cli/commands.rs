@@ -199,6 +199,9 @@ pub(super) struct SimulateOptions {
     /// Set a constant for the simulated world only, so that the model is misspecified.
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub(super) true_set: Vec<(String, String)>,
+    /// Draw the observations from the model in this file, which has the same design and observation fields.
+    #[arg(long, value_name = "FILE")]
+    pub(super) true_model: Option<PathBuf>,
     #[command(flatten)]
     pub(super) study: StudyOptions,
 }

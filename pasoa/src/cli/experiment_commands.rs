@@ -115,10 +115,12 @@ pub(super) fn posterior(
         return print(results::posterior(engine, &summary));
     }
     let latest = &engine.updates[engine.updates.len().saturating_sub(LATEST_ROWS)..];
+    let untested = report::untested_note(engine, &summary.untested);
     print(format_args!(
-        "{}\n\n{}\n\n{}",
+        "{}\n\n{}{}\n\n{}",
         report::marginal_table(&summary),
         report::totals(engine, &summary),
+        untested.map(|note| format!("\n{note}")).unwrap_or_default(),
         report::update_table(latest)
     ))
 }
@@ -137,10 +139,12 @@ pub(super) fn predict(
         engine.settings.level,
     )?;
     warn_of_more(engine, &prediction.warnings);
-    match json {
-        true => print(results::prediction(engine, &prediction)),
-        false => print(report::prediction_table(&prediction)),
+    if json {
+        return print(results::prediction(engine, &prediction));
     }
+    print(report::prediction_table(&prediction))?;
+    let untested = report::untested_note(engine, &prediction.untested);
+    untested.map_or(Ok(()), |note| print(format_args!("\n{note}")))
 }
 
 fn write_samples(engine: &Engine, path: &Path, count: usize) -> Result<()> {

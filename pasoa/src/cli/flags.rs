@@ -129,6 +129,9 @@ struct DesignFlags {
     /// Plan this many designs ahead, and suggest the first.
     #[arg(long, global = true, value_name = "H")]
     horizon: Option<usize>,
+    /// Put about this share of the designs where a wrong model would show most [default: 0].
+    #[arg(long, global = true, value_name = "SHARE")]
+    guard: Option<f64>,
     /// Maximise information, even though the model has a cost.
     #[arg(long, global = true)]
     ignore_cost: bool,
@@ -166,7 +169,7 @@ impl Shared {
         }
         apply!(self.posterior => particles, ess, resampling, scouts);
         apply!(self.posterior => kernel, moves, max_moves, correlation, move_every_row, adaptive);
-        apply!(self.design => optimizer, candidates, rounds, starts, steps, horizon);
+        apply!(self.design => optimizer, candidates, rounds, starts, steps, horizon, guard);
         apply!(self.design => minibatch, pce_contrastive, max_pce_contrastive, pce_only);
         settings.seed = self.seed;
         settings.level = self.level;

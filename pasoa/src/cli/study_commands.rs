@@ -9,7 +9,7 @@ use super::context::Context;
 use super::output::{print, wrote};
 use super::progress::StudyBar;
 use crate::error::{Error, Result};
-use crate::model::Compiled;
+use crate::model::{Compiled, ModelFile, compile, with_constants};
 use crate::report;
 use crate::study::{self, Finished, Job, LEADS_LEGEND, Saved, Simulation, lead_table, overview};
 
@@ -21,9 +21,13 @@ To run a real experiment, put `next` in the place of `simulate`, and add `--data
 
 pub(super) fn simulate(context: Context<'_>, options: &SimulateOptions) -> Result<()> {
     let Context { entry, model, settings, shared, .. } = context;
-    let world = (entry.build)(&[&shared.set[..], &options.true_set].concat())?;
+    let world = match &options.true_model {
+        Some(path) => compile(&with_constants(ModelFile::load(path)?, &options.true_set)?)?,
+        None => (entry.build)(&[&shared.set[..], &options.true_set].concat())?,
+    };
     let job = Job::simulate(Simulation {
         truth: options.truth.as_deref().map(|text| read_truth(&world, text)).transpose()?,
+        is_other_model: options.true_model.is_some(),
         method: options.method,
         rollouts: options.rollouts,
         batch: options.batch,

@@ -34,5 +34,5 @@ pub(crate) use landscape::Landscape;
 pub(crate) use objective::Objective;
 pub(crate) use outset::Outset;
 pub(crate) use problem::Problem;
-pub(crate) use search::choice::{best_designs, nearest_design, random_design};
+pub(crate) use search::choice::{best_designs, best_guard, nearest_design, random_design};
 pub(crate) use space::region::Region;

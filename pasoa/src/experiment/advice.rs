@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::adviser::Adviser;
 use super::engine::Engine;
+use super::guards;
 use super::horizon::Choice;
 use super::question::Question;
 use super::stop::{self, Stop};
@@ -48,18 +49,24 @@ pub(crate) fn ask(engine: &Engine, question: &Question) -> Result<Suggestion<Vec
     let adviser = Adviser::new(engine, question)?;
     let belief = adviser.belief();
     let horizon = question.horizon.unwrap_or(engine.settings.horizon);
-    let choice =
-        adviser.choose(question.batch, horizon, Some(&belief), deadline.share(SEARCH_TIME))?;
+    let choice = guards::choose(
+        &adviser,
+        question.batch,
+        horizon,
+        Some(&belief),
+        deadline.share(SEARCH_TIME),
+    )?;
     let worth = adviser.estimate(&belief, &choice.designs, Precision::Quick, deadline)?;
     let stop = adviser.stop_already()?.or(adviser.stop_for(&choice, Some(worth.eig), deadline)?);
     let mut details: Vec<WarningDetail> = engine.posterior.doubts().collect();
     if stop.is_some() {
-        details.extend(engine.prior_conflicts());
+        details.extend(engine.objections());
     }
     details.extend(worth.warning_details.into_iter().map(WarningDetail::about_suggestion));
     Ok(Suggestion {
         cost: adviser.region.total_cost(&choice.designs),
         design: choice.designs,
+        guards: choice.guards,
         eig: worth.eig,
         standard_error: worth.standard_error,
         estimator: worth.estimator,

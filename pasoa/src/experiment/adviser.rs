@@ -12,6 +12,7 @@ use crate::model::{PENDING, Row};
 
 pub(crate) struct Adviser<'a> {
     pub(super) engine: &'a Engine,
+    pub(super) question: Question,
     pub(crate) region: Region<'a>,
     pub(crate) outset: Outset<'a>,
     /// The designs that the question has as pending, as further rows.
@@ -55,10 +56,11 @@ impl<'a> Adviser<'a> {
             state: pending.first().map_or(state, |row| row.state.clone()),
             pending: pending.iter().flat_map(|row| row.design.iter().copied()).collect(),
         };
-        Ok(Self { engine, region, outset, unrecorded })
+        Ok(Self { engine, question: question.clone(), region, outset, unrecorded })
     }
 
-    fn rows(&self) -> impl Iterator<Item = &Row> {
+    /// The rows so far, and then the designs that the question has as pending.
+    pub(super) fn rows(&self) -> impl Iterator<Item = &Row> {
         self.engine.rows.iter().chain(&self.unrecorded)
     }
 

@@ -10,7 +10,9 @@ use crate::debug_build;
 use crate::design::Estimators;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Row, State, is_pending};
-use crate::posterior::{self, Marginal, Outliers, Posterior, Progress, Summary, Update, Weighted};
+use crate::posterior::{
+    self, LackOfFit, Marginal, Outliers, Posterior, Progress, Summary, Untested, Update, Weighted,
+};
 use crate::rng::Seed;
 use crate::settings::{Settings, within};
 use crate::warning::{self, Warning, WarningDetail};
@@ -36,6 +38,7 @@ pub(crate) struct Engine {
     /// What was doubtful in the file that the rows came from.
     pub(crate) remarks: Vec<WarningDetail>,
     outliers: Outliers,
+    pub(crate) lack_of_fit: LackOfFit,
     estimators: Arc<Kept>,
     /// Worked out on first use after each row.
     prior_conflicts: OnceLock<Vec<WarningDetail>>,
@@ -57,6 +60,11 @@ impl Engine {
                 None,
             )?,
             outliers: Outliers::new(Arc::clone(&model), &settings, seed.named("outliers")),
+            lack_of_fit: LackOfFit::new(
+                Arc::clone(&model),
+                &settings.options.fit,
+                seed.named("fit test"),
+            ),
             estimators: Arc::default(),
             prior_conflicts: OnceLock::new(),
             rows: Vec::new(),
@@ -83,13 +91,7 @@ impl Engine {
         let state = self.model.state_after(&self.state, &row);
         let intake = posterior::take_in(&mut self.posterior, &row, progress)?;
         let mut update = intake.update;
-        let names = self.model.observations.names.iter().zip(&row.observation);
-        let missing: Vec<&str> = names
-            .filter(|(_, y)| y.is_nan() && !is_pending(**y))
-            .map(|(name, _)| name.as_str())
-            .collect();
-        let names = &self.model.observations.names;
-        let left_out: Vec<&str> = row.left_out().map(|place| names[place].as_str()).collect();
+        let missing = self.missing_values(&row, update.row);
         self.rows.push(row);
         self.state = state;
         self.prior_conflicts.take();
@@ -97,11 +99,46 @@ impl Engine {
         if let Some(warning) = intake.surprise.and_then(blame) {
             update.warn(warning);
         }
-        if !missing.is_empty() || !left_out.is_empty() {
-            update.warn(WarningDetail::missing(update.row, &missing, &left_out));
+        if let Some(warning) = self.test_fit() {
+            update.warn(warning);
+        }
+        if let Some(missing) = missing {
+            update.warn(missing);
         }
         self.updates.push(update.clone());
         Ok(update)
+    }
+
+    /// A warning about the values that the row with this `number` lacks.
+    fn missing_values(&self, row: &Row, number: usize) -> Option<WarningDetail> {
+        let names = &self.model.observations.names;
+        let values = names.iter().zip(&row.observation);
+        let missing: Vec<&str> = values
+            .filter(|(_, y)| y.is_nan() && !is_pending(**y))
+            .map(|(name, _)| name.as_str())
+            .collect();
+        let left_out: Vec<&str> = row.left_out().map(|place| names[place].as_str()).collect();
+        let lacks_any = !missing.is_empty() || !left_out.is_empty();
+        lacks_any.then(|| WarningDetail::missing(number, &missing, &left_out))
+    }
+
+    /// Tests the model against the rows if that is due, and returns any new warning.
+    fn test_fit(&mut self) -> Option<WarningDetail> {
+        if self.posterior.doubts().next().is_some() {
+            self.lack_of_fit.suspend();
+            return None;
+        }
+        if !self.lack_of_fit.is_due(self.rows.len()) {
+            return None;
+        }
+        let posterior = self.outliers.posterior_of_others(&self.rows).unwrap_or(&self.posterior);
+        self.lack_of_fit.test(&self.rows, posterior)
+    }
+
+    /// Where the rows could not have shown a wrong shape. Too few rows can't show one anywhere.
+    pub(crate) fn untested(&self) -> Vec<Untested> {
+        let rows = if self.lack_of_fit.has_power() { &self.rows[..] } else { &[] };
+        posterior::untested_stretches(&self.model, rows)
     }
 
     /// Runs `work`, which may tell rows. If it fails or is called off, they are all taken back.
@@ -111,12 +148,14 @@ impl Engine {
     ) -> Result<T> {
         let posterior = self.posterior.clone();
         let outliers = self.outliers.clone();
+        let lack_of_fit = self.lack_of_fit.clone();
         let state = self.state.clone();
         let rows = self.rows.len();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
         if !matches!(outcome, Ok(Ok(_))) {
             self.posterior = posterior;
             self.outliers = outliers;
+            self.lack_of_fit = lack_of_fit;
             self.state = state;
             self.rows.truncate(rows);
             self.updates.truncate(rows);
@@ -139,10 +178,19 @@ impl Engine {
         let mut about_rows: Vec<WarningDetail> =
             self.outliers.warnings().chain(told.filter(lasts).cloned()).collect();
         about_rows.sort_by_key(|detail| detail.row);
-        [doubts, self.remarks.clone(), self.prior_conflicts(), about_rows].concat()
+        [doubts, self.remarks.clone(), self.objections(), about_rows].concat()
     }
 
-    pub(super) fn prior_conflicts(&self) -> Vec<WarningDetail> {
+    /// The standing warnings that the model is at odds with the rows: in its prior, or in its fit.
+    pub(super) fn objections(&self) -> Vec<WarningDetail> {
+        let mut details = self.prior_conflicts();
+        // A prior that holds the fit back widens the residuals, so it is the first thing to mend.
+        let misfit = self.lack_of_fit.warning.clone();
+        details.extend(misfit.filter(|misfit| misfit.along.is_some() || details.is_empty()));
+        details
+    }
+
+    fn prior_conflicts(&self) -> Vec<WarningDetail> {
         if let Some(known) = self.prior_conflicts.get() {
             return known.clone();
         }
@@ -208,6 +256,7 @@ impl Engine {
             level,
             log_evidence: self.posterior.log_evidence(),
             log_evidence_error: self.posterior.log_evidence_error(),
+            untested: self.untested(),
             warnings: warning::plain(&details),
             warning_details: details,
         }

@@ -17,14 +17,16 @@ const TIME_SHARE: f64 = 0.5;
 pub(crate) struct Choice {
     /// To run now, one after another.
     pub(crate) designs: Vec<f64>,
-    /// Those, and any that are planned after them.
+    /// The designs that were chosen for their information, and any that are planned after them.
     pub(crate) plan: Vec<f64>,
+    /// The places of the guards among the designs.
+    pub(crate) guards: Vec<usize>,
     /// What has run out, and was left aside so that there is a design at all.
     pub(crate) limit: Option<Stop>,
 }
 
 /// `None` for a search that found nothing allowed.
-fn if_feasible(found: Result<Vec<f64>>) -> Result<Option<Vec<f64>>> {
+pub(super) fn if_feasible(found: Result<Vec<f64>>) -> Result<Option<Vec<f64>>> {
     match found {
         Err(Error::Infeasible(_)) => Ok(None),
         other => other.map(Some),
@@ -46,7 +48,12 @@ impl Adviser<'_> {
         let region = &self.region;
         let mut errand =
             Errand { batch, region, budget: None, per_cost: self.heeds_cost(), belief, deadline };
-        let unplanned = |designs: Vec<f64>, limit| Choice { plan: designs.clone(), designs, limit };
+        let unplanned = |designs: Vec<f64>, limit| Choice {
+            plan: designs.clone(),
+            designs,
+            guards: Vec::new(),
+            limit,
+        };
         if region.has_distinct() {
             let Some(longest) = self.longest(errand, 1, batch.min(region.room()))? else {
                 let designs = self.search(Errand { region: &region.with_repeats(), ..errand })?;
@@ -60,7 +67,7 @@ impl Adviser<'_> {
         let within_budget = Errand { budget: self.budget_left(), ..errand };
         if let Some(plan) = self.plan(within_budget, horizon)? {
             let designs = plan[..errand.batch * region.axes.len()].to_vec();
-            return Ok(Choice { designs, plan, limit: None });
+            return Ok(Choice { designs, plan, guards: Vec::new(), limit: None });
         }
         match self.search(within_budget) {
             Err(Error::Infeasible(_)) if within_budget.budget.is_some() => {

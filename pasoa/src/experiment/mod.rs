@@ -3,6 +3,7 @@
 mod advice;
 mod adviser;
 mod engine;
+mod guards;
 mod horizon;
 mod kept;
 mod prediction;
@@ -13,6 +14,7 @@ mod suggestion;
 pub(crate) use advice::{ask, eig, random_design};
 pub(crate) use adviser::Adviser;
 pub(crate) use engine::{Engine, MAX_NUMBERS, MAX_ROWS, MAX_SAMPLES};
+pub(crate) use guards::choose;
 pub use prediction::Prediction;
 pub(crate) use prediction::predict;
 pub(crate) use question::Question;

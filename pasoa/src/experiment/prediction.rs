@@ -6,9 +6,7 @@ use super::engine::Engine;
 use crate::backends::{Columns, slices};
 use crate::error::{Error, Result};
 use crate::model::Source;
-use crate::posterior::marginals;
-use crate::posterior::unwrapped;
-use crate::posterior::{Marginal, Weighted};
+use crate::posterior::{Marginal, Untested, Weighted, marginals, unwrapped};
 use crate::warning::{self, Warning, WarningDetail};
 
 const DRAWS: usize = 16_384;
@@ -21,6 +19,8 @@ pub struct Prediction {
     pub observations: Vec<Marginal>,
     /// The probability within each interval.
     pub level: f64,
+    /// Where the rows could not have shown that the model has the wrong shape.
+    pub untested: Vec<Untested>,
     /// What deserves attention.
     pub warnings: Vec<Warning>,
     /// The same warnings, with their kinds, rows and parameters.
@@ -38,6 +38,7 @@ pub(crate) fn predict(engine: &Engine, design: &[f64], level: f64) -> Result<Pre
     let (defined, undefined): (Vec<usize>, Vec<usize>) =
         (0..DRAWS).partition(|&lane| is_finite(&draws, lane));
     let mut details: Vec<WarningDetail> = engine.posterior.doubts().collect();
+    details.extend(engine.lack_of_fit.warning.clone());
     if let Some(&lane) = undefined.first() {
         let fault = model.fault(&theta.lane(lane), &setting);
         if defined.is_empty() {
@@ -63,6 +64,7 @@ pub(crate) fn predict(engine: &Engine, design: &[f64], level: f64) -> Result<Pre
     Ok(Prediction {
         observations,
         level,
+        untested: engine.untested(),
         warnings: warning::plain(&details),
         warning_details: details,
     })

@@ -5,11 +5,14 @@ use std::time::Duration;
 use crate::error::{Error, Result};
 use crate::model::Compiled;
 use crate::rng::Seed;
+use crate::settings::check_guard;
 
+#[derive(Clone)]
 pub(crate) struct Question {
     pub(crate) batch: usize,
-    /// In the place of the settings'.
+    /// These two take the place of the settings'.
     pub(crate) horizon: Option<usize>,
+    pub(crate) guard: Option<f64>,
     pub(crate) time: Option<Duration>,
     /// A design with NaN where the search is free, or nothing.
     pub(crate) given: Vec<f64>,
@@ -19,7 +22,14 @@ pub(crate) struct Question {
 
 impl Default for Question {
     fn default() -> Self {
-        Self { batch: 1, horizon: None, time: None, given: Vec::new(), pending: Vec::new() }
+        Self {
+            batch: 1,
+            horizon: None,
+            guard: None,
+            time: None,
+            given: Vec::new(),
+            pending: Vec::new(),
+        }
     }
 }
 
@@ -38,6 +48,7 @@ impl Question {
     }
 
     pub(super) fn check(&self, model: &Compiled) -> Result<()> {
+        self.guard.map(check_guard).transpose()?;
         let layout = &model.designs;
         for (place, (name, field)) in layout.names.iter().zip(layout.scalars()).enumerate() {
             match self.given.get(place).filter(|value| !value.is_nan()) {

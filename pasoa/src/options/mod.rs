@@ -7,7 +7,7 @@
 mod posterior;
 mod search;
 
-pub(crate) use posterior::{MonitorOptions, MoveOptions, Tolerance};
+pub(crate) use posterior::{FitOptions, MonitorOptions, MoveOptions, Tolerance};
 pub(crate) use search::{RaceOptions, SearchOptions};
 
 /// All of them.
@@ -19,6 +19,8 @@ pub struct Options {
     pub monitor: MonitorOptions,
     /// How an importance proposal is fitted.
     pub proposal: posterior::ProposalOptions,
+    /// When the rows count as contradicting the model.
+    pub fit: FitOptions,
     /// How designs are searched for.
     pub search: SearchOptions,
     /// How candidate designs race.

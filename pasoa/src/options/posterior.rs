@@ -18,6 +18,8 @@ pub struct MoveOptions {
     pub first_refit: usize,
     /// The mixture doubles in size at most so many times.
     pub most_doublings: u32,
+    /// Moves go on while more than this share of the particles are copies of one.
+    pub most_copies: f64,
     /// Whether each half of the particles takes its proposals from a fit to the other half.
     pub cross_fits: bool,
     /// The names of kernels that are not offered beside the fitted mixture.
@@ -34,6 +36,7 @@ impl Default for MoveOptions {
             em_steps: 2,
             first_refit: 10,
             most_doublings: 2,
+            most_copies: 0.005,
             cross_fits: true,
             left_out: &[],
         }
@@ -148,6 +151,42 @@ impl Default for ProposalOptions {
             searched_share: 0.5,
             full_search_rows: 3,
             most_searched_coordinates: 24,
+        }
+    }
+}
+
+/// When the rows count as contradicting the model.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FitOptions {
+    /// A misfit needs this Bayes factor for each of the alternatives that are tested.
+    pub bayes_factor: f64,
+    /// A warning that stands is withdrawn when its Bayes factor falls below this for each of them.
+    pub standing_bayes_factor: f64,
+    /// A warning names any other field whose Bayes factor is within this factor of the best.
+    pub rival_bayes_factor: f64,
+    /// A new misfit must also show at this many other draws of the posterior.
+    pub confirmations: usize,
+    /// The prior odds of a drift against a wrong shape, which an offset fits equally well.
+    pub drift_odds: f64,
+    /// The prior odds of a wrong shape, when a guard decides whether to follow up a hint of one.
+    pub suspicion_odds: f64,
+    /// The first test comes after this many rows.
+    pub first_test: usize,
+    /// Tests are one row further apart for each so many rows.
+    pub rows_per_interval: usize,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self {
+            bayes_factor: 10.0,
+            standing_bayes_factor: 1.0,
+            rival_bayes_factor: 20.0,
+            confirmations: 2,
+            drift_odds: 0.5,
+            suspicion_odds: 0.25,
+            first_test: 4,
+            rows_per_interval: 16,
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::text;
 
 /// Each method, and the params that it takes.
 const METHODS: [(&str, &[&str]); 8] = [
-    ("ask", &["deadline_ms", "batch", "horizon", "given", "pending"]),
+    ("ask", &["deadline_ms", "batch", "horizon", "guard", "given", "pending"]),
     ("tell", &["design", "observation"]),
     ("eig", &["design", "designs"]),
     ("posterior", &["level"]),
@@ -147,6 +147,7 @@ fn question(model: &Compiled, params: &Value) -> Result<Question> {
     let given = model.designs.read_some(&params["given"]);
     Ok(Question {
         horizon: number(params, "horizon", true)?.map(|horizon| horizon as usize),
+        guard: number(params, "guard", false)?,
         time: milliseconds.and_then(|ms| Duration::try_from_secs_f64(ms / 1000.0).ok()),
         given: given.map_err(|fault| Error::Design(format!("in `given`, {fault}")))?,
         pending: flat_designs(model, items(&params["pending"]))?,

@@ -31,9 +31,18 @@ pub(crate) fn suggestion(engine: &Engine, suggestion: &Suggestion<Vec<f64>>, bat
         false => json!({"design": layout.json(&suggestion.design)}),
     };
     let Suggestion {
-        eig, standard_error, estimator, cost, stop, warnings, warning_details, ..
+        guards,
+        eig,
+        standard_error,
+        estimator,
+        cost,
+        stop,
+        warnings,
+        warning_details,
+        ..
     } = suggestion;
     for (key, value) in [
+        ("guards", json!(guards)),
         ("eig", json!(eig)),
         ("standard_error", json!(standard_error)),
         ("estimator", json!(estimator)),
@@ -89,8 +98,9 @@ fn figures(layout: &Layout, marginals: &[Marginal], level: f64, mut rest: Value)
 }
 
 pub(crate) fn prediction(engine: &Engine, prediction: &Prediction) -> Value {
-    let Prediction { observations, level, warnings, warning_details } = prediction;
-    let rest = json!({"warnings": warnings, "warning_details": warning_details});
+    let Prediction { observations, level, untested, warnings, warning_details } = prediction;
+    let rest =
+        json!({"untested": untested, "warnings": warnings, "warning_details": warning_details});
     figures(&engine.model.observations, observations, *level, rest)
 }
 
@@ -100,6 +110,7 @@ pub(crate) fn posterior(engine: &Engine, summary: &Summary) -> Value {
         "log_evidence_error": summary.log_evidence_error,
         "experiments": engine.rows.len(),
         "spent": engine.spent(),
+        "untested": summary.untested,
         "warnings": summary.warnings,
         "warning_details": summary.warning_details,
         "diagnostics": engine.updates.iter().map(diagnostics).collect::<Value>(),

@@ -5,8 +5,7 @@ use std::f64::consts::TAU;
 use crate::backends::{Columns, Function};
 use crate::experiment::Engine;
 use crate::model::{Compiled, Kind, Row, Source, State};
-use crate::posterior::unwrapped;
-use crate::posterior::{Weighted, quantile_levels};
+use crate::posterior::{Weighted, quantile_levels, unwrapped};
 
 const DRAWS: usize = 1024;
 /// The median of a normal, and one sd to either side.
@@ -25,7 +24,7 @@ pub(super) struct Curves<'a> {
     centres: Option<Function>,
     theta: Columns,
     noise: Columns,
-    level: f64,
+    pub(super) level: f64,
 }
 
 impl<'a> Curves<'a> {

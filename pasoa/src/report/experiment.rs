@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::cloud::Cloud;
-use super::findings::{evidence, marginal_table, update_table};
+use super::findings::{evidence, marginal_table, untested_note, update_table};
 use super::page::{Page, save};
 use super::table::Table;
 use super::{fit, narrowing, next_design};
@@ -12,9 +12,7 @@ use crate::error::{Error, Result};
 use crate::experiment::Engine;
 use crate::model::Row;
 use crate::notebook::{Recorder, written_row};
-use crate::posterior::unwrap_near;
-use crate::posterior::unwrapped;
-use crate::posterior::{Summary, Weighted};
+use crate::posterior::{Summary, Weighted, unwrap_near, unwrapped};
 use crate::text;
 
 const DRAWS: usize = 4000;
@@ -96,6 +94,9 @@ fn introduce(page: &mut Page, engine: &Engine, summary: &Summary) {
         evidence(summary),
         engine.settings.seed
     ));
+    if let Some(note) = untested_note(engine, &summary.untested) {
+        page.text(&note);
+    }
     for warning in summary.warnings.iter().take(MOST_WARNINGS) {
         page.warning(&warning.to_string());
     }

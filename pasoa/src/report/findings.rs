@@ -2,7 +2,7 @@
 
 use super::table::Table;
 use crate::experiment::{Engine, Prediction, Suggestion};
-use crate::posterior::{Marginal, Summary, Update, quantile_levels};
+use crate::posterior::{Marginal, Summary, Untested, Update, quantile_levels};
 use crate::text::{significant, supported};
 
 pub(crate) fn marginal_table(summary: &Summary) -> Table {
@@ -43,6 +43,32 @@ pub(crate) fn totals(engine: &Engine, summary: &Summary) -> String {
         significant(engine.spent(), 5),
         evidence(summary)
     )
+}
+
+/// One line about the stretches that are `untested`, if there are any, and any rows to test with.
+pub(crate) fn untested_note(engine: &Engine, untested: &[Untested]) -> Option<String> {
+    const MOST_SHOWN: usize = 3;
+    if untested.is_empty() || engine.rows.is_empty() {
+        return None;
+    }
+    let shown = |Untested { field, low, high }: &Untested| match low == high {
+        true => format!("at {field}={}", significant(*low, 3)),
+        false => {
+            format!("for `{field}` from {} to {}", significant(*low, 3), significant(*high, 3))
+        }
+    };
+    let mut places: Vec<String> = untested.iter().take(MOST_SHOWN).map(shown).collect();
+    if untested.len() > MOST_SHOWN {
+        places.push(format!("in {} more places", untested.len() - MOST_SHOWN));
+    }
+    let advice = match engine.settings.guard > 0.0 {
+        true => "The rows to come from `--guard` will test that.",
+        false => "To test that, ask for designs with `--guard 0.2`.",
+    };
+    Some(format!(
+        "These rows could not have shown a wrong shape {}. {advice}",
+        places.join(", or ")
+    ))
 }
 
 pub(crate) fn update_table(updates: &[Update]) -> Table {
@@ -86,6 +112,18 @@ pub(crate) fn promise(engine: &Engine, suggestion: &Suggestion<Vec<f64>>) -> Str
             significant(suggestion.cost, 4),
             significant(engine.spent(), 5)
         );
+    }
+    match suggestion.guards.len() {
+        0 => {}
+        1 if suggestion.design.len() == model.designs.len() => {
+            text += "\nThis design is a guard: it goes where a wrong model would show most."
+        }
+        1 => text += "\nThe last design is a guard: it goes where a wrong model would show most.",
+        count => {
+            text += &format!(
+                "\nThe last {count} designs are guards: they go where a wrong model would show most."
+            )
+        }
     }
     if let Some(stop) = suggestion.stop {
         text += &format!("\nYou can stop: {stop}.");

@@ -5,10 +5,11 @@
 use super::chart::Scale;
 use super::curve::{Band, Curves};
 use super::findings::percent;
-use super::fit_picture::{Dot, Picture};
+use super::fit_picture::{Dot, Picture, discrepancy};
 use super::page::Page;
 use crate::experiment::Engine;
 use crate::model::{Compiled, Kind, Row, State};
+use crate::posterior::Untested;
 
 const STEPS: u32 = 80;
 const MOST_OBSERVATIONS: usize = 4;
@@ -19,41 +20,53 @@ const MOST_PANELS: f64 = 4.0;
 /// The latest so many rows are drawn.
 const MOST_ROWS: usize = 1000;
 
-/// Along the design coordinate `axis`, or else the one that moves each observation most.
+/// Along the design coordinate `axis`, or else one with a wrong shape, or else the one that moves each observation most.
 pub(super) fn draw(page: &mut Page, engine: &Engine, axis: Option<usize>) {
     let model = &*engine.model;
     let curves = Curves::new(engine);
     let first = engine.rows.len().saturating_sub(MOST_ROWS);
     let rows: Vec<&Row> = engine.rows[first..].iter().collect();
+    let untested = engine.untested();
+    let along = engine.lack_of_fit.warning.as_ref().and_then(|warning| warning.along.as_ref());
+    let misfit_axis = model.designs.names.iter().position(|name| Some(name) == along);
     page.heading("The fit");
     for observation in 0..model.observations.len().min(MOST_OBSERVATIONS) {
+        let mut in_order = in_order(model, &curves, observation, (first, &rows));
         if model.ties.likelihood && !rows.is_empty() {
-            page.stacks([in_order(model, &curves, observation, (first, &rows)).charts()]);
+            let band = |(number, row): (usize, &&Row)| {
+                (number as f64, curves.bands(&row.state, &row.design, observation))
+            };
+            in_order.bands = (first + 1..).zip(&rows).map(band).collect();
+            page.stacks([in_order.charts()]);
             continue;
         }
         let all = Panel {
             model,
             state: &engine.state,
+            untested: &untested,
             curves: &curves,
             observation,
             axis: 0,
             rows: rows.clone(),
             held: typical(model, &rows),
         };
-        let axis = axis.unwrap_or_else(|| all.liveliest_axis());
+        let axis = axis.or(misfit_axis).unwrap_or_else(|| all.liveliest_axis());
         let panels = Panel { axis, ..all }.split();
         page.stacks(panels.iter().map(|panel| panel.picture().charts()));
+        if !rows.is_empty() {
+            page.charts([in_order.residuals()]);
+        }
     }
     let has_shares = model.observations.kinds.contains(&Kind::Boolean);
     let shares =
         if has_shares { " Crosses are the shares of neighbouring yes-or-no rows." } else { "" };
     page.text(&format!(
-        "The line is the fitted curve, and the dark band holds it with probability {0}. The pale band holds {0} of new observations. Rings are rows.{shares} A residual is a row's distance from the prediction at its own design, in sds of that prediction.",
+        "The line is the fitted curve, and the dark band holds it with probability {0}. The pale band holds {0} of new observations. Rings are rows.{shares} A residual is a row's distance from the prediction at its own design, in sds of that prediction. The green curve and its band are a smooth discrepancy that is fitted to the residuals, along the design and in the order of the rows. It stays near 0 if the model is right. Grey stretches are untested.",
         percent(engine.settings.level)
     ));
 }
 
-/// The `rows` from index `first` on, each with the prediction in its own state.
+/// The `rows` from index `first` on, in their order and without a fitted curve.
 fn in_order<'a>(
     model: &'a Compiled,
     curves: &Curves<'_>,
@@ -62,15 +75,18 @@ fn in_order<'a>(
 ) -> Picture<'a> {
     let numbered = || (first + 1..).map(|number| number as f64).zip(rows.iter().copied());
     let limits = [first as f64 + 0.5, (first + rows.len()) as f64 + 0.5];
+    let dots = dots(curves, observation, numbered());
+    let ticks: Vec<f64> = numbered().map(|(x, _)| x).collect();
+    let position = |x: f64| (x - limits[0]) / (limits[1] - limits[0]);
     Picture {
         layout: &model.observations,
         observation,
         title: String::new(),
         across: Scale { limits: Some(limits), ..Scale::new("row") },
-        bands: numbered()
-            .map(|(x, row)| (x, curves.bands(&row.state, &row.design, observation)))
-            .collect(),
-        dots: dots(curves, observation, numbered()),
+        bands: Vec::new(),
+        discrepancy: discrepancy(&dots, &ticks, position, curves.level),
+        dots,
+        untested: Vec::new(),
     }
 }
 
@@ -105,6 +121,7 @@ fn typical(model: &Compiled, rows: &[&Row]) -> Vec<f64> {
 struct Panel<'a> {
     model: &'a Compiled,
     state: &'a State,
+    untested: &'a [Untested],
     curves: &'a Curves<'a>,
     observation: usize,
     axis: usize,
@@ -196,13 +213,19 @@ impl Panel<'_> {
 
     fn picture(&self) -> Picture<'_> {
         let placed = self.rows.iter().map(|&row| (row.design[self.axis], row));
+        let dots = dots(self.curves, self.observation, placed);
+        let position = |x: f64| self.model.space.axes[self.axis].unit(x);
+        let name = &self.model.designs.names[self.axis];
+        let untested = self.untested.iter().filter(|stretch| stretch.field == *name);
         Picture {
             layout: &self.model.observations,
             observation: self.observation,
             title: self.title(),
             across: self.across(),
             bands: self.ticks().into_iter().map(|x| (x, self.bands_at(x))).collect(),
-            dots: dots(self.curves, self.observation, placed),
+            discrepancy: discrepancy(&dots, &self.ticks(), position, self.curves.level),
+            dots,
+            untested: untested.map(|stretch| [stretch.low, stretch.high]).collect(),
         }
     }
 }

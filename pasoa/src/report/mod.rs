@@ -16,7 +16,9 @@ mod table;
 
 pub(crate) use description::description;
 pub(crate) use experiment::write_report;
-pub(crate) use findings::{marginal_table, prediction_table, promise, totals, update_table};
+pub(crate) use findings::{
+    marginal_table, prediction_table, promise, totals, untested_note, update_table,
+};
 pub(crate) use page::{Page, save};
 pub(crate) use passage::Passage;
 pub(crate) use table::Table;

@@ -8,6 +8,7 @@ mod harness;
 mod lab_files;
 mod library;
 mod memory;
+mod misfit;
 mod model_files;
 mod notebook;
 mod server;

@@ -9,6 +9,7 @@ mod forms;
 mod gaussian;
 mod mechanisms;
 mod memory;
+mod misfit;
 mod parameters;
 mod planning;
 mod posterior;

@@ -90,6 +90,16 @@ fn the_neck_of_a_funnel_takes_four_mechanisms() {
     assert!(wrong_posteriors(|own| options_mut(own).monitor.heaviest_weight = f64::INFINITY) > 0);
 }
 
+#[test]
+fn copies_that_are_stuck_in_a_corner_get_more_moves() {
+    let wrong_posteriors = |change: fn(&mut Settings)| {
+        let verdicts = Family::Bounded.run_with(8, 4, change).into_iter().flatten();
+        verdicts.filter(|verdict| verdict.fault.is_some()).count()
+    };
+    assert_eq!(wrong_posteriors(|_| {}), 0);
+    assert!(wrong_posteriors(|own| options_mut(own).moves.most_copies = 1.0) > 0);
+}
+
 /// Half of the prior leads to a mode that is too narrow to keep any particle while λ is small.
 #[test]
 fn a_search_finds_the_mode_that_tempering_loses() {

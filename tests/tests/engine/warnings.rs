@@ -115,7 +115,8 @@ fn the_surprise_threshold_allows_for_the_number_of_rows() {
         let mut rows = vec![row(0.0); count - 1];
         rows.push(row(4.6));
         let settings = settings(1, |settings| settings.particles = 64);
-        !told(&Linear::<1> { noise: 1.0 }, settings, &rows).posterior().warnings.is_empty()
+        let summary = told(&Linear::<1> { noise: 1.0 }, settings, &rows).posterior();
+        surprising_rows(&summary.warning_details) == [count]
     };
     assert!(warns_at(30) && !warns_at(20_000));
 }

@@ -6,6 +6,8 @@
 //! al., 2020). `laplace` has the Bayesian D-optimal criterion (Chaloner and Verdinelli, 1995) and
 //! nested Monte Carlo (Beck et al., 2018). A search sees each of them through `interface`, and
 //! `eig` reports whichever has the smallest error.
+//!
+//! `guard` is a criterion of another kind: the information about a wrong model.
 
 pub(super) mod binning;
 pub(super) mod contrastive;
@@ -15,6 +17,7 @@ pub(super) mod eig;
 pub(super) mod estimate;
 pub(super) mod estimators;
 pub(super) mod groups;
+pub(super) mod guard;
 pub(super) mod interface;
 pub(super) mod laplace;
 pub(super) mod minibatch;

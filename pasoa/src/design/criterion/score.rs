@@ -10,6 +10,11 @@ impl Score {
     /// Below any other, and still finite when many are added.
     pub(crate) const LOWEST: Self = Self([-1e100; PARTS]);
 
+    /// A value with no noise.
+    pub(crate) fn exact(value: f64) -> Self {
+        Self([value / PARTS as f64; PARTS])
+    }
+
     pub(crate) fn value(&self) -> f64 {
         sum(self.0)
     }

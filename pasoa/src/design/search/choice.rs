@@ -1,17 +1,21 @@
 //! Picks the way to the best designs that suits the problem.
 
+use std::sync::Arc;
+
 use super::arbitration::best_point;
 use super::evaluator::Evaluator;
 use super::stages;
 use super::tabulated;
 use crate::design::aliasing::{self, Aliasing};
+use crate::design::criterion::guard::GuardCriterion;
 use crate::design::objective::Objective;
 use crate::design::problem::Problem;
 use crate::design::space::candidates::Candidates;
 use crate::design::space::rounding;
 use crate::error::Result;
+use crate::posterior::Room;
 use crate::rng::Seed;
-use crate::settings::Optimizer;
+use crate::settings::{Optimizer, Settings};
 
 /// The share of any time left for the first search. A second is seldom needed.
 const FIRST_TIME: f64 = 0.8;
@@ -44,6 +48,22 @@ pub(crate) fn best_designs(
         gentler.retain(|point| objective.allows(point));
         best = best_point(&mut evaluator, earlier, gentler, seed.named("folds"))?;
     }
+    Ok(rounding::rounded(&mut evaluator, &best, seed.named("rounding")))
+}
+
+/// The design that tells most about a discrepancy, for which the rows leave this `room`.
+pub(crate) fn best_guard(
+    problem: Problem<'_>,
+    room: Vec<(usize, Room)>,
+    earlier: &[&[f64]],
+    seed: Seed,
+) -> Result<Vec<f64>> {
+    // The user's settings are about the search for information, and this criterion has no gradient.
+    let settings = Settings { steps: 0, ..Settings::default() };
+    let mut evaluator = Evaluator::on(Problem { settings: &settings, ..problem }, Vec::new());
+    evaluator.given =
+        Some(Arc::new(GuardCriterion { axes: &problem.objective.model.space.axes, room }));
+    let best = stages::Search::new(&mut evaluator, earlier, Vec::new(), seed)?.run();
     Ok(rounding::rounded(&mut evaluator, &best, seed.named("rounding")))
 }
 

@@ -55,6 +55,13 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Races start on the direct sum's second sample from here on, if there is one.
+    pub(super) fn drop_smallest_sample(&mut self) {
+        if let Some(sum) = self.sum.as_mut().filter(|sum| sum.samples.len() > 1) {
+            sum.samples.remove(0);
+        }
+    }
+
     /// Fits the bound to a good `point`, unless a criterion was given.
     pub(super) fn fit(&mut self, point: &[f64], seed: Seed) {
         let problem = self.problem;

@@ -209,6 +209,8 @@ impl<'j, 'a> Search<'j, 'a> {
     }
 
     fn score_all(&mut self) -> Vec<Point> {
+        // No later round can bring back a design whose rare outcome a few particles had missed.
+        self.evaluator.drop_smallest_sample();
         let all = self.candidates.feasible.all();
         let minibatches = (self.candidate_count() / all.len()).clamp(1, MAX_EXHAUSTIVE_MINIBATCHES);
         self.race(all, ELITE, minibatches, self.seed.at(1))

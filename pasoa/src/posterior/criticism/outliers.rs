@@ -2,7 +2,7 @@
 //!
 //! An outlier drags the posterior away, so that sound rows after it look surprising too. A row is
 //! therefore blamed only if it also surprises a second posterior, which leaves the blamed rows
-//! out. That one is built only when it is needed, and never feeds any result.
+//! out. That one is built only when it is needed, and feeds only the checks of the model.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -96,6 +96,16 @@ impl Outliers {
                 .retain(|conflict| left.iter().any(|other| other.parameter == conflict.parameter));
         }
         conflicts
+    }
+
+    /// The posterior of the `rows` that are not blamed, if any are.
+    pub(crate) fn posterior_of_others(&mut self, rows: &[Row]) -> Option<&Posterior> {
+        if self.blamed.is_empty() {
+            return None;
+        }
+        let known = self.rest.take();
+        self.rest = Some((self.caught_up(known, rows)?, rows.len()));
+        self.rest.as_ref().map(|(posterior, _)| posterior)
     }
 
     /// The posterior of the `rows` that are not blamed, from a `known` one of the first few.

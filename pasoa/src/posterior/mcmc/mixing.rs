@@ -11,6 +11,8 @@ const WATCHED_BLOCKS: usize = 16;
 const FARTHEST: f64 = 5.0;
 /// Enough values for a rough median.
 const SPREAD_SAMPLE: usize = 64;
+/// So many copies of a particle are ordinary, however few particles there are.
+const FEW_COPIES: usize = 8;
 
 /// The particles before the moves.
 pub(crate) struct Start {
@@ -38,6 +40,18 @@ impl Start {
         let columns = coordinates.iter().copied().chain([particles.dimension()]);
         columns.map(|column| correlation(&self.columns[column], &now[column])).fold(0.0, f64::max)
     }
+}
+
+/// Whether over this `share` of the particles are copies of one, to judge by one `coordinate`.
+///
+/// A heavy particle in a narrow corner is resampled many times, and its copies reject most moves.
+/// They are too few to raise the autocorrelation, but enough to shift a tail's quantile.
+pub(super) fn has_clump(particles: &Particles, coordinate: usize, share: f64) -> bool {
+    let mut values: Vec<f64> =
+        particles.blocks.iter().flat_map(|block| &block[coordinate]).copied().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let most = FEW_COPIES.max((share * values.len() as f64) as usize);
+    values.chunk_by(|a, b| a == b).any(|copies| copies.len() > most)
 }
 
 /// The coordinates and the log density of some evenly spaced blocks.

@@ -3,7 +3,7 @@
 use super::kernel_choice::KernelChoice;
 use super::kernel_set::KernelSet;
 use super::metropolis::MetropolisStep;
-use super::mixing::Start;
+use super::mixing::{Start, has_clump};
 use super::ordering::Ordering;
 use super::step_sizes::Steps;
 use crate::model::{Scope, Split};
@@ -66,8 +66,12 @@ impl Rejuvenator {
         let start = Start::new(particles, target);
         let mut stage = Stage { correlation: 1.0, ..Stage::default() };
         kernel_choice.start_stage();
+        let has_mixed = |particles: &Particles, stage: &Stage| {
+            stage.correlation <= settings.correlation
+                && !(chooses && has_clump(particles, free[0], options.most_copies))
+        };
         while stage.moves < settings.moves
-            || (stage.moves < max_moves && stage.correlation > settings.correlation)
+            || (stage.moves < max_moves && !has_mixed(particles, &stage))
         {
             if stage.moves == options.first_refit << refits {
                 refits += 1;

@@ -27,6 +27,18 @@ pub struct Marginal {
     pub upper: f64,
 }
 
+/// A stretch of a design field in which the rows could not have shown a wrong shape.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Untested {
+    /// The field, or an item of one, such as `position[0]`.
+    pub field: String,
+    /// Where the stretch starts.
+    pub low: f64,
+    /// Where it ends.
+    pub high: f64,
+}
+
 /// What has been learnt. Exchangeable items are matched across particles, then sorted by their first mean.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -39,6 +51,8 @@ pub struct Summary {
     pub log_evidence: f64,
     /// The Monte Carlo standard error of that.
     pub log_evidence_error: f64,
+    /// Where the rows could not have shown that the model has the wrong shape.
+    pub untested: Vec<Untested>,
     /// The warnings that still stand.
     pub warnings: Vec<Warning>,
     /// The same warnings, with their kinds, rows and parameters.

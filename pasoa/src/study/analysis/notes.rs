@@ -42,6 +42,28 @@ pub(crate) fn targets(plan: &Plan) -> Option<String> {
     }
 }
 
+pub(super) fn true_model(plan: &Plan) -> Option<String> {
+    let name = plan.true_model.as_ref()?;
+    Some(format!(
+        "The observations come from `{name}`. The model has no true parameters, so there are no figures of information or distance."
+    ))
+}
+
+/// A study with another true model says how many rollouts noticed, even if none did.
+pub(super) fn misfits(plan: &Plan, rollouts: &[Rollout]) -> Option<String> {
+    let total = rollouts.len();
+    let rows = Statistic::of(rollouts.iter().filter_map(|rollout| Some(rollout.misfit? as f64)));
+    let Some(Statistic { count, median, .. }) = rows else {
+        let advice = if plan.settings.guard > 0.0 { "" } else { " Try `--guard 0.2`." };
+        let note = format!("None of {total} rollouts was warned of a misfit.{advice}");
+        return plan.true_model.is_some().then_some(note);
+    };
+    Some(format!(
+        "{count} of {total} rollouts were warned of a misfit, half of them by row {}.",
+        median.ceil()
+    ))
+}
+
 pub(super) fn prior_bounds(plan: &Plan, rollouts: &[Rollout]) -> Option<String> {
     let total = rollouts.len();
     let ceiling = (plan.contrastive as f64 + 1.0).ln();

@@ -54,6 +54,8 @@ pub struct StudySummary {
     pub lost: usize,
     /// The rollouts that had warnings.
     pub warned: usize,
+    /// The rollouts that were ever warned of a misfit.
+    pub misfits: usize,
     pub(crate) stops: BTreeMap<String, usize>,
     calibration: Vec<Calibration>,
     /// What a reader of the figures must know.
@@ -72,16 +74,24 @@ impl StudySummary {
             (0..longest).map(|step| StepSummary::new(rollouts, step)).collect();
         let prior_bounds = notes::prior_bounds(plan, rollouts);
         let outgrew_prior_draws = prior_bounds.is_some();
-        let notes = [notes::targets(plan), prior_bounds].into_iter().flatten();
+        let notes = [
+            notes::true_model(plan).or_else(|| notes::targets(plan)),
+            notes::misfits(plan, rollouts),
+            prior_bounds,
+        ]
+        .into_iter()
+        .flatten();
         let notes = notes.chain(notes::bounds(rollouts)).chain(notes::posteriors(rollouts));
         let mut stops = BTreeMap::new();
         for stop in rollouts.iter().filter_map(|rollout| rollout.stop) {
             *stops.entry(format!("{stop:?}").to_lowercase()).or_default() += 1;
         }
-        let calibration = plan.estimated().enumerate().map(|(place, name)| {
-            let rank = |rollout: &Rollout| Some(rollout.estimates.get(place)?.rank);
-            Calibration::new(name, rollouts.iter().filter_map(rank).collect())
-        });
+        let calibration = plan.estimated().filter(|_| plan.true_model.is_none()).enumerate().map(
+            |(place, name)| {
+                let rank = |rollout: &Rollout| rollout.estimates.get(place)?.rank;
+                Calibration::new(name, rollouts.iter().filter_map(rank).collect())
+            },
+        );
         Self {
             format: FORMAT,
             model: plan.model.clone(),
@@ -93,6 +103,7 @@ impl StudySummary {
             notes: notes.collect(),
             lost: notes::lost(rollouts),
             warned: notes::warned(rollouts),
+            misfits: rollouts.iter().filter(|rollout| rollout.misfit.is_some()).count(),
             outgrew_prior_draws,
             last: steps.last().cloned(),
             stops,

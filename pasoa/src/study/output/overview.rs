@@ -15,6 +15,9 @@ pub(crate) fn overview(saved: &Saved, summary: &StudySummary, cpu_seconds: Optio
     passage.text(format!("\n{legend}"));
     if let Some(first) = saved.rollouts.first() {
         passage.text(match summary.rollouts {
+            _ if saved.plan.true_model.is_some() => {
+                format!("\nRollout {}'s last posterior:", first.rollout)
+            }
             1 => "\nThe last posterior, beside the true parameters:".to_owned(),
             _ => {
                 format!("\nRollout {}'s last posterior, beside its true parameters:", first.rollout)

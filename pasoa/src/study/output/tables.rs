@@ -79,6 +79,7 @@ fn columns(summary: &StudySummary) -> Vec<&'static Column> {
     };
     columns.extend(summary.steps.iter().any(is_priced).then_some(&COST));
     columns.push(&SECONDS);
+    columns.retain(|column| (column.figure)(last).is_some());
     columns
 }
 
@@ -108,10 +109,15 @@ pub(super) fn step_table(summary: &StudySummary) -> (Table, String) {
 }
 
 pub(super) fn estimate_table(plan: &Plan, rollout: &Rollout) -> Table {
+    let mut headings = vec!["parameter", "estimate", "sd"];
+    headings.extend(plan.true_model.is_none().then_some("truth"));
     let rows = plan.estimated().zip(&rollout.estimates).map(|(name, estimate)| {
         let [mean, sd, truth] =
             [estimate.mean, estimate.sd, estimate.truth].map(|value| value.unwrap_or(f64::NAN));
-        vec![name.clone(), precise(mean, sd), significant(sd, 3), precise(truth, sd)]
+        let mut cells =
+            vec![name.clone(), precise(mean, sd), significant(sd, 3), precise(truth, sd)];
+        cells.truncate(headings.len());
+        cells
     });
-    Table::new(&["parameter", "estimate", "sd", "truth"], rows)
+    Table::new(&headings, rows)
 }

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::plan::{Method, Plan};
 use crate::error::{Error, Result};
 use crate::experiment::{Engine, MAX_ROWS};
-use crate::files;
-use crate::model::Compiled;
+use crate::model::{Compiled, Layout};
 use crate::rng::Seed;
 use crate::settings::{MAX_BATCH, MIN_PARTICLES, Settings, Stopping, within};
 use crate::study::store::folder::ROLLOUTS;
 use crate::study::store::record::Given;
+use crate::{files, text};
 
 /// For a model that doesn't say.
 pub(crate) const DEFAULT_EXPERIMENTS: usize = 10;
@@ -38,6 +38,8 @@ pub(crate) struct Simulation {
     pub(crate) model: Arc<Compiled>,
     /// The model that truths and observations are drawn from.
     pub(crate) world: Arc<Compiled>,
+    /// Whether the world is another model, whose parameters say nothing of this one's.
+    pub(crate) is_other_model: bool,
     /// The truth of every rollout, if it is not to be drawn.
     pub(crate) truth: Option<Vec<f64>>,
     pub(crate) method: Method,
@@ -62,7 +64,10 @@ impl Simulation {
         if self.method == Method::Given {
             return refuse("the method `given` is for scoring, and can't be simulated");
         }
-        if model.parameters.names != world.parameters.names || !model.columns().eq(world.columns())
+        if self.is_other_model {
+            check_same_fields(model, world)?;
+        } else if model.parameters.names != world.parameters.names
+            || !model.columns().eq(world.columns())
         {
             return refuse("the simulated world must have the model's own sizes");
         }
@@ -74,6 +79,33 @@ impl Simulation {
     }
 }
 
+/// Refuses a true model whose rows the `model` could not read.
+fn check_same_fields(model: &Compiled, world: &Compiled) -> Result<()> {
+    for (what, ours, theirs) in [
+        ("design", &model.designs, &world.designs),
+        ("observation", &model.observations, &world.observations),
+    ] {
+        let names = |layout: &Layout| layout.names.join(", ");
+        if ours.names != theirs.names {
+            return Err(Error::Setting(format!(
+                "the true model must have the same {what} fields in the same order, but it has {} where the model has {}",
+                text::quoted(&names(theirs)),
+                text::quoted(&names(ours))
+            )));
+        }
+        let mut pairs = ours.fields.iter().zip(&theirs.fields);
+        if let Some((field, _)) =
+            pairs.find(|(ours, theirs)| ours.kind != theirs.kind || ours.labels != theirs.labels)
+        {
+            return Err(Error::Setting(format!(
+                "`{}` must have the same type and labels in the true model as in the model",
+                field.name
+            )));
+        }
+    }
+    Ok(())
+}
+
 impl Job {
     pub(crate) fn simulate(simulation: Simulation) -> Result<Self> {
         let rules = &simulation.settings.stop;
@@ -81,12 +113,22 @@ impl Job {
             if *rules == Stopping::default() { simulation.experiments } else { OPEN_ENDED };
         let experiments = rules.experiments.unwrap_or(otherwise);
         simulation.check(experiments)?;
-        let Simulation { model, world, truth, method, rollouts, batch, mut settings, .. } =
-            simulation;
+        let Simulation {
+            model,
+            world,
+            is_other_model,
+            truth,
+            method,
+            rollouts,
+            batch,
+            mut settings,
+            ..
+        } = simulation;
         settings.stop.experiments = Some(experiments);
         let plan = Plan {
             rollouts,
             batch,
+            true_model: is_other_model.then(|| world.name.clone()),
             truth: truth.as_ref().map(|truth| world.parameters.json(truth)),
             ..Plan::new(&model, &world, method, settings)
         };

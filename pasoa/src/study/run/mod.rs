@@ -7,5 +7,6 @@ pub(super) mod job;
 pub(super) mod pending;
 pub(super) mod plan;
 pub(super) mod rollout;
+mod scoring;
 pub(super) mod threads;
 pub(super) mod trial;

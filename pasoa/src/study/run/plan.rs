@@ -73,6 +73,9 @@ pub(crate) struct Plan {
     pub(crate) constants: Map<String, Value>,
     /// The constants under which truths are drawn and observations simulated.
     pub(crate) true_constants: Map<String, Value>,
+    /// The name of the model that they come from, if it is another one. A plan may lack it.
+    #[serde(default)]
+    pub(crate) true_model: Option<String>,
     /// The truth of every rollout, if it is given.
     pub(crate) truth: Option<Value>,
     /// A digest of the file that `score` was given.
@@ -132,6 +135,7 @@ impl Plan {
             bound_draws: DEFAULT_BOUND_DRAWS,
             constants: constants(model),
             true_constants: constants(world),
+            true_model: None,
             truth: None,
             input: None,
             settings,

@@ -10,7 +10,7 @@ use super::plan::Method;
 use super::trial::Trial;
 use crate::design::{Belief, Deadline};
 use crate::error::{Error, Result};
-use crate::experiment::{Adviser, Question, Stop};
+use crate::experiment::{self, Adviser, Question, Stop};
 use crate::model::Compiled;
 use crate::posterior::MeanField;
 use crate::study::store::record::Rollout;
@@ -24,40 +24,43 @@ impl Job {
     /// `tick` is called after each experiment.
     pub(crate) fn rollout(&self, index: usize, tick: Tick<'_>) -> Result<Rollout> {
         let numbers = CommonNumbers::new(self.plan.settings.seed, index);
-        let truth = match &self.world {
-            World::Simulated { truth: Some(truth), .. } => truth.clone(),
-            World::Simulated { model, .. } => numbers.truth(model)?,
-            World::Given(all) => all[index].truth.clone(),
+        let (world, truth) = match &self.world {
+            World::Simulated { model, truth: Some(truth) } => (model, truth.clone()),
+            World::Simulated { model, .. } => (model, numbers.truth(model)?),
+            World::Given(all) => (&self.model, all[index].truth.clone()),
         };
-        let mut trial = Trial::new(&self.model, &self.plan, truth, index, numbers.seed)?;
+        let mut trial = Trial::new(&self.model, &self.plan, &truth, index, numbers.seed)?;
         let ended = match &self.world {
-            World::Simulated { model, .. } => {
-                self.run_until_stop(&mut trial, model, numbers, tick).map(Some)
+            World::Simulated { .. } => {
+                self.run_until_stop(&mut trial, (world, &truth), numbers, tick).map(Some)
             }
             World::Given(all) => {
                 all[index].rows.iter().try_for_each(|row| trial.tell(row)).map(|()| None)
             }
         };
-        match ended {
-            // Those are results of the method, not faults of the study.
+        // These early ends are results of the method or of a wrong model, and no faults of the study.
+        let (stop, early_end) = match ended {
             Err(Error::Infeasible(_)) if self.model.ties.space && !trial.engine.rows.is_empty() => {
-                self.ended_early(trial, "its state left no design that meets the requirements")
+                (None, Some("its state left no design that meets the requirements".to_owned()))
             }
-            Err(Error::Impossible(message)) => self.ended_early(trial, &message),
-            other => trial.finish(self.plan.contrastive, other?),
-        }
-    }
-
-    fn ended_early(&self, trial: Trial, reason: &str) -> Result<Rollout> {
-        let mut rollout = trial.finish(self.plan.contrastive, None)?;
-        rollout.warnings.push(format!("the rollout ended early: {reason}"));
+            Err(Error::Impossible(message)) => (None, Some(message)),
+            Err(Error::Observation(message)) if self.plan.true_model.is_some() => {
+                (None, Some(message))
+            }
+            other => (other?, None),
+        };
+        let mut rollout =
+            trial.finish(world.parameters.json(&truth), self.plan.contrastive, stop)?;
+        rollout
+            .warnings
+            .extend(early_end.map(|reason| format!("the rollout ended early: {reason}")));
         Ok(rollout)
     }
 
     fn run_until_stop(
         &self,
         trial: &mut Trial,
-        world: &Compiled,
+        (world, truth): (&Compiled, &[f64]),
         numbers: CommonNumbers,
         tick: Tick<'_>,
     ) -> Result<Stop> {
@@ -66,15 +69,16 @@ impl Job {
         let mut variational = (self.plan.method == Method::Vpce).then(start_fit).transpose()?;
         // The world's constants may differ from the model's, and so may its state.
         let mut state = world.first_state();
+        let giver = if self.plan.true_model.is_some() { model } else { world };
         loop {
-            let question = numbers.question(world, trial.engine.rows.len());
+            let question = numbers.question(giver, trial.engine.rows.len());
             let designs = match self.next_designs(trial, &question, variational.as_ref())? {
                 ControlFlow::Continue(designs) => designs,
                 ControlFlow::Break(stop) => return Ok(stop),
             };
             for design in designs.chunks(model.designs.len()) {
                 let noise = numbers.noise(world, trial.engine.rows.len());
-                let observation = world.simulate_in(&state, &trial.truth, design, &noise)?;
+                let observation = world.simulate_in(&state, truth, design, &noise)?;
                 let row = model.row_in(&trial.engine.state, design.to_vec(), observation)?;
                 state = world.state_after(&state, &row);
                 if let Some(fit) = &mut variational {
@@ -109,8 +113,13 @@ impl Job {
             None => (self.plan.method != Method::Random).then(|| adviser.belief()),
         };
         let batch = self.plan.batch.min(adviser.experiments_left());
-        let choice =
-            adviser.choose(batch, engine.settings.horizon, belief.as_ref(), Deadline::default())?;
+        let choice = experiment::choose(
+            &adviser,
+            batch,
+            engine.settings.horizon,
+            belief.as_ref(),
+            Deadline::default(),
+        )?;
         let stop = adviser.stop_for(&choice, None, Deadline::default())?;
         trial.seconds += start.elapsed().as_secs_f64();
         Ok(stop.map_or(ControlFlow::Continue(choice.designs), ControlFlow::Break))

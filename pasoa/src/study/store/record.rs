@@ -22,13 +22,16 @@ pub(crate) struct Rollout {
     /// Whether the truth lies well outside the last posterior, or fits far better than any particle.
     pub(crate) lost: bool,
     pub(crate) warnings: Vec<String>,
+    /// The row at which the model was first found to misfit, if it ever was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) misfit: Option<usize>,
     /// The first rollout keeps some particles, for pictures.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) snapshots: Vec<Snapshot>,
 }
 
 /// Figures are totals so far, except `stages`. One that is not finite is `None`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Step {
     pub(crate) design: Value,
     pub(crate) observation: Value,
@@ -70,7 +73,7 @@ pub(crate) struct Estimate {
     pub(crate) mean: Option<f64>,
     pub(crate) sd: Option<f64>,
     /// The posterior probability below the truth, with ties split at random.
-    pub(crate) rank: f64,
+    pub(crate) rank: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,0 +1,130 @@
+//! A rollout's figures that need its true parameters. The engine never sees those.
+
+use serde_json::Map;
+
+use crate::backends::Columns;
+use crate::error::Result;
+use crate::experiment::Engine;
+use crate::model::Row;
+use crate::posterior::{Weighted, align_to_draws, align_to_point, unwrap_near};
+use crate::rng::Seed;
+use crate::study::bounds::contrast::Bracket;
+use crate::study::bounds::scorer::Scorer;
+use crate::study::bounds::spce;
+use crate::study::store::record::{Bounds, Estimate, Snapshot, Step};
+use crate::study::store::snapshots::Snapshots;
+
+/// A truth whose log likelihood is this far above every particle's has been lost.
+const LOST_BY: f64 = 3.0;
+
+pub(super) struct Scoring {
+    truth: Vec<f64>,
+    seed: Seed,
+    scorer: Scorer,
+    snapshots: Option<Snapshots>,
+}
+
+pub(super) fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+impl Scoring {
+    /// For an `engine` that has no rows yet. `lower` and `upper` take up to `bound_draws` draws.
+    pub(super) fn new(
+        engine: &Engine,
+        truth: &[f64],
+        bound_draws: usize,
+        keeps_snapshots: bool,
+        seed: Seed,
+    ) -> Result<Self> {
+        let mut snapshots = keeps_snapshots.then(Snapshots::default);
+        snapshots.iter_mut().for_each(|snapshots| snapshots.take(engine, truth));
+        let scorer = Scorer::new(&engine.model, &engine.settings, truth, bound_draws, seed)?;
+        Ok(Self { truth: truth.to_vec(), seed, scorer, snapshots })
+    }
+
+    /// The figures of a `row` that the `engine` has just been told.
+    pub(super) fn step(&mut self, engine: &Engine, row: &Row) -> Result<Step> {
+        let scores = self.scorer.tell(row, &engine.posterior)?;
+        self.snapshots.iter_mut().for_each(|snapshots| snapshots.take(engine, &self.truth));
+        let model = &engine.model;
+        let mut particles = engine.posterior.weighted();
+        align_to_point(&mut particles, &model.parameters, &self.truth);
+        let truth = model.quantities_at(&self.truth);
+        particles.theta = model.with_derived(particles.theta);
+        unwrap_near(&mut particles, &model.quantities, &truth);
+        let errors = particles.squared_errors(&truth);
+        let mut by_parameter = Map::new();
+        let mut counted = 0.0;
+        for (field, span) in model.quantities.spans() {
+            let error: f64 = errors[span].iter().sum();
+            by_parameter.insert(field.name.clone(), error.sqrt().into());
+            if model.aims_at(field) {
+                counted += error;
+            }
+        }
+        let bounds =
+            |bracket: Bracket| Bounds { lower: finite(bracket.under), upper: finite(bracket.over) };
+        Ok(Step {
+            bounds: scores.information.map(bounds),
+            information: finite(scores.ln_fit - engine.posterior.log_evidence()),
+            wasserstein: finite(f64::sqrt(counted)),
+            wasserstein_by_parameter: by_parameter,
+            ..Step::default()
+        })
+    }
+
+    /// Gives the `steps` their SPCE and SNMC, from so many `contrastive` draws of the prior.
+    pub(super) fn add_prior_bounds(
+        &self,
+        engine: &Engine,
+        contrastive: u64,
+        steps: &mut [Step],
+    ) -> Result<()> {
+        let Engine { model, rows, settings, .. } = engine;
+        let seed = self.seed.named("bounds");
+        let bounds = spce::total(model, rows, &self.truth, contrastive, settings.backend, seed)?;
+        for (step, [spce, snmc]) in steps.iter_mut().zip(bounds) {
+            step.spce = finite(spce);
+            step.snmc = finite(snmc);
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_snapshots(self) -> Vec<Snapshot> {
+        self.snapshots.map(Snapshots::chosen).unwrap_or_default()
+    }
+
+    /// Each scalar's estimate, and whether the truth was lost.
+    pub(super) fn assess(&self, engine: &Engine) -> (Vec<Estimate>, bool) {
+        let particles = engine.weighted();
+        let means = particles.mean();
+        let model = &engine.model;
+        let mut truths = Weighted::equal(Columns::one(&self.truth));
+        align_to_draws(&mut truths, &model.parameters, &engine.relabelled());
+        truths.theta = model.with_derived(truths.theta);
+        unwrap_near(&mut truths, &model.quantities, &means);
+        let mut rng = self.seed.named("ranks").rng();
+        let mut is_lost =
+            self.scorer.ln_likelihood() > engine.posterior.best_ln_likelihood() + LOST_BY;
+        let mut estimates = Vec::new();
+        for (column, variance) in particles.squared_errors(&means).into_iter().enumerate() {
+            let values = &particles.theta[column];
+            let truth = truths.theta[column][0];
+            let sd = variance.sqrt();
+            is_lost |=
+                values.iter().all(|&x| x - sd > truth) || values.iter().all(|&x| x + sd < truth);
+            let tie = rng.uniform();
+            let below = |x: f64| if x == truth { tie } else { f64::from(x < truth) };
+            let rank =
+                values.iter().zip(&particles.weights).map(|(&x, weight)| weight * below(x)).sum();
+            estimates.push(Estimate {
+                truth: finite(truth),
+                mean: finite(means[column]),
+                sd: finite(sd),
+                rank: Some(rank),
+            });
+        }
+        (estimates, is_lost)
+    }
+}
