@@ -18,6 +18,7 @@ from pasoa._study import Study, simulate
 from pasoa.cautions import (
     ChangedWarning,
     DoubtWarning,
+    MisfitWarning,
     MissingWarning,
     NotebookWarning,
     PasoaWarning,
@@ -56,6 +57,7 @@ __all__ = [
     "ImpossibleError",
     "InfeasibleError",
     "InternalError",
+    "MisfitWarning",
     "MissingFileError",
     "MissingWarning",
     "Mistake",

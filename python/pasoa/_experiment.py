@@ -80,6 +80,7 @@ class Experiment:
         *,
         deadline_ms: float | None = None,
         horizon: int | None = None,
+        guard: float | None = None,
         given: Named | None = None,
         pending: Sequence[Named] = (),
     ) -> Suggestion:
@@ -87,12 +88,14 @@ class Experiment:
 
         With `deadline_ms`, it is the best that was found in that time. With `horizon`, it is the
         start of a plan of that many. `given` holds some design fields, and `pending` lists designs
-        that are still running.
+        that are still running. `guard` takes the place of the setting: the share of the designs
+        that go where a wrong model would show most.
         """
         params = {
             "batch": 1 if batch is None else batch,
             "deadline_ms": deadline_ms,
             "horizon": horizon,
+            "guard": guard,
             "given": None if given is None else as_dict(given),
             "pending": [as_dict(design) for design in pending],
         }

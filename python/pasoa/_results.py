@@ -13,7 +13,7 @@ _Result = TypeVar("_Result", bound="Result")
 class Result:
     #: The texts of the warnings that the call issued.
     warnings: list[str]
-    #: The same, each with its `kind`, `row`, `parameter` and `text`.
+    #: The same, each with its `kind`, `row`, `parameter` and `text`. A misfit also has `along`.
     warning_details: list[Record]
 
     @classmethod
@@ -30,6 +30,8 @@ class Suggestion(Result):
 
     #: One design, or all of a batch.
     designs: list[Record]
+    #: The places in `designs`, from 0, of those that are there to show a wrong model.
+    guards: Sequence[int] = ()
     #: A quick estimate of the expected information gain.
     eig: float
     #: Its Monte Carlo error, with an allowance for the estimator's bias.
@@ -95,6 +97,8 @@ class Marginals(Result):
     sd: Record
     #: Under "0.025", "0.5" and "0.975", unless the `level` is set.
     quantiles: dict[str, Record]
+    #: Where the rows could not have shown a wrong shape, each with its `field`, `low` and `high`.
+    untested: Sequence[Record] = ()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -39,3 +39,4 @@ class Settings(TypedDict, total=False):
     max_pce_contrastive: int
     ignore_cost: bool
     horizon: int
+    guard: float

@@ -13,6 +13,7 @@ from pasoa._model import Model, native
 from pasoa._results import Record
 from pasoa._settings import Settings
 from pasoa.cautions import StudyWarning
+from pasoa.errors import SettingError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -35,6 +36,8 @@ class Study:
     lost: int
     #: How many rollouts had warnings.
     warned: int
+    #: How many rollouts were ever warned of a misfit.
+    misfits: int = 0
     #: How many rollouts each rule stopped.
     stops: dict[str, int]
     calibration: list[Record]
@@ -62,6 +65,7 @@ def simulate(
     bound_draws: float | None = None,
     truth: Named | None = None,
     world: Model | None = None,
+    true_model: Model | None = None,
     out: str | os.PathLike[str] | None = None,
     label: str | None = None,
     threads: int | None = None,
@@ -74,9 +78,15 @@ def simulate(
     itself by default. `contrastive` prior draws give the SPCE and SNMC bounds: 100,000 by default.
     `bound_draws` is the most that `lower` and `upper` take at a step. With 0, either is left out.
 
+    To rehearse being wrong, give a `true_model` in the place of `world`. It needs only the same
+    design and observation fields, and the study counts the rollouts that noticed as `misfits`.
+
     With `out`, each rollout is saved in that folder as it ends, and the same call resumes there.
     """
+    if world is not None and true_model is not None:
+        raise SettingError("give either `world` or `true_model`, and not both")
     keywords = {
+        "is_other_model": true_model is not None,
         "rollouts": rollouts,
         "method": method,
         "batch": batch,
@@ -87,7 +97,7 @@ def simulate(
         **settings,
     }
     folder = None if out is None else Path(out).expanduser().absolute()
-    result = native(model).study(native(world or model), keywords, folder, threads)
+    result = native(model).study(native(true_model or world or model), keywords, folder, threads)
     study = Study(**{each.name: result[each.name] for each in fields(Study)})
     if study.lost or study.warned:
         counts = f"{study.warned} had warnings and {study.lost} lost their truth"

@@ -19,6 +19,16 @@ class SurpriseWarning(PasoaWarning):
     """An observation is very unlikely under the model and the other rows."""
 
 
+class MisfitWarning(PasoaWarning):
+    """The rows contradict the model.
+
+    `along` is the design field along which the shape is wrong, "order" for a drift from row to row,
+    or None for a wrong spread.
+    """
+
+    along: str | None = None
+
+
 class UndefinedWarning(PasoaWarning):
     """A distribution's arguments were invalid for some parameters."""
 
@@ -54,6 +64,7 @@ class StudyWarning(PasoaWarning):
 _CATEGORIES: dict[str, type[PasoaWarning]] = {
     "doubt": DoubtWarning,
     "surprise": SurpriseWarning,
+    "misfit": MisfitWarning,
     "undefined": UndefinedWarning,
     "missing": MissingWarning,
     "saturated": SaturatedWarning,
@@ -72,4 +83,6 @@ def announce(result: dict[str, Any]) -> None:
         warning = _CATEGORIES.get(detail["kind"], PasoaWarning)(detail["text"])
         warning.row = detail["row"]
         warning.parameter = detail["parameter"]
+        if isinstance(warning, MisfitWarning):
+            warning.along = detail["along"]
         warnings.warn(warning, stacklevel=_USERS_FRAME)
