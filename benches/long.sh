@@ -5,6 +5,6 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 cargo test --release --workspace --test engine --test commands -- --ignored
-for benchmark in random information calibration posterior efficiency designs; do
+for benchmark in random information calibration posterior efficiency designs misfit; do
     cargo run --release -p pasoa-benches -- "$benchmark"
 done
