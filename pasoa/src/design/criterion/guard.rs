@@ -1,7 +1,8 @@
 //! What a design tells about a discrepancy between the model and the truth.
 //!
-//! Along each design field, a measurement where the discrepancy has the expected square v, in units
-//! of the noise, tells about ½ ln(1 + v) nats of it.
+//! Along each design field, take a measurement where the discrepancy has the expected square v, in
+//! units of the noise. If the discrepancy is real, the expected log Bayes factor for it is
+//! ½ (v - ln(1 + v)). That is nearly 0 for a small v, so a repeat is no guard even if it is cheap.
 
 use super::interface::{CommonSample, Criterion, Samples};
 use super::score::Score;
@@ -27,7 +28,8 @@ impl Criterion for GuardCriterion<'_> {
     fn sample(&self, _: usize, _: Seed) -> CommonSample<'_> {
         let value = |design: &[f64]| {
             let along = |(column, room): &(usize, Room)| {
-                0.5 * room.at(self.axes[*column].unit(design[*column])).ln_1p()
+                let square = room.at(self.axes[*column].unit(design[*column]));
+                0.5 * (square - square.ln_1p())
             };
             Some(Score::exact(self.room.iter().map(along).sum()))
         };

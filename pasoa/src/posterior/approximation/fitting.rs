@@ -1,9 +1,10 @@
 //! Fits an importance proposal to the particles, and to the modes that optimisers find.
 //!
 //! The two optimisers have separate jobs. Gauss-Newton steps find conditional modes where a fit to
-//! the particles is poor, which is in a funnel or with many coordinates. BFGS needs only gradients,
-//! and searches from the prior for modes that no particle is in.
+//! the particles is poor, which is in a funnel, on a very thin ridge or with many coordinates. BFGS
+//! needs only gradients, and searches from the prior for modes that no particle is in.
 
+use super::gaussian::Gaussian;
 use super::laplace::Laplace;
 use super::mixture::Mixture;
 use super::nested_laplace::NestedLaplace;
@@ -99,8 +100,10 @@ impl<'a> ProposalFitter<'a, '_> {
         let options = &self.settings.options.proposal;
         let has_many = points.width() > options.many_coordinates;
         let share = if has_many { options.laplace_share_if_many } else { options.laplace_share };
-        let laplace =
-            laplace.filter(|laplace| share > 0.0 && (has_many || !laplace.outer.is_empty()));
+        let is_fit_poor = |laplace: &Laplace<'_>| {
+            has_many || !laplace.outer.is_empty() || Gaussian::of(points).is_thin()
+        };
+        let laplace = laplace.filter(|laplace| share > 0.0 && is_fit_poor(laplace));
         let (mixture, modes) = rayon::join(
             || Mixture::fit(points, self.widths, fit.pieces, fit.em_steps),
             || laplace.as_ref().map(|laplace| self.conditional_modes(laplace, points, seed)),

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::backends::slices::{self, add_scaled, dot, sum};
+use crate::backends::slices::{self, dot, sum};
 use crate::backends::{Columns, Component};
 
 /// The shares of itself that are added to a diagonal in turn, until the matrix factorises.
@@ -44,34 +44,16 @@ pub(crate) fn moments(
 }
 
 impl Gaussian {
-    fn roughly_of(points: &Columns) -> Self {
+    pub(crate) fn of(points: &Columns) -> Self {
         let weights = vec![1.0; points.len()];
         let (mean, covariance) = moments(points, &weights, sum(&weights), &mut Columns::default());
         Self::new(mean, covariance)
     }
 
-    /// A covariance matrix has no digits for widths under a millionth of its largest. So a cloud
-    /// that thin is whitened, and measured again.
-    pub(crate) fn of(points: &Columns) -> Self {
+    /// Whether it is so thin in some direction that its covariance matrix has lost that width's digits.
+    pub(super) fn is_thin(&self) -> bool {
         const THIN: f64 = 1e-4;
-        let rough = Self::roughly_of(points);
-        let size = points.width();
-        if (0..size).all(|i| rough.row(i)[i] > THIN * rough.covariance[(i, i)].sqrt()) {
-            return rough;
-        }
-        let mut scores = points.clone();
-        for i in 0..size {
-            let mut score: Vec<f64> = points[i].iter().map(|x| x - rough.mean[i]).collect();
-            (0..i).for_each(|j| add_scaled(&mut score, -rough.row(i)[j], &scores[j]));
-            scores[i]
-                .iter_mut()
-                .zip(score)
-                .for_each(|(out, score)| *out = score * rough.inverse[i]);
-        }
-        let factor = rough.lower() * Self::roughly_of(&scores).lower();
-        // A cloud that has collapsed has no width to find.
-        let has_width = (0..size).all(|i| factor[(i, i)] > 1e-15 * rough.mean[i].abs() + 1e-100);
-        if has_width { Self::with_factor(rough.mean, rough.covariance, &factor) } else { rough }
+        (0..self.mean.len()).any(|i| self.row(i)[i] <= THIN * self.covariance[(i, i)].sqrt())
     }
 
     /// The Gaussian whose covariance is root · root'.
@@ -88,10 +70,6 @@ impl Gaussian {
     fn with_factor(mean: Vec<f64>, covariance: DMatrix<f64>, factor: &DMatrix<f64>) -> Self {
         let inverse = factor.diagonal().iter().map(|width| 1.0 / width).collect();
         Self { factor: factor.transpose().as_slice().to_vec(), inverse, mean, covariance }
-    }
-
-    fn lower(&self) -> DMatrix<f64> {
-        DMatrix::from_row_slice(self.mean.len(), self.mean.len(), &self.factor)
     }
 
     /// Inflates the diagonal until the matrix factorises, as it won't for too few distinct points.
