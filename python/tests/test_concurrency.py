@@ -88,6 +88,8 @@ def test_ctrl_c_stops_a_study_and_keeps_its_finished_rollouts(line, command):
     assert saved.read_text().endswith("}\n")
 
 
+# These rows have no noise, so they rightly scatter less than the model says.
+@pytest.mark.filterwarnings("ignore::pasoa.MisfitWarning")
 def test_threads_take_turns_on_one_experiment(line):
     lab = pasoa.Experiment(line, "rows.csv")
     with ThreadPoolExecutor(4) as pool:

@@ -15,7 +15,7 @@ def test_a_guard_finds_the_bend_that_the_ends_hide():
         lab.tell({"x": x}, {"y": y})
     assert lab.posterior().untested == [{"field": "x", "low": 0, "high": 10}]
     assert lab.ask(3, guard=1).guards == [0, 1, 2]
-    with pytest.warns(pasoa.MisfitWarning) as caught:
+    with pytest.warns(pasoa.PasoaWarning) as caught:
         for design in lab.ask(6, guard=1).designs:
             x = design["x"]
             lab.tell(design, {"y": x + 0.15 * x * (10 - x)})
