@@ -85,26 +85,20 @@ fn power(seed: u64) -> Outcome {
     at_least("the share of wrong models that were caught", total as f64 / count as f64, 0.9)
 }
 
-/// The information that the same right model loses to guards, as the `eig` of all its designs.
+/// The information that a right model loses to guards, on the same truth and noise.
 fn cost(seed: u64) -> Outcome {
-    const PROBLEMS: u64 = 10;
+    const PROBLEMS: u64 = 15;
     const MOST_NATS: f64 = 0.15;
     let mut losses = Vec::new();
-    for family in [Family::KnownNoise, Family::Gamma, Family::Binomial] {
-        let loss = |seed: u64| -> Outcome<f64> {
+    for family in Family::ALL {
+        let loss = |seed: u64| {
             let problem = Problem::right(family, seed);
-            let prior = Experiment::new(&problem.model, Settings::default())?;
-            let information = |guard: f64| -> Outcome<f64> {
-                Ok(prior.eig(&problem.run(ROWS, Some(guard)).designs)?.eig)
-            };
-            let parameters = prior.posterior().parameters.len() as f64;
-            Ok((information(0.0)? - information(GUARD)?) / parameters)
+            problem.run(ROWS, Some(0.0)).information - problem.run(ROWS, Some(GUARD)).information
         };
-        losses.extend(seeds(seed, family, PROBLEMS).map(loss).collect::<Outcome<Vec<f64>>>()?);
+        losses.par_extend(seeds(seed, family, PROBLEMS).map(loss));
     }
     let (mean, error) = mean_and_error(&losses);
-    let worst = crate::quantile(&mut losses, 1.0);
-    println!("guards cost {mean:.3} ± {error:.3} nats a parameter, and at most {worst:.3}");
+    println!("guards cost {mean:.3} ± {error:.3} nats a parameter");
     at_least("the margin under the most that guards may cost", MOST_NATS - mean, 0.0)
 }
 

@@ -25,6 +25,8 @@ pub enum Family {
 const MISFIT_SDS: f64 = 4.0;
 const MISFIT_SHARE: f64 = 0.2;
 const MOST_FIELDS: usize = 5;
+/// The posterior samples that a run's information is a mean over.
+const SAMPLES: usize = 200;
 
 impl Family {
     /// Every family.
@@ -96,8 +98,8 @@ pub struct Problem {
 
 /// What came of running a problem.
 pub struct Run {
-    /// The design of each row.
-    pub designs: Vec<<ModelFile as Model>::Design>,
+    /// The divergence of the final posterior from the prior, in nats for each parameter.
+    pub information: f64,
     /// Every misfit that was announced as the rows came in.
     pub misfits: Vec<WarningDetail>,
 }
@@ -141,7 +143,7 @@ impl Problem {
         let mut rng = Rng::new(self.seed);
         let truth = self.truth.sample_prior(&mut rng).expect("the prior is valid");
         let mut experiment = Experiment::new(&self.model, settings).expect("the model is valid");
-        let mut designs = Vec::new();
+        let mut told = Vec::new();
         for _ in 0..rows {
             let design = match guard {
                 Some(_) => experiment.ask().map(|suggestion| suggestion.design),
@@ -150,9 +152,22 @@ impl Problem {
             let design = design.expect("a design is found");
             let observation = self.truth.simulate(&truth, &design, &mut rng).expect("it simulates");
             experiment.tell(&design, &observation).expect("the row is valid");
-            designs.push(design);
+            told.push((design, observation));
         }
-        Run { designs, misfits: misfits(&experiment).cloned().collect() }
+
+        // The divergence is the posterior mean of the log likelihood, less the log evidence.
+        let samples = experiment.samples(SAMPLES).expect("the posterior has samples");
+        let mut total = 0.0;
+        for (design, observation) in &told {
+            let of = |sample| self.model.log_likelihood(sample, design, observation);
+            total += samples.iter().map(|sample| of(sample).expect("it is defined")).sum::<f64>();
+        }
+        let posterior = experiment.posterior();
+        let divergence = total / SAMPLES as f64 - posterior.log_evidence;
+        Run {
+            information: divergence / posterior.parameters.len() as f64,
+            misfits: misfits(&experiment).cloned().collect(),
+        }
     }
 }
 
