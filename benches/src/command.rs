@@ -24,10 +24,10 @@ pub fn as_child() -> Option<ExitCode> {
     Some(status)
 }
 
-/// `line` is split at its spaces, and starts with the program's name.
+/// `line` is split at its spaces, and starts with the program's name. It uses no saved posterior.
 pub fn child(line: &str) -> Outcome<Command> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.args(line.split_whitespace());
+    command.args(line.split_whitespace()).env("PASOA_CACHE", "");
     Ok(command)
 }
 

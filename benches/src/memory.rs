@@ -50,6 +50,8 @@ fn long_notebooks(settings: &Settings, rng: &mut Rng) -> Outcome {
     let model = ModelFile::parse(&gallery_model("bandit"))?;
     let folder = tempfile::tempdir()?;
     let file = folder.path().join("long.csv");
+    let mut settings = settings.clone();
+    settings.no_cache = true;
     let mut medians = Vec::new();
     for rows in [1000, 10_000] {
         let mut seconds = Vec::new();

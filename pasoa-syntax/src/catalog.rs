@@ -161,6 +161,9 @@ pub(crate) enum Form {
     Sum,
     Array,
     Rk4,
+    Ode,
+    Bolus,
+    Tolerance,
 }
 
 pub(crate) struct Function {
@@ -216,6 +219,7 @@ functions! {
     LnGamma: ln_gamma("x") is Real;
     Softmax: softmax("array") is Map;
     Interpolate: interpolate("xs", "ys", "x") is Interpolate;
+    Hold: hold("times", "values", "t") is Interpolate;
     Dot: dot("a", "b") is Pairwise;
     Distance: distance("a", "b") is Pairwise;
     SquaredDistance: squared_distance("a", "b") is Pairwise;
@@ -223,6 +227,9 @@ functions! {
     Sum: sum("0..n", "|i| term") is Sum;
     Array: array("|i| item") is Array;
     Rk4: rk4("state", "duration", "steps", "|t, state| derivative") is Rk4;
+    Ode: ode("start", "time", "|t, state| derivative") is Ode;
+    Bolus: bolus("ode(...)", "times", "index", "amounts") is Bolus;
+    Tolerance: tolerance("ode(...)", "relative", "absolute") is Tolerance;
 }
 
 /// Each operator's symbol.

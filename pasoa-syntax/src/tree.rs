@@ -282,6 +282,16 @@ pub struct Expr {
     pub kind: Kind,
 }
 
+impl Expr {
+    /// The expression within any parentheses.
+    pub fn ungrouped(&self) -> &Self {
+        match &self.kind {
+            Kind::Group(inner) => inner.ungrouped(),
+            _ => self,
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Kind {
     Literal(f64, Scalar),

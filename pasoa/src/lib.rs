@@ -67,6 +67,7 @@ mod math;
 mod mistake;
 mod model;
 mod notebook;
+mod ode;
 mod options;
 mod posterior;
 mod protocol;

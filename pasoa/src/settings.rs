@@ -76,6 +76,9 @@ pub struct Settings {
     pub backend: Backend,
     /// The probability within the intervals of summaries and predictions.
     pub level: f64,
+    /// Neither read nor write saved posteriors. Answers are the same either way.
+    #[serde(skip)]
+    pub no_cache: bool,
 
     /// Particles in the posterior.
     pub particles: usize,
@@ -158,6 +161,7 @@ impl Default for Settings {
             seed: 0,
             backend: Backend::Simd,
             level: 0.95,
+            no_cache: false,
             particles: 2048,
             ess: 0.5,
             tempering: true,
@@ -241,6 +245,49 @@ impl Settings {
                 ..default
             },
         }
+    }
+
+    /// These settings, but with the defaults for all that has no part in a posterior.
+    pub(crate) fn of_posterior(&self) -> Self {
+        let Self {
+            seed,
+            backend,
+            particles,
+            ess,
+            tempering,
+            move_every_row,
+            resampling,
+            kernel,
+            ..
+        } = *self;
+        let Self { adaptive, moves, max_moves, correlation, scouts, ref options, .. } = *self;
+        Self {
+            seed,
+            backend,
+            particles,
+            ess,
+            tempering,
+            move_every_row,
+            resampling,
+            kernel,
+            adaptive,
+            moves,
+            max_moves,
+            correlation,
+            scouts,
+            options: options.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// These settings, with the sampler's effort cut to suit solves that take so much `work`.
+    pub(crate) fn affordable(&self, work: f64) -> Self {
+        /// A stage may always make this many moves.
+        const LEAST_MOVES: usize = 5;
+        let share = (self.options.monitor.affordable_solve / work).min(1.0);
+        let cut = |count: usize| (share * count as f64).ceil() as usize;
+        let max_moves = cut(self.max_moves).max(LEAST_MOVES).min(self.max_moves);
+        Self { max_moves, scouts: cut(self.scouts), ..self.clone() }
     }
 
     /// Whether a restart may replace the particles. The paper's methods have no such step.

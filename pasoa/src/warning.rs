@@ -3,8 +3,8 @@
 use std::fmt::{self, Display};
 use std::path::Path;
 
-use serde::Serialize;
 use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize};
 
 use crate::text::significant;
 
@@ -28,6 +28,8 @@ pub enum Warning {
     Prior(String),
     /// An `rk4` has too few steps.
     Steps(String),
+    /// An `ode` has failed for parameters that matter.
+    Solver(String),
     /// Another program has changed the notebook, which has been read again.
     Changed(String),
     /// A line or a cell of the notebook may not have been read as it was meant.
@@ -45,11 +47,21 @@ impl Warning {
             Self::Saturated(text) => ("saturated", text),
             Self::Prior(text) => ("prior", text),
             Self::Steps(text) => ("steps", text),
+            Self::Solver(text) => ("solver", text),
             Self::Changed(text) => ("changed", text),
             Self::Notebook(text) => ("notebook", text),
         }
     }
 }
+
+/// Every kind, as the function that makes a warning of it from a text.
+const KINDS: [fn(String) -> Warning; 11] = {
+    use Warning::*;
+    [
+        Doubt, Surprise, Misfit, Undefined, Missing, Saturated, Prior, Steps, Solver, Changed,
+        Notebook,
+    ]
+};
 
 impl Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -97,14 +109,32 @@ impl Serialize for WarningDetail {
     }
 }
 
+/// It is read back from what it is written as.
+impl<'de> Deserialize<'de> for WarningDetail {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Written {
+            kind: String,
+            row: Option<usize>,
+            parameter: Option<String>,
+            along: Option<String>,
+            text: String,
+        }
+        let Written { kind, row, parameter, along, text } = Written::deserialize(deserializer)?;
+        let of_kind = KINDS.into_iter().find(|of_kind| of_kind(String::new()).parts().0 == kind);
+        let of_kind =
+            of_kind.ok_or_else(|| serde::de::Error::custom(format!("no warning is a `{kind}`")))?;
+        Ok(Self { warning: of_kind(text), row, parameter, along })
+    }
+}
+
 /// The warnings alone.
 pub(crate) fn plain(details: &[WarningDetail]) -> Vec<Warning> {
     details.iter().map(|detail| detail.warning.clone()).collect()
 }
 
 /// What to do about an `rk4` that is too coarse.
-pub(crate) const MORE_STEPS: &str =
-    "raise the `steps` of the model's `rk4` until doubling them changes nothing";
+pub(crate) const MORE_STEPS: &str = "use `ode`, which chooses its own steps, or raise the `steps` of the model's `rk4` until doubling them changes nothing";
 
 fn lies(observation: &str, gap: f64) -> String {
     let side = if gap > 0.0 { "above" } else { "below" };
@@ -274,6 +304,15 @@ impl WarningDetail {
 
     pub(crate) fn notebook(place: &str, remark: impl Display) -> Self {
         Self::new(Warning::Notebook, None, format!("{place}: {remark}"))
+    }
+
+    /// The solver fails for this `share` of some parameters, which `whose` names.
+    pub(crate) fn solver(row: Option<usize>, share: f64, whose: &str, example: &str) -> Self {
+        let text = format!(
+            "the solver fails for {}% of {whose}, which then count as impossible; for one, {example}; check the equations, narrow the prior, or loosen the `tolerance` if it runs out of steps",
+            significant(100.0 * share, 2)
+        );
+        Self::new(Warning::Solver, row, text)
     }
 
     pub(crate) fn steps(row: usize, example: &str) -> Self {

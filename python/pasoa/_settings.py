@@ -10,6 +10,7 @@ class Settings(TypedDict, total=False):
     preset: Literal["fast", "default", "thorough", "paper"]
     backend: Literal["simd", "dfdx", "cuda"]
     level: float
+    no_cache: bool
 
     experiments: int | None
     budget: float | None

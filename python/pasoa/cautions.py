@@ -49,6 +49,10 @@ class StepsWarning(PasoaWarning):
     """An `rk4` has too few steps."""
 
 
+class SolverWarning(PasoaWarning):
+    """An `ode` has failed for parameters that matter."""
+
+
 class ChangedWarning(PasoaWarning):
     """Another program has changed the notebook, which has been read again."""
 
@@ -70,6 +74,7 @@ _CATEGORIES: dict[str, type[PasoaWarning]] = {
     "saturated": SaturatedWarning,
     "prior": PriorWarning,
     "steps": StepsWarning,
+    "solver": SolverWarning,
     "changed": ChangedWarning,
     "notebook": NotebookWarning,
 }

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -6,6 +7,9 @@ from pathlib import Path
 import pytest
 
 import pasoa
+
+# Tests compare the answers of separate experiments, so none may take over another's posterior.
+os.environ["PASOA_CACHE"] = ""
 
 LINE = """
 /// A line through the origin, whose posterior has a closed form.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: [&str; 26] = [
+const LAYERS: [&str; 27] = [
     "text",
     "rng",
     "choice",
@@ -18,6 +18,7 @@ const LAYERS: [&str; 26] = [
     "math",
     "graph",
     "backends",
+    "ode",
     "options",
     "settings",
     "distributions",

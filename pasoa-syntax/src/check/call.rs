@@ -23,7 +23,7 @@ impl<'m> Checker<'m> {
     }
 
     /// Calls the closure that `source` writes or names.
-    fn callback(&mut self, source: &'m Expr, usage: &str, arguments: &[Info]) -> Info {
+    pub(super) fn callback(&mut self, source: &'m Expr, usage: &str, arguments: &[Info]) -> Info {
         let callable = match &source.kind {
             Kind::Closure(closure) => Some(Callable { closure, innermost: self.scope.innermost }),
             Kind::Name(name) => self.named_closure(name),
@@ -125,23 +125,13 @@ impl<'m> Checker<'m> {
                 Info::from(Ty::nested(item.ty.clone(), &[Extent::Open(place)]), &[item])
             }
             Form::Rk4 => self.rk4(arguments, closure_usage),
+            Form::Ode => self.ode(arguments, closure_usage),
+            Form::Bolus => self.bolus(arguments),
+            Form::Tolerance => self.tolerance(arguments),
         }
     }
 
-    fn rk4(&mut self, arguments: &'m [Expr], closure_usage: &str) -> Info {
-        let start = self.array(&arguments[0]);
-        let duration = self.scalar(&arguments[1], Scalar::Real);
-        self.fixed_count(&arguments[2], "the number of steps");
-        let ty = match start.ty.split() {
-            (Ty::Unknown, _) => start.ty.clone(),
-            (_, extents) => Ty::nested(Ty::REAL, &extents),
-        };
-        let state = Info::from(ty.clone(), std::slice::from_ref(&start));
-        let rate = self.callback(&arguments[3], closure_usage, &[Info::new(Ty::REAL), state]);
-        Info::from(self.join(&ty, &rate.ty, arguments[3].place), &[start, duration, rate])
-    }
-
-    fn numbers(&mut self, arguments: &'m [Expr]) -> Vec<Info> {
+    pub(super) fn numbers(&mut self, arguments: &'m [Expr]) -> Vec<Info> {
         arguments.iter().map(|argument| self.scalar(argument, Scalar::Real)).collect()
     }
 }

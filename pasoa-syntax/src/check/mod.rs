@@ -5,6 +5,7 @@
 mod call;
 mod checker;
 mod declaration;
+mod differential;
 mod distribution;
 mod expr;
 mod memory;

@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 
 use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
 
 /// Lanes in a [`Chunk`].
 pub(crate) const CHUNK: usize = 32;
@@ -13,7 +14,8 @@ pub(crate) const CHUNK: usize = 32;
 pub(super) struct Chunk(pub(super) [f64; CHUNK]);
 
 /// Each column is padded to whole chunks. The padding holds arbitrary numbers.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(into = "Vec<Vec<f64>>", from = "Vec<Vec<f64>>")]
 pub(crate) struct Columns {
     len: usize,
     width: usize,
@@ -180,6 +182,19 @@ impl Columns {
     #[inline(always)]
     pub(crate) fn padded_mut(&mut self, column: usize) -> &mut [f64] {
         bytemuck::cast_slice_mut(self.chunks_mut(column))
+    }
+}
+
+impl From<Columns> for Vec<Vec<f64>> {
+    fn from(columns: Columns) -> Self {
+        (0..columns.width).map(|column| columns[column].to_vec()).collect()
+    }
+}
+
+impl From<Vec<Vec<f64>>> for Columns {
+    fn from(columns: Vec<Vec<f64>>) -> Self {
+        let len = columns.iter().map(Vec::len).min().unwrap_or(0);
+        Self::from_fn(len, columns.len(), |lane, column| columns[column][lane])
     }
 }
 

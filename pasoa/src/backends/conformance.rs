@@ -8,6 +8,7 @@ use super::columns::Columns;
 use super::function::Function;
 use super::pairs::{Kernel, OWN, Pairs, Scratch, Slopes, Term, WEIGHT};
 use super::simd::machine;
+use super::simd::program::Program;
 use super::tensor::{Device, Grid, Rows, Way};
 use crate::graph::{Expr, Graph, Inputs, Op};
 use crate::math::{Law, special};
@@ -99,7 +100,13 @@ fn check_values(function: &Function, lanes: &Columns, shared: &[f64], label: &st
     }
     for level in levels() {
         let mut out = Columns::new(lanes.len(), 1);
-        machine::run_at(level, function.program(), &[(lanes, lanes.width())], shared, &mut out);
+        machine::run_at(
+            level,
+            &Program::new(function),
+            &[(lanes, lanes.width())],
+            shared,
+            &mut out,
+        );
         results.push((format!("{level:?}"), out));
     }
     for lane in 0..lanes.len() {

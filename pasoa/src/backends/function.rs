@@ -7,6 +7,7 @@ use super::columns::Columns;
 use super::reference;
 use super::simd::machine;
 use super::simd::program::Program;
+use super::staged::Staged;
 use super::tensor::{Device, Grid, Plan, Rows, Way};
 use crate::graph::{Expr, Graph, Inputs, Subgraph};
 use crate::threads::checkpoint;
@@ -15,17 +16,24 @@ use crate::threads::checkpoint;
 #[derive(Debug)]
 pub(crate) struct Function {
     subgraph: Subgraph,
-    program: OnceLock<Program>,
+    executable: OnceLock<Executable>,
     plan: OnceLock<Plan>,
     /// For each of [`Inputs`].
     adjoints: [OnceLock<Box<Function>>; 2],
+}
+
+/// What the vector back end runs.
+#[derive(Debug)]
+enum Executable {
+    Plain(Program),
+    Staged(Staged),
 }
 
 impl From<Subgraph> for Function {
     fn from(subgraph: Subgraph) -> Self {
         Self {
             subgraph,
-            program: OnceLock::new(),
+            executable: OnceLock::new(),
             plan: OnceLock::new(),
             adjoints: Default::default(),
         }
@@ -54,8 +62,10 @@ impl Function {
 
     /// The operations that run for each lane, as a measure of its cost.
     pub(crate) fn work(&self) -> usize {
-        let program = self.program();
-        program.per_block.len() + program.per_row.len() + self.outputs.len()
+        match self.executable() {
+            Executable::Plain(program) => program.work(),
+            Executable::Staged(staged) => staged.work(),
+        }
     }
 
     /// The `f64` reference gradient of the outputs' sum.
@@ -63,8 +73,11 @@ impl Function {
         self.adjoint(inputs).at(&[lanes, &vec![1.0; self.outputs.len()]].concat(), shared)
     }
 
-    pub(super) fn program(&self) -> &Program {
-        self.program.get_or_init(|| Program::new(self))
+    fn executable(&self) -> &Executable {
+        self.executable.get_or_init(|| match self.has_calls() {
+            true => Executable::Staged(Staged::new(self)),
+            false => Executable::Plain(Program::new(self)),
+        })
     }
 
     fn plan(&self) -> &Plan {
@@ -79,9 +92,40 @@ impl Function {
     /// Evaluates every lane, on the host. `shared` may hold several rows of inputs, whose outputs
     /// are summed.
     pub(crate) fn eval(&self, lanes: &Columns, shared: &[f64], out: &mut Columns) {
+        self.eval_parts(&[(lanes, self.lanes)], shared, out);
+    }
+
+    /// The same, where the lanes are the first so many columns of each of the `parts`.
+    pub(crate) fn eval_parts(
+        &self,
+        parts: &[(&Columns, usize)],
+        shared: &[f64],
+        out: &mut Columns,
+    ) {
         checkpoint();
-        out.reshape(lanes.len(), self.outputs.len());
-        machine::run(self.program(), &[(lanes, self.lanes)], shared, out);
+        out.reshape(parts[0].0.len(), self.outputs.len());
+        match self.executable() {
+            Executable::Plain(program) => machine::run(program, parts, shared, out),
+            Executable::Staged(staged) => staged.run(parts, shared, out),
+        }
+    }
+
+    /// Evaluates each row of `shared` into `out` in turn, and shows that to `visit`.
+    pub(crate) fn eval_each(
+        &self,
+        lanes: &Columns,
+        shared: &[f64],
+        out: &mut Columns,
+        mut visit: impl FnMut(&mut Columns),
+    ) {
+        if let Executable::Staged(staged) = self.executable() {
+            out.reshape(lanes.len(), self.outputs.len());
+            return staged.run_each(&[(lanes, self.lanes)], shared, out, visit);
+        }
+        for row in self.rows(shared) {
+            self.eval(lanes, row, out);
+            visit(out);
+        }
     }
 
     /// [`Self::eval`] into new columns.
@@ -99,11 +143,8 @@ impl Function {
         cotangents: &Columns,
         out: &mut Columns,
     ) {
-        checkpoint();
-        let adjoint = self.adjoint(inputs);
-        out.reshape(lanes.len(), adjoint.outputs.len());
         let parts = [(lanes, self.lanes), (cotangents, self.outputs.len())];
-        machine::run(adjoint.program(), &parts, shared, out);
+        self.adjoint(inputs).eval_parts(&parts, shared, out);
     }
 }
 
@@ -130,7 +171,7 @@ impl Function {
         self.plan().tile(others)
     }
 
-    /// [`Self::eval`], on any back end.
+    /// [`Self::eval`], on any back end. A function that has calls stays on the host.
     pub(crate) fn eval_on(
         &self,
         backend: Backend,
@@ -138,7 +179,8 @@ impl Function {
         shared: &[f64],
         out: &mut Columns,
     ) {
-        let Some(device) = Device::of(backend) else { return self.eval(lanes, shared, out) };
+        let device = Device::of(backend).filter(|_| !self.has_calls());
+        let Some(device) = device else { return self.eval(lanes, shared, out) };
         out.reshape(lanes.len(), self.outputs.len());
         let lanes = device.upload_columns(lanes, self.lanes, Way::Across);
         let rows = Rows::upload(&device, &[(shared, self.shared)]);

@@ -11,14 +11,15 @@ pub(crate) mod pairs;
 mod reference;
 mod series;
 mod simd;
+mod staged;
 mod tensor;
 
 pub use backend::Backend;
 pub(crate) use columns::{CHUNK, Columns};
 pub(crate) use function::Function;
 pub(crate) use simd::{
-    Chances, Component, Nodes, PARTS, Precision, Shares, Sparsity, WeightSums, slices,
-    student_densities,
+    Chances, Component, Nodes, PARTS, Precision, Shares, Sparsity, WeightSums, instruction_set,
+    slices, student_densities,
 };
 pub(crate) use tensor::{Device, Fetched, Grid, Rows, Way, check};
 pub use tensor::{Transfers, transfers};

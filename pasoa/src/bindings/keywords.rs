@@ -32,7 +32,7 @@ impl<'a> Keywords<'a> {
                 settings.$name = self.get(stringify!($name))?.unwrap_or(settings.$name);
             )*};
         }
-        apply!(seed, backend, level, ignore_cost);
+        apply!(seed, backend, level, no_cache, ignore_cost);
         apply!(particles, ess, resampling, scouts);
         apply!(kernel, moves, max_moves, correlation, move_every_row, adaptive);
         apply!(optimizer, candidates, rounds, starts, steps, horizon, guard);

@@ -30,6 +30,9 @@ pub(super) struct Shared {
     /// How many threads to use [default: one for each core].
     #[arg(long, global = true, value_name = "N")]
     pub(super) threads: Option<usize>,
+    /// Neither read nor write saved posteriors.
+    #[arg(long, global = true, hide_short_help = true)]
+    no_cache: bool,
     /// Print the result as JSON.
     #[arg(long, global = true)]
     pub(super) json: bool,
@@ -173,6 +176,7 @@ impl Shared {
         apply!(self.design => minibatch, pce_contrastive, max_pce_contrastive, pce_only);
         settings.seed = self.seed;
         settings.level = self.level;
+        settings.no_cache = self.no_cache;
         settings.backend = self.backend;
         settings.ignore_cost = self.design.ignore_cost;
         settings.learning_rate = self.design.learning_rate.or(settings.learning_rate);

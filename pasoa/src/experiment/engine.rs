@@ -8,7 +8,7 @@ use super::stop;
 use crate::backends::Columns;
 use crate::debug_build;
 use crate::design::Estimators;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Compiled, Row, State, is_pending};
 use crate::posterior::{
     self, LackOfFit, Marginal, Outliers, Posterior, Progress, Summary, Untested, Update, Weighted,
@@ -37,11 +37,21 @@ pub(crate) struct Engine {
     pub(crate) updates: Vec<Update>,
     /// What was doubtful in the file that the rows came from.
     pub(crate) remarks: Vec<WarningDetail>,
-    outliers: Outliers,
+    pub(super) outliers: Outliers,
     pub(crate) lack_of_fit: LackOfFit,
     estimators: Arc<Kept>,
     /// Worked out on first use after each row.
     prior_conflicts: OnceLock<Vec<WarningDetail>>,
+}
+
+/// What an engine had learnt from its first `rows`.
+#[derive(Clone)]
+pub(super) struct Learnt {
+    pub(super) rows: usize,
+    pub(super) posterior: Posterior,
+    pub(super) outliers: Outliers,
+    pub(super) lack_of_fit: LackOfFit,
+    state: State,
 }
 
 impl Engine {
@@ -92,6 +102,7 @@ impl Engine {
         let intake = posterior::take_in(&mut self.posterior, &row, progress)?;
         let mut update = intake.update;
         let missing = self.missing_values(&row, update.row);
+        let is_blank = row.is_blank();
         self.rows.push(row);
         self.state = state;
         self.prior_conflicts.take();
@@ -99,7 +110,7 @@ impl Engine {
         if let Some(warning) = intake.surprise.and_then(blame) {
             update.warn(warning);
         }
-        if let Some(warning) = self.test_fit() {
+        if let Some(warning) = (!is_blank).then(|| self.test_fit()).flatten() {
             update.warn(warning);
         }
         if let Some(missing) = missing {
@@ -146,22 +157,39 @@ impl Engine {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let posterior = self.posterior.clone();
-        let outliers = self.outliers.clone();
-        let lack_of_fit = self.lack_of_fit.clone();
-        let state = self.state.clone();
-        let rows = self.rows.len();
+        let learnt = self.learnt();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
         if !matches!(outcome, Ok(Ok(_))) {
-            self.posterior = posterior;
-            self.outliers = outliers;
-            self.lack_of_fit = lack_of_fit;
-            self.state = state;
-            self.rows.truncate(rows);
-            self.updates.truncate(rows);
-            self.prior_conflicts.take();
+            self.rewind(learnt);
         }
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
+    }
+
+    pub(super) fn learnt(&self) -> Learnt {
+        Learnt {
+            rows: self.rows.len(),
+            posterior: self.posterior.clone(),
+            outliers: self.outliers.clone(),
+            lack_of_fit: self.lack_of_fit.clone(),
+            state: self.state.clone(),
+        }
+    }
+
+    /// Forgets the rows that came after those from which this was `learnt`.
+    fn rewind(&mut self, learnt: Learnt) {
+        self.posterior = learnt.posterior;
+        self.outliers = learnt.outliers;
+        self.lack_of_fit = learnt.lack_of_fit;
+        self.state = learnt.state;
+        self.rows.truncate(learnt.rows);
+        self.updates.truncate(learnt.rows);
+        self.prior_conflicts.take();
+    }
+
+    pub(super) fn rewound(&self, learnt: &Learnt) -> Self {
+        let mut engine = self.clone();
+        engine.rewind(learnt.clone());
+        engine
     }
 
     /// The warnings that still stand: those about the whole, then those about single rows.
@@ -197,22 +225,6 @@ impl Engine {
         // Found before the cell is locked: a thread that waits on rayon may take up another caller's work.
         let found = self.outliers.not_caused(self.posterior.prior_conflicts(), &self.rows);
         self.prior_conflicts.get_or_init(|| found).clone()
-    }
-
-    /// Replays all rows but the last, since a posterior can't be run backwards.
-    pub(crate) fn without_last(&self) -> Result<Self> {
-        let (_, earlier) = self
-            .rows
-            .split_last()
-            .ok_or_else(|| Error::Setting("there is no row to undo".into()))?;
-        self.replayed(earlier)
-    }
-
-    /// The same experiment, with these `rows` instead.
-    pub(crate) fn replayed(&self, rows: &[Row]) -> Result<Self> {
-        let mut engine = self.without_rows()?;
-        rows.iter().try_for_each(|row| engine.tell(row.clone()).map(drop))?;
-        Ok(engine)
     }
 
     pub(crate) fn without_rows(&self) -> Result<Self> {

@@ -2,17 +2,20 @@
 
 mod advice;
 mod adviser;
+mod checkpoints;
 mod engine;
 mod guards;
 mod horizon;
 mod kept;
 mod prediction;
 mod question;
+mod saved;
 mod stop;
 mod suggestion;
 
 pub(crate) use advice::{ask, eig, random_design};
 pub(crate) use adviser::Adviser;
+pub(crate) use checkpoints::{Checkpoints, Revised};
 pub(crate) use engine::{Engine, MAX_NUMBERS, MAX_ROWS, MAX_SAMPLES};
 pub(crate) use guards::choose;
 pub use prediction::Prediction;

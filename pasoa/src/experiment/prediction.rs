@@ -35,16 +35,26 @@ pub(crate) fn predict(engine: &Engine, design: &[f64], level: f64) -> Result<Pre
     let setting = engine.state.setting(design);
     let noise = seed.named("noise").rng().stratified_columns(DRAWS, model.observations.len());
     let draws = model.simulate_each(&theta, &setting, &noise);
-    let (defined, undefined): (Vec<usize>, Vec<usize>) =
+    let (defined, mut undefined): (Vec<usize>, Vec<usize>) =
         (0..DRAWS).partition(|&lane| is_finite(&draws, lane));
     let mut details: Vec<WarningDetail> = engine.posterior.doubts().collect();
     details.extend(engine.lack_of_fit.warning.clone());
+    let fault = |lane: usize| model.fault(&theta.lane(lane), &setting);
+    if defined.is_empty() {
+        return Err(Error::Design(format!(
+            "the model is not defined at this design: {}",
+            fault(0)
+        )));
+    }
+    let solves = model.solves.outcomes(&theta, &setting);
+    let failures = Vec::from_iter(solves.iter().map(|solved| solved.failure));
+    if let Some(lane) = failures.iter().position(Option::is_some) {
+        let share = failures.iter().flatten().count() as f64 / DRAWS as f64;
+        details.push(WarningDetail::solver(None, share, "the posterior's draws", &fault(lane)));
+    }
+    undefined.retain(|&lane| failures[lane].is_none());
     if let Some(&lane) = undefined.first() {
-        let fault = model.fault(&theta.lane(lane), &setting);
-        if defined.is_empty() {
-            return Err(Error::Design(format!("the model is not defined at this design: {fault}")));
-        }
-        details.push(WarningDetail::undefined(None, undefined.len(), &fault));
+        details.push(WarningDetail::undefined(None, undefined.len(), &fault(lane)));
     }
     // The draws repeat the particles, so they are worth no more than those.
     let repeats = DRAWS as f64 / engine.posterior.particles() as f64;

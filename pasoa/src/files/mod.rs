@@ -1,11 +1,13 @@
-//! Writes that survive a kill or a full disk, and locks between writers.
+//! Writes that survive a kill or a full disk, locks between writers, and the cache folder.
 
+mod cache;
 mod lock;
 mod paths;
 mod platform;
 mod reading;
 mod writing;
 
+pub(crate) use cache::CacheFolder;
 pub(crate) use lock::Lock;
 pub(crate) use paths::are_same;
 pub(crate) use reading::{missing, read};

@@ -81,6 +81,14 @@ pub(super) fn inherit(_file: &File, _old: &Metadata) -> io::Result<()> {
     Ok(())
 }
 
+/// Makes a folder and any above it, which on Unix only this user may look into.
+pub(super) fn create_private_folder(folder: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder)
+}
+
 /// Lets colleagues open an empty file for writing, which a lock on a network drive needs.
 #[cfg(unix)]
 pub(super) fn share(file: &File) {

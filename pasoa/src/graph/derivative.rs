@@ -1,8 +1,8 @@
 //! Differentiation, as more nodes in the same graph.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
-use super::expr::{Expr, Graph, Node};
+use super::expr::{Expr, Graph, Id, Node};
 use super::op::Op;
 use crate::math::Law;
 use crate::math::special::LN_SQRT_2PI;
@@ -67,6 +67,59 @@ fn partial<'g>(op: Op, operands: [Expr<'g>; 3], place: usize) -> Option<Expr<'g>
     })
 }
 
+/// Finds the derivatives of nodes in their operands.
+struct Partials<'a, 'g> {
+    graph: &'g Graph,
+    nodes: &'a [Node],
+    /// For each call, the places of the arguments that vary, and the outputs of its derivative.
+    jacobians: HashMap<Id, (Vec<usize>, Vec<Expr<'g>>)>,
+}
+
+impl<'a, 'g> Partials<'a, 'g> {
+    fn new(graph: &'g Graph, nodes: &'a [Node]) -> Self {
+        Self { graph, nodes, jacobians: HashMap::new() }
+    }
+
+    /// The derivatives of a call's output with this `index`, in each argument that `varies`.
+    fn of_output(
+        &mut self,
+        id: Id,
+        index: usize,
+        varies: impl Fn(Id) -> bool,
+    ) -> Vec<(Id, Expr<'g>)> {
+        let Node::Call(call) = &self.nodes[id] else { unreachable!("an output is of a call") };
+        let values = call.callee.outputs() - 1;
+        if index == values || !call.arguments.iter().copied().any(&varies) {
+            return Vec::new();
+        }
+        let graph = self.graph;
+        let (places, slopes) = self.jacobians.entry(id).or_insert_with(|| {
+            let places = (0..call.arguments.len()).filter(|&place| varies(call.arguments[place]));
+            let places: Vec<usize> = places.collect();
+            let arguments: Vec<_> = call.arguments.iter().map(|&id| graph.at(id)).collect();
+            let slopes = graph.call(&call.callee.derivative(&places), &arguments);
+            (places, slopes)
+        });
+        let pairs = places.iter().zip(slopes.chunks(values));
+        pairs.map(|(&place, slopes)| (call.arguments[place], slopes[index])).collect()
+    }
+
+    /// A node's derivative in each operand that `varies`, unless it is always zero. Those of a
+    /// call's output are in the call's arguments.
+    fn of(&mut self, id: Id, varies: impl Fn(Id) -> bool) -> Vec<(Id, Expr<'g>)> {
+        match self.nodes[id] {
+            Node::Apply(op, operands) => {
+                let values = operands.map(|id| self.graph.at(id));
+                let places = (0..op.arity()).filter(|&place| varies(operands[place]));
+                let slope = |place: usize| Some((operands[place], partial(op, values, place)?));
+                places.filter_map(slope).collect()
+            }
+            Node::Output(call, index) => self.of_output(call, index, varies),
+            _ => Vec::new(),
+        }
+    }
+}
+
 /// The gradient of Σ outputᵢ · cotangentᵢ in each of `inputs`.
 pub(super) fn gradient<'g>(
     graph: &'g Graph,
@@ -87,14 +140,13 @@ pub(super) fn gradient<'g>(
     for (output, &cotangent) in outputs.iter().zip(cotangents) {
         adjoints[output.id] = adjoints[output.id] + cotangent;
     }
-    for (id, node) in nodes.iter().enumerate().rev() {
-        let &Node::Apply(op, operands) = node else { continue };
+    let mut partials = Partials::new(graph, &nodes);
+    for id in (0..nodes.len()).rev() {
         let adjoint = adjoints[id];
         if adjoint.id == zero.id {
             continue;
         }
-        for (place, &operand) in node.operands().iter().enumerate().filter(|(_, id)| varies[**id]) {
-            let Some(slope) = partial(op, operands.map(|id| graph.at(id)), place) else { continue };
+        for (operand, slope) in partials.of(id, |operand| varies[operand]) {
             adjoints[operand] = match slope.value() {
                 Some(-1.0) => adjoints[operand] - adjoint,
                 Some(finite) if finite.is_finite() => adjoints[operand] + adjoint * slope,
@@ -128,19 +180,17 @@ pub(crate) fn tangents<'g>(
     for &(number, input) in inputs {
         tangents[input.id].insert(number, graph.constant(1.0));
     }
+    let mut partials = Partials::new(graph, &nodes);
     for (id, node) in nodes.iter().enumerate().filter(|&(id, _)| readers[id] > 0) {
-        let &Node::Apply(op, operands) = node else { continue };
-        let mut tangent = Tangent::new();
-        for (place, &operand) in node.operands().iter().enumerate() {
-            if tangents[operand].is_empty() {
-                continue;
-            }
+        let mut tangent = match *node {
             // A running sum hands its derivatives on, or a long one would take quadratic time.
-            if (op, place, readers[operand]) == (Op::Add, 0, 1) {
-                tangent = std::mem::take(&mut tangents[operand]);
-                continue;
+            Node::Apply(Op::Add, [sum, ..]) if readers[sum] == 1 => {
+                std::mem::take(&mut tangents[sum])
             }
-            let Some(slope) = partial(op, operands.map(|id| graph.at(id)), place) else { continue };
+            Node::Apply(..) | Node::Output(..) => Tangent::new(),
+            _ => continue,
+        };
+        for (operand, slope) in partials.of(id, |operand| !tangents[operand].is_empty()) {
             budget = budget.checked_sub(tangents[operand].len())?;
             for (&number, &inner) in &tangents[operand] {
                 let term = match slope.value() {

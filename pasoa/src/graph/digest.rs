@@ -38,11 +38,13 @@ impl Subgraph {
     /// One for each output. The order in which nodes were made doesn't matter.
     pub(crate) fn digests(&self) -> Vec<u64> {
         self.fold(|node, digests: &[u64]| {
-            let digest = match node {
+            let digest = match *node {
                 Node::Constant(bits) => Digest::EMPTY.text("constant").number(f64::from_bits(bits)),
                 Node::Lane(column) => Digest::EMPTY.text("lane").word(column as u64),
                 Node::Shared(place) => Digest::EMPTY.text("shared").word(place as u64),
                 Node::Apply(op, _) => Digest::EMPTY.text(&format!("{op:?}")),
+                Node::Call(ref call) => Digest::EMPTY.text("call").word(call.callee.digest()),
+                Node::Output(_, index) => Digest::EMPTY.text("output").word(index as u64),
             };
             node.operands().iter().map(|&id| digests[id]).fold(digest, Digest::word).0
         })

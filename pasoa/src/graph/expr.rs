@@ -2,13 +2,16 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::sync::Arc;
 
+use super::call::{Call, Callee};
+use super::memo::Memo;
 use super::op::Op;
 
 /// A node's position. Operands come before their users.
 pub(crate) type Id = usize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
     /// The bits of an `f64`.
     Constant(u64),
@@ -16,13 +19,29 @@ pub(crate) enum Node {
     Shared(usize),
     /// Unused operand places repeat the first operand.
     Apply(Op, [Id; 3]),
+    /// It has no value of its own. Only outputs read it.
+    Call(Arc<Call>),
+    /// A call, and the number of one of its outputs.
+    Output(Id, usize),
 }
 
 impl Node {
     pub(crate) fn operands(&self) -> &[Id] {
         match self {
             Self::Apply(op, operands) => &operands[..op.arity()],
+            Self::Call(call) => &call.arguments,
+            Self::Output(call, _) => std::slice::from_ref(call),
             _ => &[],
+        }
+    }
+
+    /// The same node, with each operand replaced.
+    pub(super) fn renamed(&self, rename: impl Fn(Id) -> Id) -> Self {
+        match self {
+            Self::Apply(op, operands) => Self::Apply(*op, operands.map(rename)),
+            Self::Call(call) => Self::Call(Arc::new(call.renamed(rename))),
+            Self::Output(call, index) => Self::Output(rename(*call), *index),
+            input => input.clone(),
         }
     }
 }
@@ -31,6 +50,8 @@ impl Node {
 pub(crate) struct Graph {
     pub(super) nodes: RefCell<Vec<Node>>,
     known: RefCell<HashMap<Node, Id>>,
+    /// If calls are to be remembered: each callee so far, with its memo.
+    memos: Option<RefCell<Vec<[Arc<dyn Callee>; 2]>>>,
 }
 
 /// A scalar in a graph, with the usual arithmetic.
@@ -41,10 +62,29 @@ pub(crate) struct Expr<'g> {
 }
 
 impl Graph {
-    fn add(&self, node: Node) -> Expr<'_> {
+    /// A graph whose functions will be evaluated at the same points again and again. They share a
+    /// memo for each callee.
+    pub(crate) fn remembering() -> Self {
+        Self { memos: Some(RefCell::default()), ..Self::default() }
+    }
+
+    /// What stands for the `callee` in this graph.
+    fn own_callee(&self, callee: &Arc<dyn Callee>) -> Arc<dyn Callee> {
+        let Some(mut memos) = self.memos.as_ref().map(RefCell::borrow_mut) else {
+            return Arc::clone(callee);
+        };
+        if let Some([_, memo]) = memos.iter().find(|[own, _]| Arc::ptr_eq(own, callee)) {
+            return Arc::clone(memo);
+        }
+        let memo: Arc<dyn Callee> = Arc::new(Memo::new(Arc::clone(callee)));
+        memos.push([Arc::clone(callee), Arc::clone(&memo)]);
+        memo
+    }
+
+    pub(super) fn add(&self, node: Node) -> Expr<'_> {
         let mut nodes = self.nodes.borrow_mut();
-        let id = *self.known.borrow_mut().entry(node).or_insert_with(|| {
-            nodes.push(node);
+        let id = *self.known.borrow_mut().entry(node).or_insert_with_key(|node| {
+            nodes.push(node.clone());
             nodes.len() - 1
         });
         self.at(id)
@@ -54,8 +94,12 @@ impl Graph {
         self.nodes.borrow().len()
     }
 
+    pub(crate) fn has_calls(&self) -> bool {
+        self.nodes.borrow().iter().any(|node| matches!(node, Node::Call(_)))
+    }
+
     pub(crate) fn node(&self, id: Id) -> Node {
-        self.nodes.borrow()[id]
+        self.nodes.borrow()[id].clone()
     }
 
     pub(crate) fn at(&self, id: Id) -> Expr<'_> {
@@ -81,6 +125,22 @@ impl Graph {
     /// Whether every condition holds.
     pub(crate) fn all<'g>(&'g self, conditions: impl IntoIterator<Item = Expr<'g>>) -> Expr<'g> {
         conditions.into_iter().fold(self.constant(1.0), Expr::and)
+    }
+
+    /// The outputs of a call. They are constants if the arguments are.
+    pub(crate) fn call<'g>(
+        &'g self,
+        callee: &Arc<dyn Callee>,
+        arguments: &[Expr<'g>],
+    ) -> Vec<Expr<'g>> {
+        let constants: Option<Vec<f64>> = arguments.iter().map(|own| own.value()).collect();
+        if let Some(constants) = constants {
+            return callee.at(&constants).into_iter().map(|value| self.constant(value)).collect();
+        }
+        let arguments = arguments.iter().map(|argument| argument.id).collect();
+        let call =
+            self.add(Node::Call(Arc::new(Call { callee: self.own_callee(callee), arguments })));
+        (0..callee.outputs()).map(|index| self.add(Node::Output(call.id, index))).collect()
     }
 
     pub(crate) fn apply<'g>(&'g self, op: Op, operands: &[Expr<'g>]) -> Expr<'g> {

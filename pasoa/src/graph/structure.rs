@@ -37,6 +37,10 @@ impl Form {
             Op::Select => operands[0].is_fixed(),
             _ => false,
         };
+        Self::joined(keeps_linear, operands)
+    }
+
+    fn joined(keeps_linear: bool, operands: &[&Self]) -> Self {
         let mut lanes = BTreeSet::new();
         let mut linear = keeps_linear;
         for operand in operands {
@@ -80,23 +84,23 @@ impl Subgraph {
 
     /// For each output, whether it depends on a `chosen` lane.
     pub(crate) fn reads(&self, chosen: impl Fn(usize) -> bool) -> Vec<bool> {
-        self.reaches(|node| matches!(node, Node::Lane(column) if chosen(column)))
+        self.reaches(|node| matches!(*node, Node::Lane(column) if chosen(column)))
     }
 
     /// For each output, whether it depends on a `chosen` shared input.
     pub(crate) fn reads_shared(&self, chosen: impl Fn(usize) -> bool) -> Vec<bool> {
-        self.reaches(|node| matches!(node, Node::Shared(place) if chosen(place)))
+        self.reaches(|node| matches!(*node, Node::Shared(place) if chosen(place)))
     }
 
     /// For each output, the last of the shared inputs that it depends on.
     pub(crate) fn last_shared_read(&self) -> Vec<Option<usize>> {
-        self.fold(|node, last: &[Option<usize>]| match node {
+        self.fold(|node, last: &[Option<usize>]| match *node {
             Node::Shared(place) => Some(place),
             _ => node.operands().iter().filter_map(|&id| last[id]).max(),
         })
     }
 
-    fn reaches(&self, is_source: impl Fn(Node) -> bool) -> Vec<bool> {
+    fn reaches(&self, is_source: impl Fn(&Node) -> bool) -> Vec<bool> {
         self.fold(|node, reached: &[bool]| {
             is_source(node) || node.operands().iter().any(|&id| reached[id])
         })
@@ -125,7 +129,7 @@ impl Subgraph {
             forms.push(match *node {
                 Node::Lane(column) => Form::Linear([column].into()),
                 Node::Apply(op, _) => Form::of(op, &operands),
-                _ => Form::Linear(BTreeSet::new()),
+                _ => Form::joined(false, &operands),
             });
         }
         partners.iter().map(BTreeSet::len).collect()
@@ -136,8 +140,12 @@ impl Subgraph {
     pub(crate) fn degrees(&self, marked: &[bool]) -> Vec<u8> {
         const CURVED: u8 = 2;
         self.fold(|node, degrees: &[u8]| {
-            let Node::Apply(op, operands) = node else {
-                return u8::from(matches!(node, Node::Lane(column) if marked[column]));
+            let of_any_function =
+                CURVED * u8::from(node.operands().iter().any(|&id| degrees[id] > 0));
+            let (op, operands) = match *node {
+                Node::Apply(op, operands) => (op, operands),
+                Node::Lane(column) => return u8::from(marked[column]),
+                _ => return of_any_function,
             };
             let [a, b, c] = operands.map(|id| degrees[id]);
             match op {
@@ -145,7 +153,7 @@ impl Subgraph {
                 Op::Mul | Op::Times => CURVED.min(a + b),
                 Op::Div if b == 0 => a,
                 Op::Select if a == 0 => b.max(c),
-                _ => CURVED * u8::from(a + b + c > 0),
+                _ => of_any_function,
             }
         })
     }

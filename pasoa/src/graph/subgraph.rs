@@ -1,5 +1,9 @@
 //! The part of a graph that some outputs need, on its own.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::call::Callee;
 use super::derivative;
 use super::expr::{Expr, Graph, Id, Node};
 use super::op::Op;
@@ -11,7 +15,7 @@ pub(crate) enum Inputs {
     Shared,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Subgraph {
     pub(crate) nodes: Vec<Node>,
     pub(crate) outputs: Vec<Id>,
@@ -40,18 +44,15 @@ impl Subgraph {
         let mut renamed = vec![0; all.len()];
         for id in (0..all.len()).filter(|&id| needed[id]) {
             renamed[id] = nodes.len();
-            nodes.push(match all[id] {
-                Node::Apply(op, operands) => Node::Apply(op, operands.map(|id| renamed[id])),
-                input => input,
-            });
+            nodes.push(all[id].renamed(|id| renamed[id]));
         }
         let outputs = outputs.iter().map(|&output| renamed[output]).collect();
         Self { nodes, outputs, lanes, shared }
     }
 
-    pub(crate) fn fold<T: Copy>(&self, mut node: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
+    pub(crate) fn fold<T: Copy>(&self, mut node: impl FnMut(&Node, &[T]) -> T) -> Vec<T> {
         let mut values = Vec::with_capacity(self.nodes.len());
-        for &each in &self.nodes {
+        for each in &self.nodes {
             values.push(node(each, &values));
         }
         self.outputs.iter().map(|&id| values[id]).collect()
@@ -77,11 +78,35 @@ impl Subgraph {
         shared: &[Expr<'g>],
         apply: impl Fn(Op, [Expr<'g>; 3]) -> Expr<'g>,
     ) -> Vec<Expr<'g>> {
-        self.fold(|node, values| match node {
-            Node::Constant(bits) => graph.constant(f64::from_bits(bits)),
+        self.interpret(
+            [lanes, shared],
+            |number| graph.constant(number),
+            apply,
+            |callee, arguments| graph.call(callee, arguments),
+        )
+    }
+
+    /// The outputs, in any kind of value that has constants, operations and calls.
+    pub(crate) fn interpret<T: Copy>(
+        &self,
+        [lanes, shared]: [&[T]; 2],
+        constant: impl Fn(f64) -> T,
+        apply: impl Fn(Op, [T; 3]) -> T,
+        call: impl Fn(&Arc<dyn Callee>, &[T]) -> Vec<T>,
+    ) -> Vec<T> {
+        let mut outputs_of_calls = BTreeMap::<Id, Vec<T>>::new();
+        self.fold(|node, values| match *node {
+            Node::Constant(bits) => constant(f64::from_bits(bits)),
             Node::Lane(column) => lanes[column],
             Node::Shared(place) => shared[place],
             Node::Apply(op, ids) => apply(op, ids.map(|id| values[id])),
+            Node::Call(ref own) => {
+                let arguments: Vec<T> = own.arguments.iter().map(|&id| values[id]).collect();
+                outputs_of_calls.insert(values.len(), call(&own.callee, &arguments));
+                // Nothing reads the value of a call, so any will do.
+                arguments[0]
+            }
+            Node::Output(call, index) => outputs_of_calls[&call][index],
         })
     }
 

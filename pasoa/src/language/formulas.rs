@@ -51,6 +51,29 @@ pub(super) fn interpolate<'g>(xs: &[Expr<'g>], ys: &[Expr<'g>], x: Expr<'g>) -> 
     Ok(value)
 }
 
+/// The value for the latest of the `times` that is not after `t`. NaN if the times fall.
+pub(super) fn hold<'g>(times: &[Expr<'g>], values: &[Expr<'g>], t: Expr<'g>) -> Traced<Expr<'g>> {
+    if times.len() != values.len() {
+        return Err(Fault::new(format!(
+            "`hold` has {} times but {} values",
+            times.len(),
+            values.len()
+        )));
+    }
+    let mut value = values[0];
+    let mut rises = t.graph.constant(1.0);
+    for index in 1..times.len() {
+        rises = rises.and(times[index].ge(times[index - 1]));
+        if rises.value() == Some(0.0) {
+            return Err(Fault::new(format!(
+                "the times of `hold` must rise, but the one at index {index} does not"
+            )));
+        }
+        value = t.lt(times[index]).select(value, values[index]);
+    }
+    Ok(rises.select(value, f64::NAN))
+}
+
 /// The chance of each category, where a logistic variable at `location` is cut at the `cutpoints`.
 pub(super) fn ordered_logistic<'g>(location: Expr<'g>, cutpoints: &[Expr<'g>]) -> Vec<Expr<'g>> {
     let below = |cut: Expr<'g>| (cut - location).sigmoid();

@@ -10,7 +10,7 @@ use pasoa_syntax::tree::{self, Closure, Kind, Name};
 
 use super::fault::{Fault, Traced};
 use super::formulas;
-use super::tracer::{Slot, Steps, Tracer, unchecked};
+use super::tracer::{Slot, Tracer, unchecked};
 use super::value::{Flat, Value};
 use crate::graph::{Expr, Op};
 
@@ -41,7 +41,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
     }
 
     /// The closure that `source` writes or names.
-    fn closure(&mut self, source: &'m tree::Expr) -> Traced<&'m Closure> {
+    pub(super) fn closure(&mut self, source: &'m tree::Expr) -> Traced<&'m Closure> {
         match &source.kind {
             Kind::Closure(closure) => Ok(closure),
             Kind::Name(name) => self.named_closure(name),
@@ -49,7 +49,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
         }
     }
 
-    fn inline(
+    pub(super) fn inline(
         &mut self,
         closure: &'m Closure,
         arguments: impl IntoIterator<Item = Value<'g>>,
@@ -93,6 +93,11 @@ impl<'m, 'g> Tracer<'m, 'g> {
                 let Flat { shape, scalars } = self.flat(&arguments[0])?;
                 return Ok(Value::nested(&shape, &formulas::softmax(&scalars)));
             }
+            Builtin::Hold => {
+                let times = self.flat(&arguments[0])?.scalars;
+                let values = self.flat(&arguments[1])?.scalars;
+                formulas::hold(&times, &values, self.scalar(&arguments[2])?)?
+            }
             Builtin::Interpolate => {
                 let xs = self.flat(&arguments[0])?.scalars;
                 let ys = self.flat(&arguments[1])?.scalars;
@@ -124,6 +129,9 @@ impl<'m, 'g> Tracer<'m, 'g> {
                 return self.tabulate(0..length.try_into().unwrap_or(i64::MAX), &arguments[0]);
             }
             Builtin::Rk4 => return self.rk4(arguments),
+            Builtin::Ode | Builtin::Bolus | Builtin::Tolerance => {
+                return self.ode(builtin, arguments, Default::default());
+            }
         };
         Ok(scalar.into())
     }
@@ -135,7 +143,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
     }
 
     /// An array that is not empty.
-    fn flat(&mut self, array: &'m tree::Expr) -> Traced<Flat<'g>> {
+    pub(super) fn flat(&mut self, array: &'m tree::Expr) -> Traced<Flat<'g>> {
         let flat = self.eval(array)?.flatten(self.budget)?;
         if flat.scalars.is_empty() {
             return Err(Fault::new("this array is empty").at(array.place));
@@ -161,50 +169,5 @@ impl<'m, 'g> Tracer<'m, 'g> {
             self.inline(closure, [counter.into()])
         });
         items.collect()
-    }
-
-    /// The classical Runge-Kutta method, from time 0.
-    fn rk4(&mut self, arguments: &'m [tree::Expr]) -> Traced<Value<'g>> {
-        let mut state = self.eval(&arguments[0])?;
-        let duration = self.scalar(&arguments[1])?;
-        let mut steps = self.count(&arguments[2])?;
-        let rate = self.closure(&arguments[3])?;
-        if steps < 1 {
-            return Err(Fault::new("rk4 needs at least 1 step").at(arguments[2].place));
-        }
-        if self.steps == Steps::Doubled {
-            steps = steps.saturating_mul(2);
-        }
-        self.integrates = true;
-        let step = duration / steps as f64;
-        for counter in 0..steps {
-            let counter = self.turn(counter)?;
-            state = self.rk4_step(rate, &state, counter, step)?;
-        }
-        Ok(state)
-    }
-
-    /// From the time `counter · step`.
-    fn rk4_step(
-        &mut self,
-        rate: &'m Closure,
-        state: &Value<'g>,
-        counter: Expr<'g>,
-        step: Expr<'g>,
-    ) -> Traced<Value<'g>> {
-        let ahead = |share: f64| move |y: Expr<'g>, slope: Expr<'g>| y + share * step * slope;
-        let first = self.inline(rate, [(counter * step).into(), state.clone()])?;
-        let mut slope_at = |share: f64, slope: &Value<'g>| {
-            let time = (counter + share) * step;
-            let guess = self.zip(state, slope, ahead(share))?;
-            self.inline(rate, [time.into(), guess])
-        };
-        let second = slope_at(0.5, &first)?;
-        let third = slope_at(0.5, &second)?;
-        let fourth = slope_at(1.0, &third)?;
-        let outer = self.zip(&first, &fourth, |a, b| a + b)?;
-        let inner = self.zip(&second, &third, |a, b| a + b)?;
-        let partial = self.zip(state, &outer, ahead(1.0 / 6.0))?;
-        self.zip(&partial, &inner, ahead(1.0 / 3.0))
     }
 }

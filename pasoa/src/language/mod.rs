@@ -7,6 +7,7 @@ mod arithmetic;
 mod arrays;
 mod budget;
 mod declarations;
+mod differential;
 mod expressions;
 mod fault;
 mod formulas;

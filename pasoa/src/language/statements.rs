@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use pasoa_syntax::Place;
+use pasoa_syntax::facts::Binding;
 use pasoa_syntax::tree::{self, Formula, Kind, Let, Name, Statement};
 
 use super::fault::{Fault, Traced};
@@ -33,6 +34,11 @@ impl<'m, 'g> Tracer<'m, 'g> {
 
     /// Inside a branch, it binds only the designs that take that branch.
     fn require(&mut self, word: Place, condition: &'m Formula) -> Traced<()> {
+        if self.sealed.is_some() {
+            return Err(
+                Fault::new("a `require` can't stand in the derivative of an `ode`").at(word)
+            );
+        }
         self.budget.spend(self.conditions.len() + self.requirements.len())?;
         let is_taken = self.graph.all(self.conditions.iter().copied());
         let value = is_taken.select(self.scalar(&condition.value)?, 1.0);
@@ -51,6 +57,9 @@ impl<'m, 'g> Tracer<'m, 'g> {
             }
             _ => Slot::Value(self.eval(value)?),
         };
+        if let Some(sealed) = &mut self.sealed {
+            sealed.remove(&name.place);
+        }
         self.slots.insert(name.place, slot);
         Ok(())
     }
@@ -61,6 +70,14 @@ impl<'m, 'g> Tracer<'m, 'g> {
         path: &'m [tree::Expr],
         source: &'m tree::Expr,
     ) -> Traced<()> {
+        if let (Some(sealed), Binding::Local(place)) = (&self.sealed, self.binding(name.place)?)
+            && sealed.contains(&place)
+        {
+            return Err(Fault::new(format!(
+                "the derivative of an `ode` can't change `{}`, which is from outside it; make that a part of the state",
+                name.text
+            )));
+        }
         let path = path.iter().map(|index| self.scalar(index)).collect::<Traced<Vec<_>>>()?;
         let new = self.eval(source)?;
         let Slot::Variable { value, depth } = self.slot(name.place)? else {

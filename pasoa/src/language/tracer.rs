@@ -1,6 +1,7 @@
 //! What the tracer carries along: the graph, and the value of every name.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use pasoa_syntax::facts::{Binding, Facts};
 use pasoa_syntax::tree::{Closure, Length, Name};
@@ -11,7 +12,8 @@ use super::fault::{Fault, Traced};
 use super::presence::Presence;
 use super::trace::Rule;
 use super::value::Value;
-use crate::graph::{Expr, Graph, Id};
+use crate::graph::{Callee, Expr, Graph, Id};
+use crate::ode::Equations;
 
 /// A model, and the values that it takes from outside.
 #[derive(Clone, Copy)]
@@ -58,6 +60,10 @@ pub(super) struct Tracer<'m, 'g> {
     pub(super) steps: Steps,
     /// Whether the model has called `rk4`.
     pub(super) integrates: bool,
+    /// The distinct systems that `ode` has been given.
+    pub(super) solutions: Vec<(Equations, Arc<dyn Callee>)>,
+    /// Inside the derivative of an `ode`, the variables from outside it.
+    pub(super) sealed: Option<HashSet<Place>>,
 }
 
 /// The checker rules this out.
@@ -96,6 +102,8 @@ impl<'m, 'g> Tracer<'m, 'g> {
             presence: Presence::default(),
             steps,
             integrates: false,
+            solutions: Vec::new(),
+            sealed: None,
         }
     }
 

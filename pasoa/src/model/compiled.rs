@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::data::row::Row;
 use super::likelihood::row_density::RowDensities;
+use super::likelihood::solves::Solves;
 use super::likelihood::source::Source;
 use super::prior::joint::JointPrior;
 use super::schema::field::Field;
@@ -74,6 +75,13 @@ pub(crate) struct Compiled {
     pub(crate) dynamics: Arc<Dynamics>,
     pub(crate) ties: Ties,
     pub(super) densities: RowDensities,
+    /// Whether any part of the model calls a solver. Each evaluation is then costly, and most of
+    /// all for wild parameters.
+    pub(crate) has_calls: bool,
+    pub(crate) solves: Solves,
+    /// A hash of the model as it is written, with every digit of its constants. A likelihood that
+    /// is written by hand has none.
+    pub(crate) source_hash: Option<u128>,
     /// The same model with twice the steps in every `rk4`, if it has any.
     pub(crate) finer: Option<Arc<Self>>,
 }
@@ -215,8 +223,9 @@ impl Compiled {
         marked.flat_map(|(_, span)| span).collect()
     }
 
-    /// `None` for the vector back end, and for a likelihood that is written by hand.
+    /// `None` for the vector back end, for a likelihood that is written by hand, and for a model
+    /// that calls a solver.
     pub(crate) fn device(&self, backend: Backend) -> Option<Device> {
-        Device::of(backend).filter(|_| self.has_gradients())
+        Device::of(backend).filter(|_| self.has_gradients() && !self.has_calls)
     }
 }

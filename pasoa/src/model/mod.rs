@@ -35,6 +35,7 @@ pub(crate) use digest::add_model;
 pub(crate) use likelihood::curvature::{Curvature, Pattern};
 pub(crate) use likelihood::site::{Branch, Site};
 pub(crate) use likelihood::sites::Sites;
+pub(crate) use likelihood::solves::Solved;
 pub use likelihood::source::Likelihood;
 pub(crate) use likelihood::source::Source;
 pub use load::by_hand::Builder;

@@ -10,7 +10,7 @@ use super::write::pending::{Fill, Merged};
 use super::write::stored::{MAX_BYTES, Stored};
 use super::write::style::written_row;
 use crate::error::{Error, Result};
-use crate::experiment::Engine;
+use crate::experiment::{Checkpoints, Engine, Revised};
 use crate::files::{self, Lock};
 use crate::model::{Compiled, Row};
 use crate::posterior::Update;
@@ -31,6 +31,7 @@ pub(crate) fn unwatched(_rows: usize) -> Box<dyn Fn(usize, f64) + Sync> {
 #[derive(Clone)]
 pub(crate) struct Recorder {
     pub(crate) engine: Engine,
+    checkpoints: Checkpoints,
     file: Option<Stored>,
     /// A change made by someone else that the user has not been told of yet.
     change: Option<WarningDetail>,
@@ -49,12 +50,14 @@ impl Recorder {
     ) -> Result<Self> {
         let mut recorder = Self {
             engine: Engine::new(model, settings)?,
+            checkpoints: Checkpoints::default(),
             file: None,
             change: None,
             fills: Vec::new(),
             watch,
         };
         if let Some(source) = notebook.map(Arc::new) {
+            recorder.checkpoints = Checkpoints::saved(&recorder.engine);
             recorder.load(&source, files::read(&source.path, MAX_BYTES)?)?;
         }
         Ok(recorder)
@@ -64,6 +67,7 @@ impl Recorder {
     pub(crate) fn detached(&self) -> Self {
         Self {
             engine: self.engine.clone(),
+            checkpoints: self.checkpoints.detached(),
             file: None,
             change: None,
             fills: self.fills.clone(),
@@ -99,20 +103,23 @@ impl Recorder {
         let model = Arc::clone(&self.engine.model);
         let file = Stored::new(&model, source, bytes)?;
         let rows = file.contents.rows(&model)?;
-        let known = &self.engine.rows;
-        let extends = rows.get(..known.len()).is_some_and(|start| Row::are_same(start, known));
-        let has_changed = !extends || rows.len() > known.len();
-        let mut engine = if extends { self.engine.clone() } else { self.engine.without_rows()? };
-        let show = (self.watch)(rows.len());
-        for (index, row) in rows.into_iter().enumerate().skip(engine.rows.len()) {
-            engine
-                .tell_watched(row, &|power| show(index + 1, power))
-                .map_err(|error| file.contents.locate(&model, index, &error))?;
-        }
-        self.engine = engine;
+        let has_changed = !Row::are_same(&rows, &self.engine.rows);
+        let revised =
+            self.revised(&rows, |index, error| file.contents.locate(&model, index, &error))?;
+        self.adopt(revised);
         self.file = Some(file);
         self.take_remarks();
         Ok(has_changed)
+    }
+
+    /// The engine with these `rows` instead. `locate` says at which row's index an error arose.
+    fn revised(&self, rows: &[Row], locate: impl Fn(usize, Error) -> Error) -> Result<Revised> {
+        self.checkpoints.revise(&self.engine, rows, &*(self.watch)(rows.len()), locate)
+    }
+
+    fn adopt(&mut self, Revised { engine, checkpoints }: Revised) {
+        self.engine = engine;
+        self.checkpoints = checkpoints;
     }
 
     fn take_remarks(&mut self) {
@@ -188,9 +195,11 @@ impl Recorder {
         }
         let known = self.engine.rows.len();
         let show = (self.watch)(known + rows.len());
-        self.engine.all_or_none(|engine| {
+        let mut checkpoints = self.checkpoints.clone();
+        let updates = self.engine.all_or_none(|engine| {
             let mut updates = Vec::new();
             for (index, row) in rows.iter().enumerate() {
+                checkpoints.before(engine, &rows[index..]);
                 let told =
                     engine.tell_watched(row.clone(), &|power| show(known + index + 1, power));
                 updates.push(told.map_err(|error| error.among(index, rows.len()))?);
@@ -202,10 +211,13 @@ impl Recorder {
                 })?;
             }
             Ok(updates)
-        })
+        })?;
+        checkpoints.save(&self.engine, known);
+        self.checkpoints = checkpoints;
+        Ok(updates)
     }
 
-    /// A filled row keeps its place, so every row is taken in again.
+    /// A filled row keeps its place, so the rows after it are taken in again.
     fn replay_and_save(
         &mut self,
         merged: Merged,
@@ -213,9 +225,9 @@ impl Recorder {
     ) -> Result<Vec<Update>> {
         let Merged { rows, places, fills } = merged;
         let known = self.engine.rows.len();
-        let engine = self.engine.replayed(&rows)?;
+        let revised = self.revised(&rows, |_, error| error)?;
         if let Some(file) = &mut self.file {
-            let model = &engine.model;
+            let model = &self.engine.model;
             file.edit(model, |notebook| {
                 for index in fills.iter().map(|fill| fill.index).filter(|&index| index < known) {
                     notebook.amend(model, index, &rows[index], extras)?;
@@ -223,7 +235,7 @@ impl Recorder {
                 rows[known..].iter().try_for_each(|row| notebook.push(model, row, extras))
             })?;
         }
-        self.engine = engine;
+        self.adopt(revised);
         self.fills.extend(fills);
         Ok(places.into_iter().map(|place| self.engine.updates[place].clone()).collect())
     }
@@ -238,18 +250,21 @@ impl Recorder {
             )));
         }
         let fill = self.fills.last().filter(|fill| fill.rows == self.engine.rows.len()).cloned();
-        let engine = match &fill {
-            Some(fill) => self.engine.replayed(&fill.taken_back(&self.engine.rows))?,
-            None => self.engine.without_last()?,
+        let Engine { model, rows, .. } = &self.engine;
+        let rows = match (&fill, rows.split_last()) {
+            (Some(fill), _) => fill.taken_back(rows),
+            (None, Some((_, earlier))) => earlier.to_vec(),
+            (None, None) => return Err(Error::Setting("there is no row to undo".into())),
         };
+        let revised = self.revised(&rows, |_, error| error)?;
         if let Some(file) = &mut self.file {
-            file.edit(&engine.model, |notebook| match &fill {
-                Some(fill) => notebook.amend(&engine.model, fill.index, &fill.pending, &[]),
-                None => notebook.pop(&engine.model),
+            file.edit(model, |notebook| match &fill {
+                Some(fill) => notebook.amend(model, fill.index, &fill.pending, &[]),
+                None => notebook.pop(model),
             })?;
         }
         self.fills.pop_if(|_| fill.is_some());
-        self.engine = engine;
+        self.adopt(revised);
         self.take_remarks();
         Ok(())
     }

@@ -86,6 +86,11 @@ pub struct MonitorOptions {
     pub error_ratio: f64,
     /// A row gets at most this many independent replicates.
     pub replicates: usize,
+    /// A solve of up to this many operations gets the full effort. A longer one gets fewer moves and
+    /// searches in proportion.
+    pub affordable_solve: f64,
+    /// With such solves, a standing doubt is looked into only when the rows have grown by this factor.
+    pub doubt_growth: f64,
     /// Where the sampler may not restart, it warns if the importance sample finds this much more
     /// log evidence.
     pub warning_gap: f64,
@@ -109,6 +114,8 @@ impl Default for MonitorOptions {
             evidence_error: 5.5,
             error_ratio: 1.5,
             replicates: 3,
+            affordable_solve: 30_000.0,
+            doubt_growth: 2.0,
             warning_gap: 0.5,
             unconvincing_warning_gap: 1.5,
         }

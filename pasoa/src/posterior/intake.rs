@@ -14,6 +14,7 @@ use super::smc::diagnostics::{Failure, Restart, Stage, Update};
 use super::smc::particles::Particles;
 use super::smc::target::{Cached, Faults, Target};
 use super::smc::tempering::{Patience, Progress, Tempering};
+use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Data, Row};
 use crate::rng::Seed;
@@ -130,9 +131,14 @@ impl Arrival<'_> {
     fn run(mut self) -> Option<Intake> {
         self.posterior.rows += 1;
         let surprise = self.criticise();
+        let Posterior { model, scope, settings, data, cloud, rows, solver_failures, .. } =
+            self.posterior;
+        let target = Target::past(model, scope, settings.backend, data);
+        solver_failures.before_row(&target, &cloud.particles, (*rows, self.newest), self.seed);
         let before = self.posterior.cloud.log_evidence;
         let earlier_fit = self.posterior.exact_fit.clone();
         let tempered = self.recover().or_else(|| self.temper())?;
+        self.posterior.coarseness.push(&self.posterior.model, self.row);
         let unchecked = self.posterior.cloud.log_evidence;
         let restart = self.check(&tempered, earlier_fit.as_ref());
 
@@ -152,7 +158,10 @@ impl Arrival<'_> {
             warnings: Vec::new(),
             warning_details: Vec::new(),
         };
-        if let Some(theta) = &self.faults.example {
+        // A failed solve has a warning of its own, where it matters.
+        let is_solved =
+            |theta: &&Vec<f64>| data.solves(model, &Columns::one(theta))[0].failure.is_none();
+        if let Some(theta) = self.faults.example.as_ref().filter(is_solved) {
             let fault =
                 data.fault(model, theta).unwrap_or_else(|| model.row_fault(theta, self.row));
             update.warn(WarningDetail::undefined(Some(*rows), self.faults.count, &fault));
@@ -196,17 +205,9 @@ impl Arrival<'_> {
             (_, true) => Patience::USUAL,
             _ => Patience::LONG,
         };
-        let Posterior {
-            model,
-            scope,
-            settings,
-            data,
-            cloud,
-            rejuvenator,
-            rows,
-            prior_quartiles,
-            ..
-        } = &mut *self.posterior;
+        let settings = &self.posterior.affordable_settings();
+        let Posterior { model, scope, data, cloud, rejuvenator, rows, prior_quartiles, .. } =
+            &mut *self.posterior;
         let past = Target::past(model, scope, settings.backend, data);
         let sloped = needs_support_search.then(|| Data::sloped(model, row));
         let target = Target { newest: sloped.as_ref().or(Some(newest)), ..past };
@@ -248,7 +249,9 @@ impl Arrival<'_> {
             return None;
         }
         let widths = &posterior.widths();
-        let Posterior { model, scope, settings, data, cloud, rejuvenator, .. } = posterior;
+        let settings = &posterior.affordable_settings();
+        let is_dear = posterior.solver_failures.work > settings.options.monitor.affordable_solve;
+        let Posterior { model, scope, data, cloud, rejuvenator, .. } = posterior;
         let target = Target::past(model, scope, settings.backend, data);
         let detector = Detector::new(&target, &posterior.prior_quartiles, row, earlier_fit);
         let find = |particles: &Particles| may_restart.then(|| detector.find(particles)).flatten();
@@ -262,6 +265,7 @@ impl Arrival<'_> {
             has_moved,
             information: tempered.information,
             may_restart,
+            is_dear,
             failure: tempered.failure,
             is_improper: &|particles| find(particles).is_some(),
             progress,
@@ -276,6 +280,7 @@ impl Arrival<'_> {
             }
         }
         posterior.coarseness.take_in(&inputs, &cloud.particles, row);
+        posterior.solver_failures.after_row(&target, &cloud.particles, posterior.rows, seed);
         if let Some(fit) = exact_fit {
             let scope = Arc::new(posterior.scope.floored(&fit.floors));
             let floored = FromPrior::new(posterior, scope, (&posterior.data, row), progress, seed);

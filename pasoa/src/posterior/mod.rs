@@ -5,6 +5,7 @@
 //! | Part | Job |
 //! |---|---|
 //! | `sequential`, `intake` | The posterior itself, and how it takes in a row |
+//! | `saved` | The same as plain data, for a cache |
 //! | `improper`, `from_prior` | Noticing an improper posterior, and recovering from it |
 //! | `smc` | Weighted particles, resampling and tempering |
 //! | `mcmc` | Moving the particles until they have mixed |
@@ -20,6 +21,7 @@ mod improper;
 mod intake;
 mod mcmc;
 mod monitor;
+mod saved;
 mod sequential;
 mod smc;
 mod summary;
@@ -28,11 +30,13 @@ pub(crate) use approximation::defensive::{DefensiveProposal, Weighed};
 pub(crate) use approximation::fitting::Fit;
 pub(crate) use approximation::variational::MeanField;
 pub(crate) use criticism::discrepancy::{Discrepancy, Room};
-pub(crate) use criticism::lack_of_fit::LackOfFit;
-pub(crate) use criticism::outliers::Outliers;
+pub(crate) use criticism::lack_of_fit::{LackOfFit, SavedFitTest};
+pub(crate) use criticism::outliers::{Outliers, SavedOutliers};
 pub(crate) use criticism::untested::stretches as untested_stretches;
 pub(crate) use intake::take_in;
+pub(crate) use saved::SavedPosterior;
 pub(crate) use sequential::Posterior;
+pub(crate) use smc::diagnostics::SavedUpdate;
 pub use smc::diagnostics::{Restart, Stage, Trigger, Update};
 pub(crate) use smc::tempering::Progress;
 pub(crate) use summary::angles::{unwrap_near, unwrapped};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::criticism::prior_conflict;
+use super::criticism::solver_failures::SolverFailures;
 use super::criticism::solver_steps::Coarseness;
 use super::improper::ExactFit;
 use super::mcmc::mixing::spread;
@@ -39,6 +40,7 @@ pub(crate) struct Posterior {
     pub(super) rejuvenator: Rejuvenator,
     pub(super) monitor: Monitor,
     pub(super) coarseness: Coarseness,
+    pub(super) solver_failures: SolverFailures,
     /// While there is one, the scope has its floors.
     pub(super) exact_fit: Option<ExactFit>,
     pub(super) data: Data,
@@ -71,6 +73,7 @@ impl Posterior {
             settings: settings.clone(),
             monitor: Monitor::default(),
             coarseness: Coarseness::default(),
+            solver_failures: SolverFailures::default(),
             rows: 0,
             cloud,
             model,
@@ -83,6 +86,11 @@ impl Posterior {
         })
     }
 
+    /// The settings, with the effort that the model's solves now allow.
+    pub(super) fn affordable_settings(&self) -> Settings {
+        self.settings.affordable(self.solver_failures.work)
+    }
+
     /// The prior's width along each of the particles' coordinates.
     pub(super) fn widths(&self) -> Vec<f64> {
         self.scope.places.iter().map(|&place| self.prior_widths[place]).collect()
@@ -93,7 +101,13 @@ impl Posterior {
         let doubt = self.monitor.doubt.map(|(row, failure)| WarningDetail::doubt(row, failure));
         let improper = self.exact_fit.as_ref().map(|fit| fit.warning(&self.model, self.rows));
         // Too few steps is the cause, where there are both.
-        self.coarseness.warning.clone().or(improper).or(doubt).into_iter()
+        self.coarseness
+            .warning
+            .clone()
+            .or(improper)
+            .or(doubt)
+            .into_iter()
+            .chain(self.solver_failures.warning())
     }
 
     /// Whether the particles are all values of θ, with their true probabilities.
@@ -170,7 +184,7 @@ impl Posterior {
         let target = self.target();
         let size = count.max(self.particles().min(LEAST_POPULATION));
         let mut particles = self.cloud.particles.resample(size, self.settings.resampling, seed);
-        let effort = (&self.settings, self.settings.max_moves);
+        let effort = (&self.settings, self.affordable_settings().max_moves);
         self.rejuvenator.clone().mix(
             &mut particles,
             &target,

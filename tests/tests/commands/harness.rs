@@ -26,7 +26,8 @@ impl Bench {
             Some("known") => env!("CARGO_BIN_EXE_known-models"),
             _ => env!("CARGO_BIN_EXE_own-model"),
         });
-        command.args(words).current_dir(self.0.path());
+        // Tests compare the answers of separate commands, so none may take over another's posterior.
+        command.args(words).current_dir(self.0.path()).env("PASOA_CACHE", "");
         command
     }
 

@@ -1,6 +1,7 @@
 //! The real commands, driven as users and lab software drive them.
 
 mod bounds;
+mod cache;
 #[cfg(target_os = "linux")]
 mod computers;
 mod forms;

@@ -10,6 +10,7 @@ mod gaussian;
 mod mechanisms;
 mod memory;
 mod misfit;
+mod odes;
 mod parameters;
 mod planning;
 mod posterior;

@@ -15,7 +15,9 @@ fn every_model_loads_and_learns() {
         let mut request = Request::default();
         request.given.extend(text.contains("#[given]").then(|| ("kilograms".to_owned(), 72.0)));
         // The bandit's first four choices tell under 0.1 nat, so whether they narrow it is luck.
-        let rows = if text.contains("fn bandit(") { 12 } else { 4 };
+        // One row of `saturable` has three precise readings, and its search takes seconds.
+        let special = [("fn bandit(", 12), ("fn saturable(", 1)];
+        let rows = special.iter().find(|(name, _)| text.contains(name)).map_or(4, |own| own.1);
         for _ in 0..rows {
             let best = experiment.ask_for(&request).unwrap();
             let design = &best.design[0];

@@ -8,6 +8,7 @@ mod extremes;
 mod files;
 mod fuzz;
 mod gallery;
+mod odes;
 
 #[test]
 fn mistakes_get_one_clear_error_each() {

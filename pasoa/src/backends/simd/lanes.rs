@@ -10,6 +10,11 @@ pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     dispatch!(Level::new(), _simd => work())
 }
 
+/// The name of the instruction set in use. Results differ between sets in their last digits.
+pub(crate) fn instruction_set() -> String {
+    format!("{:?}", Level::new())
+}
+
 /// Eight values from the start of `values`, with `fill` where it runs out.
 #[inline(always)]
 pub(super) fn load<S: Simd>(simd: S, values: &[f64], fill: f64) -> f64x8<S> {

@@ -25,8 +25,12 @@ impl Lookup {
             _ => None,
         };
         let link = |id: Id| {
-            let Node::Apply(Op::Select, [condition, value, rest]) = nodes[id]? else { return None };
-            let Node::Apply(Op::Equal, [key, wanted, _]) = nodes[condition]? else { return None };
+            let Some(Node::Apply(Op::Select, [condition, value, rest])) = nodes[id] else {
+                return None;
+            };
+            let Some(Node::Apply(Op::Equal, [key, wanted, _])) = nodes[condition] else {
+                return None;
+            };
             Some((
                 key,
                 (constant(wanted).filter(|wanted| !wanted.is_nan())?, constant(value)?),
@@ -77,6 +81,7 @@ pub(super) fn extract(
 
 #[cfg(test)]
 mod tests {
+    use crate::backends::simd::program::Program;
     use crate::backends::{Columns, Function};
     use crate::graph::Graph;
 
@@ -87,7 +92,7 @@ mod tests {
         let link = |rest, item: i32| key.eq(f64::from(item % 17 - 3)).select(f64::from(item), rest);
         let chain = (0..20).fold(key * 100.0, link);
         let function = Function::new(&graph, 1, 1, &[chain + graph.lanes(0..1)[0]]);
-        assert!(function.program().scalars.len() < 5);
+        assert!(Program::new(&function).scalars.len() < 5);
         for key in [-4.0, -3.0, -0.0, 0.5, 7.0, 13.0, 14.0] {
             assert_eq!(
                 function.values(&Columns::one(&[0.5]), &[key]).lane(0),

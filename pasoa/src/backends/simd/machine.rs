@@ -6,8 +6,9 @@ use bytemuck::Zeroable;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8};
 
-use super::program::{Instruction, Program, Register, Scalar};
-use super::vector;
+use super::program::{Instruction, Program, Scalar};
+use super::register::{Register, load};
+use super::{chain, vector};
 use crate::backends::columns::{CHUNK, Chunk, Columns};
 use crate::graph::{Node, Op, shared_rows};
 
@@ -55,10 +56,7 @@ fn blocks<S: Simd>(
     for first in (0..total).step_by(program.width) {
         let count = program.width.min(total - first);
         for &(column, start) in &program.loads {
-            let source = match column.checked_sub(inputs[0].1) {
-                None => inputs[0].0.chunks(column),
-                Some(column) => inputs[1].0.chunks(column),
-            };
+            let source = input(inputs, column);
             registers[start..][..count].copy_from_slice(&source[first..][..count]);
         }
         execute(simd, &program.per_block, registers, count);
@@ -81,6 +79,17 @@ fn blocks<S: Simd>(
     }
 }
 
+/// A lane column, counted through all the `inputs`.
+#[inline(always)]
+fn input<'a>(inputs: &[(&'a Columns, usize)], mut column: usize) -> &'a [Chunk] {
+    let mut part = 0;
+    while column >= inputs[part].1 {
+        column -= inputs[part].1;
+        part += 1;
+    }
+    inputs[part].0.chunks(column)
+}
+
 #[inline(always)]
 fn scalars(list: &[Scalar], row: &[f64], registers: &mut [Chunk], values: &mut [f64]) {
     for scalar in list {
@@ -91,7 +100,7 @@ fn scalars(list: &[Scalar], row: &[f64], registers: &mut [Chunk], values: &mut [
                 Some(lookup) => lookup.value(values),
                 None => op.apply([values[a], values[b], values[c]]),
             },
-            Node::Lane(_) => unreachable!("a lane input is no scalar"),
+            _ => unreachable!("a program has no calls, and a lane input is no scalar"),
         };
         values[scalar.id] = value;
         if let Some(chunk) = scalar.chunk {
@@ -101,17 +110,19 @@ fn scalars(list: &[Scalar], row: &[f64], registers: &mut [Chunk], values: &mut [
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, registers: &[Chunk], register: Register, index: usize) -> [f64x8<S>; 4] {
-    let [a, b, c, d]: [[f64; 8]; 4] =
-        bytemuck::cast(registers[register.start + index * register.step].0);
-    [a.simd_into(simd), b.simd_into(simd), c.simd_into(simd), d.simd_into(simd)]
-}
-
-#[inline(always)]
 fn execute<S: Simd>(simd: S, instructions: &[Instruction], registers: &mut [Chunk], count: usize) {
     let zero = f64x8::splat(simd, 0.0);
     let one = f64x8::splat(simd, 1.0);
-    for &Instruction { op, target, operands } in instructions {
+    for instruction in instructions {
+        let (op, target, operands) = match *instruction {
+            Instruction::Single { op, target, operands } => (op, target, operands),
+            Instruction::Chain(ref links) => {
+                for index in 0..count {
+                    chain::run(simd, links, registers, index);
+                }
+                continue;
+            }
+        };
         // A macro, because a closure might not be inlined into the caller's instruction set.
         macro_rules! each {
             (|$($name:ident $place:literal),+| $value:expr) => {
@@ -127,24 +138,6 @@ fn execute<S: Simd>(simd: S, instructions: &[Instruction], registers: &mut [Chun
             };
         }
         match op {
-            Op::Add => each!(|a 0, b 1| a + b),
-            Op::Sub => each!(|a 0, b 1| a - b),
-            Op::Mul => each!(|a 0, b 1| a * b),
-            Op::Div => each!(|a 0, b 1| a / b),
-            Op::Min => each!(|a 0, b 1| (a.simd_lt(b) | a.is_nan()).select(a, b)),
-            Op::Max => each!(|a 0, b 1| (a.simd_gt(b) | a.is_nan()).select(a, b)),
-            Op::Less => each!(|a 0, b 1| a.simd_lt(b).select(one, zero)),
-            Op::LessEqual => each!(|a 0, b 1| a.simd_le(b).select(one, zero)),
-            Op::Equal => each!(|a 0, b 1| a.simd_eq(b).select(one, zero)),
-            Op::Times => each!(|a 0, b 1| a.simd_eq(zero).select(zero, a * b)),
-            Op::Chain => each!(|a 0, b 1| vector::finite_or_zero(a * b)),
-            Op::MulAdd => each!(|a 0, b 1, c 2| a.mul_add(b, c)),
-            Op::Gap => each!(|a 0, b 1| (a - b) * (a - b)),
-            Op::GapAdd => each!(|a 0, b 1, c 2| (a - b).mul_add(a - b, c)),
-            Op::Select => each!(|a 0, b 1, c 2| a.simd_eq(zero).select(c, b)),
-            Op::Neg => each!(|a 0| -a),
-            Op::Abs => each!(|a 0| a.abs()),
-            Op::Floor => each!(|a 0| a.floor()),
             Op::Sqrt => each!(|a 0| a.sqrt()),
             Op::Exp => each!(|a 0| vector::exp(a)),
             Op::ExpM1 => each!(|a 0| vector::exp_m1(a)),
@@ -159,10 +152,7 @@ fn execute<S: Simd>(simd: S, instructions: &[Instruction], registers: &mut [Chun
             Op::NormalCdf => each!(|a 0| vector::normal_cdf(a)),
             Op::LnNormalCdf => each!(|a 0| vector::ln_normal_cdf(a)),
             Op::LnGamma => each!(|a 0| vector::ln_gamma(a)),
-            Op::Stop => each!(|a 0| a),
-            Op::NormalQuantile | Op::Digamma | Op::LnCdf(_) | Op::LnTail(_) | Op::Quantile(_) => {
-                lane_by_lane(op, target, operands, registers, count);
-            }
+            _ => lane_by_lane(op, target, operands, registers, count),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The vector back end, and the vector loops that the samplers are built from.
 
+mod chain;
 mod chances;
 mod lanes;
 mod lookup;
@@ -8,11 +9,13 @@ mod mixture;
 mod noise;
 mod precision;
 pub(super) mod program;
+mod register;
 pub(crate) mod slices;
 pub(super) mod vector;
 mod weights;
 
 pub(crate) use chances::{Chances, Nodes, PARTS, Shares};
+pub(crate) use lanes::instruction_set;
 pub(crate) use mixture::{Component, student_densities};
 pub(crate) use precision::{Precision, Sparsity};
 pub(crate) use weights::WeightSums;

@@ -3,7 +3,9 @@
 //! Each node runs as rarely as its inputs allow: shared work once a row in scalar code, work on
 //! the lanes alone once a block, and only the rest for every row and lane.
 
+use super::chain::Link;
 use super::lookup::{self, Lookup};
+use super::register::Register;
 use crate::graph::{Id, Node, Op, Subgraph};
 
 /// Chunks in a lane register. Eight keep a typical model's registers in the first-level cache.
@@ -13,18 +15,15 @@ const REGISTER_BUDGET: usize = 2048;
 /// A spare chunk after each register keeps their addresses from colliding in the cache.
 const GAP: usize = 1;
 
-/// A register: its first chunk, and 1 if it has a value per lane or 0 if it repeats one chunk.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in crate::backends) struct Register {
-    pub(in crate::backends) start: usize,
-    pub(in crate::backends) step: usize,
-}
-
 #[derive(Debug)]
-pub(in crate::backends) struct Instruction {
-    pub(in crate::backends) op: Op,
-    pub(in crate::backends) target: usize,
-    pub(in crate::backends) operands: [Register; 3],
+pub(in crate::backends) enum Instruction {
+    /// An operation that takes long enough to have a loop over the chunks to itself.
+    Single {
+        op: Op,
+        target: usize,
+        operands: [Register; 3],
+    },
+    Chain(Vec<Link>),
 }
 
 /// A node with one value for all lanes, and the chunk that repeats it if lanes read it.
@@ -51,6 +50,8 @@ pub(in crate::backends) struct Program {
     pub(in crate::backends) scalars: Vec<Scalar>,
     pub(in crate::backends) per_row: Vec<Instruction>,
     pub(in crate::backends) outputs: Vec<Register>,
+    /// Those that read the lanes.
+    operations: usize,
 }
 
 const NEITHER: u8 = 0;
@@ -65,7 +66,7 @@ impl Program {
         let mut lookups = lookup::extract(&mut nodes, &function.outputs, |id| reads[id] == SHARED);
         let stage = |wanted: u8| {
             let found = nodes.iter().enumerate().filter(|&(id, _)| reads[id] == wanted);
-            found.filter_map(|(id, node)| node.map(|node| (id, node))).collect::<Vec<_>>()
+            found.filter_map(|(id, node)| Some((id, node.clone()?))).collect::<Vec<_>>()
         };
         // Loads run first, so they must take their registers first.
         let mut order = stage(LANES);
@@ -74,7 +75,17 @@ impl Program {
         let mut registers = Registers::new(&order, &function.outputs, &reads);
 
         let mut program = Self { nodes: nodes.len(), shared: function.shared, ..Self::default() };
-        order.into_iter().for_each(|(id, node)| program.push(id, node, &mut registers));
+        for (id, node) in &order {
+            match *node {
+                Node::Lane(column) => program.loads.push((column, registers.of(*id).start)),
+                _ => program.operations += 1,
+            }
+        }
+        let uses = count_uses(nodes.len(), nodes.iter().flatten(), &function.outputs);
+        let (per_block, per_row) =
+            order.split_at(order.partition_point(|(id, _)| reads[*id] == LANES));
+        program.per_block = instructions(per_block, &mut registers, &uses);
+        program.per_row = instructions(per_row, &mut registers, &uses);
         program.outputs = function.outputs.iter().map(|&id| registers.of(id)).collect();
         let mut scalar = |(id, node): (Id, Node)| {
             let lookup = lookups.remove(&id).map(Box::new);
@@ -89,26 +100,60 @@ impl Program {
         }
     }
 
-    /// Adds a node that reads the lanes.
-    fn push(&mut self, id: Id, node: Node, registers: &mut Registers<'_>) {
-        let target = registers.of(id).start;
-        match node {
-            Node::Lane(column) => self.loads.push((column, target)),
-            Node::Apply(op, operands) => {
-                let list = if registers.reads[id] == LANES {
-                    &mut self.per_block
-                } else {
-                    &mut self.per_row
-                };
-                list.push(Instruction {
-                    op,
-                    target,
-                    operands: operands.map(|id| registers.of(id)),
-                });
-            }
-            _ => unreachable!("only lane inputs and operations read lanes"),
-        }
+    /// The operations that run for each lane.
+    pub(in crate::backends) fn work(&self) -> usize {
+        self.operations + self.outputs.len()
     }
+}
+
+/// The instructions for these `nodes`, which read the lanes. `uses` counts each node's readers.
+fn instructions(
+    nodes: &[(Id, Node)],
+    registers: &mut Registers<'_>,
+    uses: &[usize],
+) -> Vec<Instruction> {
+    let mut list = Vec::new();
+    let mut links: Vec<Link> = Vec::new();
+    let mut previous = None;
+    for (id, node) in nodes {
+        let Node::Apply(op, ids) = *node else { continue };
+        let target = registers.of(*id).start;
+        let operands = ids.map(|id| registers.of(id));
+        let latest = node.operands().iter().position(|&operand| Some(operand) == previous);
+        let Some(link) = Link::new(op, operands, latest, target) else {
+            list.extend(
+                (!links.is_empty()).then(|| Instruction::Chain(std::mem::take(&mut links))),
+            );
+            list.push(Instruction::Single { op, target, operands });
+            previous = None;
+            continue;
+        };
+        if let (Some(before), Some(id)) = (links.last_mut(), previous)
+            && link.first.is_none()
+            && uses[id] == 1
+        {
+            before.target = None;
+        }
+        links.push(link);
+        previous = Some(*id);
+    }
+    list.extend((!links.is_empty()).then_some(Instruction::Chain(links)));
+    list
+}
+
+/// How often each of so many nodes is read, by the `readers` or as an output.
+fn count_uses<'a>(
+    count: usize,
+    readers: impl Iterator<Item = &'a Node>,
+    outputs: &[Id],
+) -> Vec<usize> {
+    let mut uses = vec![0; count];
+    for id in
+        readers.flat_map(|node| node.operands().iter().copied()).chain(outputs.iter().copied())
+    {
+        uses[id] += 1;
+    }
+    uses
 }
 
 /// For each node, the kinds of input that reach it.
@@ -163,11 +208,8 @@ impl<'a> Registers<'a> {
 /// Merges a difference into its square, and a product into its sum, where nothing else reads them.
 /// `None` marks a node that was merged away.
 fn fuse(function: &Subgraph, reads: &[u8]) -> Vec<Option<Node>> {
-    let mut uses = vec![0; reads.len()];
-    for &id in function.nodes.iter().flat_map(Node::operands).chain(&function.outputs) {
-        uses[id] += 1;
-    }
-    let mut nodes: Vec<Option<Node>> = function.nodes.iter().copied().map(Some).collect();
+    let uses = count_uses(reads.len(), function.nodes.iter(), &function.outputs);
+    let mut nodes: Vec<Option<Node>> = function.nodes.iter().cloned().map(Some).collect();
     for id in (0..nodes.len()).filter(|&id| reads[id] & LANES != 0) {
         let Some(Node::Apply(op, [left, right, _])) = nodes[id] else { continue };
         let merged = [(right, left), (left, right)]
@@ -195,7 +237,7 @@ fn fuse(function: &Subgraph, reads: &[u8]) -> Vec<Option<Node>> {
 fn allocate(order: &[(Id, Node)], outputs: &[Id], reads: &[u8]) -> (Vec<usize>, usize) {
     const KEPT: Id = Id::MAX;
     let mut last_reader = vec![KEPT; reads.len()];
-    for &(id, node) in order {
+    for &(id, ref node) in order {
         for &operand in node.operands() {
             // A value from an earlier stage is read again by the next row.
             last_reader[operand] = if reads[operand] == reads[id] { id } else { KEPT };
@@ -207,7 +249,7 @@ fn allocate(order: &[(Id, Node)], outputs: &[Id], reads: &[u8]) -> (Vec<usize>, 
     let mut slots = vec![0; reads.len()];
     let mut free = Vec::new();
     let mut count = 0;
-    for &(id, node) in order {
+    for &(id, ref node) in order {
         for &operand in node.operands() {
             if last_reader[operand] == id {
                 last_reader[operand] = KEPT;

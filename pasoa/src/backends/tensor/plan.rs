@@ -33,7 +33,7 @@ struct Step {
     operands: Vec<Id>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 enum Kind {
     Input(Node),
     /// A comparison of two operands, which picks between two more.
@@ -55,7 +55,7 @@ impl Step {
                 (Kind::Host(op), operands)
             }
             Node::Apply(op, _) => (Kind::Arithmetic(op), operands),
-            input => (Kind::Input(input), operands),
+            ref input => (Kind::Input(input.clone()), operands),
         };
         Self { id, kind, operands: operands.to_vec() }
     }

@@ -148,6 +148,9 @@ impl Compiled {
     /// Names the site and the values that make the likelihood undefined here.
     pub(crate) fn fault(&self, theta: &[f64], inputs: &[f64]) -> String {
         let place = format!("at {} and {}", self.parameters.show(theta), self.designs.show(inputs));
+        if let Some(failure) = self.solves.outcomes(&Columns::one(theta), inputs)[0].failure {
+            return format!("{failure} {place}");
+        }
         let invalid = match &self.source {
             Source::Traced(traced) => self.invalid_site(traced, theta, inputs),
             Source::ByHand(_) => None,

@@ -9,6 +9,7 @@ use crate::graph::Inputs;
 use crate::model::compiled::Compiled;
 use crate::model::likelihood::curvature::Curvature;
 use crate::model::likelihood::row_density::{Edges, RowDensity};
+use crate::model::likelihood::solves::Solved;
 use crate::model::likelihood::source::{Likelihood, Source};
 use crate::model::prior::roles::Split;
 
@@ -92,6 +93,25 @@ impl Data {
             Group::Sequence(sequence) => sequence.rows.iter().find_map(|(row, _)| in_row(row)),
             Group::ByHand { rows, .. } => rows.iter().find_map(in_row),
         })
+    }
+
+    /// For each θ, how the solves of these rows go.
+    pub(crate) fn solves(&self, model: &Compiled, theta: &Columns) -> Vec<Solved> {
+        let mut outcomes = vec![Solved::default(); theta.len()];
+        let mut add = |lanes: &Columns, inputs: &[f64]| {
+            let found = model.solves.outcomes(lanes, inputs);
+            outcomes.iter_mut().zip(found).for_each(|(outcome, found)| outcome.add(found));
+        };
+        for group in self.0.iter().filter(|_| !model.solves.is_empty()) {
+            match group {
+                Group::Traced { values, .. } => add(theta, values),
+                Group::Sequence(sequence) => {
+                    sequence.visit(theta, |lanes, stop| add(lanes, stop.inputs))
+                }
+                Group::ByHand { .. } => {}
+            }
+        }
+        outcomes
     }
 
     /// Whether some row is impossible at `theta`, whatever the others make of it.

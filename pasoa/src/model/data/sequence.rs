@@ -96,14 +96,21 @@ impl Sequence {
 
     /// The log likelihood of each row that counts, for one θ.
     pub(super) fn each_at(&self, theta: &[f64]) -> Vec<f64> {
-        let mut lanes = self.dynamics.start(&Columns::one(theta));
-        let mut scratch = Columns::default();
         let mut logs = Vec::new();
+        self.visit(&Columns::one(theta), |lanes, stop| {
+            logs.extend(stop.density.map(|own| own.function.values(lanes, stop.inputs)[0][0]));
+        });
+        logs
+    }
+
+    /// Shows each stop to `visit`, with θ and the hidden state before it.
+    pub(super) fn visit(&self, theta: &Columns, mut visit: impl FnMut(&Columns, Stop<'_>)) {
+        let mut lanes = self.dynamics.start(theta);
+        let mut scratch = Columns::default();
         for stop in self.stops(0) {
-            logs.extend(stop.density.map(|own| own.function.values(&lanes, stop.inputs)[0][0]));
+            visit(&lanes, stop);
             self.dynamics.step(&mut lanes, stop.inputs, &mut scratch);
         }
-        logs
     }
 
     /// Marks the scalars of θ that the rows read, themselves or through the hidden state.

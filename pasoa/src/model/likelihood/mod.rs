@@ -8,4 +8,5 @@ pub(super) mod mixture;
 pub(super) mod row_density;
 pub(super) mod site;
 pub(super) mod sites;
+pub(super) mod solves;
 pub(super) mod source;

@@ -13,6 +13,7 @@ use crate::model::compiled::{Compiled, Constant};
 use crate::model::likelihood::row_density::RowDensities;
 use crate::model::likelihood::site::{Branch, Site};
 use crate::model::likelihood::sites::Sites;
+use crate::model::likelihood::solves::Solves;
 use crate::model::likelihood::source::{Likelihood, Source};
 use crate::model::prior::joint::JointPrior;
 use crate::model::prior::roles;
@@ -214,6 +215,7 @@ impl Assembly {
         let ties = Ties::new(&source, &space, &dynamics);
         let coordinates = roles::coordinates(&priors, &source);
         let prior = JointPrior::new(priors, &coordinates);
+        let solves = Solves::new(&source, &dynamics);
         let densities = RowDensities::default();
         Ok(Compiled {
             name,
@@ -231,6 +233,9 @@ impl Assembly {
             dynamics,
             ties,
             densities,
+            has_calls: graph.has_calls(),
+            solves,
+            source_hash: None,
             finer: None,
         })
     }

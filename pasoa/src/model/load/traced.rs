@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pasoa_syntax::Literal;
 use pasoa_syntax::tree::{self, Scalar};
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::assembly::{Assembly, Rest};
 use crate::distributions::Prior;
@@ -28,7 +29,13 @@ pub(crate) fn define(given: Given<'_>, budget: &Budget) -> Result<Definition, Fa
         let (finer, _) = assemble(given, Steps::Doubled, &finer_budget)?;
         model.finer = Some(Arc::new(finer));
     }
+    model.source_hash = source_hash(given);
     Ok(Definition(Arc::new(model)))
+}
+
+fn source_hash(Given { checked, constants, outside }: Given<'_>) -> Option<u128> {
+    let literals = constants.iter().chain(outside).map(|literal| (&literal.shape, &literal.values));
+    Some(xxh3_128(&rmp_serde::to_vec(&(&checked.model, Vec::from_iter(literals))).ok()?))
 }
 
 /// The model, and whether it calls `rk4`.

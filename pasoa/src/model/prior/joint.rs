@@ -215,9 +215,12 @@ impl JointPrior {
                 site.arguments.lanes_read(|_| true).into_iter().for_each(|i| needed[i] = true);
             }
         }
-        if sites == present.sites {
-            Arc::clone(present)
-        } else if !sites.contains(&true) || !sites.contains(&false) {
+        if sites == present.sites { Arc::clone(present) } else { self.scope_of_sites(sites) }
+    }
+
+    /// The scope that has these of the prior's `sites`, or the whole if it would have none.
+    pub(crate) fn scope_of_sites(&self, sites: Vec<bool>) -> Arc<Scope> {
+        if !sites.contains(&true) || !sites.contains(&false) {
             Arc::clone(&self.whole)
         } else {
             Arc::new(Scope::new(&self.sites, &self.whole.coordinates, sites))

@@ -49,9 +49,15 @@ pub(crate) fn climb(
             active[lane].point[i] + active[lane].share * active[lane].direction[i]
         });
         let ln_densities = target.ln_density(&trial);
-        let slopes = gradient(target, &trial);
-        for (lane, optimiser) in active.iter_mut().enumerate() {
-            optimiser.advance(ln_densities[lane], |i| slopes[i][lane], scales, &mut work);
+        let (taken, refused): (Vec<usize>, Vec<usize>) =
+            (0..active.len()).partition(|&lane| active[lane].accepts(ln_densities[lane]));
+        refused.into_iter().for_each(|lane| active[lane].shorten(ln_densities[lane]));
+        if taken.is_empty() {
+            continue;
+        }
+        let slopes = gradient(target, &trial.select(&taken));
+        for (place, lane) in taken.into_iter().enumerate() {
+            active[lane].advance(ln_densities[lane], |i| slopes[i][place], scales, &mut work);
         }
     }
     optimisers
@@ -80,7 +86,16 @@ impl Optimiser {
         }
     }
 
-    /// Takes the trial point if it is high enough, and otherwise shortens the step.
+    /// The rise that the slope promises for the trial point.
+    fn promised(&self) -> f64 {
+        self.share * dot(&self.slope, &self.direction)
+    }
+
+    fn accepts(&self, ln_density: f64) -> bool {
+        ln_density.is_finite() && ln_density >= self.ln_density + SUFFICIENT * self.promised()
+    }
+
+    /// Moves to the trial point.
     fn advance(
         &mut self,
         ln_density: f64,
@@ -88,10 +103,6 @@ impl Optimiser {
         scales: &[f64],
         work: &mut [f64],
     ) {
-        let promised = self.share * dot(&self.slope, &self.direction);
-        if !(ln_density.is_finite() && ln_density >= self.ln_density + SUFFICIENT * promised) {
-            return self.shorten(ln_density, promised);
-        }
         let (change, bent) = work.split_at_mut(scales.len());
         for (i, change) in change.iter_mut().enumerate() {
             self.direction[i] *= self.share;
@@ -107,7 +118,8 @@ impl Optimiser {
     }
 
     /// To the top of the parabola through what is known.
-    fn shorten(&mut self, ln_density: f64, promised: f64) {
+    fn shorten(&mut self, ln_density: f64) {
+        let promised = self.promised();
         let best = 0.5 * promised / (promised + self.ln_density - ln_density);
         self.share *=
             if best.is_nan() { BLIND_SHRINK } else { best.clamp(LEAST_SHRINK, MOST_SHRINK) };

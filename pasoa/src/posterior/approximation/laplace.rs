@@ -46,6 +46,8 @@ pub(crate) struct Laplace<'a> {
     /// For each coordinate, the map from z to its place in a point.
     charts: Vec<Transform>,
     split: Split,
+    /// Whether the model calls a solver.
+    pub(super) has_calls: bool,
     sparsity: Arc<Sparsity>,
     /// The prior comes first.
     pieces: Vec<Piece<'a>>,
@@ -107,6 +109,7 @@ impl<'a> Laplace<'a> {
             outer,
             charts,
             split,
+            has_calls: model.has_calls,
             sparsity: Arc::new(sparsity),
             pieces,
         })
@@ -207,14 +210,15 @@ impl<'a> Laplace<'a> {
         let mut outputs = Columns::default();
 
         let prior = &self.pieces[0];
-        prior.evaluate(&z, &[], &mut outputs, (&mut ln_densities, &mut slopes));
+        prior.function.eval(&z, &[], &mut outputs);
+        prior.add(&mut outputs, &mut ln_densities, &mut slopes);
         let diagonal = damping.cloned().unwrap_or_else(|| Columns::new(lanes, self.inner.len()));
         let mut precision = Pattern::sum(&prior.patterns, &outputs, &self.sparsity, diagonal);
         for piece in &self.pieces[1..] {
-            for row in piece.function.rows(piece.rows) {
-                piece.evaluate(&z, row, &mut outputs, (&mut ln_densities, &mut slopes));
-                piece.patterns.iter().for_each(|pattern| pattern.add_to(&mut precision, &outputs));
-            }
+            piece.function.eval_each(&z, piece.rows, &mut outputs, |outputs| {
+                piece.add(outputs, &mut ln_densities, &mut slopes);
+                piece.patterns.iter().for_each(|pattern| pattern.add_to(&mut precision, outputs));
+            });
         }
         Expansion { ln_densities, slopes, precision }
     }
@@ -252,15 +256,8 @@ impl<'a> Piece<'a> {
         Self { function: &curvature.function, rows, power, gradient, patterns }
     }
 
-    /// Adds one row's log density and gradient to the totals, and leaves its patterns in `outputs`.
-    fn evaluate(
-        &self,
-        z: &Columns,
-        row: &[f64],
-        outputs: &mut Columns,
-        (ln_densities, slopes): (&mut [f64], &mut Columns),
-    ) {
-        self.function.eval(z, row, outputs);
+    /// Adds one row's log density and gradient to the totals, and tempers its patterns in `outputs`.
+    fn add(&self, outputs: &mut Columns, ln_densities: &mut [f64], slopes: &mut Columns) {
         add_scaled(ln_densities, self.power, &outputs[0]);
         for &(variable, output) in &self.gradient {
             add_scaled(&mut slopes[variable], self.power, &outputs[output]);

@@ -3,8 +3,8 @@
 use super::laplace::Laplace;
 use crate::backends::Columns;
 
-/// The most steps where there are outer coordinates, and where there are none. A small scale makes
-/// valleys that are narrow and long.
+/// The most steps where there are outer coordinates, and where there are none or each step calls a
+/// solver. A small scale makes valleys that are narrow and long.
 const MAX_STEPS: usize = 60;
 const MAX_PLAIN_STEPS: usize = 12;
 /// An optimiser is at the top when a full step promises less than this rise in log density.
@@ -64,10 +64,13 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
     let inner = &laplace.inner;
     let ranges: Vec<_> =
         inner.iter().map(|&column| (column, laplace.chart_of(column).range())).collect();
+    let width_at =
+        |column: usize, value: f64| widths[column] * laplace.chart_of(column).stretch(value);
     let count = points.len();
     let mut optimisers = vec![Optimiser::FRESH; count];
     let mut steps = Columns::new(count, inner.len());
-    let max_steps = if laplace.outer.is_empty() { MAX_PLAIN_STEPS } else { MAX_STEPS };
+    let max_steps =
+        if laplace.outer.is_empty() || laplace.has_calls { MAX_PLAIN_STEPS } else { MAX_STEPS };
     for _ in 0..max_steps {
         let active: Vec<usize> = (0..count).filter(|&lane| !optimisers[lane].done).collect();
         if active.is_empty() {
@@ -80,7 +83,7 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
         laplace.advance(&mut trials, &shortened);
         let damping = Columns::from_fn(active.len(), inner.len(), |place, variable| {
             let column = inner[variable];
-            let width = widths[column] * laplace.chart_of(column).stretch(trials[column][place]);
+            let width = width_at(column, trials[column][place]);
             optimisers[active[place]].damping / (width * width)
         });
         let expansion = laplace.expand(&trials, Some(&damping));
@@ -102,6 +105,14 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
             }
             optimiser.arrive(ln_density, promise);
             optimiser.share = share_inside(&ranges, points, &steps, lane);
+            // A leap far beyond the prior can cost a solver a hundred times its usual steps.
+            if laplace.has_calls {
+                let length = |(variable, &column): (usize, &usize)| {
+                    steps[variable][lane].abs() / width_at(column, points[column][lane]).abs()
+                };
+                let longest = inner.iter().enumerate().map(length).fold(1.0, f64::max);
+                optimiser.share = optimiser.share.min(1.0 / longest);
+            }
         }
     }
 }

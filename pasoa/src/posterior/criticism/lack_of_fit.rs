@@ -7,6 +7,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::alternatives;
 use super::discrepancy::{Discrepancy, Room};
 use super::misfit::Misfit;
@@ -35,6 +37,14 @@ pub(crate) struct LackOfFit {
     pub(crate) warning: Option<WarningDetail>,
 }
 
+/// What the latest test left.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedFitTest {
+    tested_at: usize,
+    series: Vec<Series>,
+    warning: Option<WarningDetail>,
+}
+
 struct Finding<'a> {
     ln_bayes_factor: f64,
     misfit: Misfit,
@@ -56,6 +66,20 @@ impl LackOfFit {
             series: Arc::default(),
             warning: None,
         }
+    }
+
+    pub(crate) fn save(&self) -> SavedFitTest {
+        SavedFitTest {
+            tested_at: self.tested_at,
+            series: self.series.to_vec(),
+            warning: self.warning.clone(),
+        }
+    }
+
+    pub(crate) fn restore(&mut self, SavedFitTest { tested_at, series, warning }: SavedFitTest) {
+        self.tested_at = tested_at;
+        self.series = Arc::new(series);
+        self.warning = warning;
     }
 
     /// Whether a test is due after so many `rows`. Tests grow rarer as the rows grow, so that their

@@ -17,6 +17,7 @@ pub(super) mod prior_conflict;
 mod quantile_residual;
 mod regression;
 mod residuals;
+pub(super) mod solver_failures;
 pub(super) mod solver_steps;
 pub(super) mod surprise;
 pub(super) mod untested;

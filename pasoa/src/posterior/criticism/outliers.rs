@@ -7,9 +7,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::surprise;
 use crate::model::{Compiled, Row};
 use crate::posterior::intake::take_in;
+use crate::posterior::saved::SavedPosterior;
 use crate::posterior::sequential::Posterior;
 use crate::rng::Seed;
 use crate::settings::Settings;
@@ -31,22 +34,52 @@ pub(crate) struct Outliers {
     seed: Seed,
     /// What is surprising in each blamed row, by its index.
     blamed: BTreeMap<usize, String>,
-    /// The posterior of the other rows, and the index that it has reached.
-    rest: Option<(Posterior, usize)>,
+    rest: Option<Rest>,
     retried_at: usize,
 }
 
-/// Takes in the row unless it is surprising, and otherwise says what is.
-fn try_on(posterior: &mut Posterior, row: &Row, model: &Compiled) -> Option<String> {
-    let mut tried = posterior.clone();
-    let surprise = match take_in(&mut tried, row, &|_| {}) {
-        Ok(intake) => intake.surprise,
-        Err(_) => Some(model.observations.show(&row.observation)),
-    };
-    if surprise.is_none() {
-        *posterior = tried;
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedOutliers {
+    blamed: BTreeMap<usize, String>,
+    /// The fields of a [`Rest`].
+    rest: Option<(SavedPosterior, Vec<usize>, usize)>,
+    retried_at: usize,
+}
+
+/// The posterior of the rows that are not blamed.
+#[derive(Clone)]
+struct Rest {
+    posterior: Posterior,
+    /// The indices of the rows that it has taken in, and how many rows it has been offered.
+    taken: Vec<usize>,
+    reached: usize,
+}
+
+impl Rest {
+    /// Takes in those `rows` that it has not reached, but for the indices that are to be left out.
+    fn tell(&mut self, rows: &[Row], is_left_out: impl Fn(usize) -> bool) {
+        for (index, row) in rows.iter().enumerate().skip(self.reached) {
+            // A row that these few particles can't take in is simply left out.
+            if !is_left_out(index) && take_in(&mut self.posterior, row, &|_| {}).is_ok() {
+                self.taken.push(index);
+            }
+        }
+        self.reached = rows.len();
     }
-    surprise
+
+    /// Takes in the row with this `index` unless it is surprising, and otherwise says what is.
+    fn try_on(&mut self, rows: &[Row], index: usize) -> Option<String> {
+        let mut tried = self.posterior.clone();
+        let surprise = match take_in(&mut tried, &rows[index], &|_| {}) {
+            Ok(intake) => intake.surprise,
+            Err(_) => Some(tried.model.observations.show(&rows[index].observation)),
+        };
+        if surprise.is_none() {
+            self.posterior = tried;
+            self.taken.push(index);
+        }
+        surprise
+    }
 }
 
 impl Outliers {
@@ -91,7 +124,7 @@ impl Outliers {
             return conflicts;
         }
         if let Some(rest) = self.caught_up(self.rest.clone(), rows) {
-            let left = rest.prior_conflicts();
+            let left = rest.posterior.prior_conflicts();
             conflicts
                 .retain(|conflict| left.iter().any(|other| other.parameter == conflict.parameter));
         }
@@ -104,44 +137,53 @@ impl Outliers {
             return None;
         }
         let known = self.rest.take();
-        self.rest = Some((self.caught_up(known, rows)?, rows.len()));
-        self.rest.as_ref().map(|(posterior, _)| posterior)
+        self.rest = self.caught_up(known, rows);
+        self.rest.as_ref().map(|rest| &rest.posterior)
     }
 
     /// The posterior of the `rows` that are not blamed, from a `known` one of the first few.
-    fn caught_up(&self, known: Option<(Posterior, usize)>, rows: &[Row]) -> Option<Posterior> {
-        let (mut rest, reached) = known.or_else(|| Some((self.prior()?, 0)))?;
-        self.tell_others(&mut rest, rows, reached, None);
+    fn caught_up(&self, known: Option<Rest>, rows: &[Row]) -> Option<Rest> {
+        let mut rest = known.or_else(|| self.prior())?;
+        rest.tell(rows, |index| self.blamed.contains_key(&index));
         Some(rest)
     }
 
-    fn prior(&self) -> Option<Posterior> {
-        Posterior::new(Arc::clone(&self.model), &self.settings, self.seed, None).ok()
-    }
-
-    /// Tells `posterior` those of `rows`, from index `first`, that are neither blamed nor `also`.
-    fn tell_others(
-        &self,
-        posterior: &mut Posterior,
-        rows: &[Row],
-        first: usize,
-        also: Option<usize>,
-    ) {
-        for (index, row) in rows.iter().enumerate().skip(first) {
-            if !self.blamed.contains_key(&index) && Some(index) != also {
-                // A row that these few particles can't take in is simply left out.
-                drop(take_in(posterior, row, &|_| {}));
-            }
-        }
+    fn prior(&self) -> Option<Rest> {
+        let posterior =
+            Posterior::new(Arc::clone(&self.model), &self.settings, self.seed, None).ok()?;
+        Some(Rest { posterior, taken: Vec::new(), reached: 0 })
     }
 
     fn surprises_rest(&mut self, rows: &[Row]) -> bool {
-        let Some((newest, earlier)) = rows.split_last() else { return false };
+        let newest = rows.len() - 1;
         let known = self.rest.take();
-        let Some(mut rest) = self.caught_up(known, earlier) else { return true };
-        let surprise = try_on(&mut rest, newest, &self.model);
-        self.rest = Some((rest, rows.len()));
+        let Some(mut rest) = self.caught_up(known, &rows[..newest]) else { return true };
+        let surprise = rest.try_on(rows, newest);
+        self.rest = Some(Rest { reached: rows.len(), ..rest });
         surprise.is_some()
+    }
+
+    /// `None` if the posterior of the other rows can't be saved.
+    pub(crate) fn save(&self) -> Option<SavedOutliers> {
+        let rest = match &self.rest {
+            Some(rest) => {
+                Some((SavedPosterior::of(&rest.posterior)?, rest.taken.clone(), rest.reached))
+            }
+            None => None,
+        };
+        Some(SavedOutliers { blamed: self.blamed.clone(), rest, retried_at: self.retried_at })
+    }
+
+    /// Goes back to what was `saved` after these `rows`.
+    pub(crate) fn restore(&mut self, saved: SavedOutliers, rows: &[Row]) -> Option<()> {
+        if let Some((posterior, taken, reached)) = saved.rest {
+            let posterior =
+                posterior.restore(self.prior()?.posterior, taken.iter().map(|&index| &rows[index]));
+            self.rest = Some(Rest { posterior, taken, reached });
+        }
+        self.blamed = saved.blamed;
+        self.retried_at = saved.retried_at;
+        Some(())
     }
 
     /// An outlier can come too early to be noticed. If leaving out the row that now fits worst
@@ -157,16 +199,16 @@ impl Outliers {
             return None;
         }
         let mut rest = self.prior()?;
-        self.tell_others(&mut rest, rows, 0, Some(worst));
+        rest.tell(rows, |index| index == worst || self.blamed.contains_key(&index));
         let mut blamed = BTreeMap::new();
         for &index in self.blamed.keys().rev().chain([&worst]) {
-            blamed.extend(try_on(&mut rest, &rows[index], &self.model).map(|what| (index, what)));
+            blamed.extend(rest.try_on(rows, index).map(|what| (index, what)));
         }
         if !blamed.contains_key(&worst) || blamed.contains_key(&(rows.len() - 1)) {
             return None;
         }
         self.blamed = blamed;
-        self.rest = Some((rest, rows.len()));
+        self.rest = Some(rest);
         Some(worst)
     }
 }

@@ -4,6 +4,7 @@
 //! independent and standard normal, even where designs were chosen adaptively (Johnson, 2007).
 
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 use super::quantile_residual::{Replicates, unwrap};
 use crate::backends::{Columns, Function};
@@ -24,7 +25,7 @@ const MOST_ROWS: usize = 2048;
 const MOST_VALUES: usize = 32;
 
 /// The residuals of one observed scalar, over the rows that have it.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Series {
     /// The scalar's place in the observation.
     pub(super) place: usize,

@@ -5,13 +5,15 @@
 //! that the finer model finds as likely as the particles.
 
 use crate::backends::{Columns, slices};
-use crate::model::{Compiled, Data, Row};
+use crate::model::{Compiled, Data, Row, Scope};
 use crate::posterior::monitor::inputs::MonitorInputs;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
+use crate::rng::Seed;
+use crate::settings::Resampling;
 use crate::warning::WarningDetail;
 
-const POINTS: usize = 192;
+pub(super) const POINTS: usize = 192;
 /// Every second point is this many times as far from the centre as its particle.
 const STRETCH: f64 = 2.0;
 /// A change in the log likelihood that matters, and the share of the points that must show it.
@@ -51,23 +53,35 @@ pub(crate) fn is_broken(target: &Target<'_>, particles: &Particles, row: &Row) -
     2 * coarse.iter().zip(&fine).filter(fails).count() > theta.len()
 }
 
+/// Values of θ with their log prior, of which every second one lies beyond the cloud.
+pub(super) fn around_cloud(
+    scope: &Scope,
+    particles: &Particles,
+    scheme: Resampling,
+    seed: Seed,
+) -> Columns {
+    let mut z = particles.resample(POINTS, scheme, seed).thinned(POINTS);
+    for column in 0..z.width() {
+        let centre = slices::sum(&z[column]) / POINTS as f64;
+        z[column].iter_mut().skip(1).step_by(2).for_each(|z| *z = centre + STRETCH * (*z - centre));
+    }
+    scope.constrain.values(&z, &[])
+}
+
 impl Coarseness {
+    /// Adds a `row` to those that the posterior is judged on.
+    pub(crate) fn push(&mut self, model: &Compiled, row: &Row) {
+        if let Some(finer) = &model.finer {
+            self.finer.push(finer, row);
+        }
+    }
+
     /// Judges the posterior after `row`.
     pub(crate) fn take_in(&mut self, inputs: &MonitorInputs<'_>, particles: &Particles, row: &Row) {
         let Target { model, scope, past, .. } = inputs.target;
         let Some(finer) = &model.finer else { return };
-        self.finer.push(finer, row);
         let seed = inputs.seed.named("steps");
-        let mut z = particles.resample(POINTS, inputs.settings.resampling, seed).thinned(POINTS);
-        for column in 0..z.width() {
-            let centre = slices::sum(&z[column]) / POINTS as f64;
-            z[column]
-                .iter_mut()
-                .skip(1)
-                .step_by(2)
-                .for_each(|z| *z = centre + STRETCH * (*z - centre));
-        }
-        let theta = scope.constrain.values(&z, &[]);
+        let theta = around_cloud(scope, particles, inputs.settings.resampling, seed);
         // While the particles stay put, only a change in the newest row is worth a full look.
         if !inputs.has_moved {
             let [coarse, fine] = of_row([model, finer], row, &theta);

@@ -4,6 +4,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 /// A family is known by the name of its first kernel.
 type Family = &'static str;
 
@@ -14,12 +16,12 @@ const RECENCY: f64 = 0.4;
 /// Correlations below this are mostly noise.
 const LEAST_CORRELATION: f64 = 0.05;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct KernelChoice {
     /// The fall in log correlation for one step, where it has been seen.
-    gains: BTreeMap<Family, f64>,
+    gains: BTreeMap<String, f64>,
     /// The work done in this stage.
-    spent: BTreeMap<Family, f64>,
+    spent: BTreeMap<String, f64>,
 }
 
 impl KernelChoice {
@@ -39,7 +41,7 @@ impl KernelChoice {
         };
         let place = (0..costs.len()).min_by(|a, b| turn(a).total_cmp(&turn(b))).unwrap_or(0);
         let (family, cost) = costs[place];
-        *self.spent.entry(family).or_default() += cost;
+        *self.spent.entry(family.to_owned()).or_default() += cost;
         place
     }
 
@@ -49,7 +51,7 @@ impl KernelChoice {
             return;
         }
         let seen = (before / after.max(LEAST_CORRELATION)).ln().max(0.0);
-        let gain = self.gains.entry(family).or_insert(seen);
+        let gain = self.gains.entry(family.to_owned()).or_insert(seen);
         *gain += RECENCY * (seen - *gain);
     }
 }

@@ -1,6 +1,7 @@
 //! The coordinates that moves may change, and the distributions that are fitted to them.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::kernels::population::Population;
 use crate::backends::Columns;
@@ -11,7 +12,7 @@ use crate::posterior::smc::particles::{BLOCK, Particles, thinned};
 use crate::settings::{Kernel, Settings};
 
 /// The order in which proposals see the coordinates.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Ordering {
     /// The targets' coordinates, then the others, and the prior's width along each.
     pub(crate) order: Vec<usize>,

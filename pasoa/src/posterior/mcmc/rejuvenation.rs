@@ -1,5 +1,7 @@
 //! Metropolis steps that tune their step sizes and go on until the particles have mixed.
 
+use serde::{Deserialize, Serialize};
+
 use super::kernel_choice::KernelChoice;
 use super::kernel_set::KernelSet;
 use super::metropolis::MetropolisStep;
@@ -15,7 +17,7 @@ use crate::rng::Seed;
 use crate::settings::{Kernel, Settings};
 
 /// What moves carry from stage to stage.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Rejuvenator {
     ordering: Ordering,
     steps: Steps,
@@ -93,7 +95,7 @@ impl Rejuvenator {
             if settings.adaptive {
                 steps.tune(kernel, tally.tuning_rate());
             }
-            *stage.kernels.entry(kernel.name()).or_default() += 1;
+            *stage.kernels.entry(kernel.name().to_owned()).or_default() += 1;
             stage.moves += 1;
             let acceptance = tally.accepted as f64 / particles.len() as f64;
             stage.acceptance += (acceptance - stage.acceptance) / stage.moves as f64;

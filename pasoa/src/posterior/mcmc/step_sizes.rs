@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::kernels::kernel::{Kernel, Tuning};
 
 /// Keeps an acceptance of 0 from shrinking a step to nothing.
@@ -10,8 +12,8 @@ const MAX_GROWTH: f64 = 2.0;
 const SMALLEST: f64 = 1e-6;
 
 /// The step sizes of the kernels that have been tuned, by name.
-#[derive(Clone, Default)]
-pub(super) struct Steps(BTreeMap<&'static str, f64>);
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Steps(BTreeMap<String, f64>);
 
 impl Steps {
     pub(super) fn of(&self, kernel: &dyn Kernel) -> f64 {
@@ -22,6 +24,6 @@ impl Steps {
         let Tuning { largest, goal, sharpness, .. } = kernel.tuning();
         let change = ((acceptance + SOFTENING) / (goal + SOFTENING)).powf(1.0 / sharpness);
         let step = (self.of(kernel) * change.min(MAX_GROWTH)).clamp(SMALLEST, largest);
-        self.0.insert(kernel.name(), step);
+        self.0.insert(kernel.name().to_owned(), step);
     }
 }

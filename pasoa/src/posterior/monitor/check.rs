@@ -3,6 +3,8 @@
 //! The sample's estimate of the evidence owes nothing to the order of the rows, so mass that the
 //! particles have lost shows as extra evidence.
 
+use serde::{Deserialize, Serialize};
+
 use super::comparison::{agree, finds_more};
 use super::inputs::MonitorInputs;
 use super::restart;
@@ -13,7 +15,7 @@ use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::diagnostics::{Failure, Restart, Trigger};
 use crate::posterior::smc::target::Target;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Monitor {
     /// The number of rows and the particles' effective sample size at the last check.
     checked_at: usize,
@@ -46,8 +48,12 @@ impl Monitor {
         if !inputs.may_restart {
             self.warn_or_clear(inputs, &sample, cloud);
         } else if let Some(trigger) = self.trigger(inputs, &sample, cloud) {
-            // A doubt that has outlasted the full effort gets less of it.
-            let replicates = if self.doubt.is_some() { 1 } else { inputs.options().replicates };
+            // A doubt that has outlasted the full effort gets less of it, as does a slow solver.
+            let replicates = if self.doubt.is_some() || inputs.is_dear {
+                1
+            } else {
+                inputs.options().replicates
+            };
             let outcome = restart::run(inputs, proposal, cloud, self.needs_replicate, replicates);
             restart = Some(self.record(inputs, trigger, &outcome, cloud));
         }
@@ -58,6 +64,9 @@ impl Monitor {
 
     fn is_check_due(&self, inputs: &MonitorInputs<'_>, cloud: &Cloud) -> bool {
         let options = inputs.options();
+        if inputs.is_dear && self.doubt.is_some() {
+            return inputs.rows as f64 >= options.doubt_growth * self.checked_at as f64;
+        }
         inputs.has_moved
             || inputs.failure.is_some()
             || has_heavy_weights(inputs, cloud)

@@ -22,6 +22,8 @@ pub(crate) struct MonitorInputs<'a> {
     /// The nats that the row has taught, or 0 if one stage of tempering was enough.
     pub(crate) information: f64,
     pub(crate) may_restart: bool,
+    /// Whether the model's solves take too long for the full effort.
+    pub(crate) is_dear: bool,
     pub(crate) failure: Option<Failure>,
     /// Whether some particles show that the posterior is improper, so that no restart can help.
     pub(crate) is_improper: &'a (dyn Fn(&Particles) -> bool + Sync),

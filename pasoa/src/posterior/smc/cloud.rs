@@ -3,6 +3,8 @@
 //! Each reweighting adds about 1/ESS - 1/N to the variance of the log evidence (Del Moral, 2004).
 //! Particles that still remember their ancestors, with correlation ρ, count for (1 - ρ)/(1 + ρ) each.
 
+use serde::{Deserialize, Serialize};
+
 use super::particles::Particles;
 use super::target::Cached;
 use crate::rng::Seed;
@@ -11,7 +13,7 @@ use crate::settings::Resampling;
 /// Particles that did not move at all still count for something.
 const MAX_CORRELATION: f64 = 0.9;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Cloud {
     pub(crate) particles: Particles,
     pub(crate) log_evidence: f64,

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::cloud::Cloud;
 use crate::settings::Settings;
-use crate::warning::{Warning, WarningDetail};
+use crate::warning::{self, Warning, WarningDetail};
 
 /// Moves that end above this correlation have left the particles about where they were.
 const STUCK: f64 = 0.7;
@@ -20,7 +20,7 @@ const TOO_FEW: f64 = 50.0;
 const SWAMPED: f64 = 1e14;
 
 /// One tempering stage: moves at the previous power, then a rise to this one.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stage {
     /// The power λ of the new row's likelihood.
@@ -30,7 +30,7 @@ pub struct Stage {
     /// Metropolis moves for each particle. A row's first stage usually needs none.
     pub moves: usize,
     /// How many of those each kernel made, by its name.
-    pub kernels: BTreeMap<&'static str, usize>,
+    pub kernels: BTreeMap<String, usize>,
     /// The share of the moves that were accepted.
     pub acceptance: f64,
     /// The largest correlation between a coordinate before and after the moves.
@@ -38,7 +38,7 @@ pub struct Stage {
 }
 
 /// A restart of the sampler from an importance proposal.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Restart {
     /// The first reason that held.
@@ -50,7 +50,7 @@ pub struct Restart {
 }
 
 /// A reason to restart the sampler.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Trigger {
@@ -101,8 +101,49 @@ impl Update {
     }
 }
 
+/// An [`Update`] in the form in which a saved posterior has it.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedUpdate {
+    row: usize,
+    stages: Vec<Stage>,
+    distinct: usize,
+    restart: Option<Restart>,
+    figures: [f64; 5],
+    warnings: Vec<WarningDetail>,
+}
+
+impl From<Update> for SavedUpdate {
+    fn from(update: Update) -> Self {
+        let Update { row, stages, distinct, restart, ess, recovered, .. } = update;
+        let figures =
+            [ess, recovered, update.log_predictive, update.log_evidence, update.log_evidence_error];
+        Self { row, stages, distinct, restart, figures, warnings: update.warning_details }
+    }
+}
+
+impl From<SavedUpdate> for Update {
+    fn from(
+        SavedUpdate { row, stages, distinct, restart, figures, warnings }: SavedUpdate,
+    ) -> Self {
+        let [ess, recovered, log_predictive, log_evidence, log_evidence_error] = figures;
+        Self {
+            row,
+            stages,
+            ess,
+            distinct,
+            restart,
+            recovered,
+            log_predictive,
+            log_evidence,
+            log_evidence_error,
+            warnings: warning::plain(&warnings),
+            warning_details: warnings,
+        }
+    }
+}
+
 /// A reason not to trust the particles.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Failure {
     /// The stages ran out at this many.
     Endless(usize),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::resampling::ancestors;
 use super::target::{CACHED, Cached, Faults, Scratch, Target, Wanted};
@@ -19,7 +20,7 @@ const GRAIN: usize = 16;
 const MOST_JOINED: usize = 4096;
 
 /// Every block but the last is full. Weights are not normalised.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Particles {
     pub(crate) blocks: Vec<Columns>,
 }

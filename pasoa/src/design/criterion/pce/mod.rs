@@ -144,20 +144,20 @@ impl Form {
             |functions, cases| Self::Broadcast(Box::new(Broadcast::new(functions, cases, backend)));
         let has_feedback = extent.designs > 1 && model.ties.feedback;
         if !likelihood.has_pair_terms() || has_feedback {
-            let graph = Graph::default();
+            let graph = Graph::remembering();
             let batch = Batch::new(&graph, model, likelihood, extent);
-            let form = match backend {
-                Backend::Simd => Self::Pairwise(Box::new(Pairwise::new(model, &batch))),
-                _ => on_device(batch.for_device(), 1),
+            let form = match model.device(backend) {
+                None => Self::Pairwise(Box::new(Pairwise::new(model, &batch))),
+                Some(_) => on_device(batch.for_device(), 1),
             };
             let noises = batch::noises(model, extent.designs);
             return (form, Needs { noises, cases: 1 });
         }
         let traced = Traced::new(model, likelihood, extent);
         let cases = traced.cases;
-        let form = match backend {
-            Backend::Simd => Self::Traced(Box::new(traced)),
-            _ => on_device(traced.for_device(), cases),
+        let form = match model.device(backend) {
+            None => Self::Traced(Box::new(traced)),
+            Some(_) => on_device(traced.for_device(), cases),
         };
         (form, Needs { noises, cases })
     }

@@ -45,7 +45,8 @@ impl Traced {
         Extent { designs: batch, counted }: Extent,
     ) -> Self {
         let parameters = model.lanes();
-        let graph = Graph::default();
+        // Every minibatch is drawn from the same particles.
+        let graph = Graph::remembering();
         let lanes = graph.lanes(0..parameters + batch * model.observations.len() + 1);
         let (designs, known) = model.batch_inputs(&graph, batch);
         let mut course = Course { lanes: lanes[..parameters].to_vec(), known };

@@ -109,12 +109,10 @@ impl Kernel for Hamiltonian {
     }
 
     fn cost(&self, work: &Work, step: f64) -> f64 {
-        /// A gradient costs this many densities, and a leapfrog step this share of a move's overhead.
-        const PER_GRADIENT: f64 = 4.0;
+        /// A leapfrog step costs this share of a move's overhead.
         const LEAP_OVERHEAD: f64 = 0.25;
-        let leap = PER_GRADIENT * work.density
-            + work.coordinates * work.coordinates
-            + LEAP_OVERHEAD * work.overhead();
+        let leap =
+            work.gradient + work.coordinates * work.coordinates + LEAP_OVERHEAD * work.overhead();
         leap * (leaps(step) + 1) as f64
     }
 }

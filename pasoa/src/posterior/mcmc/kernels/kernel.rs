@@ -54,9 +54,9 @@ impl Tuning {
 /// The sizes that a kernel's cost depends on.
 pub(crate) struct Work {
     pub(super) coordinates: f64,
-    /// The operations in the model's log density.
-    pub(super) density: f64,
-    /// The same, with those of the proposal that a tempered restart starts from.
+    /// The operations in the gradient of the model's log density.
+    pub(super) gradient: f64,
+    /// Those in the log density itself, and in the proposal that a tempered restart starts from.
     pub(super) evaluation: f64,
 }
 
@@ -65,10 +65,16 @@ impl Work {
     pub(super) const PER_COORDINATE: f64 = 200.0;
     pub(super) const PER_PAIR: f64 = 4.0;
 
+    /// A gradient by reverse mode costs this many densities.
+    const PER_GRADIENT: f64 = 4.0;
+
     pub(crate) fn of(target: &Target<'_>) -> Self {
         let density = target.work() as f64;
         let evaluation = density + target.origin.map_or(0, |origin| origin.work()) as f64;
-        Self { coordinates: target.scope.len() as f64, density, evaluation }
+        let coordinates = target.scope.len() as f64;
+        // A call is differentiated in each of its arguments in turn.
+        let directions = if target.model.has_calls { coordinates } else { 0.0 };
+        Self { coordinates, gradient: (Self::PER_GRADIENT + directions) * density, evaluation }
     }
 
     /// What a move takes besides evaluating the target.

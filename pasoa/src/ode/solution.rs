@@ -1,0 +1,96 @@
+//! The solution of a system as a function that a graph can call and differentiate.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::events::just_after;
+use super::sensitivity::Jacobian;
+use super::solver::{Reading, Solver};
+use super::system::{Equations, Point, System};
+use crate::backends::{Columns, Function};
+use crate::graph::{Batch, Callee, Digest, Expr, Graph, Subgraph};
+
+/// Its arguments are a time and then the parameters.
+pub(crate) struct Solution {
+    solver: Arc<Solver>,
+    /// From the solver's [`Point`] at that time to the outputs: the state, or derivatives of it.
+    outputs: Subgraph,
+    /// The same, from the time, the state and the parameters.
+    reader: Function,
+    digest: u64,
+    derivatives: Mutex<HashMap<Vec<usize>, Arc<Self>>>,
+}
+
+impl Solution {
+    pub(crate) fn of(equations: &Equations) -> Self {
+        let system = System::new(equations);
+        let graph = Graph::default();
+        let point = Point::of_lanes(&graph, system.size(), system.parameters);
+        Self::new(Arc::new(Solver::new(system)), point.function(&point.state), equations.digest())
+    }
+
+    fn new(solver: Arc<Solver>, outputs: Subgraph, digest: u64) -> Self {
+        let graph = Graph::default();
+        let lanes = graph.lanes(0..outputs.lanes - 1);
+        // A reading at the time of an event comes after it.
+        let scalars = [&[lanes[0], just_after(lanes[0])], &lanes[1..]].concat();
+        let reader = Function::new(&graph, lanes.len(), 0, &outputs.inline(&graph, &scalars, &[]));
+        Self { solver, outputs, reader, digest, derivatives: Mutex::default() }
+    }
+
+    fn differentiate(&self, places: &[usize]) -> Self {
+        let system = &self.solver.system;
+        let size = system.size();
+        let chosen: Vec<usize> = places.iter().filter_map(|place| place.checked_sub(1)).collect();
+        let graph = Graph::default();
+        let whole = Point::of_lanes(&graph, size * (1 + chosen.len()), system.parameters);
+        let point = whole.moved(whole.time, whole.state[..size].to_vec());
+        let jacobian = Jacobian::new(&self.outputs, &point);
+
+        let mut outputs: Vec<Expr<'_>> = Vec::new();
+        if places.contains(&0) {
+            outputs = jacobian.total(&point.evaluate(&system.derivative), jacobian.in_time());
+        }
+        for (&parameter, slopes) in chosen.iter().zip(whole.state[size..].chunks(size)) {
+            outputs.extend(jacobian.total(slopes, jacobian.in_parameter(parameter)));
+        }
+        let digest = places.iter().fold(Digest(self.digest), |all, &place| all.word(place as u64));
+        Self::new(self.solver.extended(&chosen), whole.function(&outputs), digest.0)
+    }
+}
+
+impl Callee for Solution {
+    fn outputs(&self) -> usize {
+        self.outputs.outputs.len() + 1
+    }
+
+    fn evaluate(&self, batches: &[Batch<'_>]) -> Vec<Vec<f64>> {
+        let size = self.solver.system.size();
+        let blank = |batch: &Batch<'_>| vec![0.0; Callee::outputs(self) * batch[0].len()];
+        let mut all: Vec<Vec<f64>> = batches.iter().map(blank).collect();
+        let mut values = Columns::default();
+        self.solver.read(batches, &mut |Reading { batch, lanes, states, times, parameters }| {
+            let parts = [(times, 1), (states, size), (parameters, parameters.width())];
+            self.reader.eval_parts(&parts, &[], &mut values);
+            let sources = (0..values.width()).map(|column| &values[column]).chain([&states[size]]);
+            for (output, source) in all[batch].chunks_mut(batches[batch][0].len()).zip(sources) {
+                output[lanes.clone()].copy_from_slice(source);
+            }
+        });
+        all
+    }
+
+    fn derivative(&self, places: &[usize]) -> Arc<dyn Callee> {
+        let mut known = self.derivatives.lock().unwrap_or_else(PoisonError::into_inner);
+        let new = || Arc::new(self.differentiate(places));
+        known.entry(places.to_vec()).or_insert_with(new).clone()
+    }
+
+    fn work(&self) -> usize {
+        self.solver.work() + self.reader.work()
+    }
+
+    fn digest(&self) -> u64 {
+        self.digest
+    }
+}
