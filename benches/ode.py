@@ -3,7 +3,7 @@
 Run it with `pip install libroadrunner antimony .` and then `python benches/ode.py`.
 
 The stiff systems and their values are those of Robertson (1966), Boehm et al. (2014) and Crauste
-et al. (2017), and a model of a drug that binds to its target. Particles scatter around those values.
+et al. (2017), and a model of a drug that binds to its target. Particles scatter around them.
 """
 
 import math
@@ -77,8 +77,14 @@ SYSTEMS = [
         "boehm",
         {"k": 0.027, "xh": 1e-5, "xo": 0.0062, "ih": 0.0164, "io": 97749.0, "p": 0.00197},
         {
-            "a": (143.87, "(2.0 * xo * naa + xh * nab) / 3.111 - (2.0 * a + b) * a * p * exp(-k * time)"),
-            "b": (63.73, "(2.0 * xo * nbb + xh * nab) / 3.111 - (2.0 * b + a) * b * p * exp(-k * time)"),
+            "a": (
+                143.87,
+                "(2.0 * xo * naa + xh * nab) / 3.111 - (2.0 * a + b) * a * p * exp(-k * time)",
+            ),
+            "b": (
+                63.73,
+                "(2.0 * xo * nbb + xh * nab) / 3.111 - (2.0 * b + a) * b * p * exp(-k * time)",
+            ),
             "ab": (0.0, "a * b * p * exp(-k * time) - ih * ab"),
             "aa": (0.0, "a * a * p * exp(-k * time) - io * aa"),
             "bb": (0.0, "b * b * p * exp(-k * time) - io * bb"),
@@ -86,7 +92,23 @@ SYSTEMS = [
             "nab": (0.0, "3.111 * ih * ab - xh * nab"),
             "nbb": (0.0, "3.111 * io * bb - xo * nbb"),
         },
-        [2.5, 5.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0, 60.0, 80.0, 100.0, 120.0, 160.0, 200.0, 240.0],
+        [
+            2.5,
+            5.0,
+            10.0,
+            15.0,
+            20.0,
+            30.0,
+            40.0,
+            50.0,
+            60.0,
+            80.0,
+            100.0,
+            120.0,
+            160.0,
+            200.0,
+            240.0,
+        ],
     ),
     System(
         "crauste",

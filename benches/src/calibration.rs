@@ -25,9 +25,12 @@ fn print_row(name: &str, tally: &Tally) {
     );
 }
 
-/// Every wrong or doubted posterior is named on stderr. `only` names families, or is empty for all.
+/// Every wrong or doubted posterior is named on stderr. `only` names families, or is empty for all
+/// but those with functions from outside.
 pub fn run(seed: u64, only: &[String]) -> Outcome {
-    let families = select(only, Family::ALL, |family| format!("{family:?}"))?;
+    let outside = Family::OUTSIDE.into_iter().filter(|_| !only.is_empty());
+    let families =
+        select(only, Family::ALL.into_iter().chain(outside), |family| format!("{family:?}"))?;
     println!(
         "family        exact  ranked  improper  refused  silent  in problems  caught  doubted  questioned  evidence  means  90% coverage"
     );

@@ -9,6 +9,7 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use crate::context::Context;
+use crate::functions;
 
 pub(crate) fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
     let Context { tokens, pasoa } = context;
@@ -42,11 +43,13 @@ pub(crate) fn body(context: &Context<'_>, checked: &Checked) -> TokenStream {
             quote!(#pasoa::__private::literal(&#value))
         }
     });
+    let functions = model.functions.iter().map(|function| functions::supplied(context, function));
+    let names = model.functions.iter().map(|function| tokens.get(function.name.place));
     quote! {
         #pasoa::__private::definition(
-            ::core::any::TypeId::of::<Self>(),
+            (true #(&& ::core::mem::size_of_val(&self.#names) == 0)*).then(::core::any::TypeId::of::<Self>),
             #stored,
-            ::std::vec![#(#constants),*],
+            (::std::vec![#(#constants),*], ::std::vec![#(#functions),*]),
             || {
                 #(#assertions)*
                 ::std::vec![#(#outside),*]

@@ -4,6 +4,7 @@
 
 mod context;
 mod definition;
+mod functions;
 mod owner;
 mod records;
 

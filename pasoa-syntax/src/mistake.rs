@@ -9,6 +9,8 @@ pub(crate) enum Mistake<'a> {
     NotAFunction,
     Signature,
     Generic,
+    FunctionType,
+    FunctionAttribute,
     MissingDefault(&'a str),
     Attribute,
     MarkerOutsidePrior,
@@ -127,6 +129,8 @@ impl Mistake<'_> {
         match self {
             MacroArguments => "`#[pasoa_model]` takes no arguments; remove them".into(),
             NotAFunction => "`#[pasoa_model]` goes on a function, as in `fn my_model() { prior! {...} design! {...} likelihood! {...} }`".into(),
+            FunctionType => "a function takes at least one number or array, and returns an `f64` or an array of them, as in `fn(f64, [f64; 3]) -> f64`".into(),
+            FunctionAttribute => "a function takes no attribute, not even a default; it is supplied when the model is loaded".into(),
             Signature => "a model is a plain `fn` that returns nothing, with constants such as `#[default(0.5)] noise: f64` as its arguments".into(),
             Generic => "a model can only be generic over sizes; write `<const N: usize>`".into(),
             MissingDefault(name) => format!("the constant `{name}` needs a value; put `#[default(...)]` before it"),

@@ -13,6 +13,8 @@ pub struct Model {
     pub name: Name,
     pub generics: Vec<Name>,
     pub constants: Vec<Constant>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub functions: Vec<Function>,
     /// The lines of each of [`Role::ALL`].
     pub(crate) blocks: [Vec<Line>; 3],
     /// The `state!` and `update!` blocks. Both are empty in a model without a memory.
@@ -77,6 +79,17 @@ pub struct Constant {
     pub field: Field,
     /// A Rust expression. Only a model with mistakes lacks it.
     pub default: Option<Place>,
+}
+
+/// A constant whose value is code from outside the model.
+#[derive(Serialize, Deserialize)]
+pub struct Function {
+    pub docs: Docs,
+    pub name: Name,
+    pub arguments: Vec<Type>,
+    pub result: Type,
+    /// Its type, as `describe` shows it.
+    pub definition: String,
 }
 
 #[derive(Serialize, Deserialize)]

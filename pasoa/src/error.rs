@@ -35,6 +35,16 @@ pub enum Error {
     /// Another program is writing the file, or has changed it.
     #[error("{0}")]
     Conflict(String),
+    /// A function from outside the model has failed, with this error of its own.
+    #[error("{context}{source}{note}")]
+    Function {
+        /// Which function it was.
+        context: String,
+        /// What it said.
+        source: Box<dyn std::error::Error + Send + Sync>,
+        /// What became of a row that was being recorded.
+        note: String,
+    },
     /// The system refused a read or a write.
     #[error("{}: {source}", path.display())]
     Io {
@@ -51,11 +61,14 @@ impl Error {
         move |source| Self::Io { path: path.to_owned(), source }
     }
 
-    /// Adds to an error about a file.
+    /// Adds to an error that is not the fault of the row itself.
     pub(crate) fn with_note(self, note: &str) -> Self {
         match self {
             Self::Data(text) => Self::Data(format!("{text}\n{note}")),
             Self::Conflict(text) => Self::Conflict(format!("{text}\n{note}")),
+            Self::Function { context, source, .. } => {
+                Self::Function { context, source, note: format!("\n{note}") }
+            }
             Self::Io { path, source } => Self::Io {
                 path,
                 source: std::io::Error::new(source.kind(), format!("{source}\n{note}")),

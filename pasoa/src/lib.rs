@@ -69,6 +69,7 @@ mod model;
 mod notebook;
 mod ode;
 mod options;
+mod outside;
 mod posterior;
 mod protocol;
 mod report;
@@ -106,8 +107,10 @@ pub mod __private {
     };
     pub use crate::inner_loops::{log_likelihood_on, options_mut, workloads};
     pub use crate::model::{
-        PENDING, definition, literal, nested, set_constant, set_table, table, take,
+        PENDING, definition, literal, nested, set_constant, set_loader, set_table, table, take,
         unknown_constant,
     };
     pub use crate::options::Options;
+    pub use crate::outside::{Argument, Code, Signature, Supplied};
+    pub use crate::threads::on_calling_thread;
 }

@@ -280,10 +280,21 @@ impl Settings {
         }
     }
 
+    /// These settings, with the options that spare the model's evaluations if they `are_scarce`.
+    pub(crate) fn frugal_if(mut self, are_scarce: bool) -> Self {
+        if are_scarce {
+            self.options.make_frugal();
+        }
+        self
+    }
+
     /// These settings, with the sampler's effort cut to suit solves that take so much `work`.
     pub(crate) fn affordable(&self, work: f64) -> Self {
         /// A stage may always make this many moves.
         const LEAST_MOVES: usize = 5;
+        if work > self.options.monitor.prohibitive_solve {
+            return Self { moves: 1, max_moves: 1, adaptive: false, scouts: 0, ..self.clone() };
+        }
         let share = (self.options.monitor.affordable_solve / work).min(1.0);
         let cut = |count: usize| (share * count as f64).ceil() as usize;
         let max_moves = cut(self.max_moves).max(LEAST_MOVES).min(self.max_moves);

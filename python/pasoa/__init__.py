@@ -9,6 +9,7 @@
 `simulate` rehearses such an experiment, or compares design methods.
 """
 
+from pasoa._elementwise import elementwise
 from pasoa._experiment import Experiment
 from pasoa._model import Model
 from pasoa._native import VERSION as __version__
@@ -82,6 +83,7 @@ __all__ = [
     "SurpriseWarning",
     "UndefinedWarning",
     "Update",
+    "elementwise",
     "simulate",
     "__version__",
 ]

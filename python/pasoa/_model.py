@@ -26,7 +26,9 @@ class Model:
     """A prior, a design space and a likelihood, in pasoa's modelling language.
 
     `Model(text)`, `Model.load(path)` and `Model.bundled(name)` all take the model's constants as
-    keywords. A model never changes, and can be pickled.
+    keywords. One that the model declares as a function takes arrays with an axis for the points
+    in front, or is wrapped in `elementwise`. A model never changes, and can be pickled if its
+    functions can.
 
     Its methods take parameters, designs and observations as dicts by field name. A value may have
     extra axes in front, for many cases at once, and those broadcast as NumPy's do. A `seed` is a
@@ -62,12 +64,16 @@ class Model:
         return model
 
     def _build(self, origin: _Origin, constants: dict[str, Any]) -> None:
+        functions = {name: value for name, value in constants.items() if callable(value)}
+        values = {name: value for name, value in constants.items() if name not in functions}
         if origin.text is None:
             self._native = _native.Model.bundled(origin.name, constants)
         else:
-            self._native = _native.Model.parse(origin.name, origin.text, constants)
+            self._native = _native.Model.parse(
+                origin.name, origin.text, values, [*functions.items()]
+            )
         self._origin = origin
-        self._constants = copy.deepcopy(constants)
+        self._constants = copy.deepcopy(values) | functions
         described = self.describe()
         self._parameters = Layout("parameters", described["parameters"], SettingError)
         reported = described["parameters"] + described["derived"]
@@ -83,7 +89,15 @@ class Model:
     @property
     def constants(self) -> dict[str, Any]:
         """Each constant's present value."""
-        return {each["name"]: each["value"] for each in self.describe()["constants"]}
+        described = self.describe()
+        values = {each["name"]: each["value"] for each in described["constants"]}
+        names = [each["name"] for each in described.get("functions", [])]
+        return values | {name: self._constants[name] for name in names}
+
+    @property
+    def evaluations(self) -> int:
+        """The points at which the model's functions have been evaluated since it was loaded."""
+        return self._native.evaluations()
 
     def describe(self) -> dict[str, Any]:
         """Its fields, with their types, shapes and definitions, as `describe --json` has them."""

@@ -47,6 +47,8 @@ class Suggestion(Result):
     stop: str | None
     #: What `eig` is about. Empty means all parameters.
     targets: Sequence[str] = ()
+    #: The model's `evaluations` so far.
+    evaluations: int = 0
 
     @property
     def design(self) -> Record:
@@ -120,6 +122,8 @@ class Posterior(Marginals):
     spent: float
     #: One for each row.
     diagnostics: list[Record]
+    #: The model's `evaluations` so far.
+    evaluations: int = 0
     text: str
     html: str
 

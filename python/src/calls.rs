@@ -1,6 +1,8 @@
 //! Runs the library's work without the GIL, and calls it off when a signal handler raises.
 
+use std::cell::Cell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use pasoa::__private::{Halt, Workers};
 use pyo3::prelude::*;
@@ -9,6 +11,16 @@ use crate::errors;
 
 /// Pools that no call is using. It is locked only under the GIL, so never during a fork.
 static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
+
+thread_local! {
+    /// When the call that this thread waits for began.
+    static BEGAN: Cell<Option<Instant>> = const { Cell::new(None) };
+}
+
+/// How long this thread has been waiting for its call.
+pub(crate) fn seconds_so_far() -> f64 {
+    BEGAN.get().map_or(0.0, |began| began.elapsed().as_secs_f64())
+}
 
 struct Pool {
     workers: Workers,
@@ -42,7 +54,9 @@ pub(crate) fn run<T: Send>(
         interrupt = Python::try_attach(|py| py.check_signals()).and_then(Result::err);
         interrupt.is_some()
     };
+    let outer_began = BEGAN.replace(Some(Instant::now()));
     let outcome = py.detach(|| pool.workers.run(work, is_interrupted));
+    BEGAN.set(outer_began);
     idle(py).push(pool);
     match (interrupt, outcome) {
         (Some(interrupt), _) => Err(interrupt),

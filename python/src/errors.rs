@@ -5,11 +5,18 @@ use std::io::ErrorKind;
 use pasoa::Error;
 use pyo3::prelude::*;
 
+use crate::functions::Raised;
+
 fn class<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
     py.import("pasoa.errors")?.getattr(name)
 }
 
 pub(crate) fn raised(py: Python<'_>, error: &Error) -> PyErr {
+    if let Error::Function { source, .. } = error
+        && let Some(raised) = source.downcast_ref::<Raised>()
+    {
+        return raised.exception.clone_ref(py);
+    }
     exception(py, error).map_or_else(|failure| failure, PyErr::from_value)
 }
 

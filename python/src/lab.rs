@@ -1,7 +1,6 @@
 //! An experiment. Calls from several threads take turns.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
 
 use numpy::{IntoPyArray, PyArray1};
 use pasoa::{__private as library, Notebook};
@@ -10,10 +9,11 @@ use pyo3::prelude::*;
 use crate::calls::run;
 use crate::json::{from_python, to_python};
 use crate::model::Model;
+use crate::turns::Turns;
 
 #[pyclass(frozen, module = "pasoa._native")]
 pub(crate) struct Lab {
-    lab: Mutex<library::Lab>,
+    lab: Turns<library::Lab>,
     threads: Option<i64>,
 }
 
@@ -23,8 +23,7 @@ impl Lab {
         py: Python<'_>,
         work: impl FnOnce(&mut library::Lab) -> pasoa::Result<T> + Send,
     ) -> PyResult<T> {
-        // A call that is cut short poisons the lock, but leaves the experiment whole.
-        run(py, self.threads, || work(&mut self.lab.lock().unwrap_or_else(PoisonError::into_inner)))
+        self.lab.run(py, self.threads, work)
     }
 }
 
@@ -50,11 +49,11 @@ impl Lab {
                 .fold(mapped, |notebook, (heading, value)| notebook.only(heading, value))
         });
         let lab = run(py, threads, || library::Lab::open(&model.0, &keywords, notebook))?;
-        Ok(Self { lab: Mutex::new(lab), threads })
+        Ok(Self { lab: Turns::new(lab), threads })
     }
 
     fn detached(&self, py: Python<'_>) -> PyResult<Self> {
-        Ok(Self { lab: Mutex::new(self.run(py, library::Lab::detached)?), threads: self.threads })
+        Ok(Self { lab: Turns::new(self.run(py, library::Lab::detached)?), threads: self.threads })
     }
 
     fn warnings<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {

@@ -2,10 +2,12 @@
 
 mod calls;
 mod errors;
+mod functions;
 mod json;
 mod lab;
 mod model;
 mod simulator;
+mod turns;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
@@ -27,10 +29,17 @@ mod native {
     #[pymodule_export]
     const PENDING_BITS: u64 = pasoa::__private::PENDING.to_bits();
 
+    #[pymodule_init]
+    fn init(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+        pasoa::__private::set_loader(crate::functions::load);
+        Ok(())
+    }
+
     /// Runs the `pasoa` command, and returns its exit status.
     #[pyfunction]
     fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-        let outcome = py.detach(|| std::panic::catch_unwind(|| pasoa_models::command(&arguments)));
+        // The command starts threads of its own. This one stays free to run Python functions.
+        let outcome = crate::calls::run(py, Some(1), || Ok(pasoa_models::command(&arguments)));
         let code = outcome.unwrap_or(ExitCode::FAILURE);
         // An `ExitCode` can be compared, but not read.
         (0..=u8::MAX).find(|&status| ExitCode::from(status) == code).unwrap_or(1)

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use serde_json::Value;
 
 use crate::calls::run;
+use crate::functions::supplied;
 use crate::json::{from_python, to_python};
 
 /// Reading a model needs no more.
@@ -36,9 +37,13 @@ impl Model {
         file: &str,
         text: &str,
         constants: &Bound<'_, PyAny>,
+        functions: Vec<(String, Bound<'_, PyAny>)>,
     ) -> PyResult<Self> {
         let constants = assignments(constants)?;
-        run(py, ONE_THREAD, || LoadedModel::parse(file, text, &constants)).map(Self)
+        let functions =
+            functions.into_iter().map(|(name, function)| Ok((name, supplied(&function)?)));
+        let functions = functions.collect::<PyResult<_>>()?;
+        run(py, ONE_THREAD, || LoadedModel::parse(file, text, &constants, functions)).map(Self)
     }
 
     #[staticmethod]
@@ -53,6 +58,10 @@ impl Model {
 
     fn description(&self) -> String {
         self.0.description()
+    }
+
+    fn evaluations(&self) -> u64 {
+        self.0.evaluations()
     }
 
     fn experiments(&self) -> usize {

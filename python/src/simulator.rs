@@ -1,19 +1,18 @@
 //! Rollouts that a policy steers, for the Gymnasium environment.
 
-use std::sync::{Mutex, PoisonError};
-
 use pasoa::__private as library;
 use pyo3::prelude::*;
 
 use crate::calls::run;
 use crate::json::to_python;
 use crate::model::Model;
+use crate::turns::Turns;
 
 /// Trainers run many environments side by side.
 const THREADS: Option<i64> = Some(1);
 
 #[pyclass(frozen, module = "pasoa._native")]
-pub(crate) struct Simulator(Mutex<library::Simulator>);
+pub(crate) struct Simulator(Turns<library::Simulator>);
 
 impl Simulator {
     fn with<T: Send>(
@@ -21,7 +20,7 @@ impl Simulator {
         py: Python<'_>,
         work: impl FnOnce(&mut library::Simulator) -> pasoa::Result<T> + Send,
     ) -> PyResult<T> {
-        run(py, THREADS, || work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+        self.0.run(py, THREADS, work)
     }
 }
 
@@ -30,7 +29,7 @@ impl Simulator {
     #[new]
     fn new(py: Python<'_>, model: &Model, contrastive: usize) -> PyResult<Self> {
         let simulator = run(py, THREADS, || library::Simulator::new(&model.0, contrastive))?;
-        Ok(Self(Mutex::new(simulator)))
+        Ok(Self(Turns::new(simulator)))
     }
 
     /// Returns the first design's given coordinates.

@@ -54,6 +54,10 @@ def test_the_sweep_finds_the_line_and_plots_it(repository):
     assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_scipy_example_finds_the_rate(repository):
+    assert_found(printed_by(repository / "python/examples/scipy_reactor.py"), "growth", 0.45)
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manuals_first_example_runs(page, repository, command):
     command("new cooling")

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: [&str; 27] = [
+const LAYERS: [&str; 28] = [
     "text",
     "rng",
     "choice",
@@ -19,6 +19,7 @@ const LAYERS: [&str; 27] = [
     "graph",
     "backends",
     "ode",
+    "outside",
     "options",
     "settings",
     "distributions",

@@ -7,7 +7,7 @@ use crate::catalog::{DISTRIBUTIONS, FUNCTIONS, Form, Function};
 use crate::facts::Binding;
 use crate::mistake::Mistake;
 use crate::tokens::Place;
-use crate::tree::{Expr, Kind, Name, Scalar};
+use crate::tree::{self, Expr, Kind, Name, Scalar};
 
 impl<'m> Checker<'m> {
     pub(super) fn apply(&mut self, callable: Callable<'m>, arguments: Vec<Info>) -> Info {
@@ -59,6 +59,11 @@ impl<'m> Checker<'m> {
             let arguments = arguments.iter().map(|argument| self.expr(argument)).collect();
             return self.apply(callable, arguments);
         }
+        if let Some(Slot::Function(function)) =
+            self.find(&name.text).map(|index| self.refer(name, index))
+        {
+            return self.outside_function(function, arguments, place);
+        }
         let Some(function) = FUNCTIONS.iter().find(|function| function.name == name.text) else {
             return self.unknown_function(name);
         };
@@ -67,6 +72,29 @@ impl<'m> Checker<'m> {
         }
         self.facts.bindings.insert(name.place, Binding::Builtin(function.builtin));
         self.builtin(function, arguments, place)
+    }
+
+    fn outside_function(
+        &mut self,
+        function: &tree::Function,
+        arguments: &'m [Expr],
+        place: Place,
+    ) -> Info {
+        if function.arguments.len() != arguments.len() {
+            let usage = format!("{}: {}", function.name.text, function.definition);
+            let wanted = function.arguments.len();
+            return self
+                .report(place, Mistake::ArgumentCount { usage, wanted, given: arguments.len() });
+        }
+        let mut given = Vec::new();
+        for (declared, argument) in function.arguments.iter().zip(arguments) {
+            let wanted = self.declared(declared);
+            let info = self.expr(argument);
+            self.join(&wanted, &info.ty, argument.place);
+            self.as_scalar(Info::new(info.ty.split().0.clone()), argument.place, declared.scalar);
+            given.push(info);
+        }
+        Info::from(self.declared(&function.result), &given)
     }
 
     fn unknown_function(&mut self, name: &'m Name) -> Info {
@@ -80,7 +108,11 @@ impl<'m> Checker<'m> {
             return self.report_name(name, mistake);
         }
         let builtins = FUNCTIONS.iter().map(|function| function.name);
-        let near = self.nearest(text, |slot| matches!(slot, Slot::Closure(_)), builtins.clone());
+        let near = self.nearest(
+            text,
+            |slot| matches!(slot, Slot::Closure(_) | Slot::Function(_)),
+            builtins.clone(),
+        );
         let choices = builtins.collect::<Vec<_>>().join(", ");
         self.report_name(name, Mistake::Lacking { what: "function", name: text, near, choices })
     }

@@ -42,6 +42,9 @@ impl<'m> Checker<'m> {
                 Slot::Closure(_) => {
                     self.expected(name.place, "a value; call it with its arguments", "a closure")
                 }
+                Slot::Function(_) => {
+                    self.expected(name.place, "a value; call it with its arguments", "a function")
+                }
             };
         }
         if let Some(mistake) = self.misplaced(text) {

@@ -31,6 +31,7 @@ impl Checker<'_> {
     fn duplicates(&mut self) {
         let model = self.model;
         let constants = model.constants.iter().map(|constant| &constant.field.name);
+        let constants = constants.chain(model.functions.iter().map(|function| &function.name));
         let lines =
             model.blocks.iter().flatten().filter(|line| !matches!(line, Line::Statement(_)));
         let mut seen = BTreeSet::new();
@@ -49,8 +50,15 @@ impl Checker<'_> {
             let ty = self.declared(&constant.field.ty);
             self.scope.bind(&constant.field.name, Slot::Value(Info::new(ty)));
         }
+        for function in &model.functions {
+            for ty in function.arguments.iter().chain([&function.result]) {
+                // A length must be bound even if the function is never called.
+                self.declared(ty);
+            }
+            self.scope.bind(&function.name, Slot::Function(function));
+        }
         let mut declared = 0;
-        let mut prior_end = model.constants.len();
+        let mut prior_end = self.scope.entries.len();
         for role in Role::ALL {
             if role == Role::Design {
                 prior_end = self.scope.entries.len();
@@ -68,7 +76,8 @@ impl Checker<'_> {
 
     /// A `let` that gives a constant a new fixed value is never hidden.
     fn hide_prior(&mut self, end: usize, is_hidden: bool) {
-        let (constants, later) = self.scope.entries[..end].split_at_mut(self.model.constants.len());
+        let count = self.model.constants.len() + self.model.functions.len();
+        let (constants, later) = self.scope.entries[..end].split_at_mut(count);
         let constants: BTreeSet<&str> = constants.iter().map(|entry| &*entry.name.text).collect();
         for entry in later {
             let is_fixed = matches!(&entry.slot, Slot::Value(info) if info.uses.is_empty());

@@ -2,7 +2,7 @@
 //! closure's body can see past its caller's names.
 
 use super::types::Info;
-use crate::tree::{Closure, Name};
+use crate::tree::{Closure, Function, Name};
 
 /// A closure, and the innermost name that it can see.
 #[derive(Clone, Copy)]
@@ -16,6 +16,7 @@ pub(super) enum Slot<'m> {
     Value(Info),
     Variable(Info),
     Closure(Callable<'m>),
+    Function(&'m Function),
 }
 
 pub(super) struct Entry<'m> {

@@ -5,11 +5,11 @@ use syn::ext::IdentExt;
 use syn::{Error, FnArg, GenericParam, Ident, ItemFn, Pat, Result, Stmt};
 
 use super::markers::is_marker;
-use super::parser::Parser;
+use super::parser::{Parser, is_doc};
 use crate::catalog::near_miss;
 use crate::mistake::Mistake;
 use crate::tokens::Tokens;
-use crate::tree::{Constant, Model, Name, Role};
+use crate::tree::{Constant, Function, Model, Name, Role, Scalar, Type};
 
 const STATE: &str = "state";
 const UPDATE: &str = "update";
@@ -31,18 +31,28 @@ pub(crate) fn model(function: &ItemFn) -> Parsed {
     }
     let misplaced = function.attrs.iter().filter(|attribute| is_marker(attribute));
     parser.errors.extend(misplaced.map(|marker| Mistake::StrayMarker.at(marker)));
+    let (functions, constants): (Vec<&FnArg>, Vec<&FnArg>) =
+        signature.inputs.iter().partition(|argument| function_type(argument).is_some());
     let mut model = Model {
         docs: parser.docs(&function.attrs),
         visibility: parser.tokens.add(&function.vis),
         name: parser.name(&signature.ident),
         generics: parser.each(&signature.generics.params, Parser::generic),
-        constants: parser.each(&signature.inputs, Parser::constant),
+        constants: parser.each(constants, Parser::constant),
+        functions: parser.each(functions, Parser::function),
         blocks: Default::default(),
         state: Vec::new(),
         update: Vec::new(),
     };
     parser.blocks(&mut model, &signature.ident, &function.block.stmts);
     Parsed { model, tokens: parser.tokens, errors: parser.errors }
+}
+
+/// The argument with its type, if that is a function's.
+fn function_type(argument: &FnArg) -> Option<(&syn::PatType, &syn::TypeFnPtr)> {
+    let FnArg::Typed(typed) = argument else { return None };
+    let syn::Type::FnPtr(function) = &*typed.ty else { return None };
+    Some((typed, function))
 }
 
 impl Parser {
@@ -82,6 +92,37 @@ impl Parser {
         };
         let default = self.keep(default).map(|value| self.tokens.add(value));
         Ok(Constant { field, default })
+    }
+
+    fn function(&mut self, argument: &FnArg) -> Result<Function> {
+        let (typed, ty) = function_type(argument).ok_or_else(|| Mistake::Signature.at(argument))?;
+        let Pat::Ident(syn::PatIdent { ident: name, .. }) = &*typed.pat else {
+            return Err(Mistake::Signature.at(&typed.pat));
+        };
+        let attributes = typed.attrs.iter().filter(|attribute| !is_doc(attribute));
+        self.errors.extend(attributes.map(|attribute| Mistake::FunctionAttribute.at(attribute)));
+        let is_plain = ty.unsafety.is_none() && ty.abi.is_none() && ty.variadic.is_none();
+        let (syn::ReturnType::Type(_, result), true) =
+            (&ty.output, is_plain && !ty.inputs.is_empty())
+        else {
+            return Err(Mistake::FunctionType.at(ty));
+        };
+        let arguments = ty.inputs.iter().map(|input| self.ty(&input.ty, None));
+        let arguments: Vec<Type> = arguments.collect::<Result<_>>()?;
+        let result = self.ty(result, None)?;
+        if result.scalar != Scalar::Real {
+            return Err(Mistake::FunctionType.at(&ty.output));
+        }
+        let shown = |ty: &Type| self.tokens.formula(ty.place).replace(';', "; ");
+        let inputs = Vec::from_iter(arguments.iter().map(shown)).join(", ");
+        let definition = format!("fn({inputs}) -> {}", shown(&result));
+        Ok(Function {
+            docs: self.docs(&typed.attrs),
+            name: self.name(name),
+            arguments,
+            result,
+            definition,
+        })
     }
 
     fn blocks(&mut self, model: &mut Model, model_name: &Ident, statements: &[Stmt]) {

@@ -18,6 +18,7 @@ use crate::report::write_report;
 use crate::rng::Rng;
 use crate::settings::Settings;
 use crate::text;
+use crate::threads::caught;
 
 /// A sequential experiment on a model.
 ///
@@ -68,7 +69,7 @@ impl<M: Model> Experiment<M> {
 
     /// The most informative next design.
     pub fn ask(&self) -> Result<Suggestion<M::Design>> {
-        let suggestion = experiment::ask(&self.recorder.engine, &Question::default())?;
+        let suggestion = caught(|| experiment::ask(&self.recorder.engine, &Question::default()))?;
         Ok(suggestion.map(|values| Record::from_values(&values)))
     }
 
@@ -86,7 +87,7 @@ impl<M: Model> Experiment<M> {
     pub fn ask_for(&self, request: &Request<M::Design>) -> Result<Suggestion<Vec<M::Design>>> {
         let engine = &self.recorder.engine;
         let width = engine.model.designs.len();
-        let suggestion = experiment::ask(engine, &request.question(&engine.model)?)?;
+        let suggestion = caught(|| experiment::ask(engine, &request.question(&engine.model)?))?;
         Ok(suggestion.map(|values| values.chunks(width).map(Record::from_values).collect()))
     }
 
@@ -100,13 +101,13 @@ impl<M: Model> Experiment<M> {
         let Engine { model, state, .. } = &self.recorder.engine;
         let theta = model.parameters.values(params)?;
         let design = model.designs.values(design)?;
-        let observation = model.simulate_in(state, &theta, &design, &model.noise(rng))?;
+        let observation = caught(|| model.simulate_in(state, &theta, &design, &model.noise(rng)))?;
         Ok(Record::from_values(&observation))
     }
 
     /// A random design that meets the requirements, as a baseline. It changes with each row told.
     pub fn random_design(&self) -> Result<M::Design> {
-        Ok(Record::from_values(&experiment::random_design(&self.recorder.engine)?))
+        Ok(Record::from_values(&caught(|| experiment::random_design(&self.recorder.engine))?))
     }
 
     /// Adds a row. The design is the one that was really run, suggested or not. If a notebook has
@@ -125,17 +126,20 @@ impl<M: Model> Experiment<M> {
     pub fn eig(&self, designs: &[M::Design]) -> Result<Eig> {
         let engine = &self.recorder.engine;
         let designs = designs.iter().map(|design| engine.model.designs.values(design));
-        experiment::eig(engine, &designs.collect::<Result<Vec<_>>>()?.concat())
+        caught(|| experiment::eig(engine, &designs.collect::<Result<Vec<_>>>()?.concat()))
     }
 
     /// What has been learnt.
     pub fn posterior(&self) -> Summary {
-        self.recorder.engine.summary(self.recorder.engine.settings.level)
+        let engine = &self.recorder.engine;
+        // Only a function from outside that has started to fail since the last row can cause this.
+        caught(|| Ok(engine.summary(engine.settings.level)))
+            .unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// Equally weighted posterior draws, labelled as in [`Self::posterior`].
     pub fn samples(&self, count: usize) -> Result<Vec<M::Params>> {
-        let theta = self.recorder.engine.samples(count)?;
+        let theta = caught(|| self.recorder.engine.samples(count))?;
         let parameters = self.recorder.engine.model.parameters.len();
         Ok((0..count).map(|lane| Record::from_values(&theta.lane(lane)[..parameters])).collect())
     }
@@ -146,18 +150,19 @@ impl<M: Model> Experiment<M> {
         let column = names.iter().position(|known| known == name);
         let column =
             column.ok_or_else(|| Error::Setting(text::unknown("quantity", name, names)))?;
-        Ok(self.recorder.engine.samples(count)?[column].to_vec())
+        Ok(caught(|| self.recorder.engine.samples(count))?[column].to_vec())
     }
 
     /// What an experiment at this design is expected to give.
     pub fn predict(&self, design: &M::Design) -> Result<Prediction> {
         let engine = &self.recorder.engine;
-        experiment::predict(engine, &engine.model.designs.values(design)?, engine.settings.level)
+        let design = engine.model.designs.values(design)?;
+        caught(|| experiment::predict(engine, &design, engine.settings.level))
     }
 
     /// Writes one HTML page, with the posterior, the next design and the rows.
     pub fn report(&self, page: impl AsRef<Path>) -> Result<()> {
-        write_report(&self.recorder, page.as_ref(), &[])
+        caught(|| write_report(&self.recorder, page.as_ref(), &[]))
     }
 
     /// Each row's diagnostics, in order.

@@ -12,6 +12,7 @@ use crate::study::{
     DEFAULT_BOUND_DRAWS, DEFAULT_CONTRASTIVE, DEFAULT_EXPERIMENTS, Job, Method, Simulation,
     StudySummary,
 };
+use crate::threads::caught;
 
 /// Simulated experiments, called rollouts, by which design methods can be compared.
 ///
@@ -97,9 +98,11 @@ impl<M: Model> Study<M> {
 
     /// Runs the rollouts that are still to be run.
     pub fn run(&self) -> Result<StudySummary> {
-        let mut job = Job::simulate(self.simulation.clone())?;
-        job.plan.contrastive = self.contrastive;
-        job.plan.bound_draws = self.bound_draws;
-        Ok(job.run(self.folder.as_deref(), &())?.summary)
+        caught(|| {
+            let mut job = Job::simulate(self.simulation.clone())?;
+            job.plan.contrastive = self.contrastive;
+            job.plan.bound_draws = self.bound_draws;
+            Ok(job.run(self.folder.as_deref(), &())?.summary)
+        })
     }
 }

@@ -103,7 +103,8 @@ impl Stage {
             arguments
         };
         let arguments: Vec<Columns> = rows.iter().zip(&*results).map(arguments_of).collect();
-        for group in &self.groups {
+        // Derivatives come last in a graph. Finite differences evaluate the values too, in the same call.
+        for group in self.groups.iter().rev() {
             let wanted = || (0..rows.len()).flat_map(|row| group.iter().map(move |own| (row, own)));
             let batch = |(row, own): (usize, &StagedCall)| -> Batch<'_> {
                 own.call.arguments.iter().map(|&place| &arguments[row][place]).collect()

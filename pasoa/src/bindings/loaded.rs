@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::model::{Compiled, ModelFile, compile, read_text, with_constants};
+use crate::outside::Supplied;
 use crate::report;
 use crate::study::DEFAULT_EXPERIMENTS;
 
@@ -26,14 +27,25 @@ pub fn read_model(path: &Path) -> Result<String> {
 
 impl LoadedModel {
     /// Mistakes say that `text` is in `file`. Each constant's value is JSON text.
-    pub fn parse(file: &str, text: &str, constants: &[(String, String)]) -> Result<Self> {
-        let model = with_constants(ModelFile::named(file, text)?, constants)?;
+    pub fn parse(
+        file: &str,
+        text: &str,
+        constants: &[(String, String)],
+        functions: Vec<(String, Supplied)>,
+    ) -> Result<Self> {
+        let mut model = with_constants(ModelFile::named(file, text)?, constants)?;
+        functions.into_iter().try_for_each(|(name, code)| model.supply(&name, code))?;
         Ok(Self { compiled: compile(&model)?, experiments: DEFAULT_EXPERIMENTS })
     }
 
     /// How many a simulated rollout has, if no rule says.
     pub fn experiments(&self) -> usize {
         self.experiments
+    }
+
+    /// The points at which its functions from outside have been evaluated.
+    pub fn evaluations(&self) -> u64 {
+        self.compiled.functions.evaluations()
     }
 
     /// What `describe --json` prints.

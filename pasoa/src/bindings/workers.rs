@@ -2,14 +2,14 @@
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use rayon::ThreadPool;
 
 use crate::error::Result;
 use crate::settings::within;
-use crate::threads::{CalledOff, MAX_THREADS, Switch};
+use crate::threads::{CalledOff, MAX_THREADS, Switch, caught};
 
 /// How often the caller is asked whether to stop: too short for a person to notice.
 const POLL: Duration = Duration::from_millis(20);
@@ -38,23 +38,28 @@ impl Workers {
     }
 
     /// Runs `work`, and calls it off once `should_stop` says so. Work that is nearly done may
-    /// still finish.
+    /// still finish. Meanwhile this thread runs the pool's errands.
     pub fn run<T: Send>(
         &mut self,
-        work: impl FnOnce() -> T + Send,
+        work: impl FnOnce() -> Result<T> + Send,
         mut should_stop: impl FnMut() -> bool,
-    ) -> Result<T, Halt> {
+    ) -> Result<Result<T>, Halt> {
         self.switch.set(false);
-        let (running, ended) = mpsc::channel::<()>();
+        let (sender, errands) = mpsc::channel();
+        self.switch.send_errands_to(sender.clone());
         let mut outcome = Err(Halt::CalledOff);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
-                outcome = panic::catch_unwind(AssertUnwindSafe(work)).map_err(halt);
-                drop(running);
+                outcome = panic::catch_unwind(AssertUnwindSafe(|| caught(work))).map_err(halt);
+                let _ = sender.send(None);
             });
-            while !self.switch.is_on() && ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout)
-            {
-                self.switch.set(should_stop());
+            loop {
+                match errands.recv_timeout(POLL) {
+                    Ok(None) => return,
+                    Ok(Some(errand)) if !self.switch.is_on() => errand(),
+                    _ => {}
+                }
+                self.switch.set(self.switch.is_on() || should_stop());
             }
         });
         outcome
@@ -81,14 +86,18 @@ mod tests {
         let spin = || loop {
             checkpoint();
         };
-        let endless = || -> u8 { thread_pool(1).unwrap().install(spin) };
-        assert_eq!(workers.run(endless, || true), Err(Halt::CalledOff));
-        assert_eq!(workers.run(checkpoint, || false), Ok(()));
+        let endless = || -> crate::Result<()> { thread_pool(1).unwrap().install(spin) };
+        assert_eq!(workers.run(endless, || true).err(), Some(Halt::CalledOff));
+        let short = || {
+            checkpoint();
+            Ok(())
+        };
+        assert!(matches!(workers.run(short, || false), Ok(Ok(()))));
     }
 
     #[test]
     fn a_panic_comes_back_as_its_message() {
-        let halt = Workers::new(Some(1)).unwrap().run(|| panic!("lane {}", 3), || false);
-        assert_eq!(halt, Err::<(), _>(Halt::Panicked("lane 3".into())));
+        let halt = Workers::new(Some(1)).unwrap().run::<()>(|| panic!("lane {}", 3), || false);
+        assert_eq!(halt.err(), Some(Halt::Panicked("lane 3".into())));
     }
 }

@@ -90,7 +90,7 @@ pub(super) fn record(context: Context<'_>, notebook: Notebook, words: &[String])
     warn(&warning::plain(&recorder.engine.remarks));
     warn(&update.warnings);
     if context.shared.json {
-        print(results::told(&update))
+        print(results::told(&recorder.engine, &update))
     } else {
         print(format_args!("Recorded row {} in {}.", update.row, data.display()))
     }

@@ -66,6 +66,12 @@ fn findings(models: &Models, word: &String, shared: &Shared) -> Result<String> {
                 ));
                 return Ok(String::new());
             }
+            if let Some(function) = file.missing_function() {
+                note(format_args!(
+                    "note: the model's values are checked once the function `{function}` has been supplied"
+                ));
+                return Ok(String::new());
+            }
             compile(&file)?
         }
     };

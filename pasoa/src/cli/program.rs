@@ -17,7 +17,7 @@ use crate::model::Model;
 use crate::settings::within;
 use crate::study::DEFAULT_EXPERIMENTS;
 use crate::text;
-use crate::threads::{MAX_THREADS, thread_pool};
+use crate::threads::{MAX_THREADS, caught, thread_pool};
 
 const BAD_INPUT: u8 = 2;
 const OTHER_FAILURE: u8 = 1;
@@ -102,7 +102,7 @@ impl Program {
     fn run_on_threads(&self, arguments: &Arguments) -> Result<()> {
         let threads = arguments.shared.threads;
         threads.map(|threads| within("threads", threads, 1, MAX_THREADS)).transpose()?;
-        thread_pool(threads.unwrap_or(0))?.install(|| self.dispatch(arguments))
+        thread_pool(threads.unwrap_or(0))?.install(|| caught(|| self.dispatch(arguments)))
     }
 
     fn dispatch(&self, Arguments { command, shared, .. }: &Arguments) -> Result<()> {

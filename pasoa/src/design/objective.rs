@@ -11,6 +11,7 @@ use super::criterion::score::Score;
 use super::outset::Outset;
 use super::space::projection::Projection;
 use super::space::region::{Point, Region};
+use crate::backends::Columns;
 use crate::error::{Error, Result};
 use crate::graph::Inputs;
 use crate::model::{Axis, Compiled};
@@ -57,6 +58,12 @@ impl<'a> Objective<'a> {
     }
 
     /// A mixture's gradient is noisy, and is worth following only along a plan.
+    /// The θ in the first columns of these `parts`, if calls of the model's functions are gathered.
+    pub(super) fn to_prefetch(&self, parts: &[&Columns]) -> Vec<Columns> {
+        let wanted = parts.iter().filter(|_| self.model.functions.wants_gathering());
+        wanted.map(|part| part.first(self.model.lanes())).collect()
+    }
+
     pub(super) fn has_gradients(&self) -> bool {
         self.model.has_design_gradients() || self.is_plan()
     }

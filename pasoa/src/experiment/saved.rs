@@ -3,6 +3,7 @@
 //! A file's name is a hash of all that its posterior depends on: the program, the processor's
 //! vector instructions, the model with its constants, the settings with the seed, and the rows. So
 //! a file is never stale. It is either the very posterior that the rows would give, or not found.
+//! Only a function from outside is no part of that hash, so some of its evaluations are repeated.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
@@ -87,5 +88,6 @@ fn restore(saved: Saved, mut engine: Engine, rows: &[Row]) -> Option<Engine> {
     engine.outliers.restore(saved.outliers, &engine.rows)?;
     engine.lack_of_fit.restore(saved.fit_test);
     engine.updates = saved.updates.into_iter().map(Into::into).collect();
-    Some(engine)
+    (engine.model.functions.is_empty() || engine.posterior.has_right_likelihoods())
+        .then_some(engine)
 }

@@ -23,6 +23,16 @@ pub(crate) trait Callee: Send + Sync {
     /// gives the derivatives of all outputs but the status.
     fn derivative(&self, places: &[usize]) -> Arc<dyn Callee>;
 
+    /// Whether its status is ever anything but 0.
+    fn can_fail(&self) -> bool {
+        false
+    }
+
+    /// Whether it has a memo of its own.
+    fn remembers(&self) -> bool {
+        false
+    }
+
     /// Roughly the operations for one point.
     fn work(&self) -> usize;
 

@@ -70,7 +70,9 @@ impl Graph {
 
     /// What stands for the `callee` in this graph.
     fn own_callee(&self, callee: &Arc<dyn Callee>) -> Arc<dyn Callee> {
-        let Some(mut memos) = self.memos.as_ref().map(RefCell::borrow_mut) else {
+        let Some(mut memos) =
+            self.memos.as_ref().filter(|_| !callee.remembers()).map(RefCell::borrow_mut)
+        else {
             return Arc::clone(callee);
         };
         if let Some([_, memo]) = memos.iter().find(|[own, _]| Arc::ptr_eq(own, callee)) {

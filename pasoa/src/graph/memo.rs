@@ -1,16 +1,17 @@
 //! Remembers what a callee gave at each point, so that no point is evaluated twice in a short while.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::call::{Batch, Callee};
 
-/// A generation is full at this many numbers, where a point's key counts for four: 16 MB.
+/// A generation is full at this many points, or at this many numbers in their outputs.
+const MOST_POINTS: usize = 50_000;
 const MOST_NUMBERS: usize = 1 << 21;
-const NUMBERS_PER_KEY: usize = 4;
 
 pub(crate) struct Memo {
     callee: Arc<dyn Callee>,
@@ -18,14 +19,10 @@ pub(crate) struct Memo {
     generations: Mutex<[Generation; 2]>,
 }
 
-#[derive(Default)]
-struct Generation {
-    /// For the hash of a point's arguments, where its outputs start.
-    places: HashMap<u128, usize, BuildHasherDefault<Prehashed>>,
-    outputs: Vec<f64>,
-}
+/// From the hash of a point's arguments to its number. So few points are held at once that two of
+/// them share a 64-bit hash only about once in 10¹⁴ evaluations.
+type Numbers = HashMap<u64, u32, BuildHasherDefault<Prehashed>>;
 
-/// The keys are hashes already.
 #[derive(Default)]
 struct Prehashed(u64);
 
@@ -35,27 +32,23 @@ impl Hasher for Prehashed {
     }
 
     fn write(&mut self, bytes: &[u8]) {
-        self.0 = u64::from_le_bytes(*bytes.first_chunk().expect("a key has 16 bytes"));
+        self.0 = u64::from_ne_bytes(bytes.try_into().expect("a key is a u64"));
     }
 }
 
-impl Generation {
-    fn get(&self, key: u128, width: usize) -> Option<&[f64]> {
-        Some(&self.outputs[*self.places.get(&key)?..][..width])
-    }
-
-    fn insert(&mut self, key: u128, outputs: impl Iterator<Item = f64>) {
-        self.places.insert(key, self.outputs.len());
-        self.outputs.extend(outputs);
-    }
+#[derive(Default)]
+struct Generation {
+    numbers: Numbers,
+    /// Those of each point in turn.
+    outputs: Vec<f64>,
 }
 
 /// The points of one batch.
 struct Request {
-    keys: Vec<u128>,
     outputs: Vec<f64>,
-    /// The lanes that were not remembered, and those of them whose point has not come up before.
-    missing: Vec<usize>,
+    /// The lanes that were not remembered, each with its point's number among the new ones.
+    missing: Vec<(usize, u32)>,
+    /// Those of them whose point has not come up before.
     new: Vec<usize>,
 }
 
@@ -68,40 +61,60 @@ impl Memo {
         self.generations.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Fills in what is remembered of a `batch`. The points that earlier batches will have
-    /// evaluated are `wanted` already.
-    fn look_up(&self, batch: &Batch<'_>, wanted: &mut Generation) -> Request {
+    /// Fills in what is remembered of a `batch`, and adds its other points to the `new` ones.
+    fn look_up(&self, batch: &Batch<'_>, new: &mut Numbers) -> Request {
         let width = self.outputs();
         let keys = keys(batch);
         let lanes = keys.len();
-        let mut request = Request {
-            keys,
-            outputs: vec![0.0; width * lanes],
-            missing: Vec::new(),
-            new: Vec::new(),
-        };
+        let mut request =
+            Request { outputs: vec![0.0; width * lanes], missing: Vec::new(), new: Vec::new() };
         let generations = self.generations();
-        for (lane, &key) in request.keys.iter().enumerate() {
-            match generations.iter().find_map(|generation| generation.get(key, width)) {
-                Some(known) => scatter(known, &mut request.outputs[lane..], lanes),
-                None => {
-                    request.missing.push(lane);
-                    request.new.extend(wanted.places.insert(key, 0).is_none().then_some(lane));
-                }
+        for (lane, key) in keys.into_iter().enumerate() {
+            let found =
+                generations.iter().find_map(|own| Some((&own.outputs, *own.numbers.get(&key)?)));
+            if let Some((outputs, number)) = found {
+                scatter(&outputs[number as usize * width..][..width], &mut request.outputs, lane);
+                continue;
+            }
+            let next = new.len() as u32;
+            let number = *new.entry(key).or_insert(next);
+            request.missing.push((lane, number));
+            if number == next {
+                request.new.push(lane);
             }
         }
         request
     }
 
-    fn remember(&self, fresh: &Generation) {
+    /// The outputs of each new point in turn, by one call.
+    fn evaluate_new(&self, batches: &[Batch<'_>], requests: &[Request]) -> Vec<f64> {
+        let pairs = batches.iter().zip(requests);
+        let points: Vec<Vec<Cow<'_, [f64]>>> = pairs
+            .map(|(batch, request)| batch.iter().map(|own| picked(own, &request.new)).collect())
+            .collect();
+        let smaller: Vec<Batch<'_>> =
+            points.iter().map(|own| own.iter().map(AsRef::as_ref).collect()).collect();
         let width = self.outputs();
+        let mut all = Vec::new();
+        for outputs in self.callee.evaluate(&smaller) {
+            let lanes = outputs.len() / width;
+            for lane in 0..lanes {
+                all.extend((0..width).map(|output| outputs[output * lanes + lane]));
+            }
+        }
+        all
+    }
+
+    fn remember(&self, new: Numbers, outputs: &[f64]) {
         let [newer, older] = &mut *self.generations();
-        if newer.places.len() * (width + NUMBERS_PER_KEY) > MOST_NUMBERS {
-            *older = std::mem::take(newer);
+        if newer.numbers.len() > MOST_POINTS || newer.outputs.len() > MOST_NUMBERS {
+            std::mem::swap(newer, older);
+            newer.numbers.clear();
+            newer.outputs.clear();
         }
-        for (&key, &place) in &fresh.places {
-            newer.insert(key, fresh.outputs[place..][..width].iter().copied());
-        }
+        let first = (newer.outputs.len() / self.outputs()) as u32;
+        newer.numbers.extend(new.into_iter().map(|(key, number)| (key, first + number)));
+        newer.outputs.extend_from_slice(outputs);
     }
 }
 
@@ -112,38 +125,20 @@ impl Callee for Memo {
 
     fn evaluate(&self, batches: &[Batch<'_>]) -> Vec<Vec<f64>> {
         let width = self.outputs();
-        let mut fresh = Generation::default();
-        let requests: Vec<Request> =
-            batches.iter().map(|batch| self.look_up(batch, &mut fresh)).collect();
-        if !fresh.places.is_empty() {
-            let new_points = |(batch, request): (&Batch<'_>, &Request)| -> Vec<Vec<f64>> {
-                batch
-                    .iter()
-                    .map(|argument| request.new.iter().map(|&lane| argument[lane]).collect())
-                    .collect()
-            };
-            let points: Vec<_> = batches.iter().zip(&requests).map(new_points).collect();
-            let smaller: Vec<Batch<'_>> =
-                points.iter().map(|own| own.iter().map(Vec::as_slice).collect()).collect();
-            for (request, outputs) in requests.iter().zip(self.callee.evaluate(&smaller)) {
-                for (place, &lane) in request.new.iter().enumerate() {
-                    fresh.insert(
-                        request.keys[lane],
-                        outputs[place..].iter().step_by(request.new.len()).copied(),
-                    );
+        let mut new = Numbers::default();
+        new.reserve(batches.iter().map(|batch| batch[0].len()).sum());
+        let mut requests: Vec<Request> =
+            batches.iter().map(|batch| self.look_up(batch, &mut new)).collect();
+        if !new.is_empty() {
+            let fresh = self.evaluate_new(batches, &requests);
+            for Request { outputs, missing, .. } in &mut requests {
+                for &mut (lane, number) in missing {
+                    scatter(&fresh[number as usize * width..][..width], outputs, lane);
                 }
             }
-            self.remember(&fresh);
+            self.remember(new, &fresh);
         }
-        let completed = |Request { keys, mut outputs, missing, .. }| {
-            for lane in missing {
-                let found =
-                    fresh.get(keys[lane], width).expect("every missing point was evaluated");
-                scatter(found, &mut outputs[lane..], keys.len());
-            }
-            outputs
-        };
-        requests.into_iter().map(completed).collect()
+        requests.into_iter().map(|request| request.outputs).collect()
     }
 
     fn derivative(&self, places: &[usize]) -> Arc<dyn Callee> {
@@ -159,17 +154,29 @@ impl Callee for Memo {
     }
 }
 
-/// A hash of each point's arguments, which is long enough that two points never share one.
-fn keys(batch: &Batch<'_>) -> Vec<u128> {
-    let mut point = vec![0.0; batch.len()];
-    let key = |lane: usize| {
-        point.iter_mut().zip(batch).for_each(|(value, argument)| *value = argument[lane]);
-        xxh3_128(bytemuck::cast_slice(&point))
-    };
-    (0..batch[0].len()).map(key).collect()
+/// A hash of each point's arguments.
+fn keys(batch: &Batch<'_>) -> Vec<u64> {
+    let mut points = vec![0.0; batch.len() * batch[0].len()];
+    for (place, argument) in batch.iter().enumerate() {
+        points
+            .chunks_exact_mut(batch.len())
+            .zip(*argument)
+            .for_each(|(point, &value)| point[place] = value);
+    }
+    points.chunks_exact(batch.len()).map(|point| xxh3_64(bytemuck::cast_slice(point))).collect()
 }
 
-/// Writes the `values` to every `stride`-th place of `out`.
-fn scatter(values: &[f64], out: &mut [f64], stride: usize) {
-    out.iter_mut().step_by(stride).zip(values).for_each(|(place, &value)| *place = value);
+/// The `values` in these rising `lanes`.
+fn picked<'a>(values: &'a [f64], lanes: &[usize]) -> Cow<'a, [f64]> {
+    if lanes.len() == values.len() {
+        values.into()
+    } else {
+        lanes.iter().map(|&lane| values[lane]).collect()
+    }
+}
+
+/// Writes one point's `values` into its `lane` of a batch's `outputs`.
+fn scatter(values: &[f64], outputs: &mut [f64], lane: usize) {
+    let lanes = outputs.len() / values.len();
+    values.iter().enumerate().for_each(|(output, &value)| outputs[output * lanes + lane] = value);
 }

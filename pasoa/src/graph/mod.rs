@@ -22,6 +22,7 @@ pub(crate) use capture::Capture;
 pub(crate) use derivative::{Tangent, tangents};
 pub(crate) use digest::Digest;
 pub(crate) use expr::{Expr, Graph, Id, Node};
+pub(crate) use memo::Memo;
 pub(crate) use op::Op;
 pub(crate) use stages::StagedCall;
 pub(crate) use subgraph::{Inputs, Subgraph, shared_rows};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::call::Call;
+use super::call::{Call, Callee};
 use super::expr::{Id, Node};
 use super::subgraph::Subgraph;
 
@@ -75,10 +75,12 @@ impl Subgraph {
         groups
     }
 
-    /// A function of the same inputs, which gives the status of each call.
-    pub(crate) fn statuses(&self) -> Self {
+    /// A function of the same inputs, which gives the status of each call of a `chosen` callee.
+    pub(crate) fn statuses(&self, chosen: impl Fn(&dyn Callee) -> bool) -> Self {
         let mut nodes = self.nodes.clone();
-        for (id, call) in self.calls_by_depth().into_iter().flatten() {
+        for (id, call) in
+            self.calls_by_depth().into_iter().flatten().filter(|(_, call)| chosen(&*call.callee))
+        {
             nodes.push(Node::Output(id, call.callee.outputs() - 1));
         }
         Self::cut(&nodes, self.lanes, self.shared, (self.nodes.len()..nodes.len()).collect())

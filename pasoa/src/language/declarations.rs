@@ -31,6 +31,9 @@ pub(crate) fn trace<'m, 'g>(
     let mut tracer = Tracer::new(graph, given, steps, budget);
     let mut trace = Trace::default();
     let model = &given.checked.model;
+    for (source, code) in model.functions.iter().zip(given.functions) {
+        trace.functions.push(tracer.supply(source, code)?);
+    }
     let mut lanes: usize = 0;
     for role in Role::ALL {
         let mut declared = 0;

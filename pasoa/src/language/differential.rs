@@ -99,11 +99,9 @@ impl<'m, 'g> Tracer<'m, 'g> {
         let Capture { function, captured } = self.equations(&start, &arguments[2], methods)?;
         let tolerance = methods.tolerance.unwrap_or_default();
         let solution = self.solution(Equations { function, size, tolerance });
-        // A time that is NaN is not solved for, so a branch that is not taken can't fail.
-        let is_taken = self.graph.all(self.conditions.iter().copied());
         let mut scalars = Vec::new();
         for &time in &times.scalars {
-            let inputs = [&[is_taken.select(time, f64::NAN)], &captured[..]].concat();
+            let inputs = [&[self.nan_unless_taken(time)], &captured[..]].concat();
             scalars.extend(&self.graph.call(&solution, &inputs)[..size]);
         }
         Ok(Value::nested(&[times.shape, start.shape].concat(), &scalars))
@@ -130,7 +128,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
         let outputs = Equations::outputs(&slopes.scalars, &start.scalars, &methods.boluses);
         let capture = self.graph.capture(&variables, &outputs);
         if capture.function.has_calls() {
-            let text = "an `ode` inside this derivative depends on its time or its state; make them one system";
+            let text = "this derivative gives its time or its state to another `ode` or to a function from outside; write it all as one system";
             return Err(at_closure(text.to_owned()));
         }
         let sensitivities = capture.captured.len() * start.scalars.len();

@@ -27,6 +27,10 @@ impl<'m, 'g> Tracer<'m, 'g> {
         if let Binding::Builtin(builtin) = self.binding(name.place)? {
             return self.builtin(builtin, arguments, place);
         }
+        if let Slot::Function(function) = self.slot(name.place)? {
+            let function = function.clone();
+            return self.call_outside(&function, arguments);
+        }
         let closure = self.named_closure(name)?;
         let arguments = arguments.iter().map(|argument| self.eval(argument));
         let arguments = arguments.collect::<Traced<Vec<_>>>()?;

@@ -14,6 +14,7 @@ mod formulas;
 mod functions;
 mod memory;
 mod observations;
+mod outside;
 mod presence;
 mod stack;
 mod statements;

@@ -4,6 +4,7 @@ use pasoa_syntax::tree::{self, Field, Scalar};
 
 use crate::distributions::{Family, Observed, Prior};
 use crate::graph::Expr;
+use crate::outside::OutsideFunction;
 
 #[derive(Default)]
 pub(crate) struct Trace<'m, 'g> {
@@ -18,6 +19,7 @@ pub(crate) struct Trace<'m, 'g> {
     /// The fields that those are the scalars of, with their shapes.
     pub(crate) unobserved: Vec<(&'m Field, Vec<usize>)>,
     pub(crate) derived: Vec<Derived<'m, 'g>>,
+    pub(crate) functions: Vec<OutsideFunction>,
     /// Whether the model has called `rk4`.
     pub(crate) integrates: bool,
 }

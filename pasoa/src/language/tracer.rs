@@ -14,6 +14,7 @@ use super::trace::Rule;
 use super::value::Value;
 use crate::graph::{Callee, Expr, Graph, Id};
 use crate::ode::Equations;
+use crate::outside::{OutsideFunction, Supplied};
 
 /// A model, and the values that it takes from outside.
 #[derive(Clone, Copy)]
@@ -22,6 +23,8 @@ pub(crate) struct Given<'m> {
     /// One for each of the model's constants, and for each of [`Facts::outside`].
     pub(crate) constants: &'m [Literal],
     pub(crate) outside: &'m [Literal],
+    /// One for each of its functions.
+    pub(crate) functions: &'m [Supplied],
 }
 
 /// How many steps each `rk4` takes. The posterior checks a solver against the doubled one.
@@ -39,6 +42,7 @@ pub(super) enum Slot<'m, 'g> {
         depth: usize,
     },
     Closure(&'m Closure),
+    Function(OutsideFunction),
 }
 
 pub(super) struct Tracer<'m, 'g> {
@@ -111,6 +115,12 @@ impl<'m, 'g> Tracer<'m, 'g> {
         self.graph.constant(value).into()
     }
 
+    /// The `argument` of a call, or NaN where the open branches are not taken. Nothing is evaluated
+    /// at NaN, so a branch that is not taken can't fail.
+    pub(super) fn nan_unless_taken(&self, argument: Expr<'g>) -> Expr<'g> {
+        self.graph.all(self.conditions.iter().copied()).select(argument, f64::NAN)
+    }
+
     pub(super) fn bind(&mut self, name: &Name, value: Value<'g>) {
         self.slots.insert(name.place, Slot::Value(value));
     }
@@ -132,7 +142,7 @@ impl<'m, 'g> Tracer<'m, 'g> {
             Binding::Pi => Ok(self.number(std::f64::consts::PI)),
             Binding::Local(_) | Binding::Builtin(_) => match self.slot(place)? {
                 Slot::Value(value) | Slot::Variable { value, .. } => Ok(value.clone()),
-                Slot::Closure(_) => Err(unchecked()),
+                Slot::Closure(_) | Slot::Function(_) => Err(unchecked()),
             },
         }
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::data::row::Row;
+use super::likelihood::functions::Functions;
 use super::likelihood::row_density::RowDensities;
 use super::likelihood::solves::Solves;
 use super::likelihood::source::Source;
@@ -18,6 +19,7 @@ use super::state::ties::Ties;
 use super::state::trail::Trail;
 use crate::backends::{Backend, Columns, Device, Function};
 use crate::graph::{Expr, Graph};
+use crate::rng::Rng;
 use crate::text;
 
 /// A model in the engine's form. Clones are cheap.
@@ -75,10 +77,11 @@ pub(crate) struct Compiled {
     pub(crate) dynamics: Arc<Dynamics>,
     pub(crate) ties: Ties,
     pub(super) densities: RowDensities,
-    /// Whether any part of the model calls a solver. Each evaluation is then costly, and most of
-    /// all for wild parameters.
+    /// Whether any part of the model calls a solver or a function from outside. Each evaluation is
+    /// then costly, and most of all for wild parameters.
     pub(crate) has_calls: bool,
     pub(crate) solves: Solves,
+    pub(crate) functions: Functions,
     /// A hash of the model as it is written, with every digit of its constants. A likelihood that
     /// is written by hand has none.
     pub(crate) source_hash: Option<u128>,
@@ -109,7 +112,7 @@ impl Compiled {
 
     /// What `describe --json` prints.
     pub(crate) fn describe(&self) -> serde_json::Value {
-        serde_json::json!({
+        let mut described = serde_json::json!({
             "name": self.name,
             "doc": self.doc,
             "constants": self.constants,
@@ -122,7 +125,31 @@ impl Compiled {
             "unobserved": self.unobserved,
             "observations": self.observations.fields,
             "csv_header": self.csv_header(),
-        })
+        });
+        if !self.functions.is_empty() {
+            described["functions"] =
+                serde_json::json!(self.functions.signatures().collect::<Vec<_>>());
+        }
+        described
+    }
+
+    /// Some draws of θ, and the inputs of some first rows, which are always the same. The hidden
+    /// state and the observations are NaN in them.
+    pub(crate) fn typical_inputs(&self) -> (Columns, Vec<f64>) {
+        const DRAWS: usize = 16;
+        const ROWS: usize = 8;
+        let mut rng = Rng::new(0);
+        let theta = self
+            .prior
+            .sample(DRAWS, &mut rng)
+            .unwrap_or_else(|_| Columns::new(DRAWS, self.parameters.len()));
+        let mut rows = Vec::new();
+        for _ in 0..ROWS {
+            rows.extend(self.space.axes.iter().map(|axis| axis.value(rng.uniform())));
+            rows.extend(&self.dynamics.first_known);
+            rows.extend(vec![f64::NAN; self.observations.len()]);
+        }
+        (theta.beside(&Columns::from_fn(DRAWS, self.dynamics.hidden(), |_, _| f64::NAN)), rows)
     }
 
     /// The scalars of θ and of the hidden state.
@@ -224,7 +251,7 @@ impl Compiled {
     }
 
     /// `None` for the vector back end, for a likelihood that is written by hand, and for a model
-    /// that calls a solver.
+    /// that has calls.
     pub(crate) fn device(&self, backend: Backend) -> Option<Device> {
         Device::of(backend).filter(|_| self.has_gradients() && !self.has_calls)
     }

@@ -4,7 +4,24 @@ use super::compiled::Compiled;
 use super::likelihood::source::Source;
 use super::space::axis::Axis;
 use super::space::step::Step;
+use crate::backends::{Columns, Function};
 use crate::graph::Digest;
+
+/// Functions from outside can't be seen into, so the likelihood's `arguments` at a few allowed
+/// designs stand for them.
+fn add_evaluations(model: &Compiled, arguments: &Function, mut digest: Digest) -> Digest {
+    let (theta, rows) = model.typical_inputs();
+    let theta = model.dynamics.start(&theta);
+    let is_allowed = |row: &&[f64]| model.space.allows(&row[..model.batch_width(1)]);
+    let rows = Vec::from_iter(arguments.rows(&rows).filter(is_allowed)).concat();
+    arguments.eval_each(&theta, &rows, &mut Columns::default(), |values| {
+        digest = (0..values.width())
+            .flat_map(|column| &values[column])
+            .copied()
+            .fold(digest, Digest::number);
+    });
+    digest
+}
 
 /// Adds the `model` to the `digest`. A likelihood that is written by hand can't be seen into.
 pub(crate) fn add_model(model: &Compiled, mut digest: Digest) -> Digest {
@@ -54,6 +71,9 @@ pub(crate) fn add_model(model: &Compiled, mut digest: Digest) -> Digest {
             digest = digest.text(&form).word(site.censoring.is_some().into());
         }
         outputs.extend(likelihood.arguments.digests());
+        if !model.functions.is_empty() {
+            digest = add_evaluations(model, &likelihood.arguments, digest);
+        }
     }
     outputs.into_iter().fold(digest, Digest::word)
 }

@@ -41,6 +41,7 @@ pub(crate) use likelihood::source::Source;
 pub use load::by_hand::Builder;
 pub use load::file::ModelFile;
 pub(crate) use load::file::read_text;
+pub use load::functions::set_loader;
 pub use load::stored::{definition, literal, table};
 pub(crate) use prior::roles::{Role, Split};
 pub(crate) use prior::scope::Scope;

@@ -16,6 +16,7 @@ use crate::model::{Compiled, Row};
 use crate::posterior::Update;
 use crate::settings::Settings;
 use crate::text::shell_pair;
+use crate::threads::caught;
 use crate::warning::WarningDetail;
 
 /// How long a writer waits for another to finish.
@@ -114,7 +115,7 @@ impl Recorder {
 
     /// The engine with these `rows` instead. `locate` says at which row's index an error arose.
     fn revised(&self, rows: &[Row], locate: impl Fn(usize, Error) -> Error) -> Result<Revised> {
-        self.checkpoints.revise(&self.engine, rows, &*(self.watch)(rows.len()), locate)
+        caught(|| self.checkpoints.revise(&self.engine, rows, &*(self.watch)(rows.len()), locate))
     }
 
     fn adopt(&mut self, Revised { engine, checkpoints }: Revised) {
@@ -180,7 +181,7 @@ impl Recorder {
         rows: &[Row],
         extras: &[(usize, String)],
     ) -> Result<Vec<Update>> {
-        let told = self.tell_and_save(rows, extras);
+        let told = caught(|| self.tell_and_save(rows, extras));
         self.take_remarks();
         told.map_err(|error| error.with_note(&given_back(&self.engine.model, rows)))
     }

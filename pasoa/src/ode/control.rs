@@ -5,7 +5,7 @@ use super::events::INSTANT;
 use super::method::{Attempt, COEFFICIENTS, Polynomial};
 use super::status::Status;
 use super::system::{Point, System};
-use super::tolerance::{self, TIGHT};
+use super::tolerance::{self, LOOSE, TIGHT};
 use super::{amplification, dormand_prince, rodas};
 use crate::backends::Function;
 use crate::graph::{Expr, Graph};
@@ -41,6 +41,8 @@ const STIFF_PRODUCT: f64 = 1.0;
 /// A lane starts again with a tight tolerance once it magnifies errors by this factor. What has been
 /// read of it so far stays as it was.
 const MOST_AMPLIFICATION: f64 = 30.0;
+/// Beyond this factor no tolerance would keep many digits, so a loose one saves time.
+const HOPELESS_AMPLIFICATION: f64 = 1e6;
 /// A scalar within this many absolute tolerances of 0 is negligible. A step may then shrink it by
 /// this factor, but can't change its sign.
 const NEGLIGIBLE: f64 = 3.0;
@@ -220,12 +222,13 @@ impl<'g> Trial<'g> {
         let end_slopes = from.moved(end_time, attempt.end.clone()).evaluate(&system.derivative);
         let undefined = 0.0 * step.graph.sum(end_slopes[..system.block].iter().copied());
 
-        let allowed = tolerance::allowed(
-            old.relative_tolerance,
-            [&sizes, &floors],
-            &system.origins,
-            &from.parameters,
-        );
+        // Only the explicit method looks for amplification.
+        let relative = match method {
+            Status::Implicit => step.graph.constant(system.tolerance.relative),
+            _ => old.relative_tolerance,
+        };
+        let allowed =
+            tolerance::allowed(relative, [&sizes, &floors], &system.origins, &from.parameters);
         let weights: Vec<Expr<'g>> = allowed.into_iter().map(|allowed| 1.0 / allowed).collect();
         let norm = |values: &[Expr<'g>]| {
             largest(values.iter().zip(&weights).map(|(&value, &weight)| (value * weight).abs()))
@@ -257,11 +260,12 @@ fn step<'g>(system: &System, old: &Progress<'g>, method: Status) -> Vec<Expr<'g>
         if system.tolerance.is_default() {
             let (perturbation, amplification) =
                 amplification::carried(system, (&old.point, step), &old.perturbation, &new.peaks);
-            // A step that is nearly unstable would magnify the perturbation by itself.
-            let counts = is_stiff.select(0.0, is_accepted);
-            new.perturbation = either(counts, &perturbation, &old.perturbation);
-            let is_loose = old.relative_tolerance.gt(TIGHT);
-            must_restart = amplification.gt(MOST_AMPLIFICATION).and(counts).and(is_loose);
+            new.perturbation = either(is_accepted, &perturbation, &old.perturbation);
+            let amplification = is_accepted.select(amplification, 0.0);
+            let is_first_try = old.relative_tolerance.eq(system.tolerance.relative);
+            must_restart = amplification.gt(MOST_AMPLIFICATION).and(is_first_try);
+            new.relative_tolerance =
+                amplification.gt(HOPELESS_AMPLIFICATION).select(LOOSE, old.relative_tolerance);
         }
     }
     let can_go_on = new.step.gt(RESOLVED * time + INSTANT).select(1.0, time.ge(old.next_event));

@@ -86,6 +86,10 @@ impl Callee for Solution {
         known.entry(places.to_vec()).or_insert_with(new).clone()
     }
 
+    fn can_fail(&self) -> bool {
+        true
+    }
+
     fn work(&self) -> usize {
         self.solver.work() + self.reader.work()
     }

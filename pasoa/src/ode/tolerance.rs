@@ -6,9 +6,10 @@
 
 use crate::graph::{Digest, Expr};
 
-/// The default, and what takes its place for a solution that magnifies its errors.
+/// The default, and what takes its place as a solution magnifies its errors more and more.
 const RELATIVE: f64 = 3e-7;
 pub(super) const TIGHT: f64 = 1e-10;
+pub(super) const LOOSE: f64 = 1e-5;
 /// By default, a scalar keeps its relative accuracy down to this share of its peak.
 const DEPTH: f64 = 1e-6;
 /// A scalar that is only the rounding error of larger ones must not hold the steps back. So by

@@ -1,13 +1,13 @@
 //! The engine's tuning values that are not among the user's settings.
 //!
-//! They are the same for every preset and model. They are data and not constants, so that a test
-//! can switch a mechanism off and show what it is worth. Values that only suit the arithmetic or
-//! the hardware stay beside their code.
+//! They are the same for every preset, and for every model that has no function from outside.
+//! They are data and not constants, so that a test can switch a mechanism off and show what it is
+//! worth. Values that only suit the arithmetic or the hardware stay beside their code.
 
 mod posterior;
 mod search;
 
-pub(crate) use posterior::{FitOptions, MonitorOptions, MoveOptions, Tolerance};
+pub(crate) use posterior::{FitOptions, MonitorOptions, MoveOptions, ProposalOptions, Tolerance};
 pub(crate) use search::{RaceOptions, SearchOptions};
 
 /// All of them.
@@ -18,11 +18,28 @@ pub struct Options {
     /// When the posterior is checked and restarted.
     pub monitor: MonitorOptions,
     /// How an importance proposal is fitted.
-    pub proposal: posterior::ProposalOptions,
+    pub proposal: ProposalOptions,
     /// When the rows count as contradicting the model.
     pub fit: FitOptions,
     /// How designs are searched for.
     pub search: SearchOptions,
     /// How candidate designs race.
     pub race: RaceOptions,
+}
+
+impl Options {
+    /// For a model with functions from outside, whose evaluations are what is scarce.
+    pub(crate) fn make_frugal(&mut self) {
+        self.moves.spared = 1;
+        self.monitor.importance_draws = 256;
+        self.monitor.check_growth = 1.5;
+        self.monitor.convincing_ess = 30.0;
+        self.proposal.starts_per_climb = 32;
+        self.proposal.most_climbing_steps = 30;
+        self.search.candidate_discount = 4;
+        self.search.particles_per_summed = 8;
+        self.search.least_variations = 10;
+        self.search.final_samples = 2;
+        self.race.most_samples = 8;
+    }
 }

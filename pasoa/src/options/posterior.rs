@@ -20,6 +20,8 @@ pub struct MoveOptions {
     pub most_doublings: u32,
     /// Moves go on while more than this share of the particles are copies of one.
     pub most_copies: f64,
+    /// Once the particles have mixed, a stage may stop this many moves short of the settings' least.
+    pub spared: usize,
     /// Whether each half of the particles takes its proposals from a fit to the other half.
     pub cross_fits: bool,
     /// The names of kernels that are not offered beside the fitted mixture.
@@ -37,6 +39,7 @@ impl Default for MoveOptions {
             first_refit: 10,
             most_doublings: 2,
             most_copies: 0.005,
+            spared: 0,
             cross_fits: true,
             left_out: &[],
         }
@@ -89,6 +92,9 @@ pub struct MonitorOptions {
     /// A solve of up to this many operations gets the full effort. A longer one gets fewer moves and
     /// searches in proportion.
     pub affordable_solve: f64,
+    /// Beyond this many, a row gets a few stages of one move each and no restart, so that it ends
+    /// with a doubt in seconds and not in hours.
+    pub prohibitive_solve: f64,
     /// With such solves, a standing doubt is looked into only when the rows have grown by this factor.
     pub doubt_growth: f64,
     /// Where the sampler may not restart, it warns if the importance sample finds this much more
@@ -114,7 +120,8 @@ impl Default for MonitorOptions {
             evidence_error: 5.5,
             error_ratio: 1.5,
             replicates: 3,
-            affordable_solve: 30_000.0,
+            affordable_solve: 12_000.0,
+            prohibitive_solve: 400_000.0,
             doubt_growth: 2.0,
             warning_gap: 0.5,
             unconvincing_warning_gap: 1.5,
@@ -142,6 +149,10 @@ pub struct ProposalOptions {
     /// Beyond this many rows that search has fewer starts in proportion, since each costs more and
     /// narrow modes are rarer.
     pub full_search_rows: usize,
+    /// That search climbs only from the best one in so many of its starts.
+    pub starts_per_climb: usize,
+    /// The most steps of one such climb.
+    pub most_climbing_steps: usize,
     /// Above this many coordinates that search is too slow, and only conditional modes are sought.
     pub most_searched_coordinates: usize,
 }
@@ -157,6 +168,8 @@ impl Default for ProposalOptions {
             funnel_depth: 12.0,
             searched_share: 0.5,
             full_search_rows: 3,
+            starts_per_climb: 1,
+            most_climbing_steps: 200,
             most_searched_coordinates: 24,
         }
     }

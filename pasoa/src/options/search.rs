@@ -19,6 +19,10 @@ pub struct SearchOptions {
     pub most_squared_effort: usize,
     /// The first round has this many times the candidates of a later one.
     pub first_round_factor: usize,
+    /// Every round has this many times fewer candidates than the settings say.
+    pub candidate_discount: usize,
+    /// Candidates race on direct sums over at most one particle in this many.
+    pub particles_per_summed: usize,
     /// A line is covered by this many times fewer candidates.
     pub line_discount: usize,
     /// Up to this many coordinates, variations on a direct sum get closer than Adam on the bound.
@@ -51,6 +55,8 @@ impl Default for SearchOptions {
             most_screening_effort: 2,
             most_squared_effort: 4,
             first_round_factor: 4,
+            candidate_discount: 1,
+            particles_per_summed: 1,
             line_discount: 3,
             few_coordinates: 2,
             least_variations: 20,

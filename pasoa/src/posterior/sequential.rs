@@ -55,6 +55,7 @@ impl Posterior {
         seed: Seed,
         held: Option<&[f64]>,
     ) -> Result<Self> {
+        let settings = &settings.clone().frugal_if(!model.functions.is_empty());
         let data = Data::default();
         let scope = Arc::clone(&model.prior.whole);
         let target = Target::past(&model, &scope, settings.backend, &data);
@@ -135,6 +136,18 @@ impl Posterior {
     /// The highest log likelihood of all rows, among the particles.
     pub(crate) fn best_ln_likelihood(&self) -> f64 {
         self.cloud.particles.highest(Cached::Past)
+    }
+
+    /// Whether the log likelihoods that a few particles remember are what the model now gives.
+    pub(crate) fn has_right_likelihoods(&self) -> bool {
+        const CHECKED: usize = 16;
+        const ROUNDING: f64 = 1e-9;
+        let particles = &self.cloud.particles;
+        let lanes = (0..CHECKED).map(|pick| pick * particles.len() / CHECKED);
+        let old = particles.gather(&Vec::from_iter(lanes));
+        let new = self.target().block(&old.thinned(CHECKED));
+        let mut pairs = Cached::Past.of(&old.blocks[0]).iter().zip(Cached::Past.of(&new));
+        pairs.all(|(old, new)| old == new || (old - new).abs() <= ROUNDING * (1.0 + old.abs()))
     }
 
     /// Makes one stage's moves, and returns how many each particle made.

@@ -14,6 +14,7 @@ use crate::model::{Compiled, is_absent, items};
 use crate::notebook::Recorder;
 use crate::settings::check_level;
 use crate::text;
+use crate::threads::caught;
 
 /// Each method, and the params that it takes.
 const METHODS: [(&str, &[&str]); 8] = [
@@ -63,12 +64,12 @@ fn handle(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value
 
 /// Answers one of the methods, whose params are all known ones.
 pub(crate) fn call(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
-    match method {
+    caught(|| match method {
         "describe" => Ok(recorder.engine.model.describe()),
         // It reads the notebook under its lock, and gives the row back if that fails.
         "tell" => run(recorder, method, params),
         _ => up_to_date(recorder, |recorder| run(recorder, method, params)),
-    }
+    })
 }
 
 /// Answers from the notebook as it now is, and warns if another program had changed it.
@@ -99,7 +100,7 @@ fn run(recorder: &mut Recorder, method: &str, params: &Value) -> Result<Value> {
         }
         "tell" => {
             let row = model.row_from_json(&params["design"], &params["observation"])?;
-            recorder.tell(row, &[]).map(|update| told(&update))
+            recorder.tell(row, &[]).map(|update| told(&recorder.engine, &update))
         }
         "eig" => {
             let designs = match (&params["design"], items(&params["designs"])) {

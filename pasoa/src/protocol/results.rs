@@ -54,15 +54,23 @@ pub(crate) fn suggestion(engine: &Engine, suggestion: &Suggestion<Vec<f64>>, bat
     ] {
         result[key] = value;
     }
-    about_targets(engine, result)
+    with_evaluations(engine, about_targets(engine, result))
 }
 
-pub(crate) fn told(update: &Update) -> Value {
+/// Adds how often the model's functions from outside have been evaluated, if it has any.
+fn with_evaluations(engine: &Engine, mut result: Value) -> Value {
+    if !engine.model.functions.is_empty() {
+        result["evaluations"] = engine.model.functions.evaluations().into();
+    }
+    result
+}
+
+pub(crate) fn told(engine: &Engine, update: &Update) -> Value {
     json!({
         "experiments": update.row,
         "warnings": update.warnings,
         "warning_details": update.warning_details,
-        "diagnostics": diagnostics(update),
+        "diagnostics": with_evaluations(engine, diagnostics(update)),
     })
 }
 
@@ -115,5 +123,8 @@ pub(crate) fn posterior(engine: &Engine, summary: &Summary) -> Value {
         "warning_details": summary.warning_details,
         "diagnostics": engine.updates.iter().map(diagnostics).collect::<Value>(),
     });
-    figures(&engine.model.quantities, &summary.parameters, summary.level, rest)
+    with_evaluations(
+        engine,
+        figures(&engine.model.quantities, &summary.parameters, summary.level, rest),
+    )
 }

@@ -23,7 +23,10 @@ impl From<Error> for Failure {
         let code = match error {
             Error::Setting(_) | Error::Design(_) | Error::Observation(_) => BAD_PARAMS,
             Error::Impossible(_) => -32001,
-            Error::Model(_) | Error::Mistakes(_) | Error::Infeasible(_) => -32002,
+            Error::Function { .. }
+            | Error::Model(_)
+            | Error::Mistakes(_)
+            | Error::Infeasible(_) => -32002,
             Error::Data(_) | Error::Conflict(_) => -32003,
             Error::Io { .. } => -32004,
         };

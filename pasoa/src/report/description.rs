@@ -38,7 +38,14 @@ pub(crate) fn description(model: &Compiled) -> String {
 
 fn constants(model: &Compiled) -> Vec<Entry<'_>> {
     let all = model.constants.iter();
-    all.map(|each| Entry { line: format!("{} = {}", each.name, each.value), doc: &each.doc })
+    let values =
+        all.map(|each| Entry { line: format!("{} = {}", each.name, each.value), doc: &each.doc });
+    let functions = model.functions.signatures();
+    values
+        .chain(functions.map(|each| Entry {
+            line: format!("{}: {}", each.name, each.definition),
+            doc: &each.doc,
+        }))
         .collect()
 }
 

@@ -159,3 +159,41 @@ pub fn bounded(#[default(0)] shape: i64) {
         };
     }
 }
+
+#[pasoa_model]
+pub fn outside_curve(
+    curve: fn(f64, f64, [f64; 2]) -> f64,
+    #[default(1.0)] width: f64,
+    #[default(1.0)] noise: f64,
+) {
+    prior! {
+        rate: f64 ~ LogUniform(0.1, 10.0);
+        beta: [f64; 2] ~ Normal(0.0, width);
+    }
+    design! { t: f64 in 0.0..=4.0; }
+    likelihood! { y: f64 ~ Normal(curve(t, rate, beta), noise); }
+}
+
+#[pasoa_model]
+pub fn outside_noisy_curve(curve: fn(f64, f64, [f64; 2]) -> f64, #[default(1.0)] width: f64) {
+    prior! {
+        rate: f64 ~ LogUniform(0.1, 10.0);
+        sigma: f64 ~ LogUniform(0.01, 10.0);
+        beta: [f64; 2] ~ Normal(0.0, width);
+    }
+    design! { t: f64 in 0.0..=4.0; }
+    likelihood! { y: f64 ~ Normal(curve(t, rate, beta), sigma); }
+}
+
+#[pasoa_model]
+pub fn outside_hill(curve: fn(f64, [f64; 4]) -> f64, #[default(1.0)] width: f64) {
+    prior! {
+        bottom: f64 ~ Normal(0.0, 10.0 * width);
+        top: f64 ~ Uniform(0.0, 200.0);
+        half: f64 ~ LogNormal(0.0, width);
+        slope: f64 ~ Gamma(3.0, 2.0);
+        sigma: f64 ~ LogUniform(0.05, 20.0);
+    }
+    design! { dose: f64 in log(0.01..=100.0); }
+    likelihood! { y: f64 ~ Normal(curve(dose, [bottom, top, half, slope]), sigma); }
+}

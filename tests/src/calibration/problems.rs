@@ -8,7 +8,7 @@ use statrs::function::gamma::ln_gamma;
 
 use super::models::{
     Bounded, Boxed, Centred, Counts, Curve, Dispersed, Hill, KnownNoise, Logistic, Mixture,
-    NoisyCurve, Uncentred, UnknownNoise,
+    NoisyCurve, OutsideCurve, OutsideHill, OutsideNoisyCurve, Uncentred, UnknownNoise,
 };
 use super::quadrature::{Axis, Quadrature, Term, ln_normal};
 use super::trial::{Orders, Trial};
@@ -31,6 +31,9 @@ pub enum Family {
     Mixture,
     Bounded,
     ExactStart,
+    OutsideCurve,
+    OutsideNoisyCurve,
+    OutsideHill,
 }
 
 /// Calls a method with the const parameter that `index` picks.
@@ -42,7 +45,10 @@ macro_rules! sized {
 }
 
 impl Family {
-    /// Every family.
+    /// The twins of three families, whose curves are functions from outside.
+    pub const OUTSIDE: [Self; 3] = [Self::OutsideCurve, Self::OutsideNoisyCurve, Self::OutsideHill];
+
+    /// Every other family.
     pub const ALL: [Self; 14] = [
         Self::KnownNoise,
         Self::UnknownNoise,
@@ -71,7 +77,8 @@ impl Family {
         let seed = 1_000_000 * seed + 1000 * self as u64 + index as u64;
         let trial =
             Trial { seed, rows: 0, chooses: index % 2 == 1, noise_share: 1.0, blanks: 0, change };
-        let mut problem = Problem { trial, rng: Rng::new(!seed) };
+        let mut problem =
+            Problem { trial, rng: Rng::new(!seed), is_outside: Self::OUTSIDE.contains(&self) };
         let size = index / 2;
         match self {
             Self::KnownNoise => sized!(problem.known_noise, size, [2, 6, 14, 30]),
@@ -79,9 +86,9 @@ impl Family {
             Self::Boxed => sized!(problem.boxed, size, [2, 6]),
             Self::Logistic if size.is_multiple_of(2) => problem.logistic::<2>(),
             Self::Logistic => sized!(problem.logistic, size / 2, [8, 30]),
-            Self::Curve => problem.curve(size % 3),
-            Self::NoisyCurve => problem.noisy_curve(size % 3),
-            Self::Hill => problem.hill(),
+            Self::Curve | Self::OutsideCurve => problem.curve(size % 3),
+            Self::NoisyCurve | Self::OutsideNoisyCurve => problem.noisy_curve(size % 3),
+            Self::Hill | Self::OutsideHill => problem.hill(),
             Self::Centred => sized!(problem.centred, size, [4, 10, 26]),
             Self::Uncentred => sized!(problem.uncentred, size, [4, 10, 26]),
             Self::Counts => sized!(problem.counts, size, [5, 20]),
@@ -96,6 +103,7 @@ impl Family {
 struct Problem {
     trial: Trial,
     rng: Rng,
+    is_outside: bool,
 }
 
 /// Prior rows for `size` coefficients with one sd.
@@ -105,6 +113,14 @@ fn independent(size: usize, sd: f64) -> Vec<Vec<f64>> {
 
 fn bend(shape: usize, rate: f64, t: f64) -> Vec<f64> {
     vec![1.0, [(-rate * t).exp(), t / (rate + t), (rate * t).sin()][shape]]
+}
+
+fn outside_curve(shape: usize) -> impl Fn(f64, f64, [f64; 2]) -> f64 + Clone {
+    move |t, rate, [level, height]| level + height * bend(shape, rate, t)[1]
+}
+
+fn outside_hill(dose: f64, [bottom, top, half, slope]: [f64; 4]) -> f64 {
+    bottom + (top - bottom) / (1.0 + (half / dose).powf(slope))
 }
 
 impl Problem {
@@ -214,6 +230,10 @@ impl Problem {
         };
         let axes = vec![Axis::log_uniform(0.1, 10.0, 60_000)];
         let exact = Quadrature::new(axes, |_| independent(2, width), Rc::new(term));
+        if self.is_outside {
+            let model = OutsideCurve { curve: outside_curve(shape), width, noise };
+            return self.trial(3).run(&model, Some(exact));
+        }
         self.trial(3).run(&Curve { shape: shape as i64, width, noise }, Some(exact))
     }
 
@@ -225,11 +245,18 @@ impl Problem {
         };
         let axes = vec![Axis::log_uniform(0.1, 10.0, 6000), Axis::log_uniform(0.01, 10.0, 70)];
         let exact = Quadrature::new(axes, |_| independent(2, width), Rc::new(term));
+        if self.is_outside {
+            let model = OutsideNoisyCurve { curve: outside_curve(shape), width };
+            return self.trial(4).run(&model, Some(exact));
+        }
         self.trial(4).run(&NoisyCurve { shape: shape as i64, width }, Some(exact))
     }
 
     fn hill(&mut self) -> Orders {
         let width = self.log_uniform(0.5, 3.0);
+        if self.is_outside {
+            return self.trial(5).run(&OutsideHill { curve: outside_hill, width }, None);
+        }
         self.trial(5).run(&Hill { width }, None)
     }
 

@@ -6,6 +6,7 @@ mod examples;
 mod expressions;
 mod extremes;
 mod files;
+mod functions;
 mod fuzz;
 mod gallery;
 mod odes;

@@ -221,7 +221,10 @@ fn mistakes_are_refused_with_the_reason() {
             "let mut n = 0.0; let v = ode([a], x, |t, y| { n += t; y });".to_owned(),
             "can't change `n`",
         ),
-        ("let v = ode([a], x, |t, y| ode(y, t, |_, z| z));".to_owned(), "make them one system"),
+        (
+            "let v = ode([a], x, |t, y| ode(y, t, |_, z| z));".to_owned(),
+            "write it all as one system",
+        ),
         (format!("let v = {solved}.bolus(1.0, 1, 1.0);"), "an index from 0 to 0"),
         (format!("let v = {solved}.bolus([-1.0], 0, 1.0);"), "a time of at least 0"),
         (format!("let v = {solved}.bolus([1.0], 0, [1.0, 2.0]);"), "an array of 2"),

@@ -33,6 +33,10 @@ impl Criterion for GuardCriterion<'_> {
             };
             Some(Score::exact(self.room.iter().map(along).sum()))
         };
-        CommonSample { value: Box::new(value), work: FIELD_WORK * self.room.len() }
+        CommonSample {
+            value: Box::new(value),
+            work: FIELD_WORK * self.room.len(),
+            theta: Vec::new(),
+        }
     }
 }

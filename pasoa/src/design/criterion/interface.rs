@@ -1,6 +1,7 @@
 //! What a search needs of a design criterion. A new criterion is one `impl` of this trait.
 
 use super::score::Score;
+use crate::backends::Columns;
 use crate::rng::{Rng, Seed};
 
 /// A Monte Carlo estimate of what designs are worth, where more is better. The search divides it
@@ -55,4 +56,6 @@ pub(crate) struct CommonSample<'a> {
     pub(crate) value: Box<Value<'a>>,
     /// Roughly the operations in one value.
     pub(crate) work: usize,
+    /// The θ at which a value evaluates the likelihood, if they are to be prefetched.
+    pub(crate) theta: Vec<Columns>,
 }

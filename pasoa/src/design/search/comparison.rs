@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::backends::Columns;
 use crate::design::criterion::interface::{CommonSample, Criterion};
 use crate::design::criterion::score::Score;
 use crate::design::problem::Problem;
@@ -41,9 +42,27 @@ impl<'a> Comparison<'a> {
 
     /// The objective at each point, summed over the samples.
     pub(crate) fn scores(&self, points: &[&Point]) -> Result<Scores, Unresolved> {
+        self.prefetch(points);
         let work: usize = self.samples.iter().map(|sample| sample.work).sum();
         let points = points.par_iter().with_min_len(GRAIN.div_ceil(work.max(1)));
         points.map(|point| self.score(point)).collect()
+    }
+
+    /// Evaluates the model's functions at all the `points` in few calls. A deadline needs small ones.
+    fn prefetch(&self, points: &[&Point]) {
+        let Problem { objective, deadline, .. } = self.problem;
+        let theta =
+            Columns::concat(&Vec::from_iter(self.samples.iter().flat_map(|sample| &sample.theta)));
+        // With a state, a later design of a batch has a setting that depends on the earlier ones.
+        let is_known = objective.batch() == 1 || !objective.model.ties.likelihood;
+        if theta.len() == 0 || deadline.0.is_some() || !is_known {
+            return;
+        }
+        let designs: Vec<f64> = points.iter().flat_map(|point| objective.designs(point)).collect();
+        let settings = designs
+            .chunks(objective.model.designs.len())
+            .map(|own| objective.outset.state.setting(own));
+        objective.model.functions.prefetch(&theta, settings);
     }
 
     /// The objective's mean over the samples. It is `None` if the point is unresolved or time is up.

@@ -26,9 +26,15 @@ pub(crate) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(problem: Problem<'a>) -> Self {
-        let Problem { objective, belief, .. } = problem;
+        let Problem { objective, belief, settings, .. } = problem;
         let model = objective.model;
-        let samples = |_| Sample::growing(model, &belief.particles, belief.sample(model));
+        let samples = |_| {
+            let mut samples = Sample::growing(model, &belief.particles, belief.sample(model));
+            let discount = settings.options.search.particles_per_summed;
+            let most = samples[samples.len() - 1].len().next_power_of_two() / discount;
+            samples.truncate(samples.partition_point(|sample| sample.len() <= most).max(1));
+            samples
+        };
         Self::on(problem, objective.direct().map(samples).unwrap_or_default())
     }
 

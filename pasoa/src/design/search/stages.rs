@@ -170,7 +170,8 @@ impl<'j, 'a> Search<'j, 'a> {
             (_, true) => self.options.plan_discount,
             _ => 1,
         };
-        (self.problem.settings.candidates / discount).max(MIN_CANDIDATES)
+        (self.problem.settings.candidates / discount / self.options.candidate_discount)
+            .max(MIN_CANDIDATES)
     }
 
     /// The best `wanted` of `points`, best first.

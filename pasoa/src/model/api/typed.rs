@@ -9,6 +9,7 @@ use crate::graph::Inputs;
 use crate::model::compiled::{Compiled, Definition};
 use crate::model::data::row::Row;
 use crate::rng::Rng;
+use crate::threads::caught;
 
 /// A prior, a design space and a likelihood.
 ///
@@ -113,7 +114,8 @@ fn gradient<M: Model + ?Sized, R: Record>(
 ) -> Result<R> {
     let model = compile(model)?;
     let row = first_row(&model, design, observation)?;
-    Ok(R::from_values(&model.gradient(inputs, &model.parameters.values(params)?, &row)?))
+    let theta = model.parameters.values(params)?;
+    Ok(R::from_values(&caught(|| model.gradient(inputs, &theta, &row))?))
 }
 
 /// Each constant is a name, and its value as JSON text.

@@ -15,6 +15,7 @@ use crate::model::likelihood::source::Source;
 use crate::model::schema::field::Kind;
 use crate::model::state::current::State;
 use crate::rng::Rng;
+use crate::threads::caught;
 
 impl Compiled {
     pub(crate) fn has_gradients(&self) -> bool {
@@ -53,7 +54,7 @@ impl Compiled {
                 "the noise must be {count} finite numbers, one for each observation"
             )));
         }
-        let values = self.draw(theta, setting, noise);
+        let values = caught(|| Ok(self.draw(theta, setting, noise)))?;
         if values.len() != count {
             return Err(Error::Model(format!(
                 "`simulate` returned {} values, not {count}",
@@ -96,7 +97,7 @@ impl Compiled {
     }
 
     pub(crate) fn ln_likelihood(&self, theta: &[f64], row: &Row) -> Result<f64> {
-        let value = Data::of(self, [row]).at(theta);
+        let value = caught(|| Ok(Data::of(self, [row]).at(theta)))?;
         if value.is_nan() { Err(Error::Model(self.row_fault(theta, row))) } else { Ok(value) }
     }
 

@@ -3,6 +3,7 @@
 
 pub(super) mod components;
 pub(super) mod curvature;
+pub(super) mod functions;
 pub(super) mod missing;
 pub(super) mod mixture;
 pub(super) mod row_density;

@@ -17,8 +17,9 @@ impl Solves {
         if let Source::Traced(sites) = source {
             functions.push(&sites.arguments);
         }
-        let with_calls = functions.into_iter().filter(|function| function.has_calls());
-        Self(with_calls.map(|function| function.statuses().into()).collect())
+        let statuses =
+            functions.into_iter().map(|function| function.statuses(|callee| callee.can_fail()));
+        Self(statuses.filter(|own| !own.outputs.is_empty()).map(Function::from).collect())
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::graph::{Expr, Graph, Id};
 use crate::language::{Alternative, Carried, Choice, Rule};
 use crate::model::compiled::{Compiled, Constant};
+use crate::model::likelihood::functions::Functions;
 use crate::model::likelihood::row_density::RowDensities;
 use crate::model::likelihood::site::{Branch, Site};
 use crate::model::likelihood::sites::Sites;
@@ -235,6 +236,7 @@ impl Assembly {
             densities,
             has_calls: graph.has_calls(),
             solves,
+            functions: Functions::default(),
             source_hash: None,
             finer: None,
         })

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use pasoa_syntax::Literal;
 use pasoa_syntax::file::{File, Located, Values};
 
-use super::traced;
+use super::{functions, traced};
 use crate::encoding::{Encoding, Unreadable};
 use crate::error::{Error, Result};
 use crate::files;
@@ -16,6 +16,8 @@ use crate::model::api::constants::{Written, unknown_constant};
 use crate::model::api::typed::Model;
 use crate::model::compiled::Definition;
 use crate::model::schema::field::{Field, Kind};
+use crate::outside::Supplied;
+use crate::text;
 
 const MAX_BYTES: usize = 1 << 20;
 /// Beyond this many, the rest are likely to be of the same kind.
@@ -53,6 +55,8 @@ pub struct ModelFile {
     sizes: Vec<(String, Option<usize>)>,
     /// The constants, with the values of those that have been set.
     constants: Vec<(String, Option<Written>)>,
+    /// The functions, with the code of those that have been given it.
+    functions: Vec<(String, Option<Supplied>)>,
     definition: OnceLock<Definition>,
 }
 
@@ -117,11 +121,41 @@ impl ModelFile {
                 source: Arc::clone(&source),
                 sizes: model.generics.iter().map(|name| (name.text.clone(), None)).collect(),
                 constants: constants.map(|name| (name.text.clone(), None)).collect(),
+                functions: model
+                    .functions
+                    .iter()
+                    .map(|own| (own.name.text.clone(), None))
+                    .collect(),
                 definition: OnceLock::new(),
             };
             read.values(file)?;
             Ok(read)
         })
+    }
+
+    /// Gives the model's function `name` its code. That takes the numbers of all its arguments in
+    /// order, with arrays row by row, and returns those of its result.
+    pub fn set_function(
+        &mut self,
+        name: &str,
+        function: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.supply(name, Supplied::pointwise(function))
+    }
+
+    pub(crate) fn supply(&mut self, name: &str, code: Supplied) -> Result<()> {
+        let Some(place) = self.functions.iter().position(|(known, _)| known == name) else {
+            let known: Vec<&str> = self.functions.iter().map(|(known, _)| &**known).collect();
+            return Err(Error::Setting(text::unknown("function", name, &known)));
+        };
+        self.functions[place].1 = Some(code);
+        self.definition.take();
+        Ok(())
+    }
+
+    /// The first function that has no code yet.
+    pub(crate) fn missing_function(&self) -> Option<&str> {
+        self.functions.iter().find(|(_, code)| code.is_none()).map(|(name, _)| &**name)
     }
 
     /// The const generics that have no value yet.
@@ -144,8 +178,16 @@ impl ModelFile {
         let texts = self.constants.iter().map(|(_, text)| text.as_ref());
         let constants = texts.enumerate().map(|(index, text)| constant(file, &values, index, text));
         let constants = constants.collect::<Result<Vec<_>>>()?;
-        let given =
-            Given { checked: &file.checked, constants: &constants, outside: &values.outside };
+        let code_of = |(name, code): &(String, Option<Supplied>)| {
+            code.clone().ok_or_else(|| functions::missing(name))
+        };
+        let functions = self.functions.iter().map(code_of).collect::<Result<Vec<_>>>()?;
+        let given = Given {
+            checked: &file.checked,
+            constants: &constants,
+            outside: &values.outside,
+            functions: &functions,
+        };
         traced::define(given, &Budget::for_file())
             .map_err(|fault| self.source.error(file.locate(fault.place, fault.message)))
     }
@@ -180,8 +222,11 @@ impl Model for ModelFile {
                     .transpose()
             })?;
             self.constants[index].1 = Some(value);
+        } else if self.functions.iter().any(|(known, _)| known == name) {
+            self.supply(name, functions::load(name, value)?)?;
         } else {
             let sizes = self.sizes.iter().map(|(name, _)| &**name);
+            let sizes = sizes.chain(self.functions.iter().map(|(name, _)| &**name));
             let known: Vec<&str> =
                 sizes.chain(self.constants.iter().map(|(name, _)| &**name)).collect();
             return unknown_constant(name, &known);

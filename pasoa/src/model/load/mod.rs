@@ -4,5 +4,6 @@ pub(super) mod assembly;
 pub(super) mod by_hand;
 pub(super) mod choices;
 pub(super) mod file;
+pub(super) mod functions;
 pub(super) mod stored;
 pub(super) mod traced;

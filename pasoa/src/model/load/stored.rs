@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::language::{Budget, Given, on_deep_stack};
 use crate::model::api::record::Element;
 use crate::model::compiled::Definition;
+use crate::outside::Supplied;
 
 struct Remembered {
     owner: TypeId,
@@ -33,25 +34,32 @@ pub fn table<T: Element>(values: &[T]) -> Literal {
     Literal { shape: vec![values.len()], values: values.iter().flat_map(T::to_values).collect() }
 }
 
-/// The definition of the `stored` model, whose struct is the type `owner`.
+/// The definition of the `stored` model, whose struct is the type `owner`. There is no `owner` if
+/// its type does not say which `functions` it has, as for closures that hold data.
 pub fn definition(
-    owner: TypeId,
+    owner: Option<TypeId>,
     stored: &str,
-    constants: Vec<Literal>,
+    (constants, functions): (Vec<Literal>, Vec<Supplied>),
     outside: fn() -> Vec<Literal>,
 ) -> Result<Definition> {
     let known = LAST.with_borrow(|last| {
-        let same = last.as_ref().filter(|last| last.owner == owner && last.constants == constants);
+        let same =
+            last.as_ref().filter(|last| Some(last.owner) == owner && last.constants == constants);
         same.map(|last| last.definition.clone())
     });
     if let Some(known) = known {
         return Ok(known);
     }
     let definition = on_deep_stack(|| {
-        let given = Given { checked: &read(stored)?, constants: &constants, outside: &outside() };
+        let given = Given {
+            checked: &read(stored)?,
+            constants: &constants,
+            outside: &outside(),
+            functions: &functions,
+        };
         Ok(traced::define(given, &Budget::for_program())?)
     })?;
-    LAST.set(Some(Remembered { owner, constants, definition: definition.clone() }));
+    LAST.set(owner.map(|owner| Remembered { owner, constants, definition: definition.clone() }));
     Ok(definition)
 }
 

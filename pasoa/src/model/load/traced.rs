@@ -14,6 +14,8 @@ use crate::language::{
     self, Alternative, Budget, Declaration, Derived, Distribution, Fault, Given, Observation, Steps,
 };
 use crate::model::compiled::{Compiled, Constant, Definition};
+use crate::model::likelihood::functions::Functions;
+use crate::model::likelihood::source::Source;
 use crate::model::schema::field::{Field, Kind};
 use crate::model::schema::labels::Values;
 use crate::model::space::axis::Domain;
@@ -33,7 +35,7 @@ pub(crate) fn define(given: Given<'_>, budget: &Budget) -> Result<Definition, Fa
     Ok(Definition(Arc::new(model)))
 }
 
-fn source_hash(Given { checked, constants, outside }: Given<'_>) -> Option<u128> {
+fn source_hash(Given { checked, constants, outside, .. }: Given<'_>) -> Option<u128> {
     let literals = constants.iter().chain(outside).map(|literal| (&literal.shape, &literal.values));
     Some(xxh3_128(&rmp_serde::to_vec(&(&checked.model, Vec::from_iter(literals))).ok()?))
 }
@@ -73,7 +75,12 @@ fn assemble(given: Given<'_>, steps: Steps, budget: &Budget) -> Result<(Compiled
         derived: trace.derived.into_iter().map(derived).collect(),
         by_hand: None,
     };
-    let compiled = assembly.finish(&graph, rest).map_err(|error| Fault::new(error.to_string()))?;
+    let mut compiled =
+        assembly.finish(&graph, rest).map_err(|error| Fault::new(error.to_string()))?;
+    if let (Source::Traced(sites), false) = (&compiled.source, trace.functions.is_empty()) {
+        let (theta, rows) = compiled.typical_inputs();
+        compiled.functions = Functions::new(trace.functions, &sites.arguments, (&theta, &rows));
+    }
     Ok((compiled, trace.integrates))
 }
 

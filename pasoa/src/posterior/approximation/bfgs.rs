@@ -4,7 +4,6 @@ use crate::backends::Columns;
 use crate::posterior::smc::gradient::gradient;
 use crate::posterior::smc::target::Target;
 
-const MAX_STEPS: usize = 200;
 /// A step is taken if it gives this share of the rise that it promised.
 const SUFFICIENT: f64 = 1e-4;
 /// One that is refused shrinks by a factor within these, or by the last if it met no number.
@@ -34,12 +33,13 @@ pub(crate) fn climb(
     target: &Target<'_>,
     starts: impl Iterator<Item = Vec<f64>>,
     scales: &[f64],
+    most_steps: usize,
 ) -> Vec<Optimiser> {
     let size = scales.len();
     let mut optimisers: Vec<Optimiser> =
         starts.map(|point| Optimiser::new(point, scales)).collect();
     let mut work = vec![0.0; 2 * size];
-    for _ in 0..MAX_STEPS {
+    for _ in 0..most_steps {
         let mut active: Vec<&mut Optimiser> =
             optimisers.iter_mut().filter(|optimiser| !optimiser.done).collect();
         if active.is_empty() {

@@ -65,8 +65,14 @@ impl<'a> ProposalFitter<'a, '_> {
         let mut missed = Vec::new();
         if start_count > 0 {
             let starts = target.prior_draws(start_count, &mut seed.named("scouts").rng());
-            missed =
-                mode_search::missed_modes(&target, &starts, widths, &present, cloud.log_evidence);
+            missed = mode_search::missed_modes(
+                &target,
+                &starts,
+                widths,
+                &present,
+                cloud.log_evidence,
+                &settings.options.proposal,
+            );
         }
         let fit = if missed.is_empty() { Fit::QUICK } else { Fit::CLOSE };
         let points = present.thinned(fit.points(widths.len()));

@@ -13,12 +13,14 @@ use super::gaussian::Gaussian;
 use crate::backends::Columns;
 use crate::math::special::LN_SQRT_2PI;
 use crate::model::Role;
+use crate::options::ProposalOptions;
 use crate::posterior::smc::gradient::gradient;
 use crate::posterior::smc::particles::Particles;
 use crate::posterior::smc::target::Target;
 
 /// Optimisers that climb together on one thread.
 const GROUP: usize = 128;
+const FEWEST_CLIMBS: usize = 4;
 const MAX_SEPARATE_MODES: usize = 24;
 /// Modes with less than e to the minus this of the evidence don't matter.
 const MINOR: f64 = 5.0;
@@ -36,10 +38,22 @@ pub(super) fn missed_modes(
     scales: &[f64],
     particles: &Particles,
     ln_evidence: f64,
+    options: &ProposalOptions,
 ) -> Vec<Gaussian> {
-    let lanes: Vec<usize> = (0..starts.len()).collect();
-    let group =
-        |lanes: &[usize]| climb(target, lanes.iter().map(|&lane| starts.lane(lane)), scales);
+    let mut lanes: Vec<usize> = (0..starts.len()).collect();
+    if options.starts_per_climb > 1 {
+        let ln_densities = target.ln_density(starts);
+        lanes.sort_by(|&a, &b| ln_densities[b].total_cmp(&ln_densities[a]));
+        lanes.truncate((lanes.len() / options.starts_per_climb).max(FEWEST_CLIMBS));
+    }
+    let group = |lanes: &[usize]| {
+        climb(
+            target,
+            lanes.iter().map(|&lane| starts.lane(lane)),
+            scales,
+            options.most_climbing_steps,
+        )
+    };
     let groups: Vec<Vec<Optimiser>> = lanes.par_chunks(GROUP).map(group).collect();
     let mut optimisers: Vec<Optimiser> =
         groups.into_iter().flatten().filter(|optimiser| optimiser.ln_density.is_finite()).collect();

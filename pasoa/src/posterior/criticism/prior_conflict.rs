@@ -65,8 +65,8 @@ impl Side<'_> {
         if median / self.distance(self.prior.median()) > NEAR {
             return false;
         }
-        // Code written by hand may not expect to be run outside its prior.
-        if !model.has_gradients() {
+        // Code from outside the model may not expect to be run outside its prior.
+        if !model.has_gradients() || !model.functions.is_empty() {
             return low.abs().max(high.abs()) > PILED_UP * median.abs();
         }
         let before = ln_fit(model, data, &draws.theta);

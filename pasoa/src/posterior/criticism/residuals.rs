@@ -63,7 +63,11 @@ pub(super) fn all_series(
     let nearby = nearby_points(model, draws);
     let mut entries = vec![Vec::new(); values.min(MOST_VALUES)];
     let count = rows.len().min(MOST_ROWS);
-    for index in (0..count).map(|pick| pick * rows.len() / count) {
+    let picked = (0..count).map(|pick| pick * rows.len() / count);
+    if model.dynamics.hidden() == 0 {
+        model.functions.prefetch(&nearby, picked.clone().map(|index| rows[index].setting()));
+    }
+    for index in picked {
         let row = &rows[index];
         // A row has the same random numbers in every test, so that testing often gives chance no
         // further openings.

@@ -67,7 +67,7 @@ impl MetropolisStep<'_> {
             SCRATCH.set(scratch);
             tally
         };
-        let tallies: Vec<Tally> = if self.target.device().is_some() {
+        let tallies: Vec<Tally> = if self.target.joins_blocks() {
             particles.joined(self.populations.len(), step)
         } else {
             let blocks = particles.blocks.par_iter_mut().enumerate();

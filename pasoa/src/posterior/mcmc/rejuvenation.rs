@@ -72,7 +72,9 @@ impl Rejuvenator {
             stage.correlation <= settings.correlation
                 && !(chooses && has_clump(particles, free[0], options.most_copies))
         };
-        while stage.moves < settings.moves
+        let spared = if chooses { options.spared } else { 0 };
+        let least_moves = settings.moves.saturating_sub(spared).max(settings.moves.min(1));
+        while stage.moves < least_moves
             || (stage.moves < max_moves && !has_mixed(particles, &stage))
         {
             if stage.moves == options.first_refit << refits {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::resampling::ancestors;
-use super::target::{CACHED, Cached, Faults, Scratch, Target, Wanted};
+use super::target::{CACHED, Cached, Faults, Scratch, Target, Wanted, blank_block};
 use crate::backends::{Columns, WeightSums, slices};
 use crate::error::Result;
 use crate::model::Scope;
@@ -55,9 +55,12 @@ impl Particles {
         draw: impl Fn(usize, &mut Rng) -> Columns + Sync,
     ) -> Self {
         let block = |index: usize| {
-            target.block(&draw(BLOCK.min(count - index * BLOCK), &mut seed.at(index).rng()))
+            blank_block(&draw(BLOCK.min(count - index * BLOCK), &mut seed.at(index).rng()))
         };
-        Self { blocks: (0..count.div_ceil(BLOCK)).into_par_iter().map(block).collect() }
+        let mut particles =
+            Self { blocks: (0..count.div_ceil(BLOCK)).into_par_iter().map(block).collect() };
+        particles.retarget(target);
+        particles
     }
 
     /// Equally weighted particles at these coordinates.
@@ -76,7 +79,7 @@ impl Particles {
         });
     }
 
-    /// Does `work` on the blocks as a device needs them: joined, but for being dealt into so many
+    /// Does `work` on the blocks as a device or a vectorised function needs them: joined, but for being dealt into so many
     /// `piles`. It is given the number of each pile's first block.
     pub(crate) fn joined<T: Send>(
         &mut self,
@@ -107,7 +110,7 @@ impl Particles {
         let evaluate = |scratch: &mut Scratch, block: &mut Columns| {
             target.evaluate(block, wanted, floor, scratch)
         };
-        let each: Vec<Faults> = if target.device().is_some() {
+        let each: Vec<Faults> = if target.joins_blocks() {
             self.joined(1, |_, whole| evaluate(&mut Scratch::default(), whole))
         } else {
             let blocks = self.blocks.par_iter_mut().with_min_len(grain);

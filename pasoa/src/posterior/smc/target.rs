@@ -30,6 +30,11 @@ impl Cached {
     }
 }
 
+/// A block at these coordinates, whose densities have yet to be worked out.
+pub(super) fn blank_block(z: &Columns) -> Columns {
+    z.beside(&Columns::new(z.len(), CACHED))
+}
+
 /// Which of a block's densities to work out.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
@@ -93,6 +98,11 @@ impl<'a> Target<'a> {
 
     pub(crate) fn device(&self) -> Option<Device> {
         self.model.device(self.backend)
+    }
+
+    /// Whether many particles are better evaluated all at once than block by block.
+    pub(crate) fn joins_blocks(&self) -> bool {
+        self.device().is_some() || self.model.functions.wants_gathering()
     }
 
     /// The rows that count, with the power of their likelihood.
@@ -219,8 +229,7 @@ impl<'a> Target<'a> {
 
     /// A block at these coordinates, with equal weights.
     pub(crate) fn block(&self, z: &Columns) -> Columns {
-        let mut block = Columns::new(z.len(), z.width() + CACHED);
-        (0..z.width()).for_each(|column| block[column].copy_from_slice(&z[column]));
+        let mut block = blank_block(z);
         self.evaluate(&mut block, Wanted::All, f64::INFINITY, &mut Scratch::default());
         block
     }

@@ -189,7 +189,7 @@ impl Plan {
             Some((ours, theirs)) if ours == theirs => None,
             Some(_) => self.declaration_difference(other).or_else(|| {
                 Some(
-                    "the model has been edited, in a `let`, a `const`, a `require` or its `cost`"
+                    "the model has been edited, in a `let`, a `const`, a `require`, its `cost` or a function"
                         .into(),
                 )
             }),

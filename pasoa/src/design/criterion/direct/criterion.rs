@@ -25,6 +25,7 @@ impl Criterion for SumCriterion<'_> {
             let sum = self.direct.sum(sample, &self.objective.inputs(designs))?;
             Some(sum.score)
         };
-        CommonSample { value: Box::new(value), work: self.direct.work() * sample.len() }
+        let theta = self.objective.to_prefetch(&[&sample.theta]);
+        CommonSample { value: Box::new(value), work: self.direct.work() * sample.len(), theta }
     }
 }

@@ -206,7 +206,11 @@ impl Criterion for DOptimal {
     fn sample(&self, number: usize, _: Seed) -> CommonSample<'_> {
         let block = &self.blocks[number % self.blocks.len()];
         let value = |designs: &[f64]| Some(self.information_on(block, designs));
-        CommonSample { value: Box::new(value), work: self.work_for(self.coordinates) }
+        CommonSample {
+            value: Box::new(value),
+            work: self.work_for(self.coordinates),
+            theta: Vec::new(),
+        }
     }
 
     fn differentiate(&self, designs: &[f64], rng: &mut Rng, gradient: &mut [f64]) -> Option<f64> {

@@ -66,8 +66,9 @@ impl Criterion for PceCriterion<'_> {
         let objective = &self.problem.objective;
         let minibatch = self.pool.minibatch(objective.bound(), seed.at(number));
         let work = objective.bound().work(minibatch.rows.len(), minibatch.draws.len());
+        let theta = objective.to_prefetch(&[&minibatch.rows, &minibatch.draws]);
         let value = move |designs: &[f64]| Some(objective.information(&minibatch, designs).score);
-        CommonSample { value: Box::new(value), work }
+        CommonSample { value: Box::new(value), work, theta }
     }
 
     fn differentiate(&self, designs: &[f64], rng: &mut Rng, gradient: &mut [f64]) -> Option<f64> {

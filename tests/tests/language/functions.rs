@@ -1,0 +1,98 @@
+//! Functions from outside, written in Rust.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use pasoa::{Experiment, Model, ModelFile, Settings, pasoa_model};
+
+#[pasoa_model]
+fn decay(curve: fn(f64, [f64; 2]) -> f64, #[default(0.1)] noise: f64) {
+    prior! {
+        height: f64 ~ Normal(0.0, 2.0);
+        rate: f64 ~ LogNormal(0.0, 0.5);
+    }
+    design! { time: f64 in 0.0..=3.0; }
+    likelihood! { y: f64 ~ Normal(curve(time, [height, rate]), noise); }
+}
+
+const LINE: &str = "#[pasoa_model] fn line(curve: fn(f64, f64) -> f64) {
+    prior! { slope: f64 ~ Normal(0.0, 2.0); }
+    design! { x: f64 in -1.0..=3.0; }
+    likelihood! { y: f64 ~ Normal(curve(x, slope), 0.5); }
+}";
+
+fn line(curve: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) -> ModelFile {
+    let mut model = ModelFile::parse(LINE).unwrap();
+    model.set_function("curve", curve).unwrap();
+    model
+}
+
+#[test]
+fn gradients_match_closed_forms_even_with_a_solvers_noise() {
+    let params = decay::Params { height: 1.5, rate: 0.8 };
+    let design = decay::Design { time: 1.2 };
+    let seen = decay::Observation { y: 0.3 };
+    let left = (-0.8_f64 * 1.2).exp();
+    let pull = (0.3 - 1.5 * left) / 0.01;
+    let wanted = [pull * left, -pull * 1.5 * left * 1.2, -pull * 1.5 * left * 0.8];
+    for (roughness, tolerance) in [(0.0, 1e-5), (1e-6, 0.02)] {
+        let model = Decay::new(move |time: f64, [height, rate]: [f64; 2]| {
+            let error = roughness * (1e9 * (time + height + rate)).sin();
+            height * (-rate * time).exp() * (1.0 + error)
+        });
+        let of_params = model.parameter_gradient(&params, &design, &seen).unwrap();
+        let of_design = model.design_gradient(&params, &design, &seen).unwrap();
+        let found = [of_params.height, of_params.rate, of_design.time];
+        for (found, wanted) in found.iter().zip(wanted) {
+            assert!((found / wanted - 1.0).abs() < tolerance, "{found} is not {wanted}");
+        }
+    }
+}
+
+#[test]
+fn a_lines_posterior_and_design_match_their_closed_forms() {
+    let model = line(|point| vec![point[0] * point[1]]);
+    let mut experiment = Experiment::new(&model, Settings::default()).unwrap();
+    assert!(experiment.ask().unwrap().design[0] > 2.9);
+    experiment.tell(&vec![3.0], &vec![2.4]).unwrap();
+    let posterior = experiment.posterior();
+    let slope = posterior.get("slope").unwrap();
+    let precision = 0.25 + 9.0 / 0.25;
+    assert!((slope.mean - 3.0 * 2.4 / 0.25 / precision).abs() < 4.0 * slope.mean_error);
+    // An sd's relative error is that of the mean in sds, over the root of 2.
+    assert!((slope.sd * f64::sqrt(precision) - 1.0).abs() < 4.0 * slope.mean_error / slope.sd);
+}
+
+#[test]
+fn a_function_that_is_missing_or_misnamed_is_an_error() {
+    let mut model = ModelFile::parse(LINE).unwrap();
+    let missing = model.definition().err().unwrap().to_string();
+    assert!(missing.contains("needs the function `curve`"), "{missing}");
+    let misnamed = model.set_function("curv", |_| Vec::new()).unwrap_err().to_string();
+    assert!(misnamed.contains("`curve`"), "{misnamed}");
+    let python = model.set_constant("curve", "@solver.py:curve").unwrap_err().to_string();
+    assert!(python.contains("can't load Python"), "{python}");
+}
+
+#[test]
+fn a_result_of_the_wrong_length_is_an_error_and_changes_nothing() {
+    let is_broken = Arc::new(AtomicBool::new(true));
+    let switch = Arc::clone(&is_broken);
+    let length = move || 1 + usize::from(switch.load(Ordering::Relaxed));
+    let model = line(move |point| vec![point[0] * point[1]; length()]);
+    let mut experiment = Experiment::new(&model, Settings::default()).unwrap();
+    let error = experiment.tell(&vec![3.0], &vec![2.4]).unwrap_err().to_string();
+    assert!(error.contains("`curve` returned 2 numbers"), "{error}");
+    is_broken.store(false, Ordering::Relaxed);
+    assert_eq!(experiment.tell(&vec![3.0], &vec![2.4]).unwrap().row, 1);
+}
+
+#[test]
+fn a_function_that_does_not_repeat_itself_is_refused() {
+    let calls = AtomicU64::new(0);
+    let drift = move || 1e-3 * calls.fetch_add(1, Ordering::Relaxed) as f64;
+    let model = line(move |point| vec![point[0] * point[1] + drift()]);
+    let mut experiment = Experiment::new(&model, Settings::default()).unwrap();
+    let error = experiment.tell(&vec![3.0], &vec![2.4]).unwrap_err().to_string();
+    assert!(error.contains("different answers to the same arguments"), "{error}");
+}

@@ -1,0 +1,8 @@
+#[pasoa::pasoa_model]
+fn line(curve: fn(f64, f64)) {
+    prior! { a: f64 ~ Normal(0.0, 1.0); }
+    design! { x: f64 in 0.0..=1.0; }
+    likelihood! { y: f64 ~ Normal(a * x, 1.0); }
+}
+
+fn main() {}
