@@ -78,9 +78,14 @@ impl History {
         }
     }
 
-    /// How many steps a lane took to this `time`, and each scalar of its state there. `None` if its
-    /// steps end before that.
-    pub(super) fn at(&self, lane: usize, time: f64) -> Option<(usize, impl Iterator<Item = f64>)> {
+    /// How many steps a lane took to this `time`, and each scalar of its state there with its rate of
+    /// change. `None` if its steps end before that.
+    #[inline]
+    pub(super) fn at(
+        &self,
+        lane: usize,
+        time: f64,
+    ) -> Option<(usize, impl Iterator<Item = (f64, f64)>)> {
         if self.ends[lane] <= time || time.is_nan() {
             return None;
         }
@@ -103,7 +108,8 @@ impl History {
         let coefficient = move |column: usize| numbers[column * usize::from(stride)];
         let state = (0..).map(move |scalar| {
             let own = std::array::from_fn(|k| coefficient(COEFFICIENTS * scalar + k));
-            Polynomial::from_coefficients(own).at(theta)
+            let polynomial = Polynomial::from_coefficients(own);
+            (polynomial.at(theta), polynomial.slope(theta) / (end - start))
         });
         Some((index + 1, state))
     }

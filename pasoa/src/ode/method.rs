@@ -31,6 +31,14 @@ impl Polynomial<f64> {
         let bend = first + theta * (second + theta * third);
         self.start + theta * (self.change + (1.0 - theta) * bend)
     }
+
+    /// Its derivative in θ.
+    pub(super) fn slope(self, theta: f64) -> f64 {
+        let [first, second, third] = self.bends;
+        let bend = first + theta * (second + theta * third);
+        let bend_slope = second + 2.0 * theta * third;
+        self.change + (1.0 - 2.0 * theta) * bend + theta * (1.0 - theta) * bend_slope
+    }
 }
 
 /// A step that has yet to be accepted.

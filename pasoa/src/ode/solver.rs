@@ -35,7 +35,7 @@ pub(super) struct Reading<'a> {
     pub(super) lanes: Range<usize>,
     pub(super) states: &'a Columns,
     pub(super) times: &'a Columns,
-    pub(super) parameters: &'a Columns,
+    pub(super) trajectory: &'a Trajectory,
 }
 
 impl Solver {
@@ -129,8 +129,7 @@ impl Solver {
             let mut states = Columns::new(lanes.len(), self.system.size() + 1);
             for (&batch, times) in group.iter().zip(&times) {
                 trajectory.read(&times[0], self.step_work(), &mut states);
-                let parameters = &trajectory.parameters;
-                visit(Reading { batch, lanes: lanes.clone(), states: &states, times, parameters });
+                visit(Reading { batch, lanes: lanes.clone(), states: &states, times, trajectory });
             }
             Ok(())
         });

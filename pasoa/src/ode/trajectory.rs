@@ -106,7 +106,7 @@ impl Trajectory {
         for (lane, &time) in times.iter().enumerate() {
             if let Some((steps, state)) = self.history.at(lane, time) {
                 statuses[lane] = -((steps * step_work) as f64);
-                scalars.iter_mut().zip(state).for_each(|(scalar, value)| scalar[lane] = value);
+                scalars.iter_mut().zip(state).for_each(|(scalar, (value, _))| scalar[lane] = value);
                 continue;
             }
             scalars.iter_mut().for_each(|scalar| scalar[lane] = f64::NAN);
@@ -114,6 +114,17 @@ impl Trajectory {
             let has_failed = !time.is_nan() && status != Status::Undefined.code();
             statuses[lane] = if has_failed { status } else { 0.0 };
         }
+    }
+
+    /// The rates of change of the first `count` scalars, in each lane at its time.
+    pub(super) fn rates(&self, times: &[f64], count: usize) -> Columns {
+        let mut rates = Columns::new(times.len(), count);
+        rates.fill(f64::NAN);
+        for (lane, &time) in times.iter().enumerate().filter(|_| count > 0) {
+            let Some((_, state)) = self.history.at(lane, time) else { continue };
+            (0..count).zip(state).for_each(|(scalar, (_, rate))| rates[scalar][lane] = rate);
+        }
+        rates
     }
 }
 

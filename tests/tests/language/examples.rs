@@ -41,6 +41,9 @@ fn the_manuals_models_load() {
             if code.contains("WARDS") {
                 model.set_constant("WARDS", "3").unwrap();
             }
+            if code.contains("left: fn") {
+                model.set_function("left", |point| vec![(-point[0] * point[1]).exp()]).unwrap();
+            }
             model.definition().unwrap();
             count += 1;
         }
