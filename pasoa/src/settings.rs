@@ -292,9 +292,6 @@ impl Settings {
     pub(crate) fn affordable(&self, work: f64) -> Self {
         /// A stage may always make this many moves.
         const LEAST_MOVES: usize = 5;
-        if work > self.options.monitor.prohibitive_solve {
-            return Self { moves: 1, max_moves: 1, adaptive: false, scouts: 0, ..self.clone() };
-        }
         let share = (self.options.monitor.affordable_solve / work).min(1.0);
         let cut = |count: usize| (share * count as f64).ceil() as usize;
         let max_moves = cut(self.max_moves).max(LEAST_MOVES).min(self.max_moves);

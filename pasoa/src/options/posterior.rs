@@ -92,9 +92,6 @@ pub struct MonitorOptions {
     /// A solve of up to this many operations gets the full effort. A longer one gets fewer moves and
     /// searches in proportion.
     pub affordable_solve: f64,
-    /// Beyond this many, a row gets a few stages of one move each and no restart, so that it ends
-    /// with a doubt in seconds and not in hours.
-    pub prohibitive_solve: f64,
     /// With such solves, a standing doubt is looked into only when the rows have grown by this factor.
     pub doubt_growth: f64,
     /// Where the sampler may not restart, it warns if the importance sample finds this much more
@@ -121,7 +118,6 @@ impl Default for MonitorOptions {
             error_ratio: 1.5,
             replicates: 3,
             affordable_solve: 12_000.0,
-            prohibitive_solve: 400_000.0,
             doubt_growth: 2.0,
             warning_gap: 0.5,
             unconvincing_warning_gap: 1.5,

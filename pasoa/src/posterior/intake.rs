@@ -192,18 +192,15 @@ impl Arrival<'_> {
 
     /// A restart is wasted on a likelihood that is known to be wrong.
     fn may_restart(&self) -> bool {
-        let posterior = &*self.posterior;
-        let restarts = posterior.affordable_settings().restarts();
-        restarts && !self.is_coarse && !posterior.rejuvenator.holds_targets()
+        let Posterior { settings, rejuvenator, .. } = &*self.posterior;
+        settings.restarts() && !self.is_coarse && !rejuvenator.holds_targets()
     }
 
     /// Takes the row's tempering exponent from 0 to 1, and adds the row to the data.
     fn temper(&mut self) -> Option<Tempered> {
         let Self { row, newest, needs_support_search, progress, seed, .. } = *self;
         let may_restart = self.may_restart();
-        let prohibitive_solve = self.posterior.settings.options.monitor.prohibitive_solve;
-        let is_hurried = self.is_coarse || self.posterior.solver_failures.work > prohibitive_solve;
-        let patience = match (is_hurried, may_restart) {
+        let patience = match (self.is_coarse, may_restart) {
             (true, _) => Patience::SHORT,
             (_, true) => Patience::USUAL,
             _ => Patience::LONG,

@@ -19,8 +19,6 @@ use crate::warning::WarningDetail;
 
 /// Failures matter from this share of the points.
 const SHARE: f64 = 0.02;
-/// Roughly the operations in a solve that runs out of steps.
-const EXHAUSTED_WORK: f64 = 2e7;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct SolverFailures {
@@ -93,13 +91,8 @@ impl<'a> Sample<'a> {
     }
 
     fn mean_work(&self) -> f64 {
-        let work_of = |solved: &Solved| match solved.failure {
-            None => Some(solved.work),
-            Some(SolverFailure::OutOfSteps) => Some(EXHAUSTED_WORK),
-            Some(_) => None,
-        };
-        let known: Vec<f64> = self.solves.iter().filter_map(work_of).collect();
-        known.iter().sum::<f64>() / known.len().max(1) as f64
+        let finished = self.solves.iter().filter(|solved| solved.failure.is_none());
+        finished.clone().map(|solved| solved.work).sum::<f64>() / finished.count().max(1) as f64
     }
 
     /// There is one if enough have a failure that `counts`. The words `whose` name the sample.

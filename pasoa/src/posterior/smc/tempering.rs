@@ -26,7 +26,7 @@ impl Patience {
     pub(crate) const LONG: Self = Self { stages: 400, full_stages: 10 };
     /// A restart gets to a far place sooner than more stages would.
     pub(crate) const USUAL: Self = Self { stages: 100, full_stages: 3 };
-    /// For a likelihood that is known to be wrong, or that takes too long to evaluate.
+    /// For a likelihood that is known to be wrong.
     pub(crate) const SHORT: Self = Self { stages: 12, full_stages: 0 };
 }
 
