@@ -1,6 +1,21 @@
 """The keywords that tune the engine, for type checkers and editors."""
 
-from typing import Literal, TypedDict
+import sys
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
+
+__all__ = ["Settings", "Unpack"]
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack
+else:
+
+    class Unpack:
+        """Lets `typing.get_type_hints` read the signatures on Python 3.10."""
+
+        def __class_getitem__(cls, item: object) -> object:
+            return Any
 
 
 class Settings(TypedDict, total=False):

@@ -6,17 +6,14 @@ import os
 import warnings
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pasoa._layout import Named, as_dict
 from pasoa._model import Model, native
 from pasoa._results import Record
-from pasoa._settings import Settings
+from pasoa._settings import Settings, Unpack
 from pasoa.cautions import StudyWarning
 from pasoa.errors import SettingError
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -46,12 +46,22 @@ class DesignEnv(gymnasium.Env[Array, Array]):
     """
 
     def __init__(
-        self, model: Model, *, experiments: int | None = None, contrastive: float = 10_000
+        self,
+        model: Model,
+        *,
+        experiments: int | None = None,
+        contrastive: float = 10_000,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise SettingError("this environment draws nothing, so `render_mode` must be None")
         wanted = native(model).experiments() if experiments is None else experiments
         self._experiments = _count("experiments", wanted, _MOST_EXPERIMENTS)
-        draws = _count("contrastive", contrastive, _MOST_CONTRASTIVE)
-        self._simulator = _native.Simulator(native(model), draws)
+        self._model = model
+        self._contrastive = _count("contrastive", contrastive, _MOST_CONTRASTIVE)
+        self._simulator = _native.Simulator(native(model), self._contrastive)
+        # The points of this episode, from which a copy runs it again.
+        self._points: tuple[list[float], ...] = ()
         self._is_free = np.isnan(self._simulator.start(0, 0))
         self._designs = slice(1, 1 + len(self._is_free))
         observed = sum(math.prod(field["shape"]) for field in model.describe()["observations"])
@@ -77,6 +87,7 @@ class DesignEnv(gymnasium.Env[Array, Array]):
             self._seed = int(self.np_random.integers(2**63)) if seed is None else seed
             self._episode = 0
         self._history.fill(0.0)
+        self._points = ()
         self._steps = 0
         self._spce = 0.0
         self._show_given(self._simulator.start(self._seed, self._episode))
@@ -86,7 +97,9 @@ class DesignEnv(gymnasium.Env[Array, Array]):
         """Runs one experiment. The info has the `spce` so far, which the rewards sum to."""
         if self._steps == self._experiments:
             raise gymnasium.error.ResetNeeded("no episode is running; call `reset`")
-        row, spce, given = self._simulator.run(self._point(action))
+        point = self._point(action)
+        row, spce, given = self._simulator.run(point)
+        self._points += (point,)
         # With targets, a bound from too few draws can be infinite for a while.
         reward = spce - self._spce if math.isfinite(spce) else 0.0
         self._spce += reward
@@ -105,6 +118,16 @@ class DesignEnv(gymnasium.Env[Array, Array]):
     def rollout(self) -> dict[str, Any]:
         """The episode so far, with its truth. As a line of JSON, it is input for `pasoa score`."""
         return self._simulator.rollout()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_simulator": None, "_history": self._history.copy()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._simulator = _native.Simulator(native(self._model), self._contrastive)
+        self._simulator.start(self._seed or 0, self._episode)
+        for point in self._points:
+            self._simulator.run(point)
 
     def _point(self, action: Array) -> list[float]:
         numbers = np.asarray(action, dtype=np.float64)

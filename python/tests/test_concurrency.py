@@ -122,3 +122,48 @@ def test_a_pickled_model_needs_no_file():
 def test_an_experiment_with_a_notebook_is_not_duplicated(line, duplicate):
     with pytest.raises(TypeError, match=r"copy\(\)"):
         duplicate(pasoa.Experiment(line, "rows.csv"))
+
+
+@contextmanager
+def busy_experiment():
+    """An experiment that another thread is using until the block ends."""
+    entered, released = threading.Event(), threading.Event()
+
+    def curve(x, slope):
+        entered.set()
+        released.wait()
+        return slope * x
+
+    text = Path("line.rs").read_text().replace("slope * x", "curve(x, slope)")
+    model = pasoa.Model(
+        text.replace("fn line(", "fn line(curve: fn(f64, f64) -> f64, "), curve=curve
+    )
+    lab = pasoa.Experiment(model)
+    with ThreadPoolExecutor(1) as executor:
+        told = executor.submit(lab.tell, {"x": 1}, {"y": 1})
+        entered.wait()
+        try:
+            yield lab
+        finally:
+            released.set()
+        told.result()
+
+
+def test_ctrl_c_stops_a_call_that_waits_its_turn():
+    with busy_experiment() as lab, ctrl_c():
+        lab.tell({"x": 2}, {"y": 2})
+    assert lab.experiments == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_child_that_is_forked_during_a_call_gets_an_error_and_can_work(line):
+    def in_child(lab):
+        with pytest.raises(pasoa.ConflictError, match="forked"):
+            lab.posterior()
+        assert pasoa.Experiment(line).ask().design
+
+    with busy_experiment() as lab:
+        child = multiprocessing.get_context("fork").Process(target=in_child, args=[lab])
+        child.start()
+        child.join()
+    assert child.exitcode == 0
