@@ -109,6 +109,11 @@ pub struct Field {
     /// Its heading in a notebook, if that is not its name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub column: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    /// What an empty cell of a notebook stands for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub blank: Option<f64>,
 }
 
 /// Ordered by promotion.
@@ -179,6 +184,8 @@ impl Line {
 /// A function of the parameters that is reported beside them.
 #[derive(Serialize, Deserialize)]
 pub struct Derived {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
     pub docs: Docs,
     pub target: bool,
     /// Its value, as `describe` shows it.

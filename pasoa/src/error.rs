@@ -71,7 +71,7 @@ impl Error {
             }
             Self::Io { path, source } => Self::Io {
                 path,
-                source: std::io::Error::new(source.kind(), format!("{source}\n{note}")),
+                source: std::io::Error::new(source.kind(), Noted { source, note: note.to_owned() }),
             },
             other => other,
         }
@@ -90,3 +90,11 @@ impl Error {
 
 /// The result of a call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The system's own error stays the source, so that its number is not lost.
+#[derive(Debug, thiserror::Error)]
+#[error("{source}\n{note}")]
+struct Noted {
+    source: std::io::Error,
+    note: String,
+}

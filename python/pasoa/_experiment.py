@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -14,12 +14,10 @@ from pasoa import _native
 from pasoa._layout import Named, as_dict
 from pasoa._model import Model, native
 from pasoa._results import Eig, Posterior, Prediction, Suggestion, Update
-from pasoa._settings import Settings
+from pasoa._settings import Settings, Unpack
+from pasoa._values import plain
 from pasoa.cautions import announce
 from pasoa.errors import SettingError
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 class Experiment:
@@ -28,7 +26,9 @@ class Experiment:
     With `data`, the rows live in that CSV notebook, which need not exist yet and which the `pasoa`
     command can share. Otherwise they stay in memory, and the experiment can be pickled.
     `columns={"waits": "key_resp.corr"}` says where fields are found in it. With
-    `where={"subject": 7}` only those rows count, and new rows get that value.
+    `where={"subject": 7}` only those rows count, and new rows get that value. With
+    `missing={"valid": 0}` such rows have no observation, and `table=2` reads only the second of
+    several tables.
 
     The settings are the command's flags, as in `seed=1`, `preset="fast"` or `stop_sd=0.01`. The
     same rows and settings give the same answers, on any number of `threads`. The seed is 0 unless
@@ -44,16 +44,22 @@ class Experiment:
         *,
         columns: Mapping[str, str] | None = None,
         where: Mapping[str, object] | None = None,
+        missing: Mapping[str, object] | None = None,
+        table: int | None = None,
         threads: int | None = None,
         **settings: Unpack[Settings],
     ) -> None:
-        if data is None and (columns or where):
-            raise SettingError("`columns` and `where` are about a notebook, so they need `data`")
+        if data is None and (columns or where or missing or table is not None):
+            raise SettingError(
+                "`columns`, `where`, `missing` and `table` are about a notebook, so they need "
+                "`data`; for a data frame, give them to `tell_rows`"
+            )
+        if table is not None and table < 1:
+            raise SettingError(f"`table` counts from 1, so it can't be {table}")
         # A later change of the working folder must not send rows elsewhere.
         self._data = None if data is None else Path(data).expanduser().absolute()
-        self._native = _native.Lab(
-            native(model), dict(settings), self._data, _pairs(columns), _pairs(where), threads
-        )
+        selection = (_pairs(columns), _pairs(where), _pairs(missing), table)
+        self._native = _native.Lab(native(model), dict(settings), self._data, selection, threads)
         self._model = model
         self._threads = threads
         self._settings = copy.deepcopy(settings)
@@ -114,13 +120,24 @@ class Experiment:
         announce(result)
         return Update._read(result)
 
-    def tell_rows(self, columns: Named) -> None:
-        """Adds every row of a dict of columns or a data frame, or none if one is refused.
+    def tell_rows(
+        self,
+        frame: Named | None = None,
+        /,
+        *,
+        columns: Named | None = None,
+        where: Mapping[str, object] | None = None,
+        missing: Mapping[str, object] | None = None,
+    ) -> None:
+        """Adds every row of a data frame or a dict of columns, or none if one is refused.
 
-        An array field has one column of arrays, or a column for each item, named as in `rows`.
-        Columns that the model doesn't name are left out.
+        It is read as a notebook is, and the keywords mean what they mean for one. An array field
+        has one column of arrays, or a column for each item. Other columns are left out. With no
+        `frame`, `columns` holds the rows themselves.
         """
-        announce(self._native.tell_columns(as_dict(columns)))
+        rows, headings = (columns, None) if frame is None else (frame, columns)
+        selection = (_pairs(as_dict(headings)), _pairs(where), _pairs(missing), None)
+        announce(self._native.tell_columns(as_dict(rows), selection))
 
     def undo(self) -> None:
         """Drops the last row, and leaves the experiment as if it had never been told."""
@@ -155,11 +172,13 @@ class Experiment:
     def samples(self, count: int = 1000, *, chain_axis: bool = False) -> dict[str, NDArray[Any]]:
         """Equally weighted posterior draws, in random order, with the draw as first axis.
 
-        `chain_axis` puts an axis of length 1 before that, as ArviZ expects.
+        `chain_axis` puts an axis of length 1 before that, and gives numbers in the place of
+        labels, as ArviZ expects.
         """
         draws, result = self._native.samples(count)
         announce(result)
-        return self._model._quantities.unpack(draws, (1, count) if chain_axis else (count,))
+        cases = (1, count) if chain_axis else (count,)
+        return self._model._quantities.unpack(draws, cases, with_labels=not chain_axis)
 
     def describe(self) -> dict[str, Any]:
         """The same as `model.describe()`."""
@@ -190,7 +209,7 @@ class Experiment:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Experiment.__init__(self, state["model"], **state["settings"])
-        self._native.tell_columns(state["rows"])
+        self._native.tell_columns(state["rows"], ([], [], [], None))
 
     def __repr__(self) -> str:
         count = self.experiments
@@ -202,7 +221,9 @@ def _pairs(mapping: Mapping[str, object] | None) -> list[tuple[str, str]]:
     """A list of values gives a pair for each, as a flag that is repeated."""
     pairs: list[tuple[str, str]] = []
     for name, given in (mapping or {}).items():
-        values = given if isinstance(given, (list, tuple, set)) else [given]
+        value = given if isinstance(given, str) else plain(given)
+        is_several = isinstance(value, Iterable) and not isinstance(value, (str, bytes))
+        values = [plain(each) for each in value] if is_several else [value]
         if not values:
             raise SettingError(f"no value is given for `{name}`")
         pairs.extend((name, str(value)) for value in values)

@@ -1,13 +1,14 @@
 """Between dicts of NumPy arrays and the library's flat lists of numbers."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pasoa._native import PENDING_BITS
+from pasoa._values import is_missing, is_narrow, plain, widened
 from pasoa.errors import PasoaError, SettingError
 
 Floats = NDArray[np.float64]
@@ -17,18 +18,22 @@ _DTYPES = {"real": np.float64, "integer": np.int64, "boolean": np.bool_}
 
 
 class Named(Protocol):
-    """Values by name: a dict, or a pandas row or data frame."""
-
-    def keys(self) -> Iterable[Any]: ...
+    """Values by name: a dict, a structured array, or a table of pandas, polars or pyarrow."""
 
     def __getitem__(self, name: str, /) -> Any: ...
 
 
-def as_dict(named: Named) -> object:
+def as_dict(named: Any) -> Any:
     """What has no names is left for the library to refuse."""
-    if isinstance(named, dict) or not hasattr(named, "keys"):
+    if isinstance(named, dict):
         return named
-    return {name: named[name] for name in named.keys()}
+    if hasattr(named, "keys"):
+        names = named.keys()
+    elif isinstance(named, (np.ndarray, np.void)):
+        names = named.dtype.names
+    else:
+        names = getattr(named, "column_names", None) or getattr(named, "columns", None)
+    return named if names is None else {name: named[name] for name in names}
 
 
 class Field(NamedTuple):
@@ -53,9 +58,28 @@ class Field(NamedTuple):
             return np.asarray(np.frompyfunc(self.labels.get, 1, 1)(values), dtype=object)
         return values.astype(np.float64 if np.isnan(values).any() else _DTYPES[self.kind])
 
+    def numbers(self, value: Any) -> Floats:
+        """With NaN for whatever is missing or masked."""
+        masked: NDArray[Any] = np.ma.asarray(value, dtype=object if self.labels else None)
+        array = np.asarray(masked)
+        is_masked = np.ma.getmaskarray(masked)
+        if array.dtype.kind in "mM":
+            raise TypeError("these are durations or dates; give them as numbers of the unit")
+        if array.dtype == object:
+            items = np.where(is_masked, math.nan, array)
+            array = np.asarray(np.frompyfunc(self.unlabelled, 1, 1)(items))
+        elif array.dtype.kind == "c":
+            raise TypeError("these are complex")
+        reals = widened(array) if is_narrow(array) else array.astype(np.float64, copy=False)
+        return np.where(is_masked, math.nan, reals)
+
     def unlabelled(self, given: Any) -> Any:
         """A label's value. Where labels are numbers, a number must be one of them."""
-        if given is None or isinstance(given, (bool, np.bool_)) or given != given:
+        if is_missing(given):
+            return math.nan
+        if not self.labels:
+            return plain(given)
+        if isinstance(given, (bool, np.bool_)) or given != given:
             return given
         for value, label in self.labels.items():
             if _key(label) == _key(given):
@@ -89,7 +113,8 @@ class Layout:
     def pack(self, named: Named) -> Floats:
         """An array whose last axis is a record, and whose other axes count the cases."""
         names = [field.name for field in self.fields]
-        given = list(named.keys()) if hasattr(named, "keys") else []
+        named = as_dict(named)
+        given = list(named) if isinstance(named, dict) else []
         if set(given) != set(names):
             raise self._error(f"the {self._what} must be a dict with the keys {names}, not {given}")
         parts = [self._flattened(field, named[field.name]) for field in self.fields]
@@ -99,9 +124,7 @@ class Layout:
     def _flattened(self, field: Field, value: Any) -> Floats:
         place = f"in the {self._what}, `{field.name}`"
         try:
-            if field.labels:
-                value = np.frompyfunc(field.unlabelled, 1, 1)(np.asarray(value, dtype=object))
-            array = np.ma.filled(np.ma.asarray(value, dtype=np.float64), np.nan)
+            array = field.numbers(value)
         except (TypeError, ValueError, OverflowError) as fault:
             raise self._error(f"{place} must hold numbers: {fault}") from None
         leading = array.ndim - len(field.shape)
@@ -111,7 +134,9 @@ class Layout:
             )
         return array.reshape(*array.shape[:leading], math.prod(field.shape))
 
-    def unpack(self, flat: Floats, cases: Shape, *, as_reals: bool = False) -> dict[str, Any]:
+    def unpack(
+        self, flat: Floats, cases: Shape, *, as_reals: bool = False, with_labels: bool = True
+    ) -> dict[str, Any]:
         """Each field's array, with the cases first."""
         records = flat.reshape(*cases, self.width)
         named = {}
@@ -119,7 +144,8 @@ class Layout:
         for field in self.fields:
             end = start + math.prod(field.shape)
             values = records[..., start:end].reshape(cases + field.shape)
-            named[field.name] = unwrapped(values.copy() if as_reals else field.typed(values))
+            shown = field if with_labels else field._replace(labels={})
+            named[field.name] = unwrapped(values.copy() if as_reals else shown.typed(values))
             start = end
         return named
 

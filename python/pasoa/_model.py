@@ -73,8 +73,14 @@ class Model:
                 origin.name, origin.text, values, [*functions.items()]
             )
         self._origin = origin
-        self._constants = copy.deepcopy(values) | functions
         described = self.describe()
+        # What was read from a file is kept, since the file may change or move.
+        from_files = {
+            each["name"]: each["value"]
+            for each in described["constants"]
+            if isinstance(values.get(each["name"]), str) and "@" in values[each["name"]]
+        }
+        self._constants = copy.deepcopy(values) | from_files | functions
         self._parameters = Layout("parameters", described["parameters"], SettingError)
         reported = described["parameters"] + described["derived"]
         self._quantities = Layout("quantities", reported, SettingError)

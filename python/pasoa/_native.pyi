@@ -1,11 +1,14 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any, final
+from typing import Any, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 __all__ = ["PENDING_BITS", "VERSION", "Lab", "Model", "Simulator", "command", "read_model"]
+
+_Pairs: TypeAlias = Sequence[tuple[str, str]]
+_Selection: TypeAlias = tuple[_Pairs, _Pairs, _Pairs, int | None]
 
 PENDING_BITS: int
 VERSION: str
@@ -47,15 +50,14 @@ class Lab:
         model: Model,
         keywords: dict[str, Any],
         data: str | PathLike[str] | None,
-        columns: Sequence[tuple[str, str]],
-        conditions: Sequence[tuple[str, str]],
+        selection: _Selection,
         threads: int | None,
     ) -> Lab: ...
     def detached(self) -> Lab: ...
     def warnings(self) -> dict[str, Any]: ...
     def experiments(self) -> int: ...
     def call(self, method: str, params: dict[str, Any]) -> dict[str, Any]: ...
-    def tell_columns(self, table: object) -> dict[str, Any]: ...
+    def tell_columns(self, table: object, selection: _Selection) -> dict[str, Any]: ...
     def rows(self) -> NDArray[np.float64]: ...
     def posterior(self, params: dict[str, Any]) -> dict[str, Any]: ...
     def samples(self, count: int) -> tuple[NDArray[np.float64], dict[str, Any]]: ...

@@ -1,6 +1,6 @@
 //! The library's errors, as the exceptions of `pasoa.errors`.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 
 use pasoa::Error;
 use pyo3::prelude::*;
@@ -41,6 +41,9 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
         _ => "PasoaError",
     };
     let exception = class(py, name)?.call1((error.to_string(),))?;
+    if let Error::Io { source, .. } = error {
+        exception.setattr("errno", errno(py, source)?)?;
+    }
     if let Error::Mistakes(mistakes) = error {
         let record = class(py, "Mistake")?;
         let records = mistakes
@@ -49,4 +52,23 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
         exception.setattr("mistakes", records.collect::<PyResult<Vec<_>>>()?)?;
     }
     Ok(exception)
+}
+
+/// The number that Python gives the system's error, which a note may have been put around.
+fn errno(py: Python<'_>, error: &io::Error) -> PyResult<Option<i32>> {
+    let causes =
+        std::iter::successors(Some(error as &dyn std::error::Error), |cause| cause.source());
+    let code = causes.filter_map(|cause| cause.downcast_ref::<io::Error>()?.raw_os_error()).next();
+    // Windows has codes of its own, which are not Python's.
+    if let Some(code) = code.filter(|_| cfg!(unix)) {
+        return Ok(Some(code));
+    }
+    let name = match error.kind() {
+        ErrorKind::NotFound => "ENOENT",
+        ErrorKind::PermissionDenied => "EACCES",
+        ErrorKind::IsADirectory => "EISDIR",
+        ErrorKind::StorageFull => "ENOSPC",
+        _ => "EIO",
+    };
+    py.import("errno")?.getattr(name)?.extract()
 }

@@ -58,15 +58,10 @@ fn compound(object: &Bound<'_, PyAny>, holders: &mut Vec<usize>) -> PyResult<Val
     if is_list || object.get_type().name()? == "range" {
         return object.try_iter()?.map(|item| convert(&item?, holders)).collect();
     }
-    // NumPy's scalars and arrays have this, as do pandas' columns and most tensors.
-    if let Ok(as_plain) = object.getattr(intern!(py, "tolist")) {
-        let plain = as_plain.call0()?;
-        if !plain.get_type().is(object.get_type()) {
-            return convert(&plain, holders);
-        }
-    }
-    if object.get_type().name()? == "NAType" {
-        return Ok(Value::Null);
+    let simpler =
+        py.import(intern!(py, "pasoa._values"))?.call_method1(intern!(py, "plain"), (object,))?;
+    if !simpler.get_type().is(object.get_type()) {
+        return convert(&simpler, holders);
     }
     match object.extract::<f64>() {
         Ok(real) => Ok(number(real)),

@@ -11,6 +11,14 @@ use crate::json::{from_python, to_python};
 use crate::model::Model;
 use crate::turns::Turns;
 
+type Pairs = Vec<(String, String)>;
+/// What `--column`, `--where`, `--missing` and `--table` say.
+type Selection = (Pairs, Pairs, Pairs, Option<usize>);
+
+fn selected(path: PathBuf, (columns, conditions, missing, table): Selection) -> Notebook {
+    Notebook::new(path).selected(&columns, &conditions, &missing, table)
+}
+
 #[pyclass(frozen, module = "pasoa._native")]
 pub(crate) struct Lab {
     lab: Turns<library::Lab>,
@@ -35,19 +43,11 @@ impl Lab {
         model: &Model,
         keywords: &Bound<'_, PyAny>,
         data: Option<PathBuf>,
-        columns: Vec<(String, String)>,
-        conditions: Vec<(String, String)>,
+        selection: Selection,
         threads: Option<i64>,
     ) -> PyResult<Self> {
         let keywords = from_python(keywords)?;
-        let notebook = data.map(|path| {
-            let mapped = columns.iter().fold(Notebook::new(path), |notebook, (name, heading)| {
-                notebook.column(name, heading)
-            });
-            conditions
-                .iter()
-                .fold(mapped, |notebook, (heading, value)| notebook.only(heading, value))
-        });
+        let notebook = data.map(|path| selected(path, selection));
         let lab = run(py, threads, || library::Lab::open(&model.0, &keywords, notebook))?;
         Ok(Self { lab: Turns::new(lab), threads })
     }
@@ -78,9 +78,13 @@ impl Lab {
         &self,
         py: Python<'py>,
         table: &Bound<'py, PyAny>,
+        selection: Selection,
     ) -> PyResult<Bound<'py, PyAny>> {
         let table = from_python(table)?;
-        to_python(py, &self.run(py, |lab| lab.tell_columns(&table))?)
+        to_python(
+            py,
+            &self.run(py, |lab| lab.tell_columns(&table, selected(PathBuf::new(), selection)))?,
+        )
     }
 
     fn rows<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {

@@ -115,7 +115,7 @@ def test_no_rows_are_a_table_too(mixed):
     ("columns", "error", "words"),
     [
         ({"x": [1, 2], "y": [1]}, pasoa.DataError, "`x` has 2 rows, but `y` has 1"),
-        ({"x": [1, 2], "Y": [1, 2]}, pasoa.DataError, r"no column `y` among \[`x`, `Y`\]"),
+        ({"x": [1, 2], "z": [1, 2]}, pasoa.DataError, "(?s)no column `y`.*`x`, `z`"),
         ({"x": 1, "y": 1}, pasoa.DataError, "must be a list"),
         ([[1, 2]], pasoa.DataError, "as columns"),
         ({"x": [1, None], "y": [1, 2]}, pasoa.DesignError, "row 2 of the 2 given: `x`"),

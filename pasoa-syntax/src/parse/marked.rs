@@ -5,7 +5,7 @@ use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::{Attribute, Result, Stmt, Token};
 
-use super::markers::is_inert;
+use super::markers::{self, is_inert};
 use super::parser::Parser;
 use super::show;
 use crate::mistake::Mistake;
@@ -58,7 +58,15 @@ impl Parser {
             attribute.meta.to_token_stream().to_string() == word
         };
         let derives = |attribute: &&Attribute| is(attribute, "derived") || is(attribute, "target");
-        self.refuse(attributes.iter().filter(|attribute| !derives(attribute)));
+        let is_derived = attributes.iter().any(|attribute| derives(&attribute));
+        let mut unit = None;
+        for attribute in attributes.iter().filter(|attribute| !derives(attribute)) {
+            if is_derived && attribute.path().is_ident("unit") {
+                unit = self.keep(markers::unit(attribute, unit.is_some()));
+            } else {
+                self.refuse([attribute]);
+            }
+        }
         let mut lowered = Vec::new();
         self.statement(source, &mut lowered)?;
         let Some(marker) = attributes.iter().find(derives) else {
@@ -79,6 +87,7 @@ impl Parser {
             target: attributes.iter().any(|attribute| is(attribute, "target")),
             definition: show::expr(&binding.value, &self.tokens),
             binding,
+            unit,
         })])
     }
 }

@@ -9,7 +9,7 @@ use syn::{Attribute, LitStr, Result, Token};
 use crate::mistake::Mistake;
 use crate::tree::{Field, Role, Scalar};
 
-const MARKERS: [&str; 9] = [
+const MARKERS: [&str; 11] = [
     "target",
     "derived",
     "exchangeable",
@@ -18,6 +18,8 @@ const MARKERS: [&str; 9] = [
     "given",
     "labels",
     "column",
+    "unit",
+    "blank",
     "default",
 ];
 /// These are for Rust's tools, and ask nothing of the model.
@@ -73,11 +75,31 @@ pub(super) fn heading(
     if role.is_none_or(|role| role == Role::Parameter) {
         return Err(Mistake::ColumnOutsideRow.at(attribute));
     }
-    let text = attribute.parse_args::<LitStr>().map(|text| text.value()).unwrap_or_default();
-    if is_repeat || text.trim().is_empty() || text.contains(char::is_control) {
-        return Err(Mistake::Column.at(attribute));
-    }
-    Ok(text.trim().to_owned())
+    one_line(attribute).filter(|_| !is_repeat).ok_or_else(|| Mistake::Column.at(attribute))
+}
+
+/// The text in `#[unit("...")]`.
+pub(super) fn unit(attribute: &Attribute, is_repeat: bool) -> Result<String> {
+    one_line(attribute).filter(|_| !is_repeat).ok_or_else(|| Mistake::Unit.at(attribute))
+}
+
+fn one_line(attribute: &Attribute) -> Option<String> {
+    let text = attribute.parse_args::<LitStr>().ok()?.value();
+    let is_line = !text.trim().is_empty() && !text.contains(char::is_control);
+    is_line.then(|| text.trim().to_owned())
+}
+
+/// The value in `#[blank(...)]`.
+pub(super) fn blank(attribute: &Attribute, role: Option<Role>, field: &Field) -> Result<f64> {
+    let tokens = attribute.parse_args::<TokenStream>().unwrap_or_default();
+    let text = tokens.to_string().replace([' ', '_'], "");
+    let value = match field.ty.scalar {
+        Scalar::Bool => text.parse::<bool>().ok().map(f64::from),
+        Scalar::Integer => text.parse::<i64>().ok().map(|whole| whole as f64),
+        Scalar::Real => text.parse::<f64>().ok().filter(|real| real.is_finite()),
+    };
+    let is_allowed = role == Some(Role::Design) && field.blank.is_none();
+    value.filter(|_| is_allowed).ok_or_else(|| Mistake::Blank.at(attribute))
 }
 
 /// The texts in `#[labels(...)]`.

@@ -39,6 +39,8 @@ impl Parser {
             given: false,
             labels: Vec::new(),
             column: None,
+            unit: None,
+            blank: None,
         };
         for attribute in attributes.iter().filter(|attribute| !is_doc(attribute)) {
             match attribute.meta.to_token_stream().to_string().as_str() {
@@ -66,6 +68,12 @@ impl Parser {
                 _ if attribute.path().is_ident("column") => {
                     let heading = markers::heading(attribute, role, field.column.is_some());
                     field.column = self.keep(heading);
+                }
+                _ if attribute.path().is_ident("unit") => {
+                    field.unit = self.keep(markers::unit(attribute, field.unit.is_some()));
+                }
+                _ if attribute.path().is_ident("blank") => {
+                    field.blank = self.keep(markers::blank(attribute, role, &field));
                 }
                 _ => self.errors.push(Mistake::Attribute.at(attribute)),
             }

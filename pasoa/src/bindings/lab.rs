@@ -5,14 +5,13 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::arrays::by_lane;
-use super::columns;
 use super::keywords::Keywords;
 use super::loaded::LoadedModel;
 use super::shown::shown;
 use crate::error::{Error, Result};
 use crate::experiment::MAX_SAMPLES;
 use crate::model::Row;
-use crate::notebook::{Notebook, Recorder, unwatched};
+use crate::notebook::{Notebook, Recorder, read_frame, unwatched};
 use crate::protocol::{self, results, up_to_date};
 use crate::report::{self, Passage};
 use crate::settings::within;
@@ -58,12 +57,13 @@ impl Lab {
         protocol::call(&mut self.0, method, params)
     }
 
-    /// Tells every row of a table, or none. Its columns are lists, by name.
-    pub fn tell_columns(&mut self, table: &Value) -> Result<Value> {
-        let rows = columns::rows(&self.0.engine.model, table)?;
+    /// Tells every row of a table, or none. Its columns are lists, by name, and are read as those of
+    /// the `source` would be.
+    pub fn tell_columns(&mut self, table: &Value, source: Notebook) -> Result<Value> {
+        let (rows, remarks) = read_frame(&self.0.engine.model, source, table)?;
         let updates = self.0.tell_all(&rows, &[])?;
         let told = updates.into_iter().flat_map(|update| update.warning_details);
-        let details: Vec<_> = told.chain(self.0.take_change()).collect();
+        let details: Vec<_> = remarks.into_iter().chain(told).chain(self.0.take_change()).collect();
         Ok(json!({"warning_details": details}))
     }
 
@@ -78,7 +78,7 @@ impl Lab {
         up_to_date(&mut self.0, |Recorder { engine, .. }| {
             let summary = engine.summary(protocol::level(engine, params)?);
             let mut passage = Passage::default();
-            passage.table(report::marginal_table(&summary));
+            passage.table(report::marginal_table(engine, &summary));
             passage.text(format!("\n{}", report::totals(engine, &summary)));
             if let Some(note) = report::untested_note(engine, &summary.untested) {
                 passage.text(note);

@@ -4,7 +4,6 @@
 //! record after another.
 
 mod arrays;
-mod columns;
 mod keywords;
 mod lab;
 mod loaded;

@@ -118,7 +118,7 @@ pub(super) fn posterior(
     let untested = report::untested_note(engine, &summary.untested);
     print(format_args!(
         "{}\n\n{}{}\n\n{}",
-        report::marginal_table(&summary),
+        report::marginal_table(engine, &summary),
         report::totals(engine, &summary),
         untested.map(|note| format!("\n{note}")).unwrap_or_default(),
         report::update_table(latest)
@@ -142,7 +142,7 @@ pub(super) fn predict(
     if json {
         return print(results::prediction(engine, &prediction));
     }
-    print(report::prediction_table(&prediction))?;
+    print(report::prediction_table(engine, &prediction))?;
     let untested = report::untested_note(engine, &prediction.untested);
     untested.map_or(Ok(()), |note| print(format_args!("\n{note}")))
 }

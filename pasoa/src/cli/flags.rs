@@ -148,17 +148,17 @@ pub(super) struct NotebookFlags {
     /// Count only the rows with this value, and give it to new rows. It may be repeated.
     #[arg(long = "where", value_name = "HEADING=VALUE", value_parser = assignment, requires = "data")]
     conditions: Vec<(String, String)>,
+    /// The observations of rows with this value are missing. It may be repeated.
+    #[arg(long, value_name = "HEADING=VALUE", value_parser = assignment, requires = "data")]
+    missing: Vec<(String, String)>,
+    /// Read only this one of several tables that stand one under another, counting from 1.
+    #[arg(long, value_name = "N", requires = "data")]
+    table: Option<usize>,
 }
 
 impl NotebookFlags {
     pub(super) fn notebook(&self, path: &Path) -> Notebook {
-        let mapped = self
-            .column
-            .iter()
-            .fold(Notebook::new(path), |notebook, (name, heading)| notebook.column(name, heading));
-        self.conditions
-            .iter()
-            .fold(mapped, |notebook, (heading, value)| notebook.only(heading, value))
+        Notebook::new(path).selected(&self.column, &self.conditions, &self.missing, self.table)
     }
 }
 

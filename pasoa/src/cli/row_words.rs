@@ -3,7 +3,7 @@
 use super::flags::assignment;
 use crate::error::{Error, Result};
 use crate::model::{Compiled, Field, PENDING_MARK, Row};
-use crate::notebook::{Cell, Decimals, Recorder, row_of};
+use crate::notebook::{Cell, Decimals, Recorder, exact_design, row_of};
 use crate::text;
 
 /// The text for the user's own columns, by position.
@@ -25,7 +25,8 @@ pub(super) fn read_design(recorder: &Recorder, words: &[String]) -> Result<Vec<f
 /// A design with NaN for what the words leave out.
 pub(super) fn read_given(model: &Compiled, words: &[String]) -> Result<Vec<f64>> {
     let (cells, _) = some_cells(model, None, words, model.designs.len())?;
-    Ok(cells.into_iter().map(|cell| cell.unwrap_or(Cell::MISSING).value).collect())
+    let cells = Vec::from_iter(cells.into_iter().map(|cell| cell.unwrap_or(Cell::MISSING)));
+    exact_design(model, &cells)
 }
 
 /// The first `count` cells of a row.

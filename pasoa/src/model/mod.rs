@@ -45,6 +45,7 @@ pub use load::functions::set_loader;
 pub use load::stored::{definition, literal, table};
 pub(crate) use prior::roles::{Role, Split};
 pub(crate) use prior::scope::Scope;
+pub(crate) use schema::duration;
 pub use schema::field::Kind;
 pub(crate) use schema::field::{Field, is_absent, items};
 pub(crate) use schema::layout::Layout;

@@ -8,7 +8,8 @@ mod source;
 pub(crate) mod tests;
 mod write;
 
-pub(crate) use read::cell::{Cell, Decimals, row_of};
+pub(crate) use read::cell::{Cell, Decimals, exact_design, row_of};
+pub(crate) use read::frame::read_frame;
 pub(crate) use recorder::{Recorder, Watch, unwatched};
 pub use source::Notebook;
 pub(crate) use write::style::{written, written_row};

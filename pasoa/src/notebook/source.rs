@@ -15,12 +15,21 @@ pub struct Notebook {
     pub(crate) columns: Vec<(String, String)>,
     /// Headings, with the values that they must have.
     pub(crate) conditions: Vec<(String, String)>,
+    /// Headings, with the values that mark a row as having no observation.
+    pub(crate) missing: Vec<(String, String)>,
+    pub(crate) table: Option<usize>,
 }
 
 impl Notebook {
     /// A CSV file, which need not exist yet, or a workbook, which is only read.
     pub fn new(path: impl AsRef<Path>) -> Self {
-        Self { path: path.as_ref().to_owned(), columns: Vec::new(), conditions: Vec::new() }
+        Self {
+            path: path.as_ref().to_owned(),
+            columns: Vec::new(),
+            conditions: Vec::new(),
+            missing: Vec::new(),
+            table: None,
+        }
     }
 
     /// Finds a field, or one item such as `position[0]`, under this heading, as `--column` does.
@@ -33,6 +42,32 @@ impl Notebook {
     pub fn only(mut self, heading: &str, value: &str) -> Self {
         self.conditions.push((heading.trim().to_owned(), value.trim().to_owned()));
         self
+    }
+
+    /// Takes the observations of rows with this value as missing, as `--missing` does.
+    pub fn missing(mut self, heading: &str, value: &str) -> Self {
+        self.missing.push((heading.trim().to_owned(), value.trim().to_owned()));
+        self
+    }
+
+    /// Reads only one of several tables, counting from 1, as `--table` does.
+    pub fn table(self, number: usize) -> Self {
+        Self { table: Some(number), ..self }
+    }
+
+    /// All four of those at once, for the command and for other languages.
+    #[doc(hidden)]
+    pub fn selected(
+        mut self,
+        columns: &[(String, String)],
+        conditions: &[(String, String)],
+        missing: &[(String, String)],
+        table: Option<usize>,
+    ) -> Self {
+        self = columns.iter().fold(self, |own, (name, heading)| own.column(name, heading));
+        self = conditions.iter().fold(self, |own, (heading, value)| own.only(heading, value));
+        self = missing.iter().fold(self, |own, (heading, value)| own.missing(heading, value));
+        Self { table, ..self }
     }
 }
 

@@ -68,9 +68,10 @@ impl Scale {
         Self { label: label.to_owned(), ..Self::default() }
     }
 
-    /// With the field's labels on it.
+    /// With the field's labels and its unit on it.
     pub(crate) fn named(self, field: &Field) -> Self {
         Self {
+            label: field.title(&self.label),
             names: field.label_values.iter().copied().zip(field.labels.iter().cloned()).collect(),
             ..self
         }

@@ -81,6 +81,8 @@ fn markers(field: &Field) -> String {
         let labels: Vec<String> = field.labels.iter().map(|label| format!("{label:?}")).collect();
         text += &format!("#[labels({})] ", labels.join(", "));
     }
+    text.extend(field.unit.iter().map(|unit| format!("#[unit({unit:?})] ")));
+    text.extend(field.blank.iter().map(|&blank| format!("#[blank({})] ", field.kind.json(blank))));
     text
 }
 

@@ -34,7 +34,7 @@ pub(crate) fn write_report(recorder: &Recorder, out: &Path, axes: &[String]) -> 
     introduce(&mut page, engine, &summary);
     fit::draw(&mut page, engine, coordinates.first().copied().filter(|_| !axes.is_empty()));
     page.heading("What has been learnt");
-    page.table(&marginal_table(&summary));
+    page.table(&marginal_table(engine, &summary));
     cloud(engine)?.draw(&mut page);
     page.text("The posterior is blue, and the prior is grey behind it.");
     narrowing::draw(&mut page, engine)?;

@@ -2,15 +2,16 @@
 
 use super::table::Table;
 use crate::experiment::{Engine, Prediction, Suggestion};
+use crate::model::Layout;
 use crate::posterior::{Marginal, Summary, Untested, Update, quantile_levels};
 use crate::text::{significant, supported};
 
-pub(crate) fn marginal_table(summary: &Summary) -> Table {
-    table_of("parameter", &summary.parameters, summary.level)
+pub(crate) fn marginal_table(engine: &Engine, summary: &Summary) -> Table {
+    table_of("parameter", &engine.model.quantities, &summary.parameters, summary.level)
 }
 
-pub(crate) fn prediction_table(prediction: &Prediction) -> Table {
-    table_of("observation", &prediction.observations, prediction.level)
+pub(crate) fn prediction_table(engine: &Engine, prediction: &Prediction) -> Table {
+    table_of("observation", &engine.model.observations, &prediction.observations, prediction.level)
 }
 
 /// As in `2.5%`.
@@ -18,13 +19,10 @@ pub(super) fn percent(share: f64) -> String {
     format!("{}%", (share * 1e10).round() / 1e8)
 }
 
-fn table_of(heading: &str, marginals: &[Marginal], level: f64) -> Table {
-    let rows = marginals.iter().map(|m| {
+fn table_of(heading: &str, layout: &Layout, marginals: &[Marginal], level: f64) -> Table {
+    let rows = marginals.iter().zip(layout.titles()).map(|(m, title)| {
         let figures = [m.mean, m.mean_error, m.sd, m.lower, m.median, m.upper];
-        [m.name.clone()]
-            .into_iter()
-            .chain(figures.map(|value| supported(value, m.mean_error)))
-            .collect()
+        [title].into_iter().chain(figures.map(|value| supported(value, m.mean_error))).collect()
     });
     let [lower, median, upper] = quantile_levels(level).map(percent);
     Table::new(&[heading, "mean", "MC error", "sd", &lower, &median, &upper], rows)

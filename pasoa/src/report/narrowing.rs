@@ -28,7 +28,7 @@ pub(super) fn draw(page: &mut Page, engine: &Engine) -> Result<()> {
         let lower = along(|marginal| marginal.lower);
         let upper = along(|marginal| marginal.upper);
         let log = lower.iter().all(|end| end.1 > 0.0) && upper[0].1 > WIDE * lower[0].1;
-        let scale = Scale { log, ..Scale::new(&engine.model.quantities.names[place]) };
+        let scale = Scale { log, ..Scale::new(&engine.model.quantities.titles()[place]) };
         let mut chart = Chart::new("", SMALL, Scale::new("rows"), scale);
         chart.add(Mark::Area, colour(0), lower.into_iter().chain(upper.into_iter().rev()));
         chart.add(Mark::Line, colour(0), along(|marginal| marginal.median));

@@ -85,7 +85,7 @@ impl Pictures<'_> {
     fn scale(&self, place: usize) -> Scale {
         let model = self.objective.model;
         let log = model.space.axes[place].is_log();
-        Scale { log, ..Scale::new(&model.designs.names[place]) }
+        Scale { log, ..Scale::new(&model.designs.titles()[place]) }
     }
 
     /// The information over two coordinates.

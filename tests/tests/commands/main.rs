@@ -4,6 +4,7 @@ mod bounds;
 mod cache;
 #[cfg(target_os = "linux")]
 mod computers;
+mod exports;
 mod forms;
 mod harness;
 mod lab_files;

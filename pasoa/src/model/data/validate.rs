@@ -8,6 +8,7 @@ use crate::model::likelihood::missing::settle_missing;
 use crate::model::likelihood::site::{Branch, Site};
 use crate::model::likelihood::sites::Sites;
 use crate::model::likelihood::source::Source;
+use crate::model::schema::field::Kind;
 use crate::model::state::current::State;
 use crate::text::exact;
 
@@ -76,7 +77,11 @@ impl Compiled {
         state: State,
         is_placed: bool,
     ) -> Result<Row> {
-        self.check_design(&design)?;
+        // An interval that was really used may have an open end, if the model is defined there.
+        let is_open = |value: f64, kind: Kind| value.is_infinite() && kind == Kind::Real;
+        let scalars = design.iter().zip(&self.designs.kinds);
+        let closed = scalars.map(|(&value, &kind)| if is_open(value, kind) { 0.0 } else { value });
+        self.check_design(&Vec::from_iter(closed))?;
         let traced = match &self.source {
             Source::Traced(traced) => {
                 let mut outputs =
@@ -115,6 +120,20 @@ impl Compiled {
             summed = settle_missing(traced, outputs, &mut readings);
         }
         Ok(Row { design, observation, readings, summed, state })
+    }
+
+    /// The bounds at which one scalar of an observation is censored, if the row alone settles them.
+    pub(crate) fn censoring(
+        &self,
+        design: &[f64],
+        observation: &[f64],
+        index: usize,
+    ) -> Option<[f64; 2]> {
+        let Source::Traced(traced) = &self.source else { return None };
+        let setting = [design, &vec![f64::NAN; self.dynamics.known()]].concat();
+        let mut outputs = self.known_arguments(traced, &setting, observation);
+        forget(&mut outputs, &traced.reads_setting(|place| place >= design.len()));
+        traced.sites.iter().find(|site| site.values.contains(&index))?.bounds(&outputs)
     }
 
     /// The sites' arguments, with NaN for those that depend on θ, a choice or a missing value.

@@ -133,6 +133,7 @@ fn derived<'g>(
         doc: source.docs.text.clone(),
         definition: source.definition.clone(),
         target: source.target,
+        unit: source.unit.clone(),
         ..Field::new(&source.binding.name.text, kind(scalar), shape)
     };
     (field, values)
@@ -168,6 +169,8 @@ impl Field {
             given: source.given,
             labels: source.labels.clone(),
             column: source.column.clone(),
+            unit: source.unit.clone(),
+            blank: source.blank,
             ..Self::new(&source.name.text, kind(source.ty.scalar), shape)
         }
     }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use super::duration;
 use crate::model::data::row::{PENDING, PENDING_MARK};
 use crate::text;
 
@@ -91,6 +92,11 @@ pub(crate) struct Field {
     /// Its heading in a notebook, if that is not its name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) unit: Option<String>,
+    /// What an empty cell of a notebook stands for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) blank: Option<f64>,
 }
 
 impl Field {
@@ -110,6 +116,8 @@ impl Field {
             labels: Vec::new(),
             label_values: Vec::new(),
             column: None,
+            unit: None,
+            blank: None,
         }
     }
 
@@ -137,6 +145,21 @@ impl Field {
     /// What a notebook calls the field.
     pub(crate) fn heading(&self) -> &str {
         self.column.as_ref().unwrap_or(&self.name)
+    }
+
+    /// The `name` of one of its scalars, as a table or an axis shows it.
+    pub(crate) fn title(&self, name: &str) -> String {
+        self.unit.as_ref().map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"))
+    }
+
+    /// The number that a duration comes to, or why it has none. It is `None` for any other text.
+    pub(crate) fn duration(&self, text: &str) -> Option<Result<f64, String>> {
+        let value = duration::in_unit(text, self.unit.as_deref())?;
+        let not_admitted = || format!("{} is not {}", text::quoted(text), self.expected_scalar());
+        Some(
+            value
+                .and_then(|value| self.takes_bare(value).then_some(value).ok_or_else(not_admitted)),
+        )
     }
 
     /// The same indices, after another name.
@@ -177,7 +200,7 @@ impl Field {
                 .as_f64()
                 .filter(|&x| self.takes_bare(x))
                 .or_else(|| self.value_of(&number.to_string())),
-            Value::String(label) => self.value_of(label.trim()),
+            Value::String(text) => self.value_of(text.trim()).or_else(|| self.duration(text)?.ok()),
             _ => None,
         }
     }
@@ -218,6 +241,9 @@ impl Field {
             Some(())
         }
         walk(self, &self.shape, json, optional, out).ok_or_else(|| {
+            if let Some(Err(fault)) = json.as_str().and_then(|text| self.duration(text)) {
+                return format!("for `{}`, {fault}", self.name);
+            }
             format!(
                 "`{}` must be {}, not {}",
                 self.name,

@@ -32,6 +32,11 @@ impl Layout {
         self.fields.iter().flat_map(|field| std::iter::repeat_n(field, field.len()))
     }
 
+    /// Each scalar's name, with its unit.
+    pub(crate) fn titles(&self) -> Vec<String> {
+        self.scalars().zip(&self.names).map(|(field, name)| field.title(name)).collect()
+    }
+
     /// Each field, with the places of its scalars.
     pub(crate) fn spans(&self) -> impl Iterator<Item = (&Field, Range<usize>)> {
         self.fields.iter().scan(0, |end, field| {

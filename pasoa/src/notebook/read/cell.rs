@@ -26,9 +26,17 @@ const BEYOND: [(&str, Reading); 6] = [
     ("≥", Reading::AtHigh),
 ];
 
+/// What laboratories and instruments write for a value beyond a limit, without spaces.
+const BELOW_LIMIT: [&str; 9] =
+    ["blq", "bql", "bloq", "blod", "bdl", "<loq", "<lloq", "<lod", "<dl"];
+const ABOVE_LIMIT: [&str; 7] = ["alq", "aql", "aloq", ">uloq", "ovrflw", "overflow", "over"];
+/// Stands in a workbook's text for a formula that has no saved value.
+pub(super) const UNSAVED: &str = "=unsaved!";
+pub(super) const UNSAVED_FAULT: &str = "this formula has no saved value; open the workbook in a spreadsheet program, recalculate it, and save it";
+
 #[derive(Clone, Copy)]
 pub(crate) struct Cell {
-    /// NaN if it is missing.
+    /// NaN if it is missing, or if it is beyond a bound that it does not give.
     pub(crate) value: f64,
     /// Which of a model's censoring bounds it claims to be, as `<0.1` does.
     beyond: Option<Reading>,
@@ -36,6 +44,29 @@ pub(crate) struct Cell {
 
 impl Cell {
     pub(crate) const MISSING: Self = Self { value: f64::NAN, beyond: None };
+
+    /// A design may be infinite, as the end of an open interval is.
+    pub(super) fn infinite(cell: &str) -> Option<Self> {
+        let text = normalised(cell).replace('∞', "inf");
+        let value = text.parse::<f64>().ok().filter(|value| value.is_infinite());
+        let is_word = !text.contains(|c: char| c.is_ascii_digit());
+        value.filter(|_| is_word).map(|value| Self { value, beyond: None })
+    }
+
+    fn beyond_limit(cell: &str) -> Option<Self> {
+        let is_among = |words: &[&str]| {
+            let letters =
+                || cell.bytes().filter(|&byte| byte != b' ').map(|byte| byte.to_ascii_lowercase());
+            words.iter().any(|word| letters().eq(word.bytes()))
+        };
+        let sides = [(&BELOW_LIMIT[..], Reading::AtLow), (&ABOVE_LIMIT[..], Reading::AtHigh)];
+        let (_, side) = sides.into_iter().find(|(words, _)| is_among(words))?;
+        Some(Self { value: f64::NAN, beyond: Some(side) })
+    }
+
+    pub(super) fn is_missing(self) -> bool {
+        self.value.is_nan() && self.beyond.is_none()
+    }
 }
 
 /// Which decimal marks a file is known to use.
@@ -116,8 +147,13 @@ pub(crate) fn labelled(cell: &str, field: &Field) -> Option<f64> {
     if field.labels.is_empty() {
         return None;
     }
-    let spellings =
-        [cell.trim().to_owned(), trimmed(cell).to_owned(), normalised(cell).replace(',', ".")];
+    let unforced = cell.trim().strip_prefix('\'').unwrap_or(cell);
+    let spellings = [
+        cell.trim().to_owned(),
+        unforced.to_owned(),
+        trimmed(cell).to_owned(),
+        normalised(cell).replace(',', "."),
+    ];
     spellings.iter().find_map(|text| field.value_of(text))
 }
 
@@ -174,8 +210,21 @@ impl Decimals {
         if let Some(value) = labelled(cell, field) {
             return plain(value);
         }
+        if let Some(blank) = field.blank.filter(|_| ["", "."].contains(&trimmed(cell))) {
+            return plain(blank);
+        }
         if is_missing(cell) {
             return plain(f64::NAN);
+        }
+        if cell == UNSAVED {
+            return Err(UNSAVED_FAULT.into());
+        }
+        if let Some(limit) = Cell::beyond_limit(trimmed(cell)) {
+            return Ok(limit);
+        }
+        if let Some(duration) = cell.contains(':').then(|| field.duration(trimmed(cell))).flatten()
+        {
+            return duration.and_then(plain);
         }
         if trimmed(cell) == PENDING_MARK {
             return plain(PENDING);
@@ -206,17 +255,32 @@ impl Decimals {
     }
 }
 
-/// A checked row, from a cell for each of the model's scalars. An error starts with the scalar's name.
-pub(crate) fn row_of(model: &Compiled, cells: &[Cell]) -> Result<Row> {
-    let (design, observation) = cells.split_at(model.designs.len());
-    if let Some(index) = design.iter().position(|cell| cell.beyond.is_some()) {
+fn values(cells: &[Cell]) -> Vec<f64> {
+    cells.iter().map(|cell| cell.value).collect()
+}
+
+/// The values in a design's `cells`, none of which may be a limit.
+pub(crate) fn exact_design(model: &Compiled, cells: &[Cell]) -> Result<Vec<f64>> {
+    if let Some(index) = cells.iter().position(|cell| cell.beyond.is_some()) {
         let name = &model.designs.names[index];
         return Err(Error::Design(format!(
             "`{name}` is a design, so it must be exact, and not a limit"
         )));
     }
-    let values = |cells: &[Cell]| cells.iter().map(|cell| cell.value).collect();
-    let row = model.row(values(design), values(observation))?;
+    Ok(values(cells))
+}
+
+/// A checked row, from a cell for each of the model's scalars. An error starts with the scalar's name.
+pub(crate) fn row_of(model: &Compiled, cells: &[Cell]) -> Result<Row> {
+    let (design, observation) = cells.split_at(model.designs.len());
+    let design = exact_design(model, design)?;
+    let mut seen = values(observation);
+    for (index, cell) in observation.iter().enumerate() {
+        if let Some(side) = cell.beyond.filter(|_| cell.value.is_nan()) {
+            seen[index] = limit(model, (&design, &seen), index, side)?;
+        }
+    }
+    let row = model.row(design, seen)?;
     for (index, Cell { value, beyond }) in observation.iter().enumerate() {
         let is_misread = |side: &Reading| ![*side, Reading::Missing].contains(&row.reading(index));
         let Some(side) = beyond.filter(is_misread) else { continue };
@@ -231,6 +295,23 @@ pub(crate) fn row_of(model: &Compiled, cells: &[Cell]) -> Result<Row> {
         )));
     }
     Ok(row)
+}
+
+/// The bound on this `side` of the scalar at `index` in a row's observation.
+fn limit(
+    model: &Compiled,
+    (design, seen): (&[f64], &[f64]),
+    index: usize,
+    side: Reading,
+) -> Result<f64> {
+    let (end, word) = if side == Reading::AtLow { (0, "below") } else { (1, "above") };
+    let bound = model.censoring(design, seen, index).map(|bounds| bounds[end]);
+    bound.filter(|bound| bound.is_finite()).ok_or_else(|| {
+        Error::Observation(format!(
+            "`{}` is only known to be {word} a limit, but the model has no fixed one there; give its distribution `.censored(low, high)`, or write the limit's value",
+            model.observations.names[index]
+        ))
+    })
 }
 
 /// Keeps a spreadsheet from running a user's text as a formula.

@@ -5,17 +5,18 @@ use std::sync::Arc;
 
 use super::cell::{self, Cell, Decimals};
 use super::filter::Filter;
-use super::grid::{self, Record};
+use super::grid::{ALIGNED, Record};
 use super::header::Header;
 use super::headings::key;
 use super::lines::{Judge, Line};
 use super::remark::{Placed, Remark};
 use super::sought::Sought;
+use super::unobserved::Unobserved;
 use super::workbook::{self, Sheet};
 use crate::encoding::{Encoding, Unreadable};
 use crate::error::{Error, Result};
 use crate::experiment::MAX_ROWS;
-use crate::model::{Compiled, Row};
+use crate::model::{Compiled, Field, Kind, Row};
 use crate::notebook::source::Notebook;
 use crate::notebook::write::style::Style;
 use crate::text;
@@ -23,8 +24,9 @@ use crate::text;
 #[derive(Clone)]
 pub(crate) enum Format {
     Text(Encoding),
-    /// A workbook's sheet, by its name.
-    Sheet(String),
+    Sheet(Arc<Sheet>),
+    /// Columns in memory, with so many rows.
+    Frame(usize),
 }
 
 #[derive(Clone)]
@@ -34,6 +36,7 @@ pub(crate) struct Contents {
     pub(crate) text: String,
     pub(crate) header: Header,
     pub(crate) filter: Filter,
+    unobserved: Unobserved,
     pub(crate) style: Style,
     /// The rows that hold an experiment.
     pub(crate) records: Vec<Record>,
@@ -47,8 +50,10 @@ pub(crate) struct Contents {
 fn place_name(source: &Notebook, format: &Format, line: usize) -> String {
     match format {
         Format::Text(_) => format!("{}, line {line}", source.path.display()),
-        Format::Sheet(name) => {
-            format!("{}, sheet {}, row {line}", source.path.display(), text::quoted(name))
+        Format::Frame(_) if line <= 1 => "the columns' names".into(),
+        Format::Frame(count) => format!("row {} of the {count} given", line - 1),
+        Format::Sheet(sheet) => {
+            format!("{}, sheet {}, row {line}", source.path.display(), text::quoted(&sheet.name))
         }
     }
 }
@@ -56,12 +61,12 @@ fn place_name(source: &Notebook, format: &Format, line: usize) -> String {
 /// The columns to choose rows by, and then the model's.
 fn new_header(model: &Compiled, source: &Notebook) -> Result<String> {
     let mut headings: Vec<String> = Sought::new(model, source)?.headings().collect();
-    for (heading, _) in source.conditions.iter().rev() {
+    for (heading, _) in source.conditions.iter().chain(&source.missing).rev() {
         if !headings.iter().any(|known| key(known) == key(heading)) {
             headings.insert(0, heading.clone());
         }
     }
-    Ok(text::csv_line(headings.into_iter()) + "\n")
+    Ok(text::csv_line(headings.iter().map(|heading| cell::as_text(heading))) + "\n")
 }
 
 impl Contents {
@@ -89,23 +94,26 @@ impl Contents {
         }
     }
 
-    /// The first sheet that has the model's columns, or else the error of the longest.
+    /// The first sheet that has the model's columns, with hidden ones last. Otherwise it is the error
+    /// of the longest.
     fn from_sheets(
         model: &Compiled,
         source: &Arc<Notebook>,
-        mut sheets: Vec<Sheet>,
+        mut sheets: Vec<(Sheet, String)>,
     ) -> Result<Self> {
         let sought = Sought::new(model, source)?;
+        sheets.sort_by_key(|(sheet, _)| sheet.is_hidden);
         let fitting: Vec<usize> = (0..sheets.len())
-            .filter(|&index| Header::find(&sheets[index].text, &sought).is_ok())
+            .filter(|&index| Header::find(&sheets[index].1, &sought).is_ok())
             .collect();
-        let longest = (0..sheets.len()).max_by_key(|&index| sheets[index].text.len());
-        let rival = fitting.get(1).map(|&index| Remark::OtherSheet(sheets[index].name.clone()));
-        let Sheet { name, text } =
-            sheets.swap_remove(fitting.first().copied().or(longest).unwrap_or(0));
-        let mut contents = Self::parse(model, source, Format::Sheet(name), text)?;
-        if let Some(rival) = rival {
-            contents.remark(contents.header.record.line, None, rival);
+        let longest =
+            (0..sheets.len()).max_by_key(|&index| sheets[index].1.split_whitespace().count());
+        let rival = fitting.get(1).map(|&index| Remark::OtherSheet(sheets[index].0.name.clone()));
+        let (sheet, text) = sheets.swap_remove(fitting.first().copied().or(longest).unwrap_or(0));
+        let hidden = sheet.is_hidden.then_some(Remark::HiddenSheet);
+        let mut contents = Self::parse(model, source, Format::Sheet(Arc::new(sheet)), text)?;
+        for remark in rival.into_iter().chain(hidden) {
+            contents.remark(contents.header.record.line, None, remark);
         }
         Ok(contents)
     }
@@ -119,10 +127,23 @@ impl Contents {
         let at = |(line, fault): (usize, String)| {
             Error::Data(format!("{}: {fault}", place_name(source, &format, line)))
         };
-        let header = Header::find(&text, &Sought::new(model, source)?).map_err(at)?;
-        let filter = Filter::new(&source.conditions, &header.headings)
-            .map_err(|fault| at((header.record.line, fault)))?;
-        let missing = if header.has_row_names { "NA" } else { "" };
+        let sought = Sought::new(model, source)?;
+        let mut header = Header::find(&text, &sought).map_err(at)?;
+        if let Some(number) = source.table {
+            header = header.of_table(&text, &sought, number).map_err(at)?;
+        }
+        if let Format::Sheet(sheet) = &format {
+            header.headings.widen(sheet.width);
+        }
+        let at_header = |fault: String| at((header.record.line, fault));
+        let mut filter = Filter::new(&source.conditions, &header.headings).map_err(at_header)?;
+        let mut unobserved = Unobserved::new(&source.missing, &header).map_err(at_header)?;
+        if !matches!(format, Format::Text(_)) {
+            let records: Vec<Record> = header.records(&text).collect();
+            filter.allow_for_formats(&records);
+            unobserved.asked.allow_for_formats(&records);
+        }
+        let missing = if header.has_row_names || header.separator == ALIGNED { "NA" } else { "" };
         let mut contents = Self {
             source: Arc::clone(source),
             style: Style::new(
@@ -138,6 +159,7 @@ impl Contents {
             text,
             header,
             filter,
+            unobserved,
         };
         let left_out = contents.read_lines(model)?;
         contents.review(model, &left_out);
@@ -153,7 +175,8 @@ impl Contents {
         }
     }
 
-    /// Keeps the rows that count, and returns those that are commented out or not selected.
+    /// Keeps the rows that count, and returns later headers and the rows that are commented out or
+    /// not selected.
     fn read_lines(&mut self, model: &Compiled) -> Result<Vec<(Line, Record)>> {
         let judge = self.judge(model);
         let mut style = self.style.clone();
@@ -161,11 +184,14 @@ impl Contents {
         let mut left_out = Vec::new();
         let mut last = self.last.clone();
         let mut before_rows = true;
-        for record in grid::records_from(&self.text, &self.last, self.header.separator).skip(1) {
+        for record in self.table(&judge) {
             let at = |fault: String| self.at(record.line, None, &fault);
             let line = judge.line(&record, before_rows).map_err(at)?;
             match line {
-                Line::Header => before_rows = true,
+                Line::Header => {
+                    before_rows = true;
+                    left_out.push((line, record.clone()));
+                }
                 Line::Other => {}
                 Line::Row if rows.len() == MAX_ROWS => {
                     return Err(at(format!("a notebook holds at most {MAX_ROWS} rows")));
@@ -183,6 +209,21 @@ impl Contents {
         self.records = rows;
         self.last = last;
         Ok(left_out)
+    }
+
+    /// The records under the header, without the titles of a next table that is not read.
+    fn table(&self, judge: &Judge<'_>) -> Vec<Record> {
+        let mut records: Vec<Record> = self.header.records(&self.text).collect();
+        let is_title = |record: &mut Record| {
+            let mut cells = self.header.own(record).zip(&judge.fields);
+            cells.all(|(cell, field)| {
+                cell.is_empty()
+                    || (cell.starts_with(char::is_alphabetic)
+                        && self.style.decimals.read(cell, field).is_err())
+            })
+        };
+        while self.header.end.is_some() && records.pop_if(is_title).is_some() {}
+        records
     }
 
     pub(super) fn place_name(&self, line: usize, place: Option<usize>) -> String {
@@ -204,21 +245,48 @@ impl Contents {
         let message = error.to_string();
         let name = message.strip_prefix('`').and_then(|rest| rest.split('`').next());
         let scalar = model.columns().position(|column| Some(column) == name);
-        self.at(record.line, scalar.map(|scalar| self.header.places[scalar]), error)
+        let place = scalar.map(|scalar| self.header.places[scalar]);
+        self.at_cell(record.line, place, error)
+    }
+
+    /// A file's faults are all faults of data. Those of rows in memory keep their kind.
+    fn at_cell(&self, line: usize, place: Option<usize>, error: &Error) -> Error {
+        let row = self.place_name(line, None);
+        let heading = place.map(|place| text::quoted(self.header.headings.text(place)));
+        let text = match heading.filter(|heading| !error.to_string().starts_with(heading)) {
+            Some(heading) => format!("{row}: {heading}: {error}"),
+            None => format!("{row}: {error}"),
+        };
+        match (&self.format, error) {
+            (Format::Frame(_), Error::Design(_)) => Error::Design(text),
+            (Format::Frame(_), Error::Observation(_)) => Error::Observation(text),
+            _ => self.at(line, place, error),
+        }
+    }
+
+    fn design_cell(&self, text: &str, field: &Field) -> Result<Cell, String> {
+        let read = self.style.decimals.read(text, field);
+        let cell = read.or_else(|fault| {
+            Cell::infinite(text).filter(|_| field.kind == Kind::Real).ok_or(fault)
+        })?;
+        if cell.is_missing() {
+            return Err("a design can't be missing; fill it in, delete the row, choose other rows with --where, or say what an empty cell means with `#[blank(0.0)]`".into());
+        }
+        Ok(cell)
     }
 
     pub(crate) fn row(&self, model: &Compiled, record: &Record) -> Result<Row> {
         let mut cells: Vec<Cell> = Vec::new();
         for (&place, field) in self.header.places.iter().zip(model.row_scalars()) {
-            let at = |fault: &str| self.at(record.line, Some(place), &fault);
-            let cell =
-                self.style.decimals.read(record.cell(place), field).map_err(|fault| at(&fault))?;
-            if cell.value.is_nan() && cells.len() < model.designs.len() {
-                return Err(at(
-                    "a design can't be missing; fill it in, delete the row, or choose other rows with --where",
-                ));
-            }
-            cells.push(cell);
+            let text = record.cell(place);
+            let cell = if cells.len() < model.designs.len() {
+                self.design_cell(text, field).map_err(Error::Design)
+            } else if self.unobserved.marks(record, place) {
+                Ok(Cell::MISSING)
+            } else {
+                self.style.decimals.read(text, field).map_err(Error::Observation)
+            };
+            cells.push(cell.map_err(|error| self.at_cell(record.line, Some(place), &error))?);
         }
         cell::row_of(model, &cells).map_err(|error| self.locate_in(model, record, &error))
     }

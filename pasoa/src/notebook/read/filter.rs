@@ -1,8 +1,11 @@
 //! Picks one experiment's rows from a file that holds several.
 
+use std::collections::BTreeSet;
+
 use super::cell::trimmed;
 use super::grid::Record;
 use super::headings::Headings;
+use crate::model::duration::milliseconds;
 use crate::text::quoted;
 
 /// A row must meet every condition.
@@ -21,6 +24,16 @@ fn label(cell: &str) -> &str {
     let cell = trimmed(cell);
     let whole = cell.strip_suffix(".0").or(cell.strip_suffix(",0"));
     whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(cell)
+}
+
+/// Whether a spreadsheet could show a `cell`'s value as `shown`.
+fn may_show_as(cell: &str, shown: &str) -> bool {
+    let clocks = [shown.to_owned(), format!("{shown}:00"), format!("0:{shown}")];
+    let is_same_time = |time: f64| clocks.iter().any(|clock| milliseconds(clock) == Some(time));
+    let is_truth = ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(cell));
+    cell.parse::<f64>().is_ok_and(|number| shown.parse() == Ok(number))
+        || milliseconds(cell).is_some_and(is_same_time)
+        || (is_truth && cell.eq_ignore_ascii_case(shown))
 }
 
 impl Condition {
@@ -58,6 +71,20 @@ impl Filter {
             }
         }
         Ok(Self(conditions))
+    }
+
+    /// Workbooks and data frames hold values, and not how they were written. So a wanted value
+    /// that no cell has as its text also stands for the cells that could be shown that way.
+    pub(super) fn allow_for_formats(&mut self, records: &[Record]) {
+        for Condition { place, values } in &mut self.0 {
+            let cells: BTreeSet<&str> = records.iter().map(|record| record.cell(*place)).collect();
+            let absent: Vec<String> =
+                values.iter().filter(|value| !cells.contains(value.as_str())).cloned().collect();
+            let alike = cells
+                .into_iter()
+                .filter(|cell| absent.iter().any(|shown| may_show_as(cell, shown)));
+            values.extend(alike.map(str::to_owned));
+        }
     }
 
     pub(crate) fn reads(&self, place: usize) -> bool {

@@ -4,6 +4,14 @@ use std::ops::Range;
 
 use super::cell::trimmed;
 
+/// In the place of a separator, for columns that are lined up by any number of spaces.
+pub(crate) const ALIGNED: u8 = 0;
+
+/// What is written between cells.
+pub(crate) fn mark(separator: u8) -> u8 {
+    if separator == ALIGNED { b' ' } else { separator }
+}
+
 #[derive(Clone)]
 pub(crate) struct Record {
     pub(crate) line: usize,
@@ -61,13 +69,21 @@ fn records(
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
-        .delimiter(separator)
+        .delimiter(mark(separator))
         .from_reader(&text.as_bytes()[from..]);
     let mut end = from;
     std::iter::from_fn(move || {
         let mut cells = csv::StringRecord::new();
         // Text in memory, split at ASCII marks into rows of any length, can't fail to read.
         reader.read_record(&mut cells).ok().filter(|&more| more)?;
+        if separator == ALIGNED {
+            // NumPy and gnuplot put a `#` before the headings, which is no column.
+            cells = cells
+                .iter()
+                .filter(|cell| !cell.is_empty())
+                .skip_while(|&cell| cell == "#")
+                .collect();
+        }
         let next = from + reader.position().byte() as usize;
         let rest = text.get(end..next)?.trim_start_matches(['\r', '\n']);
         let start = next - rest.len();

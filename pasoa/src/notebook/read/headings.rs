@@ -7,6 +7,8 @@ use crate::text::quoted;
 const NOT_UNITS: [&str; 12] =
     ["sd", "se", "sem", "error", "err", "log", "log2", "log10", "ln", "fit", "fitted", "predicted"];
 const INDEX_MARKS: &str = "_.,[]() ";
+/// A heading is taken for a slip from this Jaro-Winkler similarity on.
+const LEAST_LIKENESS: f64 = 0.9;
 /// An error lists no more than this many.
 const MAX_LISTED: usize = 60;
 
@@ -40,7 +42,7 @@ fn indices(text: &str) -> Option<Vec<usize>> {
     parts.map(|part| part.parse().ok()).collect()
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Heading {
     text: String,
     key: String,
@@ -123,19 +125,31 @@ impl Headings {
         is_whole.then(|| items.into_iter().map(|(_, place)| place).collect())
     }
 
-    /// The `free` column whose heading is most like `name`.
-    pub(super) fn nearest(&self, name: &str, free: impl Fn(usize) -> bool) -> Option<usize> {
+    /// The one `free` column whose heading has `name` as a word, or is a slip for it.
+    pub(super) fn likely(&self, name: &str, free: impl Fn(usize) -> bool) -> Option<usize> {
         let wanted = key(name);
-        let likeness = |place: usize| {
-            let key = &self.0[place].key;
-            f64::from(key.contains(&wanted)) + strsim::jaro_winkler(key, &wanted)
-        };
-        let candidates = self.matching(|heading| !heading.key.is_empty());
-        candidates
-            .into_iter()
-            .rev()
-            .filter(|&place| free(place))
-            .max_by(|&a, &b| likeness(a).total_cmp(&likeness(b)))
+        let mut likely = self.matching(|heading| {
+            let words: Vec<String> =
+                heading.text.split(|c: char| !c.is_alphanumeric()).map(key).collect();
+            let is_other_quantity =
+                words.iter().any(|word| NOT_UNITS.contains(&&**word) && *word != wanted);
+            let is_slip =
+                strsim::jaro_winkler(&heading.key_without_unit, &wanted) >= LEAST_LIKENESS;
+            !is_other_quantity && (is_slip || words.contains(&wanted))
+        });
+        likely.retain(|&place| free(place));
+        likely.pop().filter(|_| likely.is_empty())
+    }
+
+    /// The unit after a heading, which is empty if it has none.
+    pub(super) fn unit(&self, place: usize) -> &str {
+        let text = self.text(place);
+        text[without_unit(text).len()..].trim_matches(|c| "/()[] ".contains(c))
+    }
+
+    /// Adds empty headings, up to this `width`.
+    pub(super) fn widen(&mut self, width: usize) {
+        self.0.resize(width.max(self.len()), Heading::default());
     }
 
     /// How many are words, and not numbers or blanks.

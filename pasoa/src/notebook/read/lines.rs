@@ -1,8 +1,8 @@
 //! What each line under the header is, judged by that line alone.
 
-use super::cell::{Decimals, trimmed};
+use super::cell::{self, Decimals, UNSAVED, UNSAVED_FAULT, trimmed};
 use super::filter::Filter;
-use super::grid::Record;
+use super::grid::{ALIGNED, Record};
 use super::header::Header;
 use super::headings::key;
 use crate::model::Field;
@@ -18,7 +18,7 @@ pub(crate) enum Line {
     /// A whole row after `# `, in a file whose first column is the user's own.
     CommentedRow,
     Header,
-    /// A blank, a comment or the units.
+    /// A blank, a comment, the units, or further headings.
     Other,
 }
 
@@ -32,7 +32,7 @@ pub(crate) struct Judge<'a> {
 impl Judge<'_> {
     /// Units can only come `before_rows`: between a header and the next row.
     pub(crate) fn line(&self, record: &Record, before_rows: bool) -> Result<Line, String> {
-        let Header { places, headings, has_row_names, .. } = self.header;
+        let Header { places, headings, has_row_names, separator, .. } = self.header;
         let raw = &self.text[record.span.clone()];
         let cells = &record.cells;
         let width = headings.len();
@@ -48,14 +48,18 @@ impl Judge<'_> {
         let is_pasted = cells.len() == 1 && raw.contains([',', ';', '\t']);
         let is_blank = self.header.own(record).all(str::is_empty) && !spills && !is_pasted;
         let is_comment = raw == "```" || raw.trim_start_matches(' ').starts_with("# ");
-        let is_misshapen = spills || is_pasted || (*has_row_names && cells.len() != width);
+        // In these files a cell too few would shift the others.
+        let needs_every_cell = *has_row_names || *separator == ALIGNED;
+        let is_misshapen = spills || is_pasted || (needs_every_cell && cells.len() != width);
         if is_comment && !is_blank && cells.len() >= width && !places.contains(&0) {
             Ok(Line::CommentedRow)
         } else if self.repeats_header(record) {
             Ok(Line::Header)
         } else if is_comment
             || is_blank
-            || (before_rows && !is_misshapen && self.holds_units(record))
+            || (before_rows
+                && !is_misshapen
+                && (self.holds_units(record) || self.explains_header(record)))
         {
             Ok(Line::Other)
         } else if is_misshapen {
@@ -63,6 +67,8 @@ impl Judge<'_> {
                 "the header has {width} cells and this row has {}; check its separators and decimal marks",
                 cells.len()
             ))
+        } else if self.filter.failures(record).any(|failed| record.cell(failed.place) == UNSAVED) {
+            Err(UNSAVED_FAULT.into())
         } else if self.filter.failures(record).next().is_some() {
             Ok(Line::Unselected)
         } else {
@@ -76,9 +82,25 @@ impl Judge<'_> {
             || places.iter().all(|&place| key(record.cell(place)) == key(headings.text(place)))
     }
 
+    /// Survey tools follow the header with a row of the questions, in which some headings recur,
+    /// and with one of JSON objects.
+    fn explains_header(&self, record: &Record) -> bool {
+        let headings = &self.header.headings;
+        let recurs = |place: usize| {
+            !record.cell(place).is_empty() && key(record.cell(place)) == key(headings.text(place))
+        };
+        let is_object = |cell: &str| cell.starts_with('{') && cell.ends_with('}');
+        let is_text = |(cell, field): (&str, &&Field)| {
+            cell.contains(char::is_alphabetic) && Decimals::default().read(cell, field).is_err()
+        };
+        self.header.own(record).zip(&self.fields).all(is_text)
+            && (self.header.own(record).all(is_object) || (0..headings.len()).any(recurs))
+    }
+
     fn holds_units(&self, record: &Record) -> bool {
         let read = |(cell, field): (&str, &&Field)| match Decimals::default().read(cell, field) {
-            Ok(found) => found.value.is_nan().then_some(false),
+            Ok(found) => (found.is_missing() || cell::is_missing(cell) && field.blank.is_some())
+                .then_some(false),
             Err(_) => looks_like_unit(cell).then_some(true),
         };
         let units: Option<Vec<bool>> =

@@ -4,6 +4,8 @@
 pub(super) mod cell;
 pub(super) mod contents;
 pub(super) mod filter;
+pub(super) mod formulas;
+pub(super) mod frame;
 pub(super) mod grid;
 pub(super) mod header;
 pub(super) mod headings;
@@ -12,4 +14,5 @@ pub(super) mod remark;
 pub(super) mod review;
 pub(super) mod sought;
 pub(super) mod summaries;
+pub(super) mod unobserved;
 pub(super) mod workbook;

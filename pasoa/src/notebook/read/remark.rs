@@ -20,6 +20,15 @@ pub(crate) enum Remark {
     NoneSelected(Vec<String>),
     /// With the name of the other sheet.
     OtherSheet(String),
+    HiddenSheet,
+    /// With the formula.
+    Total(String),
+    /// With the number of the table that begins here.
+    OtherTable(usize),
+    /// With the columns, counting from 0.
+    Unheaded(Vec<usize>),
+    /// With the model's unit.
+    OtherUnit(String),
 }
 
 impl fmt::Display for Remark {
@@ -40,6 +49,14 @@ impl fmt::Display for Remark {
                 let values: Vec<String> = values.iter().map(|value| quoted(value)).collect();
                 format!("no row has the value that was asked for, so this is a new experiment; the rows have {}", values.join(", "))
             }
+            Self::HiddenSheet => "this sheet is hidden, but no visible one has the columns; unhide it if it is the one that you want".into(),
+            Self::Total(formula) => format!("this row is skipped, since {} is a summary of the rows above it; if it is a measurement, paste its value there", quoted(&format!("={formula}"))),
+            Self::OtherTable(number) => format!("a table with another header begins here, and its rows are joined to those above; to read one alone, add `--table 1` or `--table {number}`"),
+            Self::Unheaded(places) => {
+                let columns: Vec<String> = places.iter().map(|place| format!("column {}", place + 1)).collect();
+                format!("the numbers in {} are left out, since they have no heading; if they are replicates, give each a row of its own", columns.join(" and "))
+            }
+            Self::OtherUnit(unit) => format!("the model's unit is {}, and plain numbers are not converted to it; change the one or the other", quoted(unit)),
             Self::OtherSheet(name) => format!("only this sheet is read, but {} has the columns too; save the one that you want as CSV", quoted(name)),
         })
     }

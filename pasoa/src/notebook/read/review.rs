@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::cell;
-use super::contents::Contents;
+use super::contents::{Contents, Format};
 use super::grid::Record;
+use super::headings::key;
 use super::lines::Line;
 use super::remark::{Placed, Remark};
 use super::summaries::{self, Verdict};
 use crate::model::Compiled;
+use crate::model::duration::is_unit_of_time;
 use crate::warning::WarningDetail;
 
 /// Further remarks of one kind are only counted, and further values are not listed.
@@ -17,7 +19,11 @@ const MAX_ALIKE: usize = 8;
 impl Contents {
     /// Drops the summaries, and remarks on every row that may not have been read as it was meant.
     pub(crate) fn review(&mut self, model: &Compiled, left_out: &[(Line, Record)]) {
+        self.drop_totals();
         self.drop_summaries(model);
+        self.review_tables(left_out);
+        self.review_unheaded();
+        self.review_units(model);
         self.review_comments(left_out);
         self.review_selection(left_out);
         self.review_numbers();
@@ -25,6 +31,73 @@ impl Contents {
 
     pub(crate) fn remark(&mut self, line: usize, place: Option<usize>, remark: Remark) {
         self.remarks.push(Placed { line, place, remark });
+    }
+
+    /// A row is no measurement if one of the model's cells is a formula over the cells above it.
+    fn drop_totals(&mut self) {
+        let Format::Sheet(sheet) = &self.format else { return };
+        let Self { records, remarks, header, .. } = self;
+        records.retain(|record| {
+            let line = record.line;
+            let total = header
+                .places
+                .iter()
+                .find_map(|&place| Some((place, sheet.totals.get(&(line, place))?)));
+            remarks.extend(total.map(|(place, formula)| Placed {
+                line,
+                place: Some(place),
+                remark: Remark::Total(formula.clone()),
+            }));
+            total.is_none()
+        });
+    }
+
+    fn review_tables(&mut self, left_out: &[(Line, Record)]) {
+        let keys = |record: &Record| -> Vec<String> {
+            record.cells.iter().map(key).filter(|key| !key.is_empty()).collect()
+        };
+        let first = keys(&self.header.record);
+        let headers = left_out.iter().filter(|(line, _)| *line == Line::Header);
+        for (number, (_, record)) in (2..).zip(headers) {
+            if keys(record) != first {
+                self.remark(record.line, None, Remark::OtherTable(number));
+            }
+        }
+    }
+
+    /// Columns before the model's are left alone, since row numbers go there.
+    fn review_unheaded(&mut self) {
+        let headings = &self.header.headings;
+        let first = self.header.places.iter().copied().min().unwrap_or(0);
+        let mut places = BTreeSet::new();
+        for record in &self.records {
+            let unheaded = (first..record.cells.len().min(headings.len()))
+                .filter(|&place| headings.text(place).is_empty());
+            places.extend(unheaded.filter(|&place| {
+                record.cell(place).replace(',', ".").parse().is_ok_and(f64::is_finite)
+            }));
+        }
+        if !places.is_empty() {
+            let places = places.into_iter().take(MAX_ALIKE).collect();
+            self.remark(self.header.record.line, None, Remark::Unheaded(places));
+        }
+    }
+
+    fn review_units(&mut self, model: &Compiled) {
+        for (place, field) in self.header.places.clone().into_iter().zip(model.row_scalars()) {
+            let Some(wanted) = field.unit.as_deref().filter(|unit| is_unit_of_time(unit)) else {
+                continue;
+            };
+            let found = self.header.headings.unit(place);
+            let is_plain = |record: &Record| !record.cell(place).contains(':');
+            if is_unit_of_time(found) && found != wanted && self.records.iter().any(is_plain) {
+                self.remark(
+                    self.header.record.line,
+                    Some(place),
+                    Remark::OtherUnit(wanted.to_owned()),
+                );
+            }
+        }
     }
 
     fn drop_summaries(&mut self, model: &Compiled) {

@@ -22,6 +22,8 @@ struct Scalar {
     name: String,
     /// The likeliest first.
     headings: Vec<String>,
+    /// Whether it is one of several items, whose order no heading but a number can tell.
+    is_item: bool,
 }
 
 pub(crate) struct Matches {
@@ -53,7 +55,11 @@ impl SoughtField {
             headings.iter().map(|heading| field.names_under(heading)).collect();
         let scalar = |(index, name): (usize, String)| {
             let indexed = || by_heading.iter().map(|names| names[index].clone()).collect();
-            Scalar { headings: mapped(&name).map_or_else(indexed, |heading| vec![heading]), name }
+            Scalar {
+                headings: mapped(&name).map_or_else(indexed, |heading| vec![heading]),
+                name,
+                is_item: field.len() > 1,
+            }
         };
         let scalars: Vec<Scalar> = field.names().into_iter().enumerate().map(scalar).collect();
         if scalars.iter().any(|scalar| mapped(&scalar.name).is_some()) {
@@ -159,9 +165,12 @@ impl Sought {
             return message;
         }
         message += &format!("\n{}", headings.listed());
-        for Scalar { name, headings: wanted } in lacking.iter().take(MAX_OFFERS) {
-            let Some(place) = headings.nearest(&wanted[0], |place| !taken.contains(&place)) else {
-                break;
+        let mut unplaced = None;
+        for Scalar { name, headings: wanted, is_item } in lacking.iter().take(MAX_OFFERS) {
+            let likely = headings.likely(&wanted[0], |place| !taken.contains(&place));
+            let Some(place) = likely.filter(|_| !is_item) else {
+                unplaced.get_or_insert(name);
+                continue;
             };
             taken.push(place);
             let nearest = headings.text(place);
@@ -169,6 +178,11 @@ impl Sought {
             message += &format!(
                 "\nThe nearest to `{name}` is {}. If that is it, add --column {flag}",
                 quoted(nearest)
+            );
+        }
+        if let Some(name) = unplaced {
+            message += &format!(
+                "\nThe flag `--column` takes NAME=HEADING, to say which of them is `{name}`."
             );
         }
         message

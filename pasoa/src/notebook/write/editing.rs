@@ -22,7 +22,7 @@ impl Contents {
     pub(crate) fn encoding(&self) -> Result<Encoding> {
         match self.format {
             Format::Text(encoding) => Ok(encoding),
-            Format::Sheet(_) => Err(self.fault(
+            Format::Sheet(_) | Format::Frame(_) => Err(self.fault(
                 "a workbook is only read, since writing it could lose its formulas and formatting; make the change in your spreadsheet, or save the sheet as CSV",
             )),
         }
@@ -86,7 +86,8 @@ impl Contents {
             row.values().into_iter().zip(model.row_scalars()).enumerate()
         {
             if value != old[scalar] && value.to_bits() != old[scalar].to_bits() {
-                cells[self.header.places[scalar]] = self.style.write(scalar, value, field);
+                cells[self.header.places[scalar]] =
+                    cell::as_text(&self.style.write(scalar, value, field));
             }
         }
         for (place, text) in extras {
@@ -131,7 +132,8 @@ impl Contents {
 
     /// Saves reading the whole text again, in the usual case: the new row has no bearing on others.
     fn append_plainly(&mut self, model: &Compiled, addition: &str, row: &Row) -> bool {
-        if self.has_labels || !self.remarks.is_empty() || self.records.len() >= MAX_ROWS {
+        let is_unusual = self.has_labels || !self.remarks.is_empty() || self.header.end.is_some();
+        if is_unusual || self.records.len() >= MAX_ROWS {
             return false;
         }
         let length = self.text.len();
@@ -194,7 +196,7 @@ impl Contents {
         for (scalar, (value, field)) in
             row.values().into_iter().zip(model.row_scalars()).enumerate()
         {
-            cells[header.places[scalar]] = self.style.write(scalar, value, field);
+            cells[header.places[scalar]] = cell::as_text(&self.style.write(scalar, value, field));
         }
         match self.filter.0.iter().find(|condition| !condition.admits(&cells[condition.place])) {
             Some(unmet) => Err(self.fault(&format!(
@@ -208,7 +210,7 @@ impl Contents {
 
     /// With quotation marks where they are needed, and where the row `before` has them by habit.
     fn line(&self, cells: &[String], before: &Record) -> String {
-        let separator = char::from(self.header.separator);
+        let separator = char::from(grid::mark(self.header.separator));
         let quoting = before.quoting(&self.text, self.header.separator);
         let is_habit = |place: usize| {
             let had_no_need =
@@ -218,7 +220,13 @@ impl Contents {
                 && before.span != self.header.record.span
         };
         let written = |(place, cell): (usize, &String)| {
-            if is_habit(place) { csv_quoted(cell) } else { csv_cell(cell, separator) }
+            if cell.is_empty() && self.header.separator == grid::ALIGNED {
+                ".".to_owned()
+            } else if is_habit(place) {
+                csv_quoted(cell)
+            } else {
+                csv_cell(cell, separator)
+            }
         };
         cells.iter().enumerate().map(written).collect::<Vec<_>>().join(&separator.to_string())
     }

@@ -31,7 +31,8 @@ pub(crate) struct Merged {
 }
 
 impl Merged {
-    /// Each fills in the earliest row that waits for it, or else goes last.
+    /// Each fills in the earliest of the engine's rows that waits for it, or else goes last. Rows
+    /// that are told together never fill each other in, as those of a file don't.
     pub(crate) fn new(engine: &Engine, told: &[Row]) -> Result<Self> {
         let mut merged = Self { rows: engine.rows.clone(), places: Vec::new(), fills: Vec::new() };
         for result in told {
@@ -39,6 +40,7 @@ impl Merged {
             let waiting = merged
                 .rows
                 .iter()
+                .take(engine.rows.len())
                 .enumerate()
                 .find_map(|(index, row)| Some((index, row.filled_by(result)?)));
             let Some((index, observation)) = waiting else {
