@@ -101,6 +101,7 @@ fn an_earlier_let_of_the_same_name_keeps_its_meaning() {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn the_ranks_of_reaction_times_are_uniform() {
     const RUNS: u64 = 100;
     const DRAWS: usize = 199;

@@ -312,6 +312,7 @@ fn plans_of_fifty_reach_the_published_figures() {
 
 /// A small part of `bench designs`.
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn generated_problems_get_good_designs_and_figures() {
     let verdicts: Vec<_> = Family::ALL
         .into_iter()

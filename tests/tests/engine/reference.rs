@@ -108,6 +108,7 @@ fn hard_case(name: &str, seed: u64, scouts: bool) -> (f64, bool) {
 }
 
 #[test]
+#[ignore = "long: benches/long.sh runs it"]
 fn hard_ces_experiments_keep_their_posterior() {
     for case in 1..=8 {
         let (error, _) = hard_case(&format!("case-{case}.csv"), 1, true);
