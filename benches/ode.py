@@ -112,18 +112,19 @@ SYSTEMS = [
     ),
     System(
         "crauste",
-        {"el": 0.518, "lm": 0.0226, "ne": 0.0119, "ee": 3.91e-5, "ll": 8.12e-6, "mn": 0.74}
-        | {"mp": 1e-5, "pl": 3.63e-5, "re": 0.507, "rp": 0.1264},
+        {"el": 0.51794594, "lm": 0.022580637, "ne": 0.011930788, "ee": 3.9135947e-5}
+        | {"ll": 8.1152013e-6, "mn": 0.7399073, "mp": 1e-5, "pl": 3.6340309e-5}
+        | {"re": 0.50741565, "rp": 0.12638229, "le": 1e-10, "pe": 1.4124872e-10},
         {
             "n": (8090.0, "-n * (mn + ne * p)"),
             "e": (0.0, "ne * n * p + e * (re * p - ee * e - el)"),
-            "l": (0.0, "el * e - l * (ll * l + lm)"),
+            "l": (0.0, "el * e - l * (ll * l + le * e + lm)"),
             "m": (0.0, "lm * l"),
-            "p": (1.0, "p * (rp * p - pl * l - mp)"),
+            "p": (1.0, "p * (rp * p - pe * e - pl * l - mp)"),
         },
         [4.0, 6.0, 7.0, 8.0, 13.0, 15.0, 22.0, 28.0],
         # A little further away, its solution blows up.
-        spread=0.001,
+        spread=1e-8,
     ),
 ]
 
@@ -155,16 +156,28 @@ def runner(system: System) -> Any:
     return solver
 
 
+def that_count(solutions: Floats) -> NDArray[np.bool_]:
+    """A value under a millionth of its scalar's largest is beyond pasoa's default accuracy."""
+    sizes = np.abs(solutions)
+    return np.asarray(sizes > 1e-6 * sizes.max(axis=1, keepdims=True))
+
+
 def solve_each(solver: Any, system: System, draws: dict[str, Any], tolerance: float) -> Floats:
     # Its absolute tolerance is low enough for the smallest values to be as accurate as the rest.
     solver.integrator.relative_tolerance = tolerance
-    solver.integrator.absolute_tolerance = tolerance * 1e-3 * np.abs(draws["y"]).min()
+    compared = draws["y"][:COMPARED]
+    smallest = np.abs(compared[that_count(compared)]).min()
+    solver.integrator.absolute_tolerance = tolerance * smallest
     solutions = []
     for particle in range(COMPARED):
         solver.reset()
         for name in system.parameters:
             solver.model[name] = draws[name][particle]
-        solutions.append(np.array(solver.simulate(times=[0.0, *system.times]))[1:])
+        try:
+            solutions.append(np.array(solver.simulate(times=[0.0, *system.times]))[1:])
+        except RuntimeError:
+            # A particle that it can't solve at this tolerance is left out of the errors.
+            solutions.append(np.full_like(compared[0], np.nan))
     return np.array(solutions)
 
 
@@ -178,11 +191,15 @@ def compare(system: System) -> None:
     model = pasoa.Model(model_text(system))
     experiments = [pasoa.Experiment(model, seed=seed, threads=1) for seed in range(REPEATS + 1)]
     draws = experiments.pop().samples(PARTICLES)
+    if not np.isfinite(draws["y"]).all():
+        raise RuntimeError(f"pasoa could not solve every particle of {system.name}")
     solver = runner(system)
-    exact = solve_each(solver, system, draws, 1e-13)
+    exact = solve_each(solver, system, draws, 1e-12)
 
     def error(solutions: Floats) -> float:
-        return float(np.median(np.abs(solutions[:COMPARED] / exact - 1).max(axis=(1, 2))))
+        errors = np.abs(solutions[:COMPARED] / exact - 1)
+        worst = errors.max(axis=(1, 2), where=that_count(draws["y"][:COMPARED]), initial=0.0)
+        return float(np.nanmedian(worst))
 
     own_error = error(draws["y"])
     errors = ((each, error(solve_each(solver, system, draws, each))) for each in TOLERANCES)

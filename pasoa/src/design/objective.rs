@@ -59,7 +59,7 @@ impl<'a> Objective<'a> {
 
     /// A mixture's gradient is noisy, and is worth following only along a plan.
     /// The θ in the first columns of these `parts`, if calls of the model's functions are gathered.
-    pub(super) fn to_prefetch(&self, parts: &[&Columns]) -> Vec<Columns> {
+    pub(super) fn worth_prefetching(&self, parts: &[&Columns]) -> Vec<Columns> {
         let wanted = parts.iter().filter(|_| self.model.functions.wants_gathering());
         wanted.map(|part| part.first(self.model.lanes())).collect()
     }

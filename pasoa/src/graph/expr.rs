@@ -46,12 +46,15 @@ impl Node {
     }
 }
 
+/// Each callee so far, with its memo.
+type Memos = Vec<[Arc<dyn Callee>; 2]>;
+
 #[derive(Default)]
 pub(crate) struct Graph {
     pub(super) nodes: RefCell<Vec<Node>>,
     known: RefCell<HashMap<Node, Id>>,
-    /// If calls are to be remembered: each callee so far, with its memo.
-    memos: Option<RefCell<Vec<[Arc<dyn Callee>; 2]>>>,
+    /// There are none unless calls are to be remembered.
+    memos: Option<RefCell<Memos>>,
 }
 
 /// A scalar in a graph, with the usual arithmetic.

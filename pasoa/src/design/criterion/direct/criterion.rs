@@ -25,7 +25,7 @@ impl Criterion for SumCriterion<'_> {
             let sum = self.direct.sum(sample, &self.objective.inputs(designs))?;
             Some(sum.score)
         };
-        let theta = self.objective.to_prefetch(&[&sample.theta]);
+        let theta = self.objective.worth_prefetching(&[&sample.theta]);
         CommonSample { value: Box::new(value), work: self.direct.work() * sample.len(), theta }
     }
 }

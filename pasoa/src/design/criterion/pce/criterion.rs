@@ -66,7 +66,7 @@ impl Criterion for PceCriterion<'_> {
         let objective = &self.problem.objective;
         let minibatch = self.pool.minibatch(objective.bound(), seed.at(number));
         let work = objective.bound().work(minibatch.rows.len(), minibatch.draws.len());
-        let theta = objective.to_prefetch(&[&minibatch.rows, &minibatch.draws]);
+        let theta = objective.worth_prefetching(&[&minibatch.rows, &minibatch.draws]);
         let value = move |designs: &[f64]| Some(objective.information(&minibatch, designs).score);
         CommonSample { value: Box::new(value), work, theta }
     }
