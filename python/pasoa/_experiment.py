@@ -221,7 +221,7 @@ def _pairs(mapping: Mapping[str, object] | None) -> list[tuple[str, str]]:
     """A list of values gives a pair for each, as a flag that is repeated."""
     pairs: list[tuple[str, str]] = []
     for name, given in (mapping or {}).items():
-        value = given if isinstance(given, str) else plain(given)
+        value = plain(given)
         is_several = isinstance(value, Iterable) and not isinstance(value, (str, bytes))
         values = [plain(each) for each in value] if is_several else [value]
         if not values:

@@ -59,7 +59,7 @@ class Field(NamedTuple):
         return values.astype(np.float64 if np.isnan(values).any() else _DTYPES[self.kind])
 
     def numbers(self, value: Any) -> Floats:
-        """With NaN for whatever is missing or masked."""
+        """A value as an array of floats, with NaN for whatever is missing or masked."""
         masked: NDArray[Any] = np.ma.asarray(value, dtype=object if self.labels else None)
         array = np.asarray(masked)
         is_masked = np.ma.getmaskarray(masked)
@@ -74,7 +74,10 @@ class Field(NamedTuple):
         return np.where(is_masked, math.nan, reals)
 
     def unlabelled(self, given: Any) -> Any:
-        """A label's value. Where labels are numbers, a number must be one of them."""
+        """One item as a number: NaN if it is missing, or else its label's value if it has one.
+
+        Where labels are numbers, a number must be one of them.
+        """
         if is_missing(given):
             return math.nan
         if not self.labels:

@@ -15,6 +15,7 @@ def is_missing(value: object) -> bool:
 
 
 def is_narrow(array: NDArray[Any]) -> bool:
+    """Whether it holds floats of fewer than 64 bits."""
     return array.dtype in (np.float16, np.float32)
 
 

@@ -61,7 +61,7 @@ class DesignEnv(gymnasium.Env[Array, Array]):
         self._contrastive = _count("contrastive", contrastive, _MOST_CONTRASTIVE)
         self._simulator = _native.Simulator(native(model), self._contrastive)
         # The points of this episode, from which a copy runs it again.
-        self._points: tuple[list[float], ...] = ()
+        self._points: list[list[float]] = []
         self._is_free = np.isnan(self._simulator.start(0, 0))
         self._designs = slice(1, 1 + len(self._is_free))
         observed = sum(math.prod(field["shape"]) for field in model.describe()["observations"])
@@ -87,7 +87,7 @@ class DesignEnv(gymnasium.Env[Array, Array]):
             self._seed = int(self.np_random.integers(2**63)) if seed is None else seed
             self._episode = 0
         self._history.fill(0.0)
-        self._points = ()
+        self._points = []
         self._steps = 0
         self._spce = 0.0
         self._show_given(self._simulator.start(self._seed, self._episode))
@@ -99,7 +99,7 @@ class DesignEnv(gymnasium.Env[Array, Array]):
             raise gymnasium.error.ResetNeeded("no episode is running; call `reset`")
         point = self._point(action)
         row, spce, given = self._simulator.run(point)
-        self._points += (point,)
+        self._points.append(point)
         # With targets, a bound from too few draws can be infinite for a while.
         reward = spce - self._spce if math.isfinite(spce) else 0.0
         self._spce += reward
@@ -120,7 +120,9 @@ class DesignEnv(gymnasium.Env[Array, Array]):
         return self._simulator.rollout()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_simulator": None, "_history": self._history.copy()}
+        # `step` changes these two in place, so even a shallow copy must have its own.
+        own = {"_history": self._history.copy(), "_points": self._points.copy()}
+        return vars(self) | own | {"_simulator": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
