@@ -2,10 +2,10 @@
 
 use crate::text::quoted;
 
-/// Each with its milliseconds.
+pub(crate) const MILLISECONDS_PER_DAY: f64 = 8.64e7;
+/// The units of time, each with its length in milliseconds.
 const UNITS: [(&str, f64); 5] =
-    [("ms", 1.0), ("s", 1e3), ("min", 6e4), ("h", 3.6e6), ("d", 8.64e7)];
-const MILLISECONDS_PER_DAY: f64 = 8.64e7;
+    [("ms", 1.0), ("s", 1e3), ("min", 6e4), ("h", 3.6e6), ("d", MILLISECONDS_PER_DAY)];
 
 fn milliseconds_in(unit: &str) -> Option<f64> {
     UNITS.iter().find(|(name, _)| *name == unit).map(|&(_, milliseconds)| milliseconds)

@@ -249,7 +249,8 @@ impl Contents {
         self.at_cell(record.line, place, error)
     }
 
-    /// A file's faults are all faults of data. Those of rows in memory keep their kind.
+    /// Says where an `error` arose. For a file it becomes `Error::Data`. For a data frame it stays an
+    /// error of the design or of the observation, as it would be from `tell`.
     fn at_cell(&self, line: usize, place: Option<usize>, error: &Error) -> Error {
         let row = self.place_name(line, None);
         let heading = place.map(|place| text::quoted(self.header.headings.text(place)));

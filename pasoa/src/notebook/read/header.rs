@@ -109,7 +109,7 @@ fn likeliest(text: &str, sought: &Sought) -> (u8, Record) {
     best
 }
 
-/// Of the lines that could be the header.
+/// The first byte of each line that could be the header.
 fn line_starts(text: &str) -> impl Iterator<Item = usize> {
     let starts = [0].into_iter().chain(text.match_indices(['\r', '\n']).map(|(at, _)| at + 1));
     starts.filter(|&start| !text[start..].starts_with(['\r', '\n'])).take(MAX_TITLE_ROWS)

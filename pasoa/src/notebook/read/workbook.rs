@@ -11,6 +11,7 @@ use zip::ZipArchive;
 
 use super::cell::UNSAVED;
 use super::formulas::is_total;
+use crate::model::duration::MILLISECONDS_PER_DAY;
 use crate::notebook::write::style::number;
 use crate::text::csv_quoted;
 
@@ -18,7 +19,6 @@ const ENDINGS: [&str; 5] = ["xlsx", "xlsm", "xlsb", "xls", "ods"];
 /// A workbook may unpack to so many megabytes, and so may the text of its sheets.
 const MOST_MEGABYTES: usize = 512;
 const MOST_BYTES: usize = MOST_MEGABYTES << 20;
-const MILLISECONDS_PER_DAY: f64 = 8.64e7;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 /// By their line, which counts from 1, and their place, which counts from 0.
