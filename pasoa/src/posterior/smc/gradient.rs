@@ -14,15 +14,15 @@ pub(crate) fn gradient(target: &Target<'_>, z: &Columns) -> Columns {
         device.download_columns(&gradient_on(*target, &device)(&z), &mut gradient);
         return gradient;
     }
-    let constrain = &target.scope.constrain;
-    let theta = constrain.values(z, &[]);
+    let mut theta = Columns::default();
+    target.constrain(z, &mut theta);
     let mut slopes = Columns::new(z.len(), theta.width());
     let mut gradient = Columns::default();
     slopes[theta.width() - 1].fill(1.0);
     for (data, power) in target.powers() {
         data.add_gradient(&theta, power, &mut slopes);
     }
-    constrain.pullback(Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
+    target.scope.constrain.pullback(Inputs::Lanes, (z, &[]), &slopes, &mut gradient);
     gradient
 }
 

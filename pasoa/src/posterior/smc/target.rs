@@ -84,6 +84,8 @@ pub(crate) struct Target<'a> {
     /// With this, λ leads from it to the posterior of the past rows. It then stands in the
     /// place of the prior, and the posterior's ratio to it in the place of the newest row.
     pub(crate) origin: Option<&'a dyn Origin>,
+    /// Where the log prior density is below this, the density is 0 and the model's calls are skipped.
+    pub(crate) least_ln_prior: Option<f64>,
 }
 
 impl<'a> Target<'a> {
@@ -93,7 +95,40 @@ impl<'a> Target<'a> {
         backend: Backend,
         past: &'a Data,
     ) -> Self {
-        Self { model, scope, backend, past, newest: None, power: 0.0, origin: None }
+        let least_ln_prior = None;
+        Self { model, scope, backend, past, newest: None, power: 0.0, origin: None, least_ln_prior }
+    }
+
+    /// The target of moves from these `blocks` of particles. A proposal that lies far beyond all of
+    /// them in the prior's tail is all but sure to be refused, and can take a solver a thousand times
+    /// its usual steps. Refusing it unseen still leaves the whole density invariant.
+    pub(crate) fn near(self, blocks: &[Columns]) -> Self {
+        /// The nats by which a proposal's log prior may always fall short of the lowest particle's.
+        const LEAST_REACH: f64 = 10.0;
+        if !self.model.has_calls {
+            return self;
+        }
+        let ln_priors_of = |block: &Columns| {
+            let theta = self.scope.constrain.values(block, &[]);
+            theta[theta.width() - 1].to_vec()
+        };
+        let ln_priors: Vec<f64> = blocks.iter().flat_map(ln_priors_of).collect();
+        let lowest = ln_priors.iter().copied().fold(f64::INFINITY, f64::min);
+        let mean = slices::sum(&ln_priors) / ln_priors.len() as f64;
+        Self { least_ln_prior: Some(lowest - LEAST_REACH.max(mean - lowest)), ..self }
+    }
+
+    /// Writes θ at the coordinates `z`, and then their log prior density. Beyond the target's reach θ
+    /// is NaN, which no solver or function from outside is run for.
+    pub(super) fn constrain(&self, z: &Columns, theta: &mut Columns) {
+        self.scope.constrain.eval(z, &[], theta);
+        let Some(least) = self.least_ln_prior else { return };
+        let last = theta.width() - 1;
+        let beyond: Vec<usize> = (0..z.len()).filter(|&lane| theta[last][lane] < least).collect();
+        for lane in beyond {
+            (0..last).for_each(|column| theta[column][lane] = f64::NAN);
+            theta[last][lane] = f64::NEG_INFINITY;
+        }
     }
 
     pub(crate) fn device(&self) -> Option<Device> {
@@ -155,7 +190,7 @@ impl<'a> Target<'a> {
         parts: impl Iterator<Item = (&'a Data, Cached)>,
         Scratch { theta, terms }: &mut Scratch,
     ) {
-        self.scope.constrain.eval(block, &[], theta);
+        self.constrain(block, theta);
         Cached::LnPrior.of_mut(block).copy_from_slice(&theta[theta.width() - 1]);
         parts.for_each(|(data, cached)| data.ln_likelihood(theta, terms, cached.of_mut(block)));
     }
