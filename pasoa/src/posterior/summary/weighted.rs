@@ -42,16 +42,26 @@ impl Weighted {
     }
 
     pub(crate) fn quantiles<const N: usize>(&self, column: usize, levels: [f64; N]) -> [f64; N] {
-        let mut sorted: Vec<(f64, f64)> =
+        let mut pairs: Vec<(f64, f64)> =
             self.theta[column].iter().copied().zip(self.weights.iter().copied()).collect();
-        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let mut below = 0.0;
-        for pair in &mut sorted {
-            below += pair.1;
-            pair.1 = below;
+        levels.map(|level| quantile(&mut pairs, level))
+    }
+}
+
+/// The least value at which the weights add up to this `level`. Each of the `pairs` is a value and
+/// its weight. This is Hoare's selection, which takes much less time than a sort.
+fn quantile(mut pairs: &mut [(f64, f64)], mut level: f64) -> f64 {
+    loop {
+        let (below, &mut (value, weight), above) =
+            pairs.select_nth_unstable_by(pairs.len() / 2, |a, b| a.0.total_cmp(&b.0));
+        let weight_below: f64 = below.iter().map(|pair| pair.1).sum();
+        if level <= weight_below && !below.is_empty() {
+            pairs = below;
+        } else if level <= weight_below + weight || above.is_empty() {
+            return value;
+        } else {
+            level -= weight_below + weight;
+            pairs = above;
         }
-        levels.map(|level| {
-            sorted[sorted.partition_point(|pair| pair.1 < level).min(sorted.len() - 1)].0
-        })
     }
 }
