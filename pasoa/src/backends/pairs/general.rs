@@ -22,7 +22,6 @@ pub(super) struct Wide {
     logs: Columns,
     /// A hash of each row's outcome, and the row.
     outcomes: Vec<(u64, usize)>,
-    active: Vec<Placed>,
 }
 
 impl Wide {
@@ -36,24 +35,8 @@ impl Wide {
         sums: &mut [f64],
         mut slopes: Option<&mut Slopes>,
     ) {
-        let Self { logs, outcomes, active } = self;
-        outcomes.clear();
-        outcomes.extend(rows.iter().map(|&row| (0, row)));
-        let mix = |hash: u64, value: f64| {
-            (hash.rotate_left(29) ^ value.to_bits() ^ value.to_bits() >> 37)
-                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
-        for term in terms {
-            let xs = &pairs.rows[term.row];
-            let weights = &pairs.rows[term.row + 1];
-            for (hash, row) in outcomes.iter_mut() {
-                *hash = mix(
-                    mix(*hash, weights[*row]),
-                    if weights[*row] == 0.0 { 0.0 } else { xs[*row] },
-                );
-            }
-        }
-        outcomes.sort_unstable_by_key(|outcome| outcome.0);
+        let Self { logs, outcomes } = self;
+        group_by_outcome(pairs, terms, rows, outcomes);
         logs.reshape(pairs.draw_range.len(), 1);
         let own = &pairs.rows[OWN];
         let weights = &pairs.rows[WEIGHT];
@@ -61,9 +44,7 @@ impl Wide {
         dispatch!(Level::new(), simd => {
             for same in outcomes.chunk_by(|a, b| a.0 == b.0) {
                 let first = same[0].1;
-                active.clear();
-                active.extend(terms.iter().filter(|term| pairs.rows[term.row + 1][first] != 0.0));
-                let sum = ratios(simd, pairs, active, first, logs, slopes.is_some());
+                let sum = ratios(simd, pairs, terms, first, logs, slopes.is_some());
                 let mut share = 0.0;
                 for &(_, row) in same {
                     let gap = (own[first] - own[row]).min(MOST_RESCALED);
@@ -77,13 +58,45 @@ impl Wide {
                 }
                 if let Some(slopes) = &mut slopes {
                     let ratios = &logs[..pairs.draw_range.len().next_multiple_of(16)];
-                    for &term in active.iter() {
+                    for &term in terms.iter().filter(|term| is_active(pairs, term, first)) {
                         add_slopes(simd, pairs, term, first, (share, ratios), slopes);
                     }
                 }
             }
         });
     }
+}
+
+/// Lists the `rows` with a key each, so that those with one outcome have one key and stand together.
+fn group_by_outcome(
+    pairs: &Pairs<'_>,
+    terms: &[Placed],
+    rows: &[usize],
+    outcomes: &mut Vec<(u64, usize)>,
+) {
+    outcomes.clear();
+    if terms.iter().all(|placed| placed.term.is_continuous()) {
+        return outcomes.extend(rows.iter().map(|&row| (row as u64, row)));
+    }
+    outcomes.extend(rows.iter().map(|&row| (0, row)));
+    let mix = |hash: u64, value: f64| {
+        (hash.rotate_left(29) ^ value.to_bits() ^ value.to_bits() >> 37)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    };
+    for term in terms {
+        let xs = &pairs.rows[term.row];
+        let weights = &pairs.rows[term.row + 1];
+        for (hash, row) in outcomes.iter_mut() {
+            let x = if weights[*row] == 0.0 { 0.0 } else { xs[*row] };
+            *hash = mix(mix(*hash, weights[*row]), x);
+        }
+    }
+    outcomes.sort_unstable_by_key(|outcome| outcome.0);
+}
+
+#[inline(always)]
+fn is_active(pairs: &Pairs<'_>, term: &Placed, row: usize) -> bool {
+    pairs.rows[term.row + 1][row] != 0.0
 }
 
 /// Returns one row's sum. If `keep`, leaves each pair's exponential in `logs`.
@@ -99,7 +112,7 @@ fn ratios<S: Simd>(
     let count = pairs.draw_range.len();
     let logs = &mut logs[..count.next_multiple_of(16)];
     logs.fill(-pairs.rows[OWN][row]);
-    for &term in terms {
+    for &term in terms.iter().filter(|term| is_active(pairs, term, row)) {
         add_term(simd, pairs, term, row, logs);
     }
     logs[count..].fill(f64::NEG_INFINITY);
@@ -215,7 +228,7 @@ fn add_slopes<S: Simd>(
         }
     }
     // The x of the other terms is unused or a count, which has no gradient.
-    if matches!(term.term, Term::Gaussian | Term::Student | Term::Gumbel) {
+    if term.term.is_continuous() {
         slopes.rows[term.row][row] += in_x.reduce_sum();
     }
     slopes.rows[term.row + 1][row] += share * in_weight.reduce_sum();

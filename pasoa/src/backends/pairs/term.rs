@@ -26,6 +26,11 @@ impl Term {
         }
     }
 
+    /// Whether its x is a real observation, which has a gradient and is never the same in two rows.
+    pub(super) fn is_continuous(self) -> bool {
+        matches!(self, Self::Gaussian | Self::Student | Self::Gumbel)
+    }
+
     pub(crate) fn value<'g>(self, x: Expr<'g>, weight: Expr<'g>, draw: &[Expr<'g>]) -> Expr<'g> {
         weight.times(match self {
             Self::Gaussian => draw[2] + -0.5 * ((x - draw[0]) * draw[1]).square(),
