@@ -13,14 +13,24 @@ fn splat<S: Simd>(like: f64x8<S>, value: f64) -> f64x8<S> {
     f64x8::splat(like.simd, value)
 }
 
-/// Σ coefficientₖ xᵏ.
+/// Σ coefficientₖ xᵏ, by Horner's rule of second order. Each product waits for the one before it, so
+/// the even and the odd powers are summed side by side.
 #[inline(always)]
 fn polynomial<S: Simd>(x: f64x8<S>, coefficients: &[f64]) -> f64x8<S> {
-    let mut sum = splat(x, coefficients[coefficients.len() - 1]);
-    for &coefficient in coefficients.iter().rev().skip(1) {
-        sum = sum.mul_add(x, coefficient);
+    let square = x * x;
+    let (lowest, pairs) = coefficients.as_rchunks::<2>();
+    let [lower, higher] = pairs[pairs.len() - 1];
+    let mut lower = splat(x, lower);
+    let mut higher = splat(x, higher);
+    for pair in pairs.iter().rev().skip(1) {
+        lower = lower.mul_add(square, pair[0]);
+        higher = higher.mul_add(square, pair[1]);
     }
-    sum
+    let sum = higher.mul_add(x, lower);
+    match lowest {
+        [constant] => sum.mul_add(x, *constant),
+        _ => sum,
+    }
 }
 
 #[inline(always)]
