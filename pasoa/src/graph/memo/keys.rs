@@ -4,7 +4,9 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use crate::graph::Batch;
+use xxhash_rust::xxh3::xxh3_64;
+
+const SEED: u64 = 0x243F_6A88_85A3_08D3;
 
 /// Its keys are hashes already.
 pub(super) type Table<T> = HashMap<u64, T, BuildHasherDefault<Prehashed>>;
@@ -27,19 +29,24 @@ pub(super) fn is_constant(values: &[f64]) -> bool {
     values.iter().fold(0, |bits, value| bits | (value.to_bits() ^ values[0].to_bits())) == 0
 }
 
-/// A hash of the arguments that the batch shares, and one of each point's other arguments.
-pub(super) fn hashes(batch: &Batch<'_>, varies: &[bool]) -> (u64, Vec<u64>) {
-    const SEED: u64 = 0x243F_6A88_85A3_08D3;
-    let mut shared = SEED;
-    let mut keys = vec![SEED; batch[0].len()];
-    for (values, &varies) in batch.iter().zip(varies) {
-        if varies {
-            keys.iter_mut().zip(*values).for_each(|(key, &value)| *key = mixed(*key, value));
-        } else if let Some(&value) = values.first() {
-            shared = mixed(shared, value);
-        }
+/// One hash of all these `values`.
+pub(super) fn of_values(values: impl Iterator<Item = f64>) -> u64 {
+    values.fold(SEED, mixed)
+}
+
+/// One hash of all these `columns`, which have so many `lanes`.
+pub(super) fn of_columns(columns: &[&[f64]], lanes: usize) -> u64 {
+    let hashes = columns.iter().map(|column| xxh3_64(bytemuck::cast_slice(column)));
+    of_values(hashes.map(f64::from_bits).chain([lanes as f64]))
+}
+
+/// A hash for each of the `lanes` of these `columns`.
+pub(super) fn of_each_lane(columns: &[&[f64]], lanes: usize) -> Vec<u64> {
+    let mut keys = vec![SEED; lanes];
+    for column in columns {
+        keys.iter_mut().zip(*column).for_each(|(key, &value)| *key = mixed(*key, value));
     }
-    (shared, keys)
+    keys
 }
 
 /// Takes one more `value` into a `hash`, by the folded multiplication of wyhash.

@@ -1,13 +1,15 @@
 //! Remembers what a callee gave at each point, so that no point is evaluated twice in a short while.
 
-use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::call::{Batch, Callee};
-use known::{Known, Request, scatter};
+use known::Known;
+use plan::Plan;
 
 mod keys;
 mod known;
+mod lanes;
+mod plan;
 #[cfg(test)]
 mod tests;
 
@@ -21,27 +23,16 @@ impl Memo {
         Self { callee, known: Mutex::default() }
     }
 
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// The outputs of each new point in turn, by one call. The batches stay apart, since a solver
-    /// looks for work that they share.
-    fn evaluate_new(&self, request: &Request) -> Vec<f64> {
-        let parts = request.parts.iter().map(|[part, _]| part).filter(|part| !part.is_empty());
-        let batch_of = |part: &Range<usize>| -> Batch<'_> {
-            request.points.iter().map(|values| &values[part.clone()]).collect()
-        };
-        let results = self.callee.evaluate(&Vec::from_iter(parts.clone().map(batch_of)));
-        let width = self.outputs();
-        let mut all = vec![0.0; request.len() * width];
-        for (part, outputs) in parts.zip(results) {
-            for (output, values) in outputs.chunks(part.len()).enumerate() {
-                let places = all[part.start * width + output..].iter_mut().step_by(width);
-                places.zip(values).for_each(|(place, &value)| *place = value);
-            }
+    /// The outputs of the new points of each batch that has some, by one call. The batches stay
+    /// apart, since a solver looks for work that they share.
+    fn evaluate_new(&self, batches: &[Batch<'_>], plans: &[Plan]) -> Vec<Vec<f64>> {
+        let wanted = batches.iter().zip(plans).filter(|(_, plan)| plan.has_new_points());
+        let points: Vec<_> = wanted.map(|(batch, plan)| plan.new_points(batch)).collect();
+        if points.is_empty() {
+            return Vec::new();
         }
-        all
+        let new = points.iter().map(|arguments| arguments.iter().map(AsRef::as_ref).collect());
+        self.callee.evaluate(&Vec::from_iter(new))
     }
 }
 
@@ -55,21 +46,14 @@ impl Callee for Memo {
             return Vec::new();
         }
         let width = self.outputs();
-        let mut outputs: Vec<Vec<f64>> =
-            batches.iter().map(|batch| vec![0.0; width * batch[0].len()]).collect();
-        let request = self.known().look_up(batches, &mut outputs, width);
-        if request.len() == 0 {
-            return outputs;
-        }
-        let fresh = self.evaluate_new(&request);
-        for (outputs, [_, missing]) in outputs.iter_mut().zip(&request.parts) {
-            let lanes = outputs.len() / width;
-            for &[lane, place] in &request.missing[missing.clone()] {
-                scatter(&fresh[place as usize * width..][..width], outputs, lane as usize, lanes);
-            }
-        }
-        self.known().remember(&request, &fresh, width);
-        outputs
+        let plans =
+            self.known.lock().unwrap_or_else(PoisonError::into_inner).look_up(batches, width);
+        let mut results = self.evaluate_new(batches, &plans).into_iter();
+        let finish = |plan: &Plan| {
+            let fresh = plan.has_new_points().then(|| results.next()).flatten();
+            plan.finish(fresh.unwrap_or_default(), width)
+        };
+        plans.iter().map(finish).collect()
     }
 
     fn derivative(&self, places: &[usize]) -> Arc<dyn Callee> {
