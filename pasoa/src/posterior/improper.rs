@@ -5,10 +5,14 @@
 //! above a floor, with a warning. After a row that does not fit exactly, all rows are tempered in
 //! together from the prior, which passes through no improper posterior if it ends at a proper one.
 
+use super::approximation::laplace::Laplace;
+use super::approximation::levenberg_marquardt::climb;
 use super::smc::particles::Particles;
 use super::smc::target::{Cached, Target};
+use crate::backends::Columns;
 use crate::distributions::Transform;
-use crate::model::{Compiled, Data, Row, Scope};
+use crate::model::{Compiled, Data, Row, Scope, Split};
+use crate::rng::Rng;
 use crate::text::significant;
 use crate::warning::WarningDetail;
 
@@ -16,6 +20,9 @@ use crate::warning::WarningDetail;
 const FLOOR: f64 = 5.0;
 /// A noise has collapsed only if it is this far below, at about a hundred thousandth.
 const DEPTH: f64 = 12.0;
+/// An exact fit is sought afresh with the noise this far below, at about a billionth. That is still
+/// well above the rounding of the rows.
+const REFIT_DEPTH: f64 = 21.0;
 /// The density of a row that fits exactly is within this log share of its values, which is 10⁻¹¹.
 const LN_EXACT: f64 = -25.0;
 /// A value counts as at least this large, so that a zero has a size.
@@ -115,6 +122,39 @@ impl ExactFit {
     /// Whether the same point fits this `row` too, which then can't make the posterior proper.
     pub(super) fn extends_to(&self, model: &Compiled, row: &Row) -> bool {
         row.is_blank() || fits_exactly(model, &self.theta, row)
+    }
+
+    /// Another point that fits all of the `target`'s rows exactly, if an optimiser finds one from
+    /// here. Particles can miss it, since each further row narrows the funnel that leads there. The
+    /// `widths` are the prior's.
+    pub(super) fn refitted(
+        &self,
+        target: &Target<'_>,
+        widths: &[f64],
+        rng: &mut Rng,
+    ) -> Option<Self> {
+        let Target { model, scope, past, .. } = *target;
+        let laplace = Laplace::new(target, &[], Split::Smooth)?;
+        let with_noise_at = |z: &Columns, depth: f64| {
+            let floor_of =
+                |column: usize| self.floors.iter().find(|own| own.0 == scope.places[column]);
+            Columns::from_fn(1, scope.len(), |_, column| match floor_of(column) {
+                Some((_, floor)) => floor + FLOOR - depth,
+                None => z[column][0],
+            })
+        };
+        let start = model.prior.coordinates(&Columns::one(&self.theta), rng);
+        let mut z = with_noise_at(&start.columns(&scope.places), REFIT_DEPTH);
+        let mut point = laplace.chart(&z, 0..1);
+        climb(&laplace, &mut point, widths);
+        laplace.unchart(&point, &mut z, 0);
+        let [theta, noisier] = [REFIT_DEPTH, REFIT_DEPTH - 1.0].map(|depth| {
+            let mut theta = scope.constrain.at(&with_noise_at(&z, depth).lane(0), &[]);
+            theta.pop();
+            theta
+        });
+        // Only residuals that are smaller than the noise let the likelihood go on rising.
+        (past.at(&theta) > past.at(&noisier)).then(|| Self { theta, ..self.clone() })
     }
 
     /// It is about the latest of so many `rows`.

@@ -291,6 +291,13 @@ impl Arrival<'_> {
         let scope = model.prior.scope(&posterior.read, &model.prior.whole);
         let mut data = posterior.data.clone();
         data.push(model, row);
+        let unfloored = Target { scope: &scope, past: &data, ..posterior.target() };
+        if let Some(found) =
+            fit.refitted(&unfloored, &posterior.widths(), &mut seed.named("refit").rng())
+        {
+            posterior.exact_fit = Some(found);
+            return None;
+        }
         let mut fresh = FromPrior::new(posterior, scope, (&data, row), progress, seed)?;
         self.faults.absorb(std::mem::take(&mut fresh.faults));
         let target = Target { scope: &fresh.scope, ..posterior.target() };

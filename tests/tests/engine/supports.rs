@@ -93,6 +93,21 @@ fn exact_first_rows_are_named_and_leave_no_trace() {
 }
 
 #[test]
+fn a_posterior_is_improper_while_any_parameters_fit_all_rows_exactly() {
+    // Only coefficients far out in their prior fit these rows, so few particles would find them.
+    let model = model(
+        "b: [f64; 3] ~ Normal(0.0, 1.0); noise: f64 ~ HalfNormal(10.0);",
+        "likelihood! { y: f64 ~ Normal(x * (b[0] + x * (b[1] + x * b[2])), noise); }",
+    );
+    let rows = [[0.0, 0.0], [0.3, 4.1], [0.7, -6.3], [1.1, 9.2], [0.5, 2.0]];
+    let is_improper = |count: usize| {
+        let warnings = after(&model, &rows[..count]).posterior().warnings;
+        warnings.iter().any(|own| matches!(own, Warning::Doubt(text) if text.contains("improper")))
+    };
+    assert_eq!([1, 2, 3, 4, 5].map(is_improper), [true, true, true, true, false]);
+}
+
+#[test]
 fn a_noise_far_below_its_prior_is_no_exact_fit() {
     let model = model(
         "level: f64 ~ Normal(0.0, 1.0); noise: f64 ~ HalfNormal(1.0);",
