@@ -54,7 +54,7 @@ impl Rejuvenator {
         if free.is_empty() {
             return Stage::default();
         }
-        let target = &target.near(&particles.blocks);
+        let target = &target.near(&particles.blocks, &mut seed.named("reach").rng());
         let options = &settings.options.moves;
         let chooses = settings.kernel == Kernel::Mixture && settings.adaptive;
         let expand = |split: Split| Some((split, Laplace::new(target, held, split)?));

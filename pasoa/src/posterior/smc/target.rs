@@ -102,20 +102,26 @@ impl<'a> Target<'a> {
     /// The target of moves from these `blocks` of particles. A proposal that lies far beyond all of
     /// them in the prior's tail is all but sure to be refused, and can take a solver a thousand times
     /// its usual steps. Refusing it unseen still leaves the whole density invariant.
-    pub(crate) fn near(self, blocks: &[Columns]) -> Self {
+    pub(crate) fn near(self, blocks: &[Columns], rng: &mut Rng) -> Self {
         /// The nats by which a proposal's log prior may always fall short of the lowest particle's.
-        const LEAST_REACH: f64 = 10.0;
+        const LEAST_REACH: f64 = 5.0;
+        /// Rows that have drawn the particles into the prior's tail will draw them further. So the
+        /// reach grows by this much for each nat that they are below the prior's own draws.
+        const REACH_PER_DEPTH: f64 = 2.0;
+        const PRIOR_DRAWS: usize = 32;
         if !self.model.has_calls {
             return self;
         }
-        let ln_priors_of = |block: &Columns| {
-            let theta = self.scope.constrain.values(block, &[]);
+        let ln_priors_of = |z: &Columns| {
+            let theta = self.scope.constrain.values(z, &[]);
             theta[theta.width() - 1].to_vec()
         };
+        let mean = |values: &[f64]| slices::sum(values) / values.len() as f64;
         let ln_priors: Vec<f64> = blocks.iter().flat_map(ln_priors_of).collect();
         let lowest = ln_priors.iter().copied().fold(f64::INFINITY, f64::min);
-        let mean = slices::sum(&ln_priors) / ln_priors.len() as f64;
-        Self { least_ln_prior: Some(lowest - LEAST_REACH.max(mean - lowest)), ..self }
+        let usual = mean(&ln_priors_of(&self.prior_draws(PRIOR_DRAWS, rng)));
+        let depth = (usual - mean(&ln_priors)).max(0.0);
+        Self { least_ln_prior: Some(lowest - LEAST_REACH - REACH_PER_DEPTH * depth), ..self }
     }
 
     /// Writes θ at the coordinates `z`, and then their log prior density. Beyond the target's reach θ
