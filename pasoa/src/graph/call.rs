@@ -7,6 +7,31 @@ use std::sync::Arc;
 /// The arguments of some evaluations, as one slice for each argument.
 pub(crate) type Batch<'a> = Vec<&'a [f64]>;
 
+/// Some arguments of a batch, as the key of a table. Keys are equal if their bits are.
+#[derive(Clone)]
+pub(crate) struct BatchKey<'a>(pub(crate) Batch<'a>);
+
+fn bits(values: &[f64]) -> &[u64] {
+    bytemuck::cast_slice(values)
+}
+
+impl PartialEq for BatchKey<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        let mut pairs = self.0.iter().zip(&other.0);
+        pairs.all(|(&own, &other)| std::ptr::eq(own, other) || bits(own) == bits(other))
+    }
+}
+
+impl Eq for BatchKey<'_> {}
+
+impl Hash for BatchKey<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        /// So many lanes are enough to tell most batches apart.
+        const HASHED_LANES: usize = 4;
+        self.0.iter().for_each(|own| bits(&own[..own.len().min(HASHED_LANES)]).hash(state));
+    }
+}
+
 /// A function with several outputs, which is evaluated at many points at once.
 ///
 /// Its last output is a status. Above 0, that is a code for the way in which it failed, and the

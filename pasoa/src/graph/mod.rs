@@ -17,7 +17,7 @@ mod stages;
 mod structure;
 mod subgraph;
 
-pub(crate) use call::{Batch, Callee};
+pub(crate) use call::{Batch, BatchKey, Callee};
 pub(crate) use capture::Capture;
 pub(crate) use derivative::{Tangent, tangents};
 pub(crate) use digest::Digest;

@@ -9,36 +9,13 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 
 use super::trajectory::Trajectory;
+use crate::graph::BatchKey;
 
 /// The numbers in the new trajectories of each thread, and in all that are kept for long: 8 and 128 MB.
 const RECENT_NUMBERS: usize = 1 << 20;
 const KEPT_NUMBERS: usize = 1 << 24;
 /// Each queue is searched from end to end, so it has at most this many entries.
 const MOST_ENTRIES: usize = 512;
-/// So many lanes are enough to tell most parameters apart.
-const HASHED_LANES: usize = 8;
-
-/// The parameters of some lanes, as one slice for each. Keys are equal if their bits are.
-#[derive(Clone)]
-pub(super) struct Key<'a>(pub(super) Vec<&'a [f64]>);
-
-fn bits(values: &[f64]) -> &[u64] {
-    bytemuck::cast_slice(values)
-}
-
-impl PartialEq for Key<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).all(|(own, other)| bits(own) == bits(other))
-    }
-}
-
-impl Eq for Key<'_> {}
-
-impl Hash for Key<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.iter().for_each(|own| bits(&own[..own.len().min(HASHED_LANES)]).hash(state));
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Cache(Mutex<Queues>);
@@ -57,7 +34,7 @@ impl Cache {
     /// is a `new` one. A trajectory is dropped if its work fails.
     pub(super) fn with<E>(
         &self,
-        key: &Key<'_>,
+        key: &BatchKey<'_>,
         lanes: usize,
         new: impl FnOnce() -> Trajectory,
         work: impl FnOnce(&mut Trajectory) -> Result<(), E>,
@@ -68,7 +45,7 @@ impl Cache {
         let is_wanted = |(own, trajectory): &(u64, Trajectory)| {
             let parameters = &trajectory.parameters;
             let columns = (0..parameters.width()).map(|column| &parameters[column]);
-            *own == hash && parameters.len() == lanes && Key(columns.collect()) == *key
+            *own == hash && parameters.len() == lanes && BatchKey(columns.collect()) == *key
         };
         let take = |queue: &mut VecDeque<(u64, Trajectory)>| {
             queue.remove(queue.iter().rposition(is_wanted)?).map(|(_, trajectory)| trajectory)

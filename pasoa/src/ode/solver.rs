@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::cache::{Cache, Key};
+use super::cache::Cache;
 use super::method::COEFFICIENTS;
 use super::status::Status;
 use super::system::System;
 use super::trajectory::{MOST_NUMBERS, TooLarge, Trajectory};
 use super::{control, sensitivity};
 use crate::backends::{CHUNK, Columns, Function};
-use crate::graph::Batch;
+use crate::graph::{Batch, BatchKey};
 
 /// At most this many lanes are solved together, and fewer if so many steps of them would not fit.
 const MOST_LANES: usize = 256;
@@ -89,7 +89,7 @@ impl Solver {
         lanes: Range<usize>,
         visit: &mut impl FnMut(Reading<'_>),
     ) {
-        let mut groups: HashMap<(Key<'_>, Range<usize>), Vec<usize>> = HashMap::new();
+        let mut groups: HashMap<(BatchKey<'_>, Range<usize>), Vec<usize>> = HashMap::new();
         for (number, batch) in batches.iter().enumerate() {
             let own = lanes.start..lanes.end.min(batch[0].len());
             if !own.is_empty() {
@@ -141,8 +141,8 @@ impl Solver {
     }
 }
 
-fn key<'a>(batch: &Batch<'a>, lanes: &Range<usize>) -> Key<'a> {
-    Key(batch[1..].iter().map(|parameter| &parameter[lanes.clone()]).collect())
+fn key<'a>(batch: &Batch<'a>, lanes: &Range<usize>) -> BatchKey<'a> {
+    BatchKey(batch[1..].iter().map(|parameter| &parameter[lanes.clone()]).collect())
 }
 
 /// NaN for a time at which no solution is defined.

@@ -3,14 +3,12 @@
 //! A prediction may have any length, so it can't be the result of a call. Each call takes θ, a
 //! design and some more numbers, makes the prediction, and goes on to use it.
 
-use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
-
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use crate::backends::{Columns, Function};
 use crate::error::Error;
-use crate::graph::{Batch, Callee, Expr, Graph};
+use crate::graph::{Batch, BatchKey, Callee, Expr, Graph};
 use crate::model::schema::field::Kind;
 use crate::outside::BlackBox;
 use crate::rng::Rng;
@@ -42,8 +40,6 @@ pub(crate) struct ByHand {
     pub(crate) sampler: Function,
     differenced: Arc<BlackBox>,
     density: Arc<dyn Callee>,
-    /// The same, for the many observations that meet the same predictions.
-    repeated_density: Arc<dyn Callee>,
     draw: Arc<dyn Callee>,
 }
 
@@ -56,7 +52,7 @@ impl ByHand {
         observations: usize,
     ) -> Self {
         let widths = [parameters.len(), designs];
-        let code = Arc::new(Code { likelihood, widths, observations, recent: Mutex::default() });
+        let code = Arc::new(Code { likelihood, widths, observations });
         let mut are_real: Vec<bool> = parameters.iter().map(|&kind| kind == Kind::Real).collect();
         are_real.resize(parameters.len() + designs + observations, false);
         let black_box = |results: usize, method: fn(&Code, &[Batch<'_>]) -> Vec<Vec<f64>>| {
@@ -76,7 +72,6 @@ impl ByHand {
             sampler: Function::new(&graph, lanes.len(), designs, &values),
             density: differenced.callee(),
             differenced,
-            repeated_density: black_box(1, Code::repeated_ln_densities).callee(),
             draw,
         }
     }
@@ -87,7 +82,7 @@ impl ByHand {
         self.differenced.set_scales(&sample);
     }
 
-    /// Of recorded `values`, which are NaN where they are missing.
+    /// Of `values`, which are NaN where they are missing.
     pub(crate) fn ln_density<'g>(
         &self,
         theta: &[Expr<'g>],
@@ -95,16 +90,6 @@ impl ByHand {
         values: &[Expr<'g>],
     ) -> Expr<'g> {
         call(&self.density, [theta, design, values])[0]
-    }
-
-    /// Of simulated `values`.
-    pub(crate) fn ln_density_of_draws<'g>(
-        &self,
-        theta: &[Expr<'g>],
-        design: &[Expr<'g>],
-        values: &[Expr<'g>],
-    ) -> Expr<'g> {
-        call(&self.repeated_density, [theta, design, values])[0]
     }
 
     /// The observation that these normal `scores` stand for.
@@ -126,15 +111,10 @@ fn call<'g>(callee: &Arc<dyn Callee>, arguments: [&[Expr<'g>]; 3]) -> Vec<Expr<'
     outputs
 }
 
-/// For each batch of a call, the prediction of each lane.
-type Predictions = Vec<Vec<Vec<f64>>>;
-
 struct Code {
     likelihood: Arc<dyn Likelihood>,
     widths: [usize; 2],
     observations: usize,
-    /// The predictions of the latest calls, by a hash of their θ and designs. The newest come first.
-    recent: Mutex<VecDeque<(u64, Arc<Predictions>)>>,
 }
 
 impl Code {
@@ -153,48 +133,23 @@ impl Code {
         })
     }
 
+    /// A bound compares each of many observations with the same predictions, so batches that differ
+    /// only in their observations share those.
     fn ln_densities(&self, batches: &[Batch<'_>]) -> Vec<Vec<f64>> {
-        batches
-            .iter()
-            .map(|batch| self.ln_densities_given(batch, self.predictions(batch)))
-            .collect()
-    }
-
-    /// A bound compares each of many observations with the same predictions, in one call after
-    /// another. So those are kept, for about one such run of calls on each thread.
-    fn repeated_ln_densities(&self, batches: &[Batch<'_>]) -> Vec<Vec<f64>> {
-        let columns = batches.iter().flat_map(|batch| self.split(batch).0);
-        let key = columns.fold(batches[0][0].len() as u64, |seed, column| {
-            xxh3_64_with_seed(bytemuck::cast_slice(column), seed)
-        });
-        let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = {
-            let mut recent = recent();
-            let place = recent.iter().position(|(own, _)| *own == key);
-            place.and_then(|place| recent.remove(place))
-        };
-        let predict = || batches.iter().map(|batch| self.predictions(batch).collect()).collect();
-        let predictions = known.map_or_else(|| Arc::new(predict()), |(_, own)| own);
-        {
-            let mut recent = recent();
-            recent.push_front((key, Arc::clone(&predictions)));
-            recent.truncate(2 * rayon::current_num_threads());
+        let mut groups: HashMap<BatchKey<'_>, Vec<usize>> = HashMap::new();
+        for (number, batch) in batches.iter().enumerate() {
+            groups.entry(BatchKey(self.split(batch).0.to_vec())).or_default().push(number);
         }
-        let pairs = batches.iter().zip(&*predictions);
-        pairs.map(|(batch, own)| self.ln_densities_given(batch, own.iter())).collect()
-    }
-
-    fn ln_densities_given(
-        &self,
-        batch: &Batch<'_>,
-        predictions: impl Iterator<Item = impl AsRef<[f64]>>,
-    ) -> Vec<f64> {
-        let (_, values) = self.split(batch);
-        let mut outputs = vec![0.0; 2 * batch[0].len()];
+        let blank = |batch: &Batch<'_>| vec![0.0; 2 * batch[0].len()];
+        let mut outputs: Vec<Vec<f64>> = batches.iter().map(blank).collect();
         let mut seen = Vec::new();
-        for (lane, prediction) in predictions.enumerate() {
-            let seen = gather(values, lane, &mut seen);
-            outputs[lane] = self.likelihood.log_density(prediction.as_ref(), seen);
+        for group in groups.values() {
+            for (lane, prediction) in self.predictions(&batches[group[0]]).enumerate() {
+                for &number in group {
+                    let seen = gather(self.split(&batches[number]).1, lane, &mut seen);
+                    outputs[number][lane] = self.likelihood.log_density(&prediction, seen);
+                }
+            }
         }
         outputs
     }

@@ -53,7 +53,7 @@ impl Source {
     ) -> Expr<'g> {
         match self {
             Self::Traced(sites) => sites.at(theta, setting).ln_density_of_draws(values),
-            Self::ByHand(own) => own.ln_density_of_draws(theta, setting, values),
+            Self::ByHand(own) => own.ln_density(theta, setting, values),
         }
     }
 }

@@ -77,19 +77,23 @@ impl Pairwise {
         let mut gains = Gains::default();
         let mut picks = Vec::new();
         let mut ratios = Columns::default();
-        let mut shared = inputs.to_vec();
         let estimate = gains.estimate(minibatch, &rows, 1, |part, sums| {
-            let draws = draws.select(&part.draws.clone().collect::<Vec<_>>());
+            let draws = draws.slice(part.draws.clone());
+            let mut shared = Vec::new();
             for row in part.rows.clone() {
-                shared.splice(inputs.len().., (0..rows.width()).map(|column| rows[column][row]));
-                self.ratio.eval(&draws, &shared, &mut ratios);
+                shared.extend(inputs);
+                shared.extend((0..rows.width()).map(|column| rows[column][row]));
+            }
+            let mut row = part.rows.start;
+            self.ratio.eval_each(&draws, &shared, &mut ratios, |ratios| {
                 sums[row] =
                     if rows[OWN][row].is_finite() { slices::sum(&ratios[0]) } else { f64::NAN };
                 if gradient.is_some() {
                     let offset = normal_cdf(minibatch.rows[self.rows.lanes - 1][row]);
                     picks.extend(pick(&part, row, &ratios[0], offset));
                 }
-            }
+                row += 1;
+            });
         });
         if let Some(gradient) = gradient {
             self.pull_back(minibatch, inputs, (&picks, &gains.by_row), gradient);
