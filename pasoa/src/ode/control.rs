@@ -20,7 +20,8 @@ const COUNTERS: usize = 8;
 const MOST_STEPS: usize = 20_000;
 const MOST_NUMBERS: usize = 1 << 25;
 /// A step aims at this share of the longest that would be accepted, within these factors of the last.
-const SAFETY: f64 = 0.9;
+/// At the usual 0.9, one step in eight is refused on an oscillating system.
+const SAFETY: f64 = 0.8;
 const LEAST_FACTOR: f64 = 0.1;
 const MOST_FACTOR: f64 = 10.0;
 /// A step that is less than this share of the time is lost in rounding.

@@ -7,7 +7,7 @@
 use crate::graph::{Digest, Expr};
 
 /// The default, and what takes its place as a solution magnifies its errors more and more.
-const RELATIVE: f64 = 3e-7;
+const RELATIVE: f64 = 5e-7;
 pub(super) const TIGHT: f64 = 1e-10;
 pub(super) const LOOSE: f64 = 1e-5;
 /// By default, a scalar keeps its relative accuracy down to this share of its peak.

@@ -13,6 +13,9 @@ pub(super) struct TooLarge;
 
 pub(super) struct Trajectory {
     pub(super) parameters: Columns,
+    /// For each lane, the first with its parameters, which is solved for them all. Resampled
+    /// particles repeat, and so do the modes that a Laplace approximation is expanded around.
+    originals: Vec<usize>,
     progress: Columns,
     history: History,
 }
@@ -32,7 +35,8 @@ impl Trajectory {
     /// `start` gives the first progress.
     pub(super) fn new(start: &Function, parameters: Columns) -> Self {
         let progress = start.values(&parameters, &[]);
-        Self { progress, history: History::new(parameters.len()), parameters }
+        let history = History::new(parameters.len());
+        Self { progress, history, originals: originals(&parameters), parameters }
     }
 
     /// How many numbers it keeps.
@@ -47,6 +51,7 @@ impl Trajectory {
         horizons: &[f64],
         advance: impl Fn(Status) -> &'a Function,
     ) -> Result<(), TooLarge> {
+        let horizons = &self.horizons_of_originals(horizons);
         let mut packed = Packed::default();
         let mut has_moved = true;
         while std::mem::take(&mut has_moved) {
@@ -65,6 +70,15 @@ impl Trajectory {
         Ok(())
     }
 
+    /// An original must reach the latest of its copies' `horizons`, and they need not move.
+    fn horizons_of_originals(&self, horizons: &[f64]) -> Vec<f64> {
+        let mut latest = vec![f64::NEG_INFINITY; horizons.len()];
+        for (&original, &horizon) in self.originals.iter().zip(horizons) {
+            latest[original] = latest[original].max(horizon);
+        }
+        latest
+    }
+
     /// Advances the `packed` lanes, until so many have stopped or arrived that it pays to pack the
     /// others again.
     fn run(
@@ -77,7 +91,7 @@ impl Trajectory {
         let width = self.progress.width();
         self.parameters.select_into(lanes, parameters);
         self.progress.select_into(lanes, old);
-        let fewest = lanes.len().div_ceil(CHUNK) * 2 / 3 * CHUNK;
+        let fewest = lanes.len().div_ceil(CHUNK) * 7 / 8 * CHUNK;
         loop {
             advance.eval_parts(&[(old, width), (parameters, parameters.width())], &[], new);
             if status.is_stepping() {
@@ -103,14 +117,14 @@ impl Trajectory {
     pub(super) fn read(&self, times: &[f64], step_work: usize, out: &mut Columns) {
         let mut columns = out.runs_mut(times.len()).remove(0);
         let (statuses, scalars) = columns.split_last_mut().expect("there is a status");
-        for (lane, &time) in times.iter().enumerate() {
-            if let Some((steps, state)) = self.history.at(lane, time) {
+        for (lane, (&time, &original)) in times.iter().zip(&self.originals).enumerate() {
+            if let Some((steps, state)) = self.history.at(original, time) {
                 statuses[lane] = -((steps * step_work) as f64);
                 scalars.iter_mut().zip(state).for_each(|(scalar, (value, _))| scalar[lane] = value);
                 continue;
             }
             scalars.iter_mut().for_each(|scalar| scalar[lane] = f64::NAN);
-            let status = self.progress[STATUS][lane];
+            let status = self.progress[STATUS][original];
             let has_failed = !time.is_nan() && status != Status::Undefined.code();
             statuses[lane] = if has_failed { status } else { 0.0 };
         }
@@ -121,11 +135,24 @@ impl Trajectory {
         let mut rates = Columns::new(times.len(), count);
         rates.fill(f64::NAN);
         for (lane, &time) in times.iter().enumerate().filter(|_| count > 0) {
-            let Some((_, state)) = self.history.at(lane, time) else { continue };
+            let Some((_, state)) = self.history.at(self.originals[lane], time) else { continue };
             (0..count).zip(state).for_each(|(scalar, (_, rate))| rates[scalar][lane] = rate);
         }
         rates
     }
+}
+
+/// For each lane, the first that has the very same `parameters`.
+fn originals(parameters: &Columns) -> Vec<usize> {
+    let columns: Vec<&[f64]> = (0..parameters.width()).map(|column| &parameters[column]).collect();
+    let bits = |lane: usize| columns.iter().map(move |column| column[lane].to_bits());
+    let mut originals = Vec::from_iter(0..parameters.len());
+    let mut sorted = originals.clone();
+    sorted.sort_by(|&a, &b| bits(a).cmp(bits(b)));
+    for copies in sorted.chunk_by(|&a, &b| bits(a).eq(bits(b))) {
+        copies.iter().for_each(|&lane| originals[lane] = copies[0]);
+    }
+    originals
 }
 
 /// The lanes with this `status` that are not yet past their `horizons`.

@@ -12,10 +12,17 @@ use super::{chain, vector};
 use crate::backends::columns::{CHUNK, Chunk, Columns};
 use crate::graph::{Node, Op, shared_rows};
 
-thread_local! {
-    /// Registers and scalar values, kept between runs so that a run allocates nothing.
-    static MEMORY: RefCell<(Vec<Chunk>, Vec<f64>)> = RefCell::default();
+/// It is kept between runs, so that a run allocates nothing.
+#[derive(Default)]
+struct Memory {
+    registers: Vec<Chunk>,
+    values: Vec<f64>,
+    /// The serial number of the program whose constants are in place. A solver or a search runs one
+    /// program many times over on few lanes.
+    program: Option<u64>,
 }
+
+thread_local!(static MEMORY: RefCell<Memory> = RefCell::default());
 
 /// Writes the outputs, summed over the rows of `shared`. The lane columns are the first
 /// so many of each of `inputs`.
@@ -35,9 +42,12 @@ pub(in crate::backends) fn run_at(
     shared: &[f64],
     out: &mut Columns,
 ) {
-    MEMORY.with_borrow_mut(|(registers, values)| {
+    MEMORY.with_borrow_mut(|Memory { registers, values, program: last }| {
         registers.resize(registers.len().max(program.chunks), Chunk::zeroed());
         values.resize(values.len().max(program.nodes), 0.0);
+        if last.replace(program.serial) != Some(program.serial) {
+            scalars(&program.constants, &[], registers, values);
+        }
         dispatch!(level, simd => blocks(simd, program, inputs, shared, (registers, values), out));
     });
 }
@@ -51,7 +61,6 @@ fn blocks<S: Simd>(
     (registers, values): (&mut [Chunk], &mut [f64]),
     out: &mut Columns,
 ) {
-    scalars(&program.constants, &[], registers, values);
     let total = out.len().div_ceil(CHUNK);
     for first in (0..total).step_by(program.width) {
         let count = program.width.min(total - first);

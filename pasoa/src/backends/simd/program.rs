@@ -3,6 +3,8 @@
 //! Each node runs as rarely as its inputs allow: shared work once a row in scalar code, work on
 //! the lanes alone once a block, and only the rest for every row and lane.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use super::chain::Link;
 use super::lookup::{self, Lookup};
 use super::register::Register;
@@ -38,6 +40,8 @@ pub(in crate::backends) struct Scalar {
 
 #[derive(Debug, Default)]
 pub(in crate::backends) struct Program {
+    /// No other program has it.
+    pub(in crate::backends) serial: u64,
     pub(in crate::backends) nodes: usize,
     pub(in crate::backends) shared: usize,
     /// Chunks in a lane register, and in all registers.
@@ -61,6 +65,7 @@ const BOTH: u8 = LANES | SHARED;
 
 impl Program {
     pub(in crate::backends) fn new(function: &Subgraph) -> Self {
+        static PROGRAMS: AtomicU64 = AtomicU64::new(0);
         let reads = inputs_read(function);
         let mut nodes = fuse(function, &reads);
         let mut lookups = lookup::extract(&mut nodes, &function.outputs, |id| reads[id] == SHARED);
@@ -92,6 +97,7 @@ impl Program {
             Scalar { id, node, lookup, chunk: registers.repeated[id] }
         };
         Self {
+            serial: PROGRAMS.fetch_add(1, Ordering::Relaxed),
             constants: stage(NEITHER).into_iter().map(&mut scalar).collect(),
             scalars: stage(SHARED).into_iter().map(&mut scalar).collect(),
             width: registers.width,
