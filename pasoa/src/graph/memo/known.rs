@@ -35,9 +35,17 @@ struct Generation {
     /// By the hash of a batch's varying arguments.
     lanes: Table<Arc<Lanes>>,
     /// By the hash of their setting.
-    entries: Table<Vec<Arc<Entry>>>,
+    entries: Table<Entries>,
     points: usize,
     most_entries: usize,
+}
+
+/// Those with one setting.
+#[derive(Default)]
+struct Entries {
+    all: Vec<Arc<Entry>>,
+    /// The greatest number of any of their lanes. A batch of newer lanes need not search them.
+    greatest: Number,
 }
 
 impl Known {
@@ -78,12 +86,13 @@ impl Known {
         let lanes = self.lanes(&columns, batch[0].len());
 
         let generations = [&self.newer, &self.older].into_iter();
-        let entries = generations.filter_map(|own| own.entries.get(&setting)).flatten();
+        let lists = generations.filter_map(|own| own.entries.get(&setting));
+        let entries = lists.filter(|own| own.greatest >= lanes.least).flat_map(|own| &own.all);
         let usable = entries.filter(|entry| entry.will_be_ready_in(self.calls));
         if let Some(same) = usable.clone().find(|entry| Arc::ptr_eq(&entry.lanes, &lanes)) {
             return Plan::repeat_of(same);
         }
-        let plan = Plan::new(Entry::new(lanes, self.calls), usable);
+        let plan = Plan::new(Entry::new(Arc::clone(&lanes), self.calls), usable);
         self.newer.add(setting, Arc::clone(&plan.entry));
         plan
     }
@@ -107,8 +116,9 @@ impl Generation {
     fn add(&mut self, setting: u64, entry: Arc<Entry>) {
         self.points += entry.lanes.len();
         let entries = self.entries.entry(setting).or_default();
-        entries.push(entry);
-        self.most_entries = self.most_entries.max(entries.len());
+        entries.greatest = entries.greatest.max(entry.lanes.greatest);
+        entries.all.push(entry);
+        self.most_entries = self.most_entries.max(entries.all.len());
     }
 
     /// The tables keep their memory.

@@ -6,9 +6,11 @@ pub(super) type Number = u64;
 
 pub(super) struct Lanes {
     /// Each number, in rising order, with the first lane that has it.
-    pub(super) distinct: Vec<(Number, usize)>,
+    distinct: Vec<(Number, usize)>,
     /// Every other lane, with the first that has its number.
     pub(super) repeats: Vec<[usize; 2]>,
+    pub(super) least: Number,
+    pub(super) greatest: Number,
 }
 
 impl Lanes {
@@ -22,7 +24,9 @@ impl Lanes {
             repeats.extend(is_repeat.then_some([*lane, *first_lane]));
             is_repeat
         });
-        Self { distinct, repeats }
+        let least = distinct.first().map_or(Number::MAX, |lane| lane.0);
+        let greatest = distinct.last().map_or(0, |lane| lane.0);
+        Self { distinct, repeats, least, greatest }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -31,8 +35,13 @@ impl Lanes {
 
     /// For each number that both have, its first lane here and its first lane in the `other`.
     pub(super) fn common(&self, other: &Self) -> Vec<[usize; 2]> {
-        let own = within_range_of(&self.distinct, &other.distinct);
-        let others = within_range_of(&other.distinct, own);
+        let least = self.least.max(other.least);
+        let greatest = self.greatest.min(other.greatest);
+        if least > greatest {
+            return Vec::new();
+        }
+        let own = within(&self.distinct, least, greatest);
+        let others = within(&other.distinct, least, greatest);
         if own.len() <= others.len() {
             matches(own, others).collect()
         } else {
@@ -43,14 +52,10 @@ impl Lanes {
 
 type Sorted = [(Number, usize)];
 
-/// The part of the `lanes` that lies between the least and the greatest number of the `others`.
-fn within_range_of<'a>(lanes: &'a Sorted, others: &Sorted) -> &'a Sorted {
-    let (Some(least), Some(greatest)) = (others.first(), others.last()) else { return &[] };
-    if lanes.first().is_none_or(|first| first.0 > greatest.0) {
-        return &[];
-    }
-    let start = lanes.partition_point(|lane| lane.0 < least.0);
-    let end = lanes.partition_point(|lane| lane.0 <= greatest.0);
+/// The part of the `lanes` whose numbers run from the `least` to the `greatest`.
+fn within(lanes: &Sorted, least: Number, greatest: Number) -> &Sorted {
+    let start = lanes.partition_point(|lane| lane.0 < least);
+    let end = lanes.partition_point(|lane| lane.0 <= greatest);
     &lanes[start..end]
 }
 

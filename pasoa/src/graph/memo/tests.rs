@@ -1,3 +1,4 @@
+use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -62,6 +63,23 @@ fn a_point_is_evaluated_once_within_a_batch_a_call_or_a_run_of_calls() {
     assert_eq!(counter.points.load(Relaxed), 3);
     check(&memo, &[vec![&[3.0], &[5.0]], vec![&[], &[]], vec![&[3.0], &[6.0]]]);
     assert_eq!(counter.points.load(Relaxed), 4);
+}
+
+#[test]
+fn batches_that_overlap_in_any_order_share_their_points() {
+    let (counter, memo) = counted();
+    let mut rng = Rng::new(1);
+    let mut asked = HashSet::new();
+    for _ in 0..50 {
+        let mut some = || Vec::from_iter((0..2 + rng.below(40)).map(|_| rng.below(500) as f64));
+        let varying = [some(), some(), some()];
+        let shared = varying.each_ref().map(|own| vec![own[0] % 3.0; own.len()]);
+        let batches = varying.iter().zip(&shared).map(|(a, b)| vec![&a[..], &b[..]]);
+        check(&memo, &Vec::from_iter(batches));
+        let points = varying.iter().flatten().zip(shared.iter().flatten());
+        asked.extend(points.map(|(a, b)| [a.to_bits(), b.to_bits()]));
+        assert_eq!(counter.points.load(Relaxed), asked.len());
+    }
 }
 
 #[test]
