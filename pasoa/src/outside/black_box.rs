@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::differences::{self, Spread};
+use super::differences::{self, Spread, Varied};
+use super::linearity::Lines;
 use crate::graph::{Batch, Callee, Digest, Memo};
 
 /// It does what [`Callee::evaluate`] says.
@@ -21,6 +22,9 @@ pub(crate) struct BlackBox {
     work: usize,
     /// One for each scalar of the arguments, once the model has been put together.
     spreads: OnceLock<Vec<Spread>>,
+    lines: OnceLock<Lines>,
+    /// For each of those scalars, whether the function is linear in it, once a derivative has asked.
+    are_linear: OnceLock<Vec<bool>>,
     evaluate: Box<Evaluate>,
 }
 
@@ -38,6 +42,8 @@ impl BlackBox {
             results,
             work,
             spreads: OnceLock::new(),
+            lines: OnceLock::new(),
+            are_linear: OnceLock::new(),
             evaluate: Box::new(evaluate),
         })
     }
@@ -55,12 +61,24 @@ impl BlackBox {
     /// Sets the scale of the finite differences from a `sample` of each scalar of the arguments.
     pub(crate) fn set_scales(&self, sample: &[Vec<f64>]) {
         self.spreads.get_or_init(|| sample.iter().map(|values| Spread::of(values)).collect());
+        self.lines.get_or_init(|| Lines::within(sample));
     }
 
     /// It is `None` for an argument that has no derivative.
-    fn spread(&self, place: usize) -> Option<Spread> {
+    fn varied(&self, place: usize) -> Option<Varied> {
         let known = self.spreads.get().and_then(|all| all.get(place).copied());
-        self.are_real[place].then(|| known.unwrap_or(Spread::UNKNOWN))
+        let spread = known.unwrap_or(Spread::UNKNOWN);
+        self.are_real[place].then(|| Varied { place, spread, is_linear: self.is_linear(place) })
+    }
+
+    fn is_linear(&self, place: usize) -> bool {
+        let Some(lines) = self.lines.get() else { return false };
+        if let Some(known) = self.are_linear.get() {
+            return known[place];
+        }
+        // The cell is not locked meanwhile, since a function may call pasoa in turn.
+        let found = lines.linear(&self.are_real, &self.evaluate);
+        self.are_linear.get_or_init(|| found)[place]
     }
 }
 
@@ -109,7 +127,7 @@ impl Callee for Term {
             Form::Code => (self.function.evaluate)(batches),
             Form::Remembered(memo) => memo.evaluate(batches),
             Form::Derivative { of, places } => {
-                let varied = places.iter().map(|&place| (place, self.function.spread(place)));
+                let varied = places.iter().map(|&place| self.function.varied(place));
                 differences::evaluate(&**of, &Vec::from_iter(varied), self.order(), batches)
             }
         }

@@ -2,7 +2,8 @@
 //!
 //! A function may have a solver's own noise, of a millionth or so, so h is a thousandth of the
 //! argument's scale and not the usual 10⁻⁸. That needs a formula of second order. This one-sided
-//! one can step towards the middle of the argument's range, and so never leaves it.
+//! one can step towards the middle of the argument's range, and so never leaves it. Where the function
+//! is linear in an argument, one step is exact, and the second is saved.
 
 use crate::graph::{Batch, Callee};
 
@@ -53,17 +54,24 @@ impl Spread {
     }
 }
 
+/// An argument that a derivative is taken in.
+#[derive(Clone, Copy)]
+pub(super) struct Varied {
+    pub(super) place: usize,
+    pub(super) spread: Spread,
+    pub(super) is_linear: bool,
+}
+
 /// The outputs of a derivative of this `order`, by one call of the `callee` that it differentiates.
-/// `arguments` has the place of each that is varied, and its spread unless it is discrete.
+/// Among its `arguments`, a discrete one is `None`.
 pub(super) fn evaluate(
     callee: &dyn Callee,
-    arguments: &[(usize, Option<Spread>)],
+    arguments: &[Option<Varied>],
     order: i32,
     batches: &[Batch<'_>],
 ) -> Vec<Vec<f64>> {
     let shifted_of = |batch: &Batch<'_>| -> Vec<Shifted> {
-        let real = arguments.iter().filter_map(|&(place, spread)| Some((place, spread?)));
-        real.map(|(place, spread)| Shifted::new(place, batch[place], spread, order)).collect()
+        arguments.iter().flatten().map(|&varied| Shifted::new(varied, batch, order)).collect()
     };
     let shifts: Vec<Vec<Shifted>> = batches.iter().map(shifted_of).collect();
     let mut all: Vec<Batch<'_>> = Vec::new();
@@ -79,17 +87,19 @@ pub(super) fn evaluate(
         let status = centre.split_off(centre.len() - lanes);
         let mut shifts = shifts.iter();
         let mut outputs = Vec::new();
-        for (_, spread) in arguments {
-            let Some(shifted) = spread.and_then(|_| shifts.next()) else {
+        for varied in arguments {
+            let Some(shifted) = varied.and_then(|_| shifts.next()) else {
                 outputs.resize(outputs.len() + centre.len(), 0.0);
                 continue;
             };
-            let [near, far] = [next(), next()];
-            let slope = |i: usize| {
-                (4.0 * (near[i] - centre[i]) - (far[i] - centre[i]))
-                    / (2.0 * shifted.steps[i % lanes])
+            let near = next();
+            let far = (shifted.values.len() > 1).then(&mut next);
+            let rise = |i: usize| match &far {
+                Some(far) => 2.0 * (near[i] - centre[i]) - 0.5 * (far[i] - centre[i]),
+                None => near[i] - centre[i],
             };
-            outputs.extend((0..centre.len()).map(slope));
+            let steps = (0..centre.len()).zip(shifted.steps.iter().cycle());
+            outputs.extend(steps.map(|(i, step)| rise(i) / step));
         }
         outputs.extend(status);
         outputs
@@ -97,24 +107,26 @@ pub(super) fn evaluate(
     batches.iter().zip(&shifts).map(of_batch).collect()
 }
 
-/// One argument of a batch, moved by one step and by two.
+/// One argument of a batch, moved by one step, and by two unless it is linear.
 struct Shifted {
     place: usize,
     steps: Vec<f64>,
-    values: [Vec<f64>; 2],
+    values: Vec<Vec<f64>>,
 }
 
 impl Shifted {
-    fn new(place: usize, values: &[f64], spread: Spread, order: i32) -> Self {
+    fn new(Varied { place, spread, is_linear }: Varied, batch: &Batch<'_>, order: i32) -> Self {
+        let values = batch[place];
         let steps: Vec<f64> = values.iter().map(|&value| spread.step(value, order)).collect();
-        let moved = |count: f64| {
+        let moved = |count: &f64| {
             values.iter().zip(&steps).map(|(value, step)| value + count * step).collect()
         };
-        Self { place, values: [moved(1.0), moved(2.0)], steps }
+        let counts: &[f64] = if is_linear { &[1.0] } else { &[1.0, 2.0] };
+        Self { place, values: counts.iter().map(moved).collect(), steps }
     }
 
-    fn batches<'a>(&'a self, batch: &Batch<'a>) -> [Batch<'a>; 2] {
-        self.values.each_ref().map(|values| {
+    fn batches<'a>(&'a self, batch: &Batch<'a>) -> impl Iterator<Item = Batch<'a>> {
+        self.values.iter().map(|values| {
             let mut batch = batch.clone();
             batch[self.place] = values;
             batch

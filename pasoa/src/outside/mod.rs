@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `code` | What a function's supplier implements |
 //! | `guarded` | Calling that code, counting its evaluations, and checking that it repeats itself |
-//! | `differences` | Its derivatives |
+//! | `differences`, `linearity` | Its derivatives, and the arguments in which they take one step |
 //! | `black_box` | Any such code and its derivatives, as functions that a graph can call |
 //! | `function` | A function that a model declares, made of all that |
 
@@ -16,7 +16,9 @@ mod code;
 mod differences;
 mod function;
 mod guarded;
+mod linearity;
 
 pub(crate) use black_box::BlackBox;
 pub use code::{Argument, Code, Signature, Supplied};
 pub(crate) use function::OutsideFunction;
+pub(crate) use linearity::is_straight;

@@ -5,6 +5,7 @@ use crate::backends::Columns;
 use crate::distributions::{Prior, Transform};
 use crate::model::likelihood::sites::Sites;
 use crate::model::likelihood::source::Source;
+use crate::outside::is_straight;
 
 /// A common factor of this many parameters is their scale, as `tau` is in `mu + tau * z[group]`.
 const FEWEST_SCALED: usize = 3;
@@ -67,8 +68,6 @@ impl Probe<'_> {
     /// Whether the means are straight, and the spreads flat, between draws that differ only in the
     /// `marked` scalars.
     fn is_affine(self, traced: &Sites, marked: &[bool], is_spread: &[bool]) -> bool {
-        /// A solver's own noise may bend a line by this share of its rise.
-        const BEND: f64 = 1e-3;
         const PAIRS: usize = 4;
         let points = Columns::from_fn(3 * PAIRS, self.theta.width(), |lane, column| {
             let start = self.theta[column][lane / 3];
@@ -80,10 +79,9 @@ impl Probe<'_> {
         traced.arguments.eval_each(&points, self.rows, &mut Columns::default(), |outputs| {
             for (output, &is_spread) in is_spread.iter().enumerate() {
                 for &[start, middle, end] in outputs[output].as_chunks().0 {
-                    let rise = (end - start).abs();
-                    let bend = if is_spread { rise } else { (start + end - 2.0 * middle).abs() };
-                    let rounding = 16.0 * f64::EPSILON * middle.abs();
-                    is_affine &= start == middle && middle == end || bend <= BEND * rise + rounding;
+                    // A spread must end where it started.
+                    let middle = if is_spread { start } else { middle };
+                    is_affine &= is_straight([start, middle, end]);
                 }
             }
         });
