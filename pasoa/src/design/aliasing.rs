@@ -28,6 +28,9 @@ const MOST_ONE_WAY: f64 = 2.0;
 /// costs a design this share of its worth.
 const HARMLESS: f64 = 4.0;
 const PRICE: f64 = 0.3;
+/// Values in the order of a chord show a fast wave as about four turns, and hardly ever as fewer
+/// than this.
+const PLAINLY_SMOOTH: f64 = 2.0;
 /// Gentler designs are sought at this many steps towards a bound, each of this ratio.
 const RETREATS: i32 = 40;
 const RETREAT: f64 = 0.6;
@@ -38,12 +41,15 @@ pub(crate) struct Aliasing<'a> {
     /// The scalars of one design.
     width: usize,
     state: &'a State,
-    /// The points of each chord in turn.
+    /// The points of each chord in turn, from its start to its end.
     points: Columns,
     /// From each chord's start to its end.
     directions: Columns,
     /// The weights of the arguments in one prediction, for each point.
     blend: Columns,
+    /// Whether slopes take further calls of a function from outside. They are then found only if the
+    /// values alone leave a doubt.
+    are_slopes_dear: bool,
 }
 
 impl<'a> Aliasing<'a> {
@@ -66,11 +72,13 @@ impl<'a> Aliasing<'a> {
             if kinds[column] == Kind::Real { step } else { 0.0 }
         });
         let count = CHORDS * POINTS_PER_CHORD;
+        // The points are unevenly spaced, so that no period is in step with them.
+        let mut shares: Vec<f64> =
+            (0..count).map(|point| (point as f64 * std::f64::consts::SQRT_2).fract()).collect();
+        shares.chunks_mut(POINTS_PER_CHORD).for_each(|own| own.sort_by(f64::total_cmp));
         let points = Columns::from_fn(count, kinds.len(), |point, column| {
             let chord = point / POINTS_PER_CHORD;
-            // Unevenly spaced, so that no period is in step with them.
-            let share = (point as f64 * std::f64::consts::SQRT_2).fract();
-            ends[column][chord] + share * directions[column][chord]
+            ends[column][chord] + shares[point] * directions[column][chord]
         });
         // Unequal weights, since some arguments always add up to 1.
         let blend = Columns::from_fn(count, likelihood.varies.len(), |_, argument| {
@@ -83,11 +91,16 @@ impl<'a> Aliasing<'a> {
             points,
             directions,
             blend,
+            are_slopes_dear: !model.functions.is_empty(),
         })
     }
 
     pub(super) fn are_harmless(&self, designs: &[f64]) -> bool {
-        self.most(designs) <= HARMLESS
+        let is_harmless = |design: &[f64]| {
+            let inputs = self.inputs(design);
+            (self.are_slopes_dear && self.looks_smooth(&inputs)) || self.count(&inputs) <= HARMLESS
+        };
+        designs.chunks(self.width).all(is_harmless)
     }
 
     /// What the worth of a batch is multiplied by. It falls no faster than the turns rise, so a
@@ -98,52 +111,70 @@ impl<'a> Aliasing<'a> {
 
     /// Among a batch's designs, and at least 1.
     fn most(&self, designs: &[f64]) -> f64 {
-        designs
-            .chunks(self.width)
-            .map(|design| self.count(&self.state.setting(design)))
-            .fold(1.0, f64::max)
+        let counts = designs.chunks(self.width).map(|design| self.count(&self.inputs(design)));
+        counts.fold(1.0, f64::max)
     }
 
-    fn count(&self, setting: &[f64]) -> f64 {
-        // The arguments also take an observation, which they do not read.
-        let mut design = setting.to_vec();
-        design.resize(self.arguments.shared, f64::NAN);
-        let design = &design[..];
-        let mut slopes = Columns::default();
-        let inputs = (&self.points, design);
-        self.arguments.pullback(Inputs::Lanes, inputs, &self.blend, &mut slopes);
+    /// The arguments also take an observation, which they do not read.
+    fn inputs(&self, design: &[f64]) -> Vec<f64> {
+        let mut inputs = self.state.setting(design);
+        inputs.resize(self.arguments.shared, f64::NAN);
+        inputs
+    }
+
+    /// The prediction at each point.
+    fn predictions(&self, inputs: &[f64]) -> Vec<f64> {
+        let values = self.arguments.values(&self.points, inputs);
+        let at = |point: usize| {
+            let counted =
+                (0..values.width()).filter(|&argument| self.blend[argument][point] != 0.0);
+            counted.map(|argument| self.blend[argument][point] * values[argument][point]).sum()
+        };
+        (0..values.len()).map(at).collect()
+    }
+
+    /// Whether the predictions, taken from point to point, travel little further than their range.
+    fn looks_smooth(&self, inputs: &[f64]) -> bool {
+        let predictions = self.predictions(inputs);
+        predictions.chunks(POINTS_PER_CHORD).all(|own| {
+            let distance: f64 = own.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+            distance <= PLAINLY_SMOOTH * range(own)
+        })
+    }
+
+    fn count(&self, inputs: &[f64]) -> f64 {
+        let mut gradient = Columns::default();
+        self.arguments.pullback(Inputs::Lanes, (&self.points, inputs), &self.blend, &mut gradient);
+        let slope = |point: usize| {
+            let direction = |column: usize| self.directions[column][point / POINTS_PER_CHORD];
+            (0..gradient.width()).map(|column| gradient[column][point] * direction(column)).sum()
+        };
+        let slopes: Vec<f64> = (0..gradient.len()).map(slope).collect();
         // These come second, since finite differences have then evaluated them already.
-        let values = self.arguments.values(&self.points, design);
-        let mut counts: Vec<f64> =
-            (0..CHORDS).map(|chord| self.along(chord, &values, &slopes)).collect();
+        let predictions = self.predictions(inputs);
+        let chords = predictions.chunks(POINTS_PER_CHORD).zip(slopes.chunks(POINTS_PER_CHORD));
+        let mut counts: Vec<f64> = chords.map(|(own, slopes)| turns(own, slopes)).collect();
         counts.sort_by(f64::total_cmp);
         counts[CHORDS - 1 - IGNORED_CHORDS]
     }
+}
 
-    /// 0 where the prediction is flat or undefined.
-    fn along(&self, chord: usize, values: &Columns, slopes: &Columns) -> f64 {
-        let mut rise = 0.0;
-        let mut fall = 0.0;
-        let mut lowest = f64::INFINITY;
-        let mut highest = f64::NEG_INFINITY;
-        for point in chord * POINTS_PER_CHORD..(chord + 1) * POINTS_PER_CHORD {
-            let counted =
-                (0..values.width()).filter(|&argument| self.blend[argument][point] != 0.0);
-            let value: f64 =
-                counted.map(|argument| self.blend[argument][point] * values[argument][point]).sum();
-            let slope: f64 = (0..slopes.width())
-                .map(|column| slopes[column][point] * self.directions[column][chord])
-                .sum();
-            rise += slope.max(0.0) / POINTS_PER_CHORD as f64;
-            fall += (-slope).max(0.0) / POINTS_PER_CHORD as f64;
-            lowest = lowest.min(value);
-            highest = highest.max(value);
-        }
-        let range = highest - lowest;
-        let distance =
-            f64::min(rise + fall, MOST_ONE_WAY * range + LOPSIDEDNESS * f64::min(rise, fall));
-        Some(distance / range).filter(|count| count.is_finite()).unwrap_or(0.0)
-    }
+/// Along one chord. It is 0 where the prediction is flat or undefined.
+fn turns(predictions: &[f64], slopes: &[f64]) -> f64 {
+    let travel = |sign: f64| {
+        slopes.iter().map(|slope| (sign * slope).max(0.0)).sum::<f64>() / slopes.len() as f64
+    };
+    let rise = travel(1.0);
+    let fall = travel(-1.0);
+    let range = range(predictions);
+    let distance = f64::min(rise + fall, MOST_ONE_WAY * range + LOPSIDEDNESS * rise.min(fall));
+    Some(distance / range).filter(|count| count.is_finite()).unwrap_or(0.0)
+}
+
+fn range(values: &[f64]) -> f64 {
+    let lowest = values.iter().copied().fold(f64::INFINITY, f64::min);
+    let highest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    highest - lowest
 }
 
 /// The starts of the longest chords, and then their ends.

@@ -1,9 +1,10 @@
 //! Functions from outside, written in Rust.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
 use pasoa::{Experiment, Model, ModelFile, Settings, pasoa_model};
+use pasoa_tests::settings;
 
 #[pasoa_model]
 fn decay(curve: fn(f64, [f64; 2]) -> f64, #[default(0.1)] noise: f64) {
@@ -95,4 +96,49 @@ fn a_function_that_does_not_repeat_itself_is_refused() {
     let mut experiment = Experiment::new(&model, Settings::default()).unwrap();
     let error = experiment.tell(&vec![3.0], &vec![2.4]).unwrap_err().to_string();
     assert!(error.contains("different answers to the same arguments"), "{error}");
+}
+
+#[test]
+fn a_gradient_takes_one_step_in_a_linear_argument_and_two_in_another() {
+    let points = Arc::new(Mutex::new(Vec::new()));
+    let seen = Arc::clone(&points);
+    let model = Decay::new(move |time: f64, [height, rate]: [f64; 2]| {
+        seen.lock().unwrap().push([time, height, rate]);
+        height * (-rate * time).exp()
+    });
+    let params = decay::Params { height: 1.5, rate: 0.8 };
+    let design = decay::Design { time: 1.2 };
+    model.parameter_gradient(&params, &design, &decay::Observation { y: 0.3 }).unwrap();
+    let points = points.lock().unwrap();
+    let count = |has: fn(&[f64; 3]) -> bool| points.iter().filter(|point| has(point)).count();
+    assert_eq!(count(|&[time, height, rate]| time == 1.2 && height != 1.5 && rate == 0.8), 1);
+    assert_eq!(count(|&[time, height, rate]| time == 1.2 && height == 1.5 && rate != 0.8), 2);
+}
+
+#[test]
+fn moves_follow_a_row_far_into_the_priors_tail() {
+    let model = line(|point| vec![point[0] * point[1]]);
+    // A restart would hide moves that had been held back.
+    let without_restarts = settings(1, |own| own.scouts = 0);
+    let mut experiment = Experiment::new(&model, without_restarts).unwrap();
+    experiment.tell(&vec![3.0], &vec![120.0]).unwrap();
+    let posterior = experiment.posterior();
+    let slope = posterior.get("slope").unwrap();
+    assert!((slope.mean - 3.0 * 120.0 / 0.25 / 36.25).abs() < 4.0 * slope.mean_error);
+    let variance = 36.25_f64;
+    let exact = -0.5 * (120.0 * 120.0 / variance + (std::f64::consts::TAU * variance).ln());
+    assert!((posterior.log_evidence - exact).abs() < 4.0 * posterior.log_evidence_error);
+}
+
+#[test]
+fn a_function_that_oscillates_gets_a_design_that_does_not_alias() {
+    let text = "#[pasoa_model] fn wave(curve: fn(f64, f64) -> f64) {
+        prior! { omega: f64 ~ Uniform(0.0, 1.0); }
+        design! { t: f64 in 0.0..=1e6; }
+        likelihood! { ones: i64 ~ Binomial(40, curve(t, omega)); }
+    }";
+    let mut model = ModelFile::parse(text).unwrap();
+    model.set_function("curve", |at| vec![0.5 - 0.5 * (at[0] * at[1]).cos()]).unwrap();
+    let time = Experiment::new(&model, Settings::default()).unwrap().ask().unwrap().design[0];
+    assert!(time < 15.0, "{time}");
 }
