@@ -55,6 +55,18 @@ CURVES = [
         "b + a * exp(-c * x)",
         lambda x, c, a, b: b + a * np.exp(-c * x),
     ),
+    Curve(
+        "decay with an unknown noise",
+        """prior! {
+            c: f64 ~ LogNormal(0.0, 0.7);
+            a: f64 ~ Normal(0.0, 2.0);
+            noise: f64 ~ LogNormal(ln(0.1), 1.0);
+        }
+        design! { x: f64 in 0.0..=5.0; }
+        likelihood! { let b = 0.0; y: f64 ~ Normal(CURVE, noise); }""",
+        "b + a * exp(-c * x)",
+        lambda x, c, a, b: b + a * np.exp(-c * x),
+    ),
 ]
 
 

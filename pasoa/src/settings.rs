@@ -299,7 +299,7 @@ impl Settings {
 
     /// These settings, with the options that suit a model with such `evaluations`.
     pub(crate) fn sparing(mut self, evaluations: Evaluations) -> Self {
-        self.options.spare(evaluations);
+        self.options.spare(evaluations, self.correlation);
         self
     }
 

@@ -38,12 +38,13 @@ pub(crate) enum Evaluations {
 }
 
 impl Options {
-    /// Gives a model the smaller budget that its `evaluations` call for.
-    pub(crate) fn spare(&mut self, evaluations: Evaluations) {
+    /// Gives a model the smaller budget that its `evaluations` call for. The settings let moves leave
+    /// this `correlation`.
+    pub(crate) fn spare(&mut self, evaluations: Evaluations, correlation: f64) {
         match evaluations {
             Evaluations::Cheap => {}
             Evaluations::Solved => self.spare_solves(),
-            Evaluations::Outside => self.spare_calls(),
+            Evaluations::Outside => self.spare_calls(correlation),
         }
     }
 
@@ -59,11 +60,16 @@ impl Options {
 
     /// A point costs an evaluation for each row. So the first rows, where a posterior is most
     /// easily lost, can have nearly the full effort.
-    fn spare_calls(&mut self) {
+    fn spare_calls(&mut self, correlation: f64) {
+        /// Settings that leave more particles where they were also allow larger clumps, by this
+        /// share for each unit of the correlation's square. The default ones gain nothing by it.
+        const COPIES: f64 = 0.08;
+        self.moves.most_copies = self.moves.most_copies.max(COPIES * correlation.powi(2));
         self.moves.spared = 1;
         self.moves.funnel_values = 2;
         self.monitor.importance_evaluations = 4.0;
         self.monitor.check_growth = 1.5;
+        self.monitor.worn_ess = 0.0;
         self.monitor.convincing_ess = 30.0;
         self.proposal.funnel_rows = 5;
         self.proposal.starts_per_climb = 32;
@@ -71,7 +77,7 @@ impl Options {
         self.proposal.most_climbing_steps = 30;
         self.search.candidate_discount = 4;
         self.search.particles_per_summed = 8;
-        self.search.least_variations = 10;
+        self.search.least_variations = 6;
         self.search.final_samples = 2;
         self.race.most_samples = 8;
     }

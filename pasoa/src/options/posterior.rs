@@ -100,8 +100,9 @@ pub struct MonitorOptions {
     /// A solve of up to this many operations gets the full effort. A longer one gets fewer moves and
     /// searches in proportion.
     pub affordable_solve: f64,
-    /// With such solves, a standing doubt is looked into only when the rows have grown by this factor.
-    pub doubt_growth: f64,
+    /// With such solves, a standing doubt or a slowly growing mode is looked into only when the rows
+    /// have grown by this factor. So is a population whose particles have not moved.
+    pub slow_growth: f64,
     /// Where the sampler may not restart, it warns if the importance sample finds this much more
     /// log evidence.
     pub warning_gap: f64,
@@ -137,7 +138,7 @@ impl Default for MonitorOptions {
             error_ratio: 1.5,
             replicates: 3,
             affordable_solve: 12_000.0,
-            doubt_growth: 2.0,
+            slow_growth: 2.0,
             warning_gap: 0.5,
             unconvincing_warning_gap: 1.5,
         }

@@ -46,8 +46,9 @@ pub(crate) struct Laplace<'a> {
     /// For each coordinate, the map from z to its place in a point.
     charts: Vec<Transform>,
     split: Split,
-    /// Whether the model calls a solver.
+    /// Whether the model calls a solver or a function from outside, and whether it calls a solver.
     pub(super) has_calls: bool,
+    pub(super) has_solves: bool,
     sparsity: Arc<Sparsity>,
     /// The prior comes first.
     pieces: Vec<Piece<'a>>,
@@ -110,6 +111,7 @@ impl<'a> Laplace<'a> {
             charts,
             split,
             has_calls: model.has_calls,
+            has_solves: !model.solves.is_empty(),
             sparsity: Arc::new(sparsity),
             pieces,
         })

@@ -70,7 +70,7 @@ pub(crate) fn climb(laplace: &Laplace<'_>, points: &mut Columns, widths: &[f64])
     let mut optimisers = vec![Optimiser::FRESH; count];
     let mut steps = Columns::new(count, inner.len());
     let max_steps =
-        if laplace.outer.is_empty() || laplace.has_calls { MAX_PLAIN_STEPS } else { MAX_STEPS };
+        if laplace.outer.is_empty() || laplace.has_solves { MAX_PLAIN_STEPS } else { MAX_STEPS };
     for _ in 0..max_steps {
         let active: Vec<usize> = (0..count).filter(|&lane| !optimisers[lane].done).collect();
         if active.is_empty() {

@@ -58,9 +58,11 @@ impl<'a> NestedLaplace<'a> {
         Self { laplace, scales, modes: kept, widths }
     }
 
-    /// Roughly the operations in one point's density.
+    /// Roughly the operations in one point's density. Points that are expanded around the same mode
+    /// share their calls, which then take next to nothing.
     pub(crate) fn work(&self) -> usize {
-        self.scales.work() + self.laplace.work() + 3 * self.modes.len() * self.widths.len()
+        let expansion = if self.laplace.has_calls { 0 } else { self.laplace.work() };
+        self.scales.work() + expansion + 3 * self.modes.len() * self.widths.len()
     }
 
     /// For each lane of `scales`, the conditional mode whose mass, spread over its reach, is greatest there.

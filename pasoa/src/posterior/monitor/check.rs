@@ -65,7 +65,7 @@ impl Monitor {
     fn is_check_due(&self, inputs: &MonitorInputs<'_>, cloud: &Cloud) -> bool {
         let options = inputs.options();
         if inputs.is_dear && self.doubt.is_some() {
-            return inputs.rows as f64 >= options.doubt_growth * self.checked_at as f64;
+            return inputs.rows as f64 >= options.slow_growth * self.checked_at as f64;
         }
         inputs.has_moved
             || inputs.failure.is_some()
@@ -85,8 +85,9 @@ impl Monitor {
         let is_nonlinear = coordinates.any(|own| own.role == Role::Nonlinear);
         let is_mixture = matches!(&model.source, Source::Traced(sites) if sites.is_mixture());
         let growth = inputs.rows as f64 / self.searched_at.max(options.first_search_rows) as f64;
+        let due_growth = if inputs.is_dear { options.slow_growth } else { options.search_growth };
         inputs.information > options.search_nats
-            || ((is_nonlinear || is_mixture) && growth >= options.search_growth)
+            || ((is_nonlinear || is_mixture) && growth >= due_growth)
     }
 
     /// Acts on the importance `sample` where the method allows no restart.

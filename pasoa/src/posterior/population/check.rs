@@ -18,7 +18,7 @@ pub(super) fn run(
     seed: Seed,
 ) -> Option<Restart> {
     let options = &posterior.settings.options.monitor;
-    let growth = if has_moved { options.check_growth } else { options.doubt_growth };
+    let growth = if has_moved { options.check_growth } else { options.slow_growth };
     let is_due = posterior.rows as f64 >= growth * posterior.population.checked_at as f64;
     if !is_due && failure.is_none() {
         return None;

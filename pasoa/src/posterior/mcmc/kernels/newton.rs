@@ -69,11 +69,10 @@ impl Kernel for Newton<'_> {
     /// It expands the target once for the way there, and once for the way back.
     fn cost(&self, work: &Work, _: f64) -> f64 {
         const OVERHEADS: f64 = 3.0;
-        /// The autocorrelation does not show a missing neck, so it can't earn this move its turns.
-        /// A move that is needed is priced as this many plain ones.
-        const NEEDED_PRICE: f64 = 3.0;
+        // The autocorrelation does not show a missing neck, so it can't earn this move its turns.
+        // A move that is needed is priced as a plain one.
         if self.is_needed {
-            return NEEDED_PRICE * (work.evaluation + work.overhead());
+            return work.evaluation + work.overhead();
         }
         work.evaluation + OVERHEADS * work.overhead() + 2.0 * self.laplace.work() as f64
     }
