@@ -272,7 +272,11 @@ impl Engine {
 
     /// The particles' quantities, with exchangeable items matched up and angles unwrapped.
     pub(crate) fn weighted(&self) -> Weighted {
-        let Weighted { theta, weights } = self.relabelled();
+        self.quantities_of(self.relabelled())
+    }
+
+    /// The same, from particles that have been [`relabelled`](Self::relabelled).
+    pub(crate) fn quantities_of(&self, Weighted { theta, weights }: Weighted) -> Weighted {
         let quantities = Weighted { theta: self.model.with_derived(theta), weights };
         posterior::unwrapped(quantities, &self.model.quantities)
     }

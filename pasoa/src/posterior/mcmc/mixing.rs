@@ -49,8 +49,14 @@ impl Start {
 pub(crate) fn has_clump(particles: &Particles, coordinate: usize, share: f64) -> bool {
     let mut values: Vec<f64> =
         particles.blocks.iter().flat_map(|block| &block[coordinate]).copied().collect();
-    values.sort_unstable_by(f64::total_cmp);
     let most = FEW_COPIES.max((share * values.len() as f64) as usize);
+    // Copies share their last bits, so only values whose last bits are common need to be sorted.
+    let mut counts = vec![0; values.len().next_power_of_two()];
+    let mask = counts.len() - 1;
+    let last_bits = |value: &f64| value.to_bits() as usize & mask;
+    values.iter().for_each(|value| counts[last_bits(value)] += 1);
+    values.retain(|value| counts[last_bits(value)] > most);
+    values.sort_unstable_by(f64::total_cmp);
     values.chunk_by(|a, b| a == b).any(|copies| copies.len() > most)
 }
 

@@ -42,15 +42,35 @@ impl Weighted {
     }
 
     pub(crate) fn quantiles<const N: usize>(&self, column: usize, levels: [f64; N]) -> [f64; N] {
-        let mut pairs: Vec<(f64, f64)> =
-            self.theta[column].iter().copied().zip(self.weights.iter().copied()).collect();
-        levels.map(|level| quantile(&mut pairs, level))
+        levels.map(|level| quantile(&self.theta[column], &self.weights, level))
+    }
+}
+
+/// Two of some evenly spaced `values` nearly always bracket their quantile, and then only the values
+/// between those have to be put in order.
+fn quantile(values: &[f64], weights: &[f64], level: f64) -> f64 {
+    const SAMPLE: usize = 64;
+    let mut sample = Vec::from_iter(values.iter().copied().step_by(values.len().div_ceil(SAMPLE)));
+    sample.sort_unstable_by(f64::total_cmp);
+    let rank = level * sample.len() as f64;
+    let margin = 2.0 + 2.0 * (rank * (1.0 - level)).sqrt();
+    let low = if rank > margin { sample[(rank - margin) as usize] } else { f64::NEG_INFINITY };
+    let high = sample.get((rank + margin) as usize).copied().unwrap_or(f64::INFINITY);
+
+    let pairs = || values.iter().copied().zip(weights.iter().copied());
+    let below: f64 = pairs().map(|(value, weight)| weight * f64::from(value < low)).sum();
+    let mut between = Vec::from_iter(pairs().filter(|(value, _)| (low..=high).contains(value)));
+    let weight_between: f64 = between.iter().map(|pair| pair.1).sum();
+    if below < level && level <= below + weight_between {
+        select(&mut between, level - below)
+    } else {
+        select(&mut Vec::from_iter(pairs()), level)
     }
 }
 
 /// The least value at which the weights add up to this `level`. Each of the `pairs` is a value and
 /// its weight. This is Hoare's selection, which takes much less time than a sort.
-fn quantile(mut pairs: &mut [(f64, f64)], mut level: f64) -> f64 {
+fn select(mut pairs: &mut [(f64, f64)], mut level: f64) -> f64 {
     loop {
         let (below, &mut (value, weight), above) =
             pairs.select_nth_unstable_by(pairs.len() / 2, |a, b| a.0.total_cmp(&b.0));
@@ -62,6 +82,29 @@ fn quantile(mut pairs: &mut [(f64, f64)], mut level: f64) -> f64 {
         } else {
             level -= weight_below + weight;
             pairs = above;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::quantile;
+    use crate::rng::Rng;
+
+    #[test]
+    fn a_quantile_has_its_level_of_the_weight_at_or_below_it() {
+        let mut rng = Rng::new(1);
+        for (count, tilt) in [(1, 0.0), (7, 1.0), (2048, 0.0), (2048, 0.3), (2048, 5.0)] {
+            let values = Vec::from_iter((0..count).map(|_| (30.0 * rng.normal()).round() / 30.0));
+            let total: f64 = values.iter().map(|value| (tilt * value).exp()).sum();
+            let weights = Vec::from_iter(values.iter().map(|value| (tilt * value).exp() / total));
+            for level in [0.001, 0.025, 0.3, 0.501, 0.975] {
+                let found = quantile(&values, &weights, level);
+                let weight_up_to = |limit: f64| -> f64 {
+                    values.iter().zip(&weights).filter(|own| *own.0 <= limit).map(|own| own.1).sum()
+                };
+                assert!(weight_up_to(found.next_down()) < level && level <= weight_up_to(found));
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::Map;
 
-use super::errors::{self, true_quantities};
+use super::errors::{self, particles_and_truth};
 use crate::error::Result;
 use crate::experiment::Engine;
 use crate::model::Row;
@@ -130,9 +130,8 @@ impl Scoring {
     /// Each scalar's estimate, and whether the truth was lost.
     pub(super) fn assess(&self, engine: &Engine) -> (Vec<Estimate>, bool) {
         let engine = &*with_latest_subject(engine);
-        let particles = engine.weighted();
+        let (particles, truths) = particles_and_truth(engine, &self.truth);
         let means = particles.mean();
-        let truths = true_quantities(engine, &self.truth, &means);
         let mut rng = self.seed.named("ranks").rng();
         let mut is_lost = match &self.information {
             Information::Plain(scorer) => {
