@@ -17,7 +17,7 @@ import pasoa
 Floats = NDArray[np.float64]
 Preset = Literal["default", "fast"]
 
-SEEDS = range(101, 111)
+SEEDS = range(201, 261)
 TRIALS = 100
 
 
@@ -81,8 +81,9 @@ def models(curve: Curve) -> list[pasoa.Model]:
 
 def rollout(
     model: pasoa.Model, twin: pasoa.Model, preset: Preset, seed: int
-) -> tuple[float, float]:
-    """The milliseconds of a trial, and the sum of the logs of the final sds."""
+) -> tuple[float, float, float]:
+    """The milliseconds and the evaluations of a trial, and the sum of the logs of the final sds."""
+    earlier = model.evaluations
     truth = twin.sample_prior(seed=seed)
     rng = np.random.default_rng(seed)
     lab = pasoa.Experiment(model, seed=seed, preset=preset, threads=1)
@@ -95,19 +96,24 @@ def rollout(
         start = time.perf_counter()
         lab.tell(design, observation)
         seconds += time.perf_counter() - start
-    return 1000 * seconds / TRIALS, float(np.log(list(lab.posterior().sd.values())).sum())
+    ln_sds = float(np.log(list(lab.posterior().sd.values())).sum())
+    return 1000 * seconds / TRIALS, (model.evaluations - earlier) / TRIALS, ln_sds
+
+
+def mean_and_error(values: Floats, digits: int) -> str:
+    error = values.std(ddof=1) / np.sqrt(len(values))
+    return f"{values.mean():,.{digits}f} ± {error:,.{digits}f}"
 
 
 def compare(curve: Curve, preset: Preset) -> None:
     model, twin = models(curve)
     pairs = [[rollout(each, twin, preset, seed) for each in (model, twin)] for seed in SEEDS]
-    times, ln_sds = np.array(pairs).T
+    times, evaluations, ln_sds = np.array(pairs).T
     own_time, twins_time = times.mean(axis=1)
-    excess = ln_sds[0] - ln_sds[1]
     print(
-        f"{curve.name}, {preset}: {model.evaluations / len(SEEDS) / TRIALS:,.0f} evaluations;",
+        f"{curve.name}, {preset}: {mean_and_error(evaluations[0], 0)} evaluations;",
         f"{own_time:.2f} ms against {twins_time:.2f} ms;",
-        f"log sds higher by {excess.mean():.2f} ± {excess.std(ddof=1) / np.sqrt(len(SEEDS)):.2f}",
+        f"log sds higher by {mean_and_error(ln_sds[0] - ln_sds[1], 2)}",
     )
 
 
