@@ -28,8 +28,8 @@ const MOST_ONE_WAY: f64 = 2.0;
 /// costs a design this share of its worth.
 const HARMLESS: f64 = 4.0;
 const PRICE: f64 = 0.3;
-/// Values in the order of a chord show a fast wave as about four turns, and hardly ever as fewer
-/// than this.
+/// A prediction counts as smooth along a chord if its total variation over the chord's points is at
+/// most this many times its range. For a fast wave that ratio is about 4.
 const PLAINLY_SMOOTH: f64 = 2.0;
 /// Gentler designs are sought at this many steps towards a bound, each of this ratio.
 const RETREATS: i32 = 40;
@@ -115,7 +115,7 @@ impl<'a> Aliasing<'a> {
         counts.fold(1.0, f64::max)
     }
 
-    /// The arguments also take an observation, which they do not read.
+    /// What `arguments` takes for a design: its setting, and an observation that is not read.
     fn inputs(&self, design: &[f64]) -> Vec<f64> {
         let mut inputs = self.state.setting(design);
         inputs.resize(self.arguments.shared, f64::NAN);
@@ -159,7 +159,7 @@ impl<'a> Aliasing<'a> {
     }
 }
 
-/// Along one chord. It is 0 where the prediction is flat or undefined.
+/// The number of turns along one chord. It is 0 where the prediction is flat or undefined.
 fn turns(predictions: &[f64], slopes: &[f64]) -> f64 {
     let travel = |sign: f64| {
         slopes.iter().map(|slope| (sign * slope).max(0.0)).sum::<f64>() / slopes.len() as f64

@@ -61,8 +61,8 @@ impl Options {
     /// A point costs an evaluation for each row. So the first rows, where a posterior is most
     /// easily lost, can have nearly the full effort.
     fn spare_calls(&mut self, correlation: f64) {
-        /// Settings that leave more particles where they were also allow larger clumps, by this
-        /// share for each unit of the correlation's square. The default ones gain nothing by it.
+        /// The share of the particles that may be copies of one is at least this times the square of
+        /// the allowed autocorrelation. That spares moves with `fast`, and changes nothing by default.
         const COPIES: f64 = 0.08;
         self.moves.most_copies = self.moves.most_copies.max(COPIES * correlation.powi(2));
         self.moves.spared = 1;

@@ -40,7 +40,7 @@ struct Generation {
     most_entries: usize,
 }
 
-/// Those with one setting.
+/// The batches that have been asked for with one setting.
 #[derive(Default)]
 struct Entries {
     all: Vec<Arc<Entry>>,

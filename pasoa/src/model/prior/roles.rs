@@ -79,7 +79,7 @@ impl Probe<'_> {
         traced.arguments.eval_each(&points, self.rows, &mut Columns::default(), |outputs| {
             for (output, &is_spread) in is_spread.iter().enumerate() {
                 for &[start, middle, end] in outputs[output].as_chunks().0 {
-                    // A spread must end where it started.
+                    // A spread must not change at all. With its start in the middle, any rise is a bend.
                     let middle = if is_spread { start } else { middle };
                     is_affine &= is_straight([start, middle, end]);
                 }

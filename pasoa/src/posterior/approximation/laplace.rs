@@ -46,8 +46,9 @@ pub(crate) struct Laplace<'a> {
     /// For each coordinate, the map from z to its place in a point.
     charts: Vec<Transform>,
     split: Split,
-    /// Whether the model calls a solver or a function from outside, and whether it calls a solver.
+    /// Whether the model calls a solver or a function from outside.
     pub(super) has_calls: bool,
+    /// Whether it calls a solver in particular.
     pub(super) has_solves: bool,
     sparsity: Arc<Sparsity>,
     /// The prior comes first.

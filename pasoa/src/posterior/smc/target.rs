@@ -100,7 +100,7 @@ impl<'a> Target<'a> {
     }
 
     /// The target of moves from these `blocks` of particles. A proposal that lies far beyond all of
-    /// them in the prior's tail is all but sure to be refused, and can take a solver a thousand times
+    /// them in the prior's tail is all but sure to be refused, and can take a solver a hundred times
     /// its usual steps. Refusing it unseen still leaves the whole density invariant.
     pub(crate) fn near(self, blocks: &[Columns], rng: &mut Rng) -> Self {
         /// The nats by which a proposal's log prior may always fall short of the lowest particle's.

@@ -46,8 +46,8 @@ impl Weighted {
     }
 }
 
-/// Two of some evenly spaced `values` nearly always bracket their quantile, and then only the values
-/// between those have to be put in order.
+/// The weighted quantile of the `values` at this `level`. Two order statistics of a small subsample
+/// nearly always bracket it, and then only the values between those two have to be sorted.
 fn quantile(values: &[f64], weights: &[f64], level: f64) -> f64 {
     const SAMPLE: usize = 64;
     let mut sample = Vec::from_iter(values.iter().copied().step_by(values.len().div_ceil(SAMPLE)));
@@ -59,31 +59,25 @@ fn quantile(values: &[f64], weights: &[f64], level: f64) -> f64 {
 
     let pairs = || values.iter().copied().zip(weights.iter().copied());
     let below: f64 = pairs().map(|(value, weight)| weight * f64::from(value < low)).sum();
-    let mut between = Vec::from_iter(pairs().filter(|(value, _)| (low..=high).contains(value)));
+    let between = Vec::from_iter(pairs().filter(|(value, _)| (low..=high).contains(value)));
     let weight_between: f64 = between.iter().map(|pair| pair.1).sum();
     if below < level && level <= below + weight_between {
-        select(&mut between, level - below)
+        by_sorting(between, level - below)
     } else {
-        select(&mut Vec::from_iter(pairs()), level)
+        by_sorting(pairs().collect(), level)
     }
 }
 
 /// The least value at which the weights add up to this `level`. Each of the `pairs` is a value and
-/// its weight. This is Hoare's selection, which takes much less time than a sort.
-fn select(mut pairs: &mut [(f64, f64)], mut level: f64) -> f64 {
-    loop {
-        let (below, &mut (value, weight), above) =
-            pairs.select_nth_unstable_by(pairs.len() / 2, |a, b| a.0.total_cmp(&b.0));
-        let weight_below: f64 = below.iter().map(|pair| pair.1).sum();
-        if level <= weight_below && !below.is_empty() {
-            pairs = below;
-        } else if level <= weight_below + weight || above.is_empty() {
-            return value;
-        } else {
-            level -= weight_below + weight;
-            pairs = above;
-        }
-    }
+/// its weight.
+fn by_sorting(mut pairs: Vec<(f64, f64)>, level: f64) -> f64 {
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut below = 0.0;
+    let reached = pairs.iter().find(|(_, weight)| {
+        below += weight;
+        below >= level
+    });
+    reached.unwrap_or(&pairs[pairs.len() - 1]).0
 }
 
 #[cfg(test)]
