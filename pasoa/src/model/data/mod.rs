@@ -1,6 +1,7 @@
 //! Recorded rows: checking them against the model, and evaluating their likelihood for many θ at
 //! once.
 
+mod beyond;
 pub(super) mod evaluate;
 pub(super) mod resident;
 pub(super) mod row;

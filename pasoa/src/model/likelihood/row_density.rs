@@ -57,6 +57,7 @@ pub(crate) struct RowDensity {
     pub(crate) read: Vec<usize>,
     /// For each [`Split`].
     curvatures: [OnceLock<Option<Curvature>>; 2],
+    extrapolated: OnceLock<Function>,
 }
 
 /// A clone starts empty, since curvatures depend on the roles of its own model's parameters.
@@ -107,7 +108,20 @@ impl RowDensity {
             ln_density = ln_density.gt(f64::NEG_INFINITY).select(ln_density, outside);
         }
         let function = Function::new(&graph, parameters, shared.len(), &[ln_density]);
-        Self { read: function.lanes_read(|_| true), function, kind, curvatures: Default::default() }
+        Self {
+            read: function.lanes_read(|_| true),
+            function,
+            kind,
+            curvatures: Default::default(),
+            extrapolated: OnceLock::new(),
+        }
+    }
+
+    /// The function where its calls may not be made, as [`Subgraph::extrapolated`] gives it.
+    ///
+    /// [`Subgraph::extrapolated`]: crate::graph::Subgraph::extrapolated
+    pub(crate) fn extrapolated(&self) -> &Function {
+        self.extrapolated.get_or_init(|| self.function.extrapolated().into())
     }
 
     pub(crate) fn curvature(

@@ -3,6 +3,7 @@
 
 use crate::backends::{Columns, slices};
 use crate::distributions::ScalarPrior;
+use crate::graph::KNOWN_POINTS;
 use crate::model::{Compiled, Data};
 use crate::posterior::summary::weighted::Weighted;
 use crate::text::significant;
@@ -10,6 +11,8 @@ use crate::warning::WarningDetail;
 
 /// How many posterior draws are looked at.
 pub(crate) const DRAWS: usize = 512;
+/// So many of them take part where each costs three calls for every row.
+const EXTRAPOLATED_DRAWS: usize = 32;
 /// A tail is far where the log prior density has fallen this much: 4 sds of a normal. It must
 /// have on both scales, or 0.001 would be remote for a HalfNormal(10), and 1 for a Gamma(0.001, 0.001).
 const REMOTE: f64 = 8.0;
@@ -68,16 +71,41 @@ impl Side<'_> {
         if median / self.distance(self.prior.median()) > NEAR {
             return false;
         }
-        // Code from outside the model may not expect to be run outside its prior, and a population's
-        // likelihood would need each subject's effects.
-        if !model.has_gradients() || !model.functions.is_empty() || model.is_population() {
+        // A population's likelihood would need each subject's effects.
+        if model.is_population() {
             return low.abs().max(high.abs()) > PILED_UP * median.abs();
         }
-        let before = ln_fit(model, data, &draws.theta);
-        let after = ln_fit(model, data, &self.shifted(&draws.theta, -OVERSHOOT * median));
+        let overshoot = -OVERSHOOT * median;
+        // Code from outside the model may not expect to be run outside its prior.
+        let gains = if model.has_gradients() && model.functions.is_empty() {
+            let beyond = self.shifted(&draws.theta, overshoot);
+            gains(model, data, [&draws.theta, &beyond], ln_likelihood(data, &beyond))
+        } else {
+            self.extrapolated_gains(model, data, &draws.theta, overshoot)
+        };
         // Beyond a natural bound the model gives NaN, which is no gain.
-        let gains = after.iter().zip(before).filter(|(after, before)| *after - before > PRESSURE);
-        2 * gains.count() > after.len()
+        2 * gains.iter().filter(|&&gain| gain > PRESSURE).count() > gains.len()
+    }
+
+    /// The gains of some draws from this `shift`, going by the model's calls on the opposite side.
+    fn extrapolated_gains(
+        &self,
+        model: &Compiled,
+        data: &Data,
+        theta: &Columns,
+        shift: f64,
+    ) -> Vec<f64> {
+        let known = KNOWN_POINTS.map(|point| self.shifted(theta, -point * shift));
+        let stays_inside =
+            |&lane: &usize| known.iter().all(|point| model.prior.supports(&point.lane(lane)));
+        let lanes: Vec<usize> =
+            (0..theta.len()).filter(stays_inside).take(EXTRAPOLATED_DRAWS).collect();
+        if lanes.is_empty() {
+            return Vec::new();
+        }
+        let known = known.map(|point| point.select(&lanes));
+        let beyond = self.shifted(theta, shift).select(&lanes);
+        gains(model, data, [&known[0], &beyond], data.ln_likelihood_beyond(&known, &beyond))
     }
 
     /// The draws with this parameter moved by `shift`, and the others following by their regression on it.
@@ -100,10 +128,18 @@ impl Side<'_> {
     }
 }
 
-/// The log density of all that depends on other parameters: the rows, and the lower levels of a hierarchy.
-fn ln_fit(model: &Compiled, data: &Data, theta: &Columns) -> Vec<f64> {
+/// What each draw gains by moving from one θ to another, where the rows have the log likelihood
+/// `reached`. The lower levels of a hierarchy count too, since they depend on other parameters.
+fn gains(model: &Compiled, data: &Data, [from, to]: [&Columns; 2], reached: Vec<f64>) -> Vec<f64> {
+    let mut gains = reached;
+    slices::add_scaled(&mut gains, 1.0, &model.prior.dependent_density(to)[0]);
+    slices::add_scaled(&mut gains, -1.0, &ln_likelihood(data, from));
+    slices::add_scaled(&mut gains, -1.0, &model.prior.dependent_density(from)[0]);
+    gains
+}
+
+fn ln_likelihood(data: &Data, theta: &Columns) -> Vec<f64> {
     let mut logs = vec![0.0; theta.len()];
     data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
-    slices::add_scaled(&mut logs, 1.0, &model.prior.dependent_density(theta)[0]);
     logs
 }
