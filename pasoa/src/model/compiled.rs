@@ -163,19 +163,26 @@ impl Compiled {
     }
 
     /// Some draws of θ, and the inputs of some first rows, which are always the same. The hidden
-    /// state and the observations are NaN in them.
+    /// state and the observations are NaN in them. The designs are allowed ones, unless those are
+    /// too rare to find.
     pub(crate) fn typical_inputs(&self) -> (Columns, Vec<f64>) {
         const DRAWS: usize = 16;
         const ROWS: usize = 8;
+        const TRIES: usize = 1024;
         let mut rng = Rng::new(0);
         let theta = self
             .prior
             .sample(DRAWS, &mut rng)
             .unwrap_or_else(|_| Columns::new(DRAWS, self.parameters.len()));
+        let mut draw_setting = || -> Vec<f64> {
+            let design = self.space.axes.iter().map(|axis| axis.value(rng.uniform()));
+            design.chain(self.dynamics.first_known.iter().copied()).collect()
+        };
         let mut rows = Vec::new();
         for _ in 0..ROWS {
-            rows.extend(self.space.axes.iter().map(|axis| axis.value(rng.uniform())));
-            rows.extend(&self.dynamics.first_known);
+            let mut tries = std::iter::repeat_with(&mut draw_setting).take(TRIES);
+            let allowed = tries.find(|setting| self.space.may_allow(setting));
+            rows.extend(allowed.unwrap_or_else(&mut draw_setting));
             rows.extend(vec![f64::NAN; self.observations.len()]);
         }
         (theta.beside(&Columns::from_fn(DRAWS, self.dynamics.hidden(), |_, _| f64::NAN)), rows)

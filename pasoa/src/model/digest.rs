@@ -13,8 +13,6 @@ use crate::graph::Digest;
 fn add_evaluations(model: &Compiled, arguments: &Function, mut digest: Digest) -> Digest {
     let (theta, rows) = model.typical_inputs();
     let theta = model.dynamics.start(&theta);
-    let is_allowed = |row: &&[f64]| model.space.may_allow(&row[..model.batch_width(1)]);
-    let rows = Vec::from_iter(arguments.rows(&rows).filter(is_allowed)).concat();
     arguments.eval_each(&theta, &rows, &mut Columns::default(), |values| {
         digest = (0..values.width())
             .flat_map(|column| &values[column])

@@ -219,6 +219,9 @@ impl<'a> Laplace<'a> {
         let prior = &self.pieces[0];
         prior.function.eval(&z, &[], &mut outputs);
         prior.add(&mut outputs, &mut ln_densities, &mut slopes);
+        if self.has_calls {
+            self.blank_outside_prior(points, &ln_densities, &mut z);
+        }
         let diagonal = damping.cloned().unwrap_or_else(|| Columns::new(lanes, self.inner.len()));
         let mut precision = Pattern::sum(&prior.patterns, &outputs, &self.sparsity, diagonal);
         for piece in &self.pieces[1..] {
@@ -228,6 +231,21 @@ impl<'a> Laplace<'a> {
             });
         }
         Expansion { ln_densities, slopes, precision }
+    }
+
+    /// Makes `z` NaN, which no call is made for, where a step has taken the `points` out of the
+    /// prior. A function from outside may not expect such parameters.
+    fn blank_outside_prior(&self, points: &Columns, ln_priors: &[f64], z: &mut Columns) {
+        let ranges: Vec<[f64; 2]> = self.charts.iter().map(|chart| chart.range()).collect();
+        let is_outside = |&lane: &usize| {
+            let mut ranges = ranges.iter().enumerate();
+            !ln_priors[lane].is_finite()
+                || ranges
+                    .any(|(column, &[low, high])| !(low..=high).contains(&points[column][lane]))
+        };
+        for lane in (0..points.len()).filter(is_outside) {
+            (0..z.width()).for_each(|place| z[place][lane] = f64::NAN);
+        }
     }
 }
 

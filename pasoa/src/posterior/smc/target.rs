@@ -95,7 +95,8 @@ impl<'a> Target<'a> {
         backend: Backend,
         past: &'a Data,
     ) -> Self {
-        let least_ln_prior = None;
+        // A function from outside may not expect parameters that the prior rules out.
+        let least_ln_prior = model.has_calls.then_some(f64::MIN);
         Self { model, scope, backend, past, newest: None, power: 0.0, origin: None, least_ln_prior }
     }
 
@@ -130,7 +131,8 @@ impl<'a> Target<'a> {
         self.scope.constrain.eval(z, &[], theta);
         let Some(least) = self.least_ln_prior else { return };
         let last = theta.width() - 1;
-        let beyond: Vec<usize> = (0..z.len()).filter(|&lane| theta[last][lane] < least).collect();
+        let is_beyond = |&lane: &usize| theta[last][lane] < least || theta[last][lane].is_nan();
+        let beyond: Vec<usize> = (0..z.len()).filter(is_beyond).collect();
         for lane in beyond {
             (0..last).for_each(|column| theta[column][lane] = f64::NAN);
             theta[last][lane] = f64::NEG_INFINITY;
