@@ -66,6 +66,8 @@ impl Options {
         const COPIES: f64 = 0.08;
         self.moves.most_copies = self.moves.most_copies.max(COPIES * correlation.powi(2));
         self.moves.spared = 1;
+        // A closer fit has more of its proposals accepted, and takes no evaluations.
+        self.moves.em_steps = 6;
         self.moves.funnel_values = 2;
         self.monitor.importance_evaluations = 4.0;
         self.monitor.check_growth = 1.5;
