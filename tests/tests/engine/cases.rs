@@ -102,6 +102,22 @@ fn an_unknown_noise_in_a_likelihood_written_by_hand() {
 }
 
 #[test]
+fn a_likelihood_written_by_hand_can_press_a_bound() {
+    let named = |slope: f64| {
+        let row = |step: usize| {
+            let x = (step % 2) as f64;
+            (x, slope * x + [0.1, -0.1][step / 2 % 2])
+        };
+        let rows: Vec<_> = (0..40).map(row).collect();
+        let details = told(&LineByHand, Settings::default(), &rows).posterior().warning_details;
+        details.into_iter().filter_map(|detail| detail.parameter).collect::<Vec<_>>()
+    };
+    // The slope's standard error is 0.03.
+    assert_eq!(named(1.12), ["slope"]);
+    assert!(named(0.99).is_empty());
+}
+
+#[test]
 fn the_papers_method_is_checked_but_never_mended() {
     let mut settings = Settings::preset(Preset::Paper);
     settings.particles = 2010;

@@ -7,6 +7,7 @@ mod expressions;
 mod extremes;
 mod files;
 mod functions;
+mod functions_and_bounds;
 mod fuzz;
 mod gallery;
 mod odes;
