@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::criticism::pressure::Fit;
 use super::criticism::prior_conflict;
 use super::criticism::solver_failures::SolverFailures;
 use super::criticism::solver_steps::Coarseness;
@@ -248,9 +249,21 @@ impl Posterior {
         if self.data.is_empty() && self.population.subjects.is_empty() {
             return Vec::new();
         }
-        let theta = self.resampled(prior_conflict::DRAWS, self.seed.named("conflicts"));
-        let draws = relabel::relabelled(Weighted::equal(theta), &self.model.parameters);
-        prior_conflict::find(&self.model, &self.data, &draws)
+        let seed = self.seed.named("conflicts");
+        let fit = |data, theta: Columns| Fit {
+            data,
+            draws: relabel::relabelled(Weighted::equal(theta), &self.model.parameters),
+        };
+        let mut fits: Vec<Fit<'_>> = Vec::new();
+        let mut by_subject = self.resampled_by_subject(prior_conflict::DRAWS, seed);
+        for subject in &self.population.subjects {
+            let theta = by_subject.remove(&subject.id);
+            fits.extend(theta.map(|theta| fit(&subject.history.data, theta)));
+        }
+        if fits.is_empty() {
+            fits.push(fit(&self.data, self.resampled(prior_conflict::DRAWS, seed)));
+        }
+        prior_conflict::find(&self.model, &fits)
     }
 
     /// θ with its weights.

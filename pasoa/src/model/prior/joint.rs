@@ -23,6 +23,7 @@ pub(crate) struct JointPrior {
     density: Function,
     target_density: Function,
     dependent_density: Function,
+    effects_density: Function,
 }
 
 impl JointPrior {
@@ -40,7 +41,8 @@ impl JointPrior {
             hierarchy: Hierarchy::new(&sites, coordinates),
             density: density(|_| true),
             target_density: density(|site| site.target),
-            dependent_density: density(|site| site.fixed_arguments().is_none()),
+            dependent_density: density(|site| !site.each && site.fixed_arguments().is_none()),
+            effects_density: density(|site| site.each),
             sites,
         }
     }
@@ -58,12 +60,17 @@ impl JointPrior {
         self.ln_density(theta) > f64::NEG_INFINITY
     }
 
-    /// The log density of the parameters whose priors depend on others.
-    pub(crate) fn dependent_density(&self, theta: &Columns) -> Columns {
-        self.dependent_density.values(theta, &[])
+    /// The log density of the parameters whose priors depend on others, but for a subject's effects.
+    pub(crate) fn dependent_density(&self, theta: &Columns) -> Vec<f64> {
+        self.dependent_density.values(theta, &[])[0].to_vec()
     }
 
-    /// The other continuous scalars, each as its column and its prior.
+    /// The log density of a subject's effects, given the shared parameters.
+    pub(crate) fn effects_density(&self, theta: &Columns) -> Vec<f64> {
+        self.effects_density.values(theta, &[])[0].to_vec()
+    }
+
+    /// The continuous scalars whose priors have constant arguments, each as its column and its prior.
     pub(crate) fn scalar_priors(&self) -> impl Iterator<Item = (usize, ScalarPrior)> {
         self.sites.iter().flat_map(|site| {
             let marginals =

@@ -5,7 +5,7 @@
 //! | `surprise`, `outliers` | A value that the predictive distribution all but rules out (Box, 1980) |
 //! | `lack_of_fit`, `misfit` | A wrong shape, a drift or a wrong spread, in the `residuals` of all rows |
 //! | `untested` | Where the rows could not have shown a wrong shape |
-//! | `prior_conflict` | A prior that is at odds with the rows |
+//! | `prior_conflict`, `pressure` | A prior that is at odds with the rows |
 //! | `solver_steps` | An ODE solver with too few steps |
 
 mod alternatives;
@@ -13,6 +13,7 @@ pub(super) mod discrepancy;
 pub(super) mod lack_of_fit;
 mod misfit;
 pub(super) mod outliers;
+pub(super) mod pressure;
 pub(super) mod prior_conflict;
 mod quantile_residual;
 mod regression;
