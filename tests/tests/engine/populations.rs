@@ -207,3 +207,43 @@ fn a_studys_bounds_are_about_the_shared_parameters() {
     }
     assert!(summary.notes[0].contains("shared parameters"));
 }
+
+#[pasoa_model]
+fn bounded_slopes() {
+    prior! {
+        typical: f64 ~ Uniform(0.0, 10.0);
+        spread: f64 ~ Uniform(0.0, 2.0);
+        #[each(subject)]
+        slope: f64 ~ Normal(typical, spread);
+    }
+    design! {
+        subject: Id;
+        x: f64 in 0.0..=2.0;
+    }
+    likelihood! { y: f64 ~ Normal(slope * x, 0.3); }
+}
+
+/// The parameters that are warned of after each of so many `subjects`, whose slopes alternate
+/// around the `typical` one.
+fn warned_parameters(subjects: usize, typical: f64, spread: f64) -> Vec<Vec<String>> {
+    let mut experiment = Experiment::new(&BoundedSlopes {}, settings(1, |_| {})).unwrap();
+    let after = |subject: usize| {
+        let y = typical + spread * [1.0, -1.0][subject % 2];
+        let design = bounded_slopes::Design { subject: name(subject), x: 1.0 };
+        experiment.tell(&design, &bounded_slopes::Observation { y }).unwrap();
+        let details = experiment.posterior().warning_details;
+        details.into_iter().filter_map(|detail| detail.parameter).collect()
+    };
+    (0..subjects).map(after).collect()
+}
+
+#[test]
+fn subjects_can_press_a_shared_parameter_against_its_bound() {
+    assert_eq!(warned_parameters(40, 10.8, 1.0)[39], ["typical"]);
+    assert_eq!(warned_parameters(40, 5.0, 3.0)[39], ["spread"]);
+}
+
+#[test]
+fn a_long_tail_near_a_bound_is_no_pressure() {
+    assert!(warned_parameters(8, 9.8, 0.05).concat().is_empty());
+}
