@@ -81,6 +81,7 @@ impl Options {
         self.search.particles_per_summed = 8;
         self.search.least_variations = 6;
         self.search.final_samples = 2;
+        self.search.repeat_tolerance = Some(0.01);
         self.race.most_samples = 8;
     }
 }

@@ -37,6 +37,9 @@ pub struct SearchOptions {
     pub most_plan_effort: usize,
     /// The final starts on this many samples for each unit of effort.
     pub final_samples: usize,
+    /// The share of its worth that a design may lose by repeating an earlier one. With `None`, no
+    /// repeat is sought.
+    pub repeat_tolerance: Option<f64>,
     /// Whether designs that would leave many modes are discounted.
     pub avoids_aliasing: bool,
     /// Whether a batch is built from direct sums over preposterior samples, where those apply.
@@ -64,6 +67,7 @@ impl Default for SearchOptions {
             plan_discount: 8,
             most_plan_effort: 2,
             final_samples: 8,
+            repeat_tolerance: None,
             avoids_aliasing: true,
             exchanges_by_sums: true,
             checks_laplace: true,

@@ -142,3 +142,19 @@ fn a_function_that_oscillates_gets_a_design_that_does_not_alias() {
     let time = Experiment::new(&model, Settings::default()).unwrap().ask().unwrap().design[0];
     assert!(time < 15.0, "{time}");
 }
+
+#[test]
+fn an_earlier_design_is_repeated_only_if_it_is_allowed_and_about_as_good() {
+    let next_after = |marker: &str, earlier: f64| {
+        let mut model =
+            ModelFile::parse(&LINE.replace("x: f64", &format!("{marker} x: f64"))).unwrap();
+        model.set_function("curve", |point| vec![point[0] * point[1]]).unwrap();
+        let mut experiment = Experiment::new(&model, Settings::default()).unwrap();
+        experiment.tell(&vec![earlier], &vec![1.0]).unwrap();
+        experiment.ask().unwrap().design[0]
+    };
+    // The best design is 3. Its closed form has 2.9937 lose 0.3% of the information, and 2.9 lose 5%.
+    assert_eq!(next_after("", 2.9937), 2.9937);
+    assert!(next_after("", 2.9) > 2.97);
+    assert_ne!(next_after("#[distinct]", 2.9937), 2.9937);
+}

@@ -13,7 +13,7 @@ use crate::design::criterion::interface::Criterion;
 use crate::design::objective::Objective;
 use crate::design::problem::Problem;
 use crate::design::space::candidates::Candidates;
-use crate::design::space::rounding;
+use crate::design::space::{repetition, rounding};
 use crate::error::Result;
 use crate::posterior::Room;
 use crate::rng::Seed;
@@ -54,7 +54,9 @@ pub(crate) fn best_designs(
         gentler.retain(|point| objective.allows(point));
         best = best_point(&mut evaluator, earlier, gentler, seed.named("folds"))?;
     }
-    Ok(rounding::rounded(&mut evaluator, &best, seed.named("rounding")))
+    let seed = seed.named("rounding");
+    let repeated = repetition::repeated(&mut evaluator, &best, earlier, seed);
+    Ok(repeated.unwrap_or_else(|| rounding::rounded(&mut evaluator, &best, seed)))
 }
 
 /// The design that tells most about a discrepancy, for which the rows leave this `room`.

@@ -8,5 +8,6 @@ pub(super) mod feasible;
 pub(super) mod guesses;
 pub(super) mod projection;
 pub(super) mod region;
+pub(super) mod repetition;
 pub(super) mod rounding;
 pub(super) mod runs;

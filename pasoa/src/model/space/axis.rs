@@ -151,6 +151,14 @@ impl Axis {
         }
     }
 
+    /// Whether the search could choose this `value`.
+    pub(crate) fn offers(&self, value: f64) -> bool {
+        match *self {
+            Self::Real { low, high, .. } => (low..=high).contains(&value),
+            _ => self.value(self.unit(value)) == value,
+        }
+    }
+
     /// d value / d unit. On a discrete axis it is that of a line through the values.
     pub(crate) fn slope(&self, value: f64) -> f64 {
         let (from, to, log) = self.line();
