@@ -77,7 +77,10 @@ impl Options {
         self.proposal.starts_per_climb = 32;
         self.proposal.profiles_starts = true;
         self.proposal.most_climbing_steps = 30;
-        self.search.candidate_discount = 4;
+        // Many candidates on a few particles find a narrow peak more often than a few on many.
+        self.search.candidate_discount = 2;
+        self.search.fewest_candidates = 48;
+        self.search.fewest_summed = 16;
         self.search.particles_per_summed = 8;
         self.search.least_variations = 6;
         self.search.final_samples = 2;

@@ -21,6 +21,10 @@ pub struct SearchOptions {
     pub first_round_factor: usize,
     /// Every round has this many times fewer candidates than the settings say.
     pub candidate_discount: usize,
+    /// No discount leaves fewer candidates than this.
+    pub fewest_candidates: usize,
+    /// A race on direct sums starts with at least this many particles.
+    pub fewest_summed: usize,
     /// Candidates race on direct sums over at most one particle in this many.
     pub particles_per_summed: usize,
     /// A line is covered by this many times fewer candidates.
@@ -59,6 +63,8 @@ impl Default for SearchOptions {
             most_squared_effort: 4,
             first_round_factor: 4,
             candidate_discount: 1,
+            fewest_candidates: 16,
+            fewest_summed: 64,
             particles_per_summed: 1,
             line_discount: 3,
             few_coordinates: 2,

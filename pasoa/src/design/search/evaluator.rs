@@ -30,12 +30,18 @@ impl<'a> Evaluator<'a> {
     pub(crate) fn new(problem: Problem<'a>) -> Self {
         let Problem { objective, belief, settings, .. } = problem;
         let model = objective.model;
+        let options = &settings.options.search;
         let samples = |_| {
             let mut samples = match objective.payoffs {
                 Some(payoffs) => Sample::growing_of(payoffs, belief.is_exact()),
-                None => Sample::growing(model, &belief.particles, belief.sample(model)),
+                None => Sample::growing(
+                    model,
+                    &belief.particles,
+                    belief.sample(model),
+                    options.fewest_summed,
+                ),
             };
-            let discount = settings.options.search.particles_per_summed;
+            let discount = options.particles_per_summed;
             let most = samples[samples.len() - 1].len().next_power_of_two() / discount;
             samples.truncate(samples.partition_point(|sample| sample.len() <= most).max(1));
             samples

@@ -21,7 +21,7 @@ const COUNTED_SPACE: f64 = 32_768.0;
 const MAX_EXHAUSTIVE: f64 = 1e6;
 /// The fewer the designs of a finite space, the more minibatches each gets, up to this many.
 const MAX_EXHAUSTIVE_MINIBATCHES: usize = 64;
-const MIN_CANDIDATES: usize = 16;
+const PILOT_CANDIDATES: usize = 16;
 /// Variations may use this share of any time that is left, and Adam has the rest.
 const VARIATION_TIME: f64 = 0.5;
 
@@ -171,7 +171,7 @@ impl<'j, 'a> Search<'j, 'a> {
             _ => 1,
         };
         (self.problem.settings.candidates / discount / self.options.candidate_discount)
-            .max(MIN_CANDIDATES)
+            .max(self.options.fewest_candidates)
     }
 
     /// The best `wanted` of `points`, best first.
@@ -197,7 +197,7 @@ impl<'j, 'a> Search<'j, 'a> {
     fn screen(&mut self) -> Vec<Point> {
         let count = match self.optimizer {
             // These start afresh, and need only a good point to fit L to.
-            Optimizer::Exhaustive | Optimizer::Bayes => MIN_CANDIDATES,
+            Optimizer::Exhaustive | Optimizer::Bayes => PILOT_CANDIDATES,
             _ => self.candidate_count() * self.effort.min(self.options.most_screening_effort),
         };
         let mut points = std::mem::take(&mut self.favourites);

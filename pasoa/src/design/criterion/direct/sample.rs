@@ -12,7 +12,9 @@ use crate::model::Compiled;
 use crate::posterior::Weighted;
 
 /// The sizes of the samples on which a race starts, below all the particles.
-const SIZES: [usize; 3] = [64, 256, 1024];
+const SIZES: [usize; 4] = [16, 64, 256, 1024];
+/// Payoffs need at least this many draws.
+const LEAST_FOR_PAYOFFS: usize = 64;
 /// More particles than this are thinned to it.
 const MOST_PARTICLES: usize = 8192;
 /// Particles lighter than this share of an equal weight are left out.
@@ -67,8 +69,10 @@ impl Sample {
         model: &Compiled,
         particles: &Weighted,
         whole: Arc<Self>,
+        least: usize,
     ) -> Vec<Arc<Self>> {
-        let least = if model.has_targets() { LEAST_CELLS * LEAST_MEMBERS } else { 0 };
+        let least =
+            if model.has_targets() { least.max(LEAST_CELLS * LEAST_MEMBERS) } else { least };
         let sizes = SIZES.into_iter().filter(|&size| size >= least && 2 * size <= whole.len());
         let mut samples = Vec::new();
         let mut thinned = Cow::Borrowed(particles);
@@ -87,7 +91,9 @@ impl Sample {
 
     /// The same for `payoffs`.
     pub(crate) fn growing_of(payoffs: &Payoffs, are_exact: bool) -> Vec<Arc<Self>> {
-        let sizes = SIZES.into_iter().filter(|&size| 2 * size <= payoffs.len());
+        let sizes = SIZES
+            .into_iter()
+            .filter(|&size| size >= LEAST_FOR_PAYOFFS && 2 * size <= payoffs.len());
         let smaller =
             sizes.map(|size| Self { least_nodes: 0, ..Self::of(&payoffs.thinned(size), false) });
         smaller.chain([Self::of(payoffs, are_exact)]).map(Arc::new).collect()
