@@ -79,6 +79,7 @@ impl Options {
         self.proposal.most_climbing_steps = 30;
         // Many candidates on a few particles find a narrow peak more often than a few on many.
         self.search.candidate_discount = 2;
+        self.search.line_discount = 4;
         self.search.fewest_candidates = 48;
         self.search.fewest_summed = 16;
         self.search.particles_per_summed = 8;

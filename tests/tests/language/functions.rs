@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use pasoa::{Experiment, Model, ModelFile, Settings, pasoa_model};
-use pasoa_tests::settings;
+use pasoa::{Experiment, Model, ModelFile, Preset, Rng, Settings, pasoa_model};
+use pasoa_tests::{assert_mean, settings, told};
 
 #[pasoa_model]
 fn decay(curve: fn(f64, [f64; 2]) -> f64, #[default(0.1)] noise: f64) {
@@ -157,4 +157,35 @@ fn an_earlier_design_is_repeated_only_if_it_is_allowed_and_about_as_good() {
     assert_eq!(next_after("", 2.9937), 2.9937);
     assert!(next_after("", 2.9) > 2.97);
     assert_ne!(next_after("#[distinct]", 2.9937), 2.9937);
+}
+
+#[test]
+fn the_fast_preset_finds_a_narrow_peak_about_as_well_as_in_the_language() {
+    let text = "#[pasoa_model] fn resonance(curve: fn(f64) -> f64) {
+        prior! {
+            centre: f64 ~ Uniform(2.0, 4.0);
+            depth: f64 ~ Uniform(400.0, 2000.0);
+        }
+        design! { x: f64 in 1.5..=4.5; }
+        likelihood! { y: f64 ~ Normal(-depth * curve(x - centre), 100.0); }
+    }";
+    let mut model = ModelFile::parse(text).unwrap();
+    model.set_function("curve", |gap| vec![1.0 / (1.0 + (gap[0] / 0.1).powi(2))]).unwrap();
+    let written = text.replace("curve: fn(f64) -> f64", "");
+    let written = written.replace("* curve(x - centre)", "/ (1.0 + ((x - centre) / 0.1).powi(2))");
+    let twin = ModelFile::parse(&written).unwrap();
+    let gain_over_twin = |seed: u64| {
+        let mut rng = Rng::new(seed);
+        let truth = twin.sample_prior(&mut rng).unwrap();
+        let row = |x: f64| (vec![x], twin.simulate(&truth, &vec![x], &mut rng).unwrap());
+        let rows = [2.2, 2.6, 3.0, 3.4, 3.8].map(row);
+        let judge = told(&twin, settings(seed, |_| {}), &rows);
+        let [own, twins] = [&model, &twin].map(|model| {
+            let mut fast = Settings::preset(Preset::Fast);
+            fast.seed = seed;
+            judge.eig(&[told(model, fast, &rows).ask().unwrap().design]).unwrap().eig
+        });
+        own - twins
+    };
+    assert_mean(&Vec::from_iter((0..60).map(gain_over_twin)), 0.0, 0.06);
 }

@@ -64,7 +64,8 @@ pub(crate) fn worth_summing(particles: &Weighted, are_exact: bool) -> Weighted {
 }
 
 impl Sample {
-    /// Samples of growing size, of which the last is the `whole`.
+    /// Samples of growing size, of which the last is the `whole`. The others have `least` particles
+    /// or more.
     pub(crate) fn growing(
         model: &Compiled,
         particles: &Weighted,
