@@ -187,5 +187,5 @@ fn the_fast_preset_finds_a_narrow_peak_about_as_well_as_in_the_language() {
         });
         own - twins
     };
-    assert_mean(&Vec::from_iter((0..60).map(gain_over_twin)), 0.0, 0.06);
+    assert_mean(&Vec::from_iter((0..200).map(gain_over_twin)), 0.0, 0.06);
 }
