@@ -107,6 +107,11 @@ impl Columns {
         (0..self.width).for_each(|column| self[column][lane] = other[column][lane]);
     }
 
+    /// Makes one `lane` NaN. No solver or function from outside is run for such a lane.
+    pub(crate) fn blank_lane(&mut self, lane: usize) {
+        (0..self.width).for_each(|column| self[column][lane] = f64::NAN);
+    }
+
     /// Takes the `other` columns in the lanes whose margin is above 0.
     pub(crate) fn replace_where_positive(&mut self, other: &Self, margins: &[f64]) {
         for column in 0..self.width {

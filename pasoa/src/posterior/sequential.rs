@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::criticism::pressure::Fit;
+use super::criticism::pressure::FittedRows;
 use super::criticism::prior_conflict;
 use super::criticism::solver_failures::SolverFailures;
 use super::criticism::solver_steps::Coarseness;
@@ -250,11 +250,11 @@ impl Posterior {
             return Vec::new();
         }
         let seed = self.seed.named("conflicts");
-        let fit = |data, theta: Columns| Fit {
+        let fit = |data, theta: Columns| FittedRows {
             data,
             draws: relabel::relabelled(Weighted::equal(theta), &self.model.parameters),
         };
-        let mut fits: Vec<Fit<'_>> = Vec::new();
+        let mut fits: Vec<FittedRows<'_>> = Vec::new();
         let mut by_subject = self.resampled_by_subject(prior_conflict::DRAWS, seed);
         for subject in &self.population.subjects {
             let theta = by_subject.remove(&subject.id);

@@ -180,6 +180,13 @@ impl Data {
         }
     }
 
+    /// The same, in memory of its own.
+    pub(crate) fn ln_likelihoods(&self, theta: &Columns) -> Vec<f64> {
+        let mut logs = vec![0.0; theta.len()];
+        self.ln_likelihood(theta, &mut Columns::default(), &mut logs);
+        logs
+    }
+
     /// Adds `power` times the gradient in θ to the first columns of `out`.
     pub(crate) fn add_gradient(&self, theta: &Columns, power: f64, out: &mut Columns) {
         let cotangents = Columns::from_fn(theta.len(), 1, |_, _| power);

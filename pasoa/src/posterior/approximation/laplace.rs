@@ -243,9 +243,7 @@ impl<'a> Laplace<'a> {
                 || ranges
                     .any(|(column, &[low, high])| !(low..=high).contains(&points[column][lane]))
         };
-        for lane in (0..points.len()).filter(is_outside) {
-            (0..z.width()).for_each(|place| z[place][lane] = f64::NAN);
-        }
+        (0..points.len()).filter(is_outside).for_each(|lane| z.blank_lane(lane));
     }
 }
 

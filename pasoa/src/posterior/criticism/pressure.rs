@@ -22,23 +22,23 @@ const EXTRAPOLATED_DRAWS: usize = 32;
 
 /// Some rows, and equally weighted draws of θ for them. A population has one for each subject, and
 /// a lane then has the same shared parameters in all.
-pub(crate) struct Fit<'a> {
+pub(crate) struct FittedRows<'a> {
     pub(crate) data: &'a Data,
     pub(crate) draws: Weighted,
 }
 
 /// One bound of one parameter.
-pub(super) struct Side<'a> {
+pub(super) struct Bound<'a> {
     pub(super) model: &'a Compiled,
     pub(super) prior: &'a ScalarPrior,
     pub(super) column: usize,
-    pub(super) bound: f64,
+    pub(super) value: f64,
 }
 
 /// A move of some draws across a bound.
 #[derive(Clone, Copy)]
-struct Crossing<'a> {
-    side: &'a Side<'a>,
+struct MoveAcross<'a> {
+    bound: &'a Bound<'a>,
     /// The change in the bounded parameter, on the scale where its prior is even.
     shift: f64,
     lanes: &'a [usize],
@@ -46,9 +46,9 @@ struct Crossing<'a> {
     held: &'a [usize],
 }
 
-impl Side<'_> {
+impl Bound<'_> {
     /// There is at least one of the `fits`.
-    pub(super) fn is_pressed(&self, fits: &[Fit<'_>]) -> bool {
+    pub(super) fn is_pressed(&self, fits: &[FittedRows<'_>]) -> bool {
         let draws = &fits[0].draws;
         let quantiles = draws.quantiles(self.column, [0.1, 0.5, 0.9]);
         let [low, median, high] = quantiles.map(|value| self.distance(value));
@@ -59,26 +59,26 @@ impl Side<'_> {
         let all: Vec<usize> = (0..draws.theta.len()).collect();
         let (_, effects) = self.model.parameters.part(|field| field.each);
         let of_all =
-            Crossing { side: self, shift: -OVERSHOOT * median, lanes: &all, held: &effects };
+            MoveAcross { bound: self, shift: -OVERSHOOT * median, lanes: &all, held: &effects };
         let lanes = of_all.usable_lanes(&draws.theta);
         if lanes.is_empty() {
             return false;
         }
-        let gains = Crossing { lanes: &lanes, ..of_all }.total_gains(fits);
+        let gains = MoveAcross { lanes: &lanes, ..of_all }.total_gains(fits);
         // Beyond a natural bound the model gives NaN, which is no gain.
         is_mostly(gains.iter().map(|&gain| gain > PRESSURE))
     }
 
     /// The signed distance from the bound, on the scale where the prior is even.
     fn distance(&self, value: f64) -> f64 {
-        self.prior.even_scale(value) - self.prior.even_scale(self.bound)
+        self.prior.even_scale(value) - self.prior.even_scale(self.value)
     }
 }
 
-impl Crossing<'_> {
+impl MoveAcross<'_> {
     /// Whether the model has code from outside, which may not expect to be run beyond its prior.
     fn must_extrapolate(&self) -> bool {
-        let model = self.side.model;
+        let model = self.bound.model;
         !model.has_gradients() || !model.functions.is_empty()
     }
 
@@ -94,8 +94,8 @@ impl Crossing<'_> {
 
     /// What each draw gains in the log density of all that depends on other parameters: the rows,
     /// and the lower levels of a hierarchy.
-    fn total_gains(&self, fits: &[Fit<'_>]) -> Vec<f64> {
-        let prior = &self.side.model.prior;
+    fn total_gains(&self, fits: &[FittedRows<'_>]) -> Vec<f64> {
+        let prior = &self.bound.model.prior;
         let theta = &fits[0].draws.theta;
         let mut totals = prior.dependent_density(&self.moved(theta, 1.0));
         slices::add_scaled(&mut totals, -1.0, &prior.dependent_density(&theta.select(self.lanes)));
@@ -107,47 +107,52 @@ impl Crossing<'_> {
 
     /// The held columns follow after all if that gains more. Those are a subject's effects, and the
     /// noise in many subjects' regressions would outweigh any pressure if they always followed.
-    fn best_gains(&self, fit: &Fit<'_>) -> Vec<f64> {
-        let holding = self.gains(fit);
+    fn best_gains(&self, fit: &FittedRows<'_>) -> Vec<f64> {
+        let before = fit.draws.theta.select(self.lanes);
+        let ln_likelihoods = fit.data.ln_likelihoods(&before);
+        let ln_effects = self.bound.model.prior.effects_density(&before);
+        let gains_of = |across: Self| {
+            let mut gains = across.ln_densities_after(fit);
+            slices::add_scaled(&mut gains, -1.0, &ln_likelihoods);
+            slices::add_scaled(&mut gains, -1.0, &ln_effects);
+            gains
+        };
+        let holding = gains_of(*self);
         if self.held.is_empty() {
             return holding;
         }
-        let following = Self { held: &[], ..*self }.gains(fit);
+        let following = gains_of(Self { held: &[], ..*self });
         let is_better = following.iter().zip(&holding).map(|(one, other)| one > other);
         if is_mostly(is_better) { following } else { holding }
     }
 
-    /// What each draw gains in the log density of one fit's rows, and of any effects.
-    fn gains(&self, Fit { data, draws }: &Fit<'_>) -> Vec<f64> {
-        let prior = &self.side.model.prior;
-        let before = draws.theta.select(self.lanes);
+    /// The log density of one fit's rows, and of any effects, once each draw has been moved.
+    fn ln_densities_after(&self, FittedRows { data, draws }: &FittedRows<'_>) -> Vec<f64> {
         let after = self.moved(&draws.theta, 1.0);
-        let mut gains = if self.must_extrapolate() {
+        let mut logs = if self.must_extrapolate() {
             let known = KNOWN_POINTS.map(|point| self.blanked(self.moved(&draws.theta, -point)));
             data.ln_likelihood_beyond(&known, &after)
         } else {
-            ln_likelihood(data, &after)
+            data.ln_likelihoods(&after)
         };
-        slices::add_scaled(&mut gains, -1.0, &ln_likelihood(data, &before));
-        slices::add_scaled(&mut gains, 1.0, &prior.effects_density(&after));
-        slices::add_scaled(&mut gains, -1.0, &prior.effects_density(&before));
-        gains
+        slices::add_scaled(&mut logs, 1.0, &self.bound.model.prior.effects_density(&after));
+        logs
     }
 
     /// The draws after this `share` of the move. Other parameters follow by their regression on the
     /// bounded one, over all of `theta`.
     fn moved(&self, theta: &Columns, share: f64) -> Columns {
-        let side = self.side;
+        let bound = self.bound;
         let shift = share * self.shift;
-        let mut gaps: Vec<f64> = theta[side.column].iter().map(|&x| side.distance(x)).collect();
+        let mut gaps: Vec<f64> = theta[bound.column].iter().map(|&x| bound.distance(x)).collect();
         let mean = slices::sum(&gaps) / gaps.len() as f64;
         slices::subtract(&mut gaps, mean);
         let variation = slices::dot(&gaps, &gaps);
         let mut moved = theta.select(self.lanes);
         for column in (0..theta.width()).filter(|column| !self.held.contains(column)) {
             let values = &mut moved[column];
-            if column == side.column {
-                values.iter_mut().for_each(|x| *x = side.prior.shifted(*x, shift));
+            if column == bound.column {
+                values.iter_mut().for_each(|x| *x = bound.prior.shifted(*x, shift));
             } else if theta[column].iter().any(|x| x.fract() != 0.0) {
                 let slope = slices::dot(&theta[column], &gaps) / variation;
                 values.iter_mut().for_each(|x| *x += slope * shift);
@@ -157,14 +162,14 @@ impl Crossing<'_> {
     }
 
     fn is_in_prior(&self, theta: &Columns, lane: usize) -> bool {
-        self.side.model.prior.supports(&theta.lane(lane))
+        self.bound.model.prior.supports(&theta.lane(lane))
     }
 
     /// Draws that the prior rules out become NaN, for which no call is made.
     fn blanked(&self, mut theta: Columns) -> Columns {
         for lane in 0..theta.len() {
             if !self.is_in_prior(&theta, lane) {
-                (0..theta.width()).for_each(|column| theta[column][lane] = f64::NAN);
+                theta.blank_lane(lane);
             }
         }
         theta
@@ -174,10 +179,4 @@ impl Crossing<'_> {
 fn is_mostly(votes: impl ExactSizeIterator<Item = bool>) -> bool {
     let count = votes.len();
     2 * votes.filter(|&vote| vote).count() > count
-}
-
-fn ln_likelihood(data: &Data, theta: &Columns) -> Vec<f64> {
-    let mut logs = vec![0.0; theta.len()];
-    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
-    logs
 }

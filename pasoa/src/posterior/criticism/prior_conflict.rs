@@ -1,7 +1,7 @@
 //! Notices a prior that is at odds with the rows: the posterior is pressed against one of its
 //! bounds, or lies far into its tail. Only priors with constant arguments are judged.
 
-use super::pressure::{Fit, Side};
+use super::pressure::{Bound, FittedRows};
 use crate::model::Compiled;
 use crate::text::significant;
 use crate::warning::WarningDetail;
@@ -15,7 +15,7 @@ const REMOTE: f64 = 8.0;
 const COLLAPSED: f64 = 25.0;
 
 /// There is at least one of the `fits`.
-pub(crate) fn find(model: &Compiled, fits: &[Fit<'_>]) -> Vec<WarningDetail> {
+pub(crate) fn find(model: &Compiled, fits: &[FittedRows<'_>]) -> Vec<WarningDetail> {
     let mut warnings = Vec::new();
     // A circle has no bounds, and no far tail.
     let angles = model.parameters.angles();
@@ -29,7 +29,7 @@ pub(crate) fn find(model: &Compiled, fits: &[Fit<'_>]) -> Vec<WarningDetail> {
         let [median] = fits[0].draws.quantiles(column, [0.5]);
         let [own_fall, fall_in_z] = prior.remoteness(median);
         let is_pressed =
-            |&bound: &f64| Side { model, prior: &prior, column, bound }.is_pressed(fits);
+            |&value: &f64| Bound { model, prior: &prior, column, value }.is_pressed(fits);
         if let Some(bound) = prior.bounds().into_iter().find(is_pressed) {
             warnings.push(WarningDetail::pressed(name, &prior.to_string(), &significant(bound, 4)));
         } else if own_fall.min(fall_in_z) > REMOTE || fall_in_z > COLLAPSED {

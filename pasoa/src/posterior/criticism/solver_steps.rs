@@ -29,9 +29,9 @@ pub(crate) struct Coarseness {
     pub(crate) warning: Option<WarningDetail>,
 }
 
+/// Invalid arguments give no likelihood.
 fn ln_likelihoods(data: &Data, theta: &Columns) -> Vec<f64> {
-    let mut logs = vec![0.0; theta.len()];
-    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
+    let mut logs = data.ln_likelihoods(theta);
     logs.iter_mut().for_each(|log| *log = log.max(f64::NEG_INFINITY));
     logs
 }

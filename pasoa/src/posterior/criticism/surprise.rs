@@ -159,9 +159,7 @@ fn best_of_others(target: &Target<'_>, particles: &Particles, row: &Row, own: f6
     let mut all = Vec::new();
     for block in &particles.blocks {
         let theta = target.scope.constrain.values(block, &[]);
-        let mut values = vec![0.0; block.len()];
-        data.ln_likelihood(&theta, &mut Columns::default(), &mut values);
-        all.extend(values.into_iter().filter(|value| !value.is_nan()));
+        all.extend(data.ln_likelihoods(&theta).into_iter().filter(|value| !value.is_nan()));
     }
     let distance = |place: &usize| (all[*place] - own).abs();
     if let Some(source) = (0..all.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))) {

@@ -104,8 +104,7 @@ impl<'a> SubjectTarget<'a> {
 
 /// Invalid arguments give no likelihood.
 pub(super) fn ln_likelihood(data: &Data, theta: &Columns) -> Vec<f64> {
-    let mut logs = vec![0.0; theta.len()];
-    data.ln_likelihood(theta, &mut Columns::default(), &mut logs);
+    let mut logs = data.ln_likelihoods(theta);
     rule_out_undefined(&mut logs);
     logs
 }

@@ -134,7 +134,7 @@ impl<'a> Target<'a> {
         let is_beyond = |&lane: &usize| theta[last][lane] < least || theta[last][lane].is_nan();
         let beyond: Vec<usize> = (0..z.len()).filter(is_beyond).collect();
         for lane in beyond {
-            (0..last).for_each(|column| theta[column][lane] = f64::NAN);
+            theta.blank_lane(lane);
             theta[last][lane] = f64::NEG_INFINITY;
         }
     }

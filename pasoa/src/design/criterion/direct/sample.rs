@@ -13,7 +13,8 @@ use crate::posterior::Weighted;
 
 /// The sizes of the samples on which a race starts, below all the particles.
 const SIZES: [usize; 4] = [16, 64, 256, 1024];
-/// Payoffs need at least this many draws.
+/// The best action changes between few of the draws, so a race on payoffs never starts on fewer
+/// than this, even where one on information does.
 const LEAST_FOR_PAYOFFS: usize = 64;
 /// More particles than this are thinned to it.
 const MOST_PARTICLES: usize = 8192;
