@@ -74,7 +74,8 @@ impl Options {
         self.monitor.worn_ess = 0.0;
         self.monitor.convincing_ess = 30.0;
         self.proposal.funnel_rows = 5;
-        self.proposal.starts_per_climb = 32;
+        self.proposal.starts_per_climb = 16;
+        self.proposal.fewest_climbs = 16;
         self.proposal.profiles_starts = true;
         self.proposal.most_climbing_steps = 30;
         // Many candidates on a few particles find a narrow peak more often than a few on many.

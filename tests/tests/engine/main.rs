@@ -1,5 +1,6 @@
 //! The posterior and the design search, against closed forms, quadratures and reference values.
 
+mod aliases;
 mod calibration;
 mod cases;
 mod chains;

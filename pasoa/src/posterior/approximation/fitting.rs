@@ -9,7 +9,7 @@ use super::laplace::Laplace;
 use super::mixture::Mixture;
 use super::nested_laplace::NestedLaplace;
 use super::proposal::ImportanceProposal;
-use super::{conditional_modes, mode_search};
+use super::{conditional_modes, mode_search, search_starts};
 use crate::backends::{CHUNK, Columns};
 use crate::model::Split;
 use crate::posterior::smc::cloud::Cloud;
@@ -57,29 +57,27 @@ impl<'a> ProposalFitter<'a, '_> {
         seed: Seed,
     ) -> ImportanceProposal<'a> {
         let Self { target, settings, widths, .. } = *self;
+        let options = &settings.options.proposal;
         let laplace = Laplace::new(&target, &[], Split::Smooth);
         let start_count = self.start_count(wants_search, laplace.is_some());
         let largest_fit = if start_count == 0 { Fit::QUICK } else { Fit::CLOSE };
         let count = cloud.particles.len().min(largest_fit.points(widths.len()));
         let present = cloud.particles.resample(count, settings.resampling, seed);
-        let mut missed = Vec::new();
+        let mut modes = Vec::new();
         if start_count > 0 {
-            let starts = target.prior_draws(start_count, &mut seed.named("scouts").rng());
-            missed = mode_search::missed_modes(
-                &target,
-                &starts,
-                widths,
-                &present,
-                cloud.log_evidence,
-                &settings.options.proposal,
-            );
+            let draws = target.prior_draws(start_count, &mut seed.named("scouts").rng());
+            let starts = search_starts::choose(&target, &draws, widths, options);
+            modes = mode_search::find(&target, &starts, widths, cloud.log_evidence, options);
         }
-        let fit = if missed.is_empty() { Fit::QUICK } else { Fit::CLOSE };
+        let are_covered = mode_search::are_covered(&modes, &present, cloud.log_evidence);
+        let fit = if are_covered { Fit::QUICK } else { Fit::CLOSE };
         let points = present.thinned(fit.points(widths.len()));
         let mut proposal = self.around(&points, laplace, fit, seed);
-        let missed = missed.into_iter().map(|mode| (1.0, mode)).collect();
-        proposal.mixture =
-            proposal.mixture.joined(missed, settings.options.proposal.searched_share);
+        // The fit has too few pieces for small modes, even for those that have their particles.
+        if !are_covered || modes.len() > 1 {
+            let gaussians = modes.into_iter().map(|mode| (1.0, mode.gaussian)).collect();
+            proposal.mixture = proposal.mixture.joined(gaussians, options.searched_share);
+        }
         proposal
     }
 

@@ -18,4 +18,5 @@ pub(super) mod mixture;
 pub(super) mod mode_search;
 pub(super) mod nested_laplace;
 pub(super) mod proposal;
+pub(super) mod search_starts;
 pub(super) mod variational;

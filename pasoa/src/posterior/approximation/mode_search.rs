@@ -10,10 +10,9 @@ use rayon::prelude::*;
 
 use super::bfgs::{Optimiser, climb};
 use super::gaussian::Gaussian;
-use super::laplace::Laplace;
 use crate::backends::Columns;
 use crate::math::special::LN_SQRT_2PI;
-use crate::model::{Role, Split};
+use crate::model::Role;
 use crate::options::ProposalOptions;
 use crate::posterior::smc::gradient::gradient;
 use crate::posterior::smc::particles::Particles;
@@ -22,87 +21,66 @@ use crate::posterior::smc::target::Target;
 /// Optimisers that climb together on one thread.
 const GROUP: usize = 128;
 const MAX_SEPARATE_MODES: usize = 24;
-/// Modes with less than e to the minus this of the evidence don't matter.
-const MINOR: f64 = 5.0;
+/// Modes with less than e to the minus this of the evidence don't matter, even all together.
+const MINOR: f64 = 7.0;
 /// A mode is covered if its mass is under so many times its share of a sample of the particles,
 /// plus a slack.
 const SAMPLE: usize = 1024;
 const COVER: f64 = 1.5;
 const SLACK: f64 = 0.02;
 
-/// The Laplace approximations of the modes that matter, unless the particles already cover them all.
-/// `scales` are the prior's widths.
-pub(super) fn missed_modes(
+/// A mode's Laplace approximation.
+pub(super) struct Mode {
+    pub(super) gaussian: Gaussian,
+    /// The log of its mass, on the scale of the evidence.
+    ln_mass: f64,
+}
+
+/// The modes that matter beside the evidence, among those that these `starts` lead to. The `scales`
+/// are the prior's widths.
+pub(super) fn find(
     target: &Target<'_>,
-    starts: &Columns,
+    starts: &[Vec<f64>],
     scales: &[f64],
-    particles: &Particles,
     ln_evidence: f64,
     options: &ProposalOptions,
-) -> Vec<Gaussian> {
-    let mut lanes: Vec<usize> = (0..starts.len()).collect();
-    let profiled = options.profiles_starts.then(|| profiled(target, starts)).flatten();
-    let starts = profiled.as_ref().unwrap_or(starts);
-    if options.starts_per_climb > 1 {
-        let ln_densities = target.ln_density(starts);
-        lanes.sort_by(|&a, &b| ln_densities[b].total_cmp(&ln_densities[a]));
-        lanes.truncate((lanes.len() / options.starts_per_climb).max(options.fewest_climbs));
-    }
-    let group = |lanes: &[usize]| {
-        climb(
-            target,
-            lanes.iter().map(|&lane| starts.lane(lane)),
-            scales,
-            options.most_climbing_steps,
-        )
+) -> Vec<Mode> {
+    let climb_from = |group: &[Vec<f64>]| {
+        climb(target, group.iter().cloned(), scales, options.most_climbing_steps)
     };
-    let groups: Vec<Vec<Optimiser>> = lanes.par_chunks(GROUP).map(group).collect();
+    let groups: Vec<Vec<Optimiser>> = starts.par_chunks(GROUP).map(climb_from).collect();
     let mut optimisers: Vec<Optimiser> =
         groups.into_iter().flatten().filter(|optimiser| optimiser.ln_density.is_finite()).collect();
     optimisers.sort_by(|a, b| b.ln_density.total_cmp(&a.ln_density));
 
     let size = scales.len() as f64;
-    let mut modes: Vec<(f64, Gaussian)> = Vec::new();
+    let mut modes: Vec<Mode> = Vec::new();
     for optimiser in &optimisers {
         if modes.len() < MAX_SEPARATE_MODES
-            && modes.iter().all(|(_, mode)| !mode.reaches(&optimiser.point))
+            && modes.iter().all(|mode| !mode.gaussian.reaches(&optimiser.point))
         {
-            let Some(mode) = laplace(target, &optimiser.point, scales) else { continue };
-            modes.push((optimiser.ln_density + mode.ln_volume() + size * LN_SQRT_2PI, mode));
+            let Some(gaussian) = laplace(target, &optimiser.point, scales) else { continue };
+            let ln_mass = optimiser.ln_density + gaussian.ln_volume() + size * LN_SQRT_2PI;
+            modes.push(Mode { gaussian, ln_mass });
         }
     }
-    let total = modes.iter().fold(ln_evidence, |top, mode| top.max(mode.0));
-    modes.retain(|(ln_mass, _)| *ln_mass > total - MINOR);
-
-    let sample = particles.thinned(SAMPLE);
-    let points: Vec<Vec<f64>> = (0..sample.len()).map(|lane| sample.lane(lane)).collect();
-    let covered = |(ln_mass, mode): &(f64, Gaussian)| {
-        let share =
-            points.iter().filter(|point| mode.reaches(point)).count() as f64 / points.len() as f64;
-        (ln_mass - ln_evidence).exp() < COVER * share + SLACK
-    };
-    if modes.iter().all(covered) {
-        Vec::new()
-    } else {
-        modes.into_iter().map(|(_, mode)| mode).collect()
-    }
+    let total = modes.iter().fold(ln_evidence, |top, mode| top.max(mode.ln_mass));
+    modes.retain(|mode| mode.ln_mass > total - MINOR);
+    modes
 }
 
-/// The `starts`, with the parameters that the means are linear in at their best given the others.
-fn profiled(target: &Target<'_>, starts: &Columns) -> Option<Columns> {
-    let laplace = Laplace::new(target, &[], Split::Linear)?;
-    let mut points = laplace.chart(starts, 0..starts.len());
-    let mut expansion = laplace.expand(&points, None);
-    expansion.precision.solve(&mut expansion.slopes, None);
-    laplace.advance(&mut points, &expansion.slopes);
-    let mut z = starts.clone();
-    laplace.unchart(&points, &mut z, 0);
-    // A best value may lie outside its range.
-    let is_inside: Vec<bool> =
-        (0..z.len()).map(|lane| z.lane(lane).iter().all(|value| value.is_finite())).collect();
-    let pick =
-        |lane: usize, column: usize| [starts, &z][usize::from(is_inside[lane])][column][lane];
-    Some(Columns::from_fn(z.len(), z.width(), pick))
+/// Whether equally weighted `particles` with this evidence give each of the `modes` about its due.
+pub(super) fn are_covered(modes: &[Mode], particles: &Particles, ln_evidence: f64) -> bool {
+    if modes.is_empty() {
+        return true;
+    }
+    let sample = particles.thinned(SAMPLE);
+    let points: Vec<Vec<f64>> = (0..sample.len()).map(|lane| sample.lane(lane)).collect();
+    modes.iter().all(|mode| {
+        let reached = points.iter().filter(|point| mode.gaussian.reaches(point)).count();
+        let share = reached as f64 / points.len() as f64;
+        (mode.ln_mass - ln_evidence).exp() < COVER * share + SLACK
+    })
 }
 
 /// The Gaussian with the density's curvature at `point`, and no wider than about the prior.

@@ -9,11 +9,10 @@ use super::comparison::{agree, finds_more};
 use super::inputs::MonitorInputs;
 use super::restart;
 use super::tempered_restart::importance_sample;
-use crate::distributions::Transform;
-use crate::model::{Role, Source};
+use crate::model::Role;
+use crate::posterior::approximation::proposal::ImportanceProposal;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::diagnostics::{Failure, Restart, Trigger};
-use crate::posterior::smc::target::Target;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Monitor {
@@ -39,15 +38,17 @@ impl Monitor {
             return None;
         }
         let wants_search = inputs.may_restart && self.is_search_due(inputs);
-        if wants_search {
-            self.searched_at = inputs.rows;
-        }
-        let proposal = inputs.fitter().proposal(cloud, wants_search, inputs.seed.named("guide"));
+        let mut proposal = self.proposal(inputs, cloud, wants_search);
         let sample = importance_sample(inputs, &proposal, inputs.seed.named("probes"));
         let mut restart = None;
         if !inputs.may_restart {
             self.warn_or_clear(inputs, &sample, cloud);
         } else if let Some(trigger) = self.trigger(inputs, &sample, cloud) {
+            // A restart keeps only what its proposal covers, and a fit to the particles leaves out
+            // their small modes.
+            if !wants_search && inputs.may_have_modes() {
+                proposal = self.proposal(inputs, cloud, true);
+            }
             // A doubt that has outlasted the full effort gets less of it, as does a slow solver.
             let replicates = if self.doubt.is_some() || inputs.is_dear {
                 1
@@ -60,6 +61,18 @@ impl Monitor {
         self.checked_at = inputs.rows;
         self.checked_ess = cloud.ess;
         restart
+    }
+
+    fn proposal<'a>(
+        &mut self,
+        inputs: &MonitorInputs<'a>,
+        cloud: &Cloud,
+        wants_search: bool,
+    ) -> ImportanceProposal<'a> {
+        if wants_search {
+            self.searched_at = inputs.rows;
+        }
+        inputs.fitter().proposal(cloud, wants_search, inputs.seed.named("guide"))
     }
 
     fn is_check_due(&self, inputs: &MonitorInputs<'_>, cloud: &Cloud) -> bool {
@@ -77,17 +90,11 @@ impl Monitor {
     /// A very informative row can reveal a narrow mode. A mode can also grow slowly, through rows
     /// of which none is remarkable.
     fn is_search_due(&self, inputs: &MonitorInputs<'_>) -> bool {
-        let Target { model, scope, .. } = inputs.target;
         let options = inputs.options();
-        // Shares are curved only in their coordinates, and as a rule enter the model linearly.
-        let mut coordinates =
-            scope.coordinates.iter().filter(|own| own.transform != Transform::Simplex);
-        let is_nonlinear = coordinates.any(|own| own.role == Role::Nonlinear);
-        let is_mixture = matches!(&model.source, Source::Traced(sites) if sites.is_mixture());
         let growth = inputs.rows as f64 / self.searched_at.max(options.first_search_rows) as f64;
         let due_growth = if inputs.is_dear { options.slow_growth } else { options.search_growth };
         inputs.information > options.search_nats
-            || ((is_nonlinear || is_mixture) && growth >= due_growth)
+            || (inputs.may_have_modes() && growth >= due_growth)
     }
 
     /// Acts on the importance `sample` where the method allows no restart.

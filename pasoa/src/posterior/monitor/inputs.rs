@@ -1,5 +1,7 @@
 //! All that a check needs to know of the posterior, besides its particles.
 
+use crate::distributions::Transform;
+use crate::model::{Role, Source};
 use crate::options::{MonitorOptions, Tolerance};
 use crate::posterior::approximation::fitting::ProposalFitter;
 use crate::posterior::mcmc::rejuvenation::Rejuvenator;
@@ -46,6 +48,17 @@ impl<'a> MonitorInputs<'a> {
             true => Tolerance { neck_errors: alarm.errors, ..alarm },
             false => alarm,
         }
+    }
+
+    /// Whether the model is of a kind whose posterior can have separate modes.
+    pub(super) fn may_have_modes(&self) -> bool {
+        let Target { model, scope, .. } = self.target;
+        // Shares are curved only in their coordinates, and as a rule enter the model linearly.
+        let mut coordinates =
+            scope.coordinates.iter().filter(|own| own.transform != Transform::Simplex);
+        let is_nonlinear = coordinates.any(|own| own.role == Role::Nonlinear);
+        let is_mixture = matches!(&model.source, Source::Traced(sites) if sites.is_mixture());
+        is_nonlinear || is_mixture
     }
 
     pub(super) fn fitter(&self) -> ProposalFitter<'a, 'a> {
