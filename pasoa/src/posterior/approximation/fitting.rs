@@ -49,13 +49,13 @@ pub(crate) struct ProposalFitter<'a, 'w> {
 
 impl<'a> ProposalFitter<'a, '_> {
     /// A proposal around this `cloud`. With `wants_search`, it also covers the modes that a
-    /// multi-start search finds.
+    /// multi-start search finds. It returns their number too.
     pub(crate) fn proposal(
         &self,
         cloud: &Cloud,
         wants_search: bool,
         seed: Seed,
-    ) -> ImportanceProposal<'a> {
+    ) -> (ImportanceProposal<'a>, usize) {
         let Self { target, settings, widths, .. } = *self;
         let options = &settings.options.proposal;
         let laplace = Laplace::new(&target, &[], Split::Smooth);
@@ -73,12 +73,13 @@ impl<'a> ProposalFitter<'a, '_> {
         let fit = if are_covered { Fit::QUICK } else { Fit::CLOSE };
         let points = present.thinned(fit.points(widths.len()));
         let mut proposal = self.around(&points, laplace, fit, seed);
+        let mode_count = modes.len();
         // The fit has too few pieces for small modes, even for those that have their particles.
-        if !are_covered || modes.len() > 1 {
+        if !are_covered || mode_count > 1 {
             let gaussians = modes.into_iter().map(|mode| (1.0, mode.gaussian)).collect();
             proposal.mixture = proposal.mixture.joined(gaussians, options.searched_share);
         }
-        proposal
+        (proposal, mode_count)
     }
 
     /// A proposal that starts from the prior in the place of the particles.
@@ -89,7 +90,8 @@ impl<'a> ProposalFitter<'a, '_> {
         let mut prior = Cloud::new(particles);
         // With no evidence of its own, this cloud covers none of the modes that are found.
         prior.log_evidence = f64::NEG_INFINITY;
-        self.proposal(&prior, true, seed)
+        let (proposal, _) = self.proposal(&prior, true, seed);
+        proposal
     }
 
     /// A proposal from a fit to equally weighted `points`, and from any conditional modes that the

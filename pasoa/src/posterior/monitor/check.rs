@@ -21,6 +21,8 @@ pub(crate) struct Monitor {
     checked_ess: f64,
     /// The number of rows at the last mode search.
     searched_at: usize,
+    /// Whether that search showed the posterior to have settled in one mode.
+    has_one_mode: bool,
     /// The standard error of the log evidence after the last restart.
     restart_error: f64,
     /// Whether tempering has failed since the last independent replicate that agreed with the
@@ -46,7 +48,7 @@ impl Monitor {
         } else if let Some(trigger) = self.trigger(inputs, &sample, cloud) {
             // A restart keeps only what its proposal covers, and a fit to the particles leaves out
             // their small modes.
-            if !wants_search && inputs.may_have_modes() {
+            if !wants_search && inputs.may_have_modes() && !self.has_one_mode {
                 proposal = self.proposal(inputs, cloud, true);
             }
             // A doubt that has outlasted the full effort gets less of it, as does a slow solver.
@@ -69,10 +71,14 @@ impl Monitor {
         cloud: &Cloud,
         wants_search: bool,
     ) -> ImportanceProposal<'a> {
+        let seed = inputs.seed.named("guide");
+        let (proposal, mode_count) = inputs.fitter().proposal(cloud, wants_search, seed);
         if wants_search {
             self.searched_at = inputs.rows;
+            // With fewer rows, the one mode may be a ridge that the next row will cut into many.
+            self.has_one_mode = mode_count == 1 && inputs.rows > inputs.target.scope.len();
         }
-        inputs.fitter().proposal(cloud, wants_search, inputs.seed.named("guide"))
+        proposal
     }
 
     fn is_check_due(&self, inputs: &MonitorInputs<'_>, cloud: &Cloud) -> bool {
