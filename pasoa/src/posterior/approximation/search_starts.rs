@@ -14,6 +14,8 @@ use crate::posterior::smc::target::Target;
 
 /// A draw that beats this many of its nearest neighbours is taken to have a basin of its own.
 const NEIGHBOURS: usize = 8;
+/// With more nonlinear coordinates, the draws are too sparse for neighbours to share a basin.
+const MOST_COORDINATES: usize = 4;
 /// Neighbours are sought within groups of this many draws, which keeps the time linear.
 const GROUP: usize = 512;
 
@@ -29,24 +31,30 @@ pub(super) fn choose(
     let mut lanes: Vec<usize> = (0..draws.len()).collect();
     if options.starts_per_climb > 1 {
         let ln_densities = target.ln_density(draws);
-        let positions = nonlinear_positions(target, draws, scales);
-        let groups = positions.chunks(GROUP).zip(ln_densities.chunks(GROUP));
-        let beaten: Vec<usize> =
-            groups.flat_map(|(positions, heights)| neighbours_beaten(positions, heights)).collect();
         lanes.sort_by(|&a, &b| ln_densities[b].total_cmp(&ln_densities[a]));
-        lanes.sort_by_key(|&lane| Reverse(beaten[lane]));
+        if let Some(positions) = nonlinear_positions(target, draws, scales) {
+            let groups = positions.chunks(GROUP).zip(ln_densities.chunks(GROUP));
+            let beaten: Vec<usize> =
+                groups.flat_map(|(group, heights)| neighbours_beaten(group, heights)).collect();
+            lanes.sort_by_key(|&lane| Reverse(beaten[lane]));
+        }
         lanes.truncate((lanes.len() / options.starts_per_climb).max(options.fewest_climbs));
     }
     lanes.into_iter().map(|lane| draws.lane(lane)).collect()
 }
 
-/// Each draw's nonlinear coordinates, in the prior's widths. Those are what decides its basin.
-fn nonlinear_positions(target: &Target<'_>, draws: &Columns, scales: &[f64]) -> Vec<Vec<f64>> {
+/// Each draw's nonlinear coordinates, in the prior's widths. Those decide its basin. `None` if they
+/// are too many.
+fn nonlinear_positions(
+    target: &Target<'_>,
+    draws: &Columns,
+    scales: &[f64],
+) -> Option<Vec<Vec<f64>>> {
     let is_nonlinear = |&column: &usize| target.scope.coordinates[column].role == Role::Nonlinear;
     let columns: Vec<usize> = (0..draws.width()).filter(is_nonlinear).collect();
     let position =
         |lane: usize| columns.iter().map(|&column| draws[column][lane] / scales[column]).collect();
-    (0..draws.len()).map(position).collect()
+    (columns.len() <= MOST_COORDINATES).then(|| (0..draws.len()).map(position).collect())
 }
 
 /// For each point, how many others are nearer to it than any higher one is, up to [`NEIGHBOURS`].
