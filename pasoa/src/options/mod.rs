@@ -78,6 +78,7 @@ impl Options {
         self.proposal.fewest_climbs = 16;
         self.proposal.profiles_starts = true;
         self.proposal.most_climbing_steps = 30;
+        self.proposal.hopeless_gap = 20.0;
         // Many candidates on a few particles find a narrow peak more often than a few on many.
         self.search.candidate_discount = 2;
         self.search.line_discount = 4;

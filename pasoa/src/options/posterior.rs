@@ -177,6 +177,8 @@ pub struct ProposalOptions {
     pub fewest_climbs: usize,
     /// The most steps of one such climb.
     pub most_climbing_steps: usize,
+    /// A climb is given up if at its pace it would end so many nats below the best.
+    pub hopeless_gap: f64,
     /// Above this many coordinates that search is too slow, and only conditional modes are sought.
     pub most_searched_coordinates: usize,
 }
@@ -197,6 +199,7 @@ impl Default for ProposalOptions {
             profiles_starts: false,
             fewest_climbs: 4,
             most_climbing_steps: 200,
+            hopeless_gap: f64::INFINITY,
             most_searched_coordinates: 24,
         }
     }

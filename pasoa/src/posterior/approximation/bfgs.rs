@@ -12,7 +12,7 @@ const MOST_SHRINK: f64 = 0.5;
 const BLIND_SHRINK: f64 = 0.1;
 /// An optimiser is stuck at this share of its step.
 const LEAST_SHARE: f64 = 1e-14;
-/// It is at the top when its last step gave less than this, and its next promises less.
+/// It is at the top when its pace is less than this.
 const TOLERANCE: f64 = 1e-3;
 
 pub(crate) struct Optimiser {
@@ -24,22 +24,30 @@ pub(crate) struct Optimiser {
     /// The next step, and the share of it to try.
     direction: Vec<f64>,
     share: f64,
+    /// The rise of its last step, or that which its next promises if that is more.
+    pace: f64,
     done: bool,
 }
 
 /// Every optimiser tries one point a round, so that a round is one vectorised evaluation. `scales` are
-/// the prior's widths.
+/// the prior's widths. One gives up if at its pace it would end over `hopeless_gap` below the best.
 pub(crate) fn climb(
     target: &Target<'_>,
     starts: impl Iterator<Item = Vec<f64>>,
     scales: &[f64],
     most_steps: usize,
+    hopeless_gap: f64,
 ) -> Vec<Optimiser> {
     let size = scales.len();
     let mut optimisers: Vec<Optimiser> =
         starts.map(|point| Optimiser::new(point, scales)).collect();
     let mut work = vec![0.0; 2 * size];
-    for _ in 0..most_steps {
+    for steps_left in (1..=most_steps).rev() {
+        let heights = optimisers.iter().map(|optimiser| optimiser.ln_density);
+        let floor = heights.fold(f64::NEG_INFINITY, f64::max) - hopeless_gap;
+        for optimiser in &mut optimisers {
+            optimiser.done |= optimiser.ln_density + steps_left as f64 * optimiser.pace < floor;
+        }
         let mut active: Vec<&mut Optimiser> =
             optimisers.iter_mut().filter(|optimiser| !optimiser.done).collect();
         if active.is_empty() {
@@ -82,6 +90,7 @@ impl Optimiser {
             inverse,
             direction: vec![0.0; size],
             share: 1.0,
+            pace: 0.0,
             done: false,
         }
     }
@@ -112,8 +121,8 @@ impl Optimiser {
         self.learn_curvature(change, bent);
         self.aim(scales);
         let promised = dot(&self.slope, &self.direction);
-        self.done =
-            promised.is_nan() || (promised < TOLERANCE && ln_density - self.ln_density < TOLERANCE);
+        self.pace = promised.max(ln_density - self.ln_density);
+        self.done = promised.is_nan() || self.pace < TOLERANCE;
         self.ln_density = ln_density;
     }
 

@@ -23,6 +23,8 @@ const GROUP: usize = 128;
 const MAX_SEPARATE_MODES: usize = 24;
 /// Modes with less than e to the minus this of the evidence don't matter, even all together.
 const MINOR: f64 = 7.0;
+/// A mode is taken to have at least this curvature, in the prior's widths.
+const LEAST_CURVATURE: f64 = 0.5;
 /// A mode is covered if its mass is under so many times its share of a sample of the particles,
 /// plus a slack.
 const SAMPLE: usize = 1024;
@@ -46,25 +48,36 @@ pub(super) fn find(
     options: &ProposalOptions,
 ) -> Vec<Mode> {
     let climb_from = |group: &[Vec<f64>]| {
-        climb(target, group.iter().cloned(), scales, options.most_climbing_steps)
+        climb(
+            target,
+            group.iter().cloned(),
+            scales,
+            options.most_climbing_steps,
+            options.hopeless_gap,
+        )
     };
     let groups: Vec<Vec<Optimiser>> = starts.par_chunks(GROUP).map(climb_from).collect();
     let mut optimisers: Vec<Optimiser> =
         groups.into_iter().flatten().filter(|optimiser| optimiser.ln_density.is_finite()).collect();
     optimisers.sort_by(|a, b| b.ln_density.total_cmp(&a.ln_density));
 
-    let size = scales.len() as f64;
+    let ln_normaliser = scales.len() as f64 * LN_SQRT_2PI;
+    let ln_widest: f64 = scales.iter().map(|scale| (scale / LEAST_CURVATURE.sqrt()).ln()).sum();
+    let mut total = ln_evidence;
     let mut modes: Vec<Mode> = Vec::new();
     for optimiser in &optimisers {
-        if modes.len() < MAX_SEPARATE_MODES
-            && modes.iter().all(|mode| !mode.gaussian.reaches(&optimiser.point))
-        {
+        // The rest are lower still, and so could not matter even if they were as wide as the prior.
+        let are_minor = optimiser.ln_density + ln_widest + ln_normaliser < total - MINOR;
+        if are_minor || modes.len() == MAX_SEPARATE_MODES {
+            break;
+        }
+        if modes.iter().all(|mode| !mode.gaussian.reaches(&optimiser.point)) {
             let Some(gaussian) = laplace(target, &optimiser.point, scales) else { continue };
-            let ln_mass = optimiser.ln_density + gaussian.ln_volume() + size * LN_SQRT_2PI;
+            let ln_mass = optimiser.ln_density + gaussian.ln_volume() + ln_normaliser;
+            total = total.max(ln_mass);
             modes.push(Mode { gaussian, ln_mass });
         }
     }
-    let total = modes.iter().fold(ln_evidence, |top, mode| top.max(mode.ln_mass));
     modes.retain(|mode| mode.ln_mass > total - MINOR);
     modes
 }
@@ -85,9 +98,8 @@ pub(super) fn are_covered(modes: &[Mode], particles: &Particles, ln_evidence: f6
 
 /// The Gaussian with the density's curvature at `point`, and no wider than about the prior.
 fn laplace(target: &Target<'_>, point: &[f64], scales: &[f64]) -> Option<Gaussian> {
-    // These two are in the prior's widths.
+    /// It is in the prior's widths.
     const STEP: f64 = 1e-6;
-    const LEAST_CURVATURE: f64 = 0.5;
     const MAX_ROTATIONS: usize = 1000;
     let size = point.len();
     let discrete = |i: usize| target.scope.coordinates[i].role == Role::Discrete;
