@@ -15,14 +15,18 @@ const ROWS: [[(f64, f64); 5]; 2] = [
 ];
 
 #[pasoa_model]
-fn wave(width: f64, noise: f64) {
+fn wave(#[default(1.0)] width: f64, #[default(1.0)] noise: f64) {
     prior! { rate: f64 ~ LogUniform(0.1, 10.0); beta: [f64; 2] ~ Normal(0.0, width); }
     design! { t: f64 in 0.0..=4.0; }
     likelihood! { y: f64 ~ Normal(beta[0] + beta[1] * sin(rate * t), noise); }
 }
 
 #[pasoa_model]
-fn outside_wave(curve: fn(f64, f64, [f64; 2]) -> f64, width: f64, noise: f64) {
+fn outside_wave(
+    curve: fn(f64, f64, [f64; 2]) -> f64,
+    #[default(1.0)] width: f64,
+    #[default(1.0)] noise: f64,
+) {
     prior! { rate: f64 ~ LogUniform(0.1, 10.0); beta: [f64; 2] ~ Normal(0.0, width); }
     design! { t: f64 in 0.0..=4.0; }
     likelihood! { y: f64 ~ Normal(curve(t, rate, beta), noise); }
