@@ -68,7 +68,7 @@ impl Options {
         self.moves.spared = 1;
         // A closer fit has more of its proposals accepted, and takes no evaluations.
         self.moves.em_steps = 6;
-        self.moves.early_values = 2;
+        self.moves.funnel_values = 2;
         self.monitor.importance_evaluations = 4.0;
         self.monitor.check_growth = 1.5;
         self.monitor.worn_ess = 0.0;

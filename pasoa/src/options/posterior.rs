@@ -22,9 +22,9 @@ pub struct MoveOptions {
     pub most_copies: f64,
     /// Once the particles have mixed, a stage may stop this many moves short of the settings' least.
     pub spared: usize,
-    /// Up to this many values for each coordinate, the posterior may be a funnel or a thin curved
-    /// ridge. The Newton move on the linear parameters then takes regular turns, whatever it costs.
-    pub early_values: usize,
+    /// Up to this many values for each coordinate, an unknown noise may have a funnel. The Newton
+    /// move on the linear parameters then takes regular turns, whatever it costs.
+    pub funnel_values: usize,
     /// Whether each half of the particles takes its proposals from a fit to the other half.
     pub cross_fits: bool,
     /// The names of kernels that are not offered beside the fitted mixture.
@@ -43,7 +43,7 @@ impl Default for MoveOptions {
             most_doublings: 2,
             most_copies: 0.005,
             spared: 0,
-            early_values: 0,
+            funnel_values: 0,
             cross_fits: true,
             left_out: &[],
         }
