@@ -23,7 +23,7 @@ pub(crate) struct BlackBox {
     /// One for each scalar of the arguments, once the model has been put together.
     spreads: OnceLock<Vec<Spread>>,
     lines: OnceLock<Lines>,
-    /// For each of those scalars, whether the function is linear in it, once a derivative has asked.
+    /// For each of those scalars, whether the function is linear in it, once it has been probed.
     are_linear: OnceLock<Vec<bool>>,
     evaluate: Box<Evaluate>,
 }
@@ -64,21 +64,22 @@ impl BlackBox {
         self.lines.get_or_init(|| Lines::within(sample));
     }
 
+    /// Finds the arguments that it is linear in, through its own `callee`, unless they are known.
+    pub(super) fn probe(&self, callee: &dyn Callee) {
+        let Some(lines) = self.lines.get() else { return };
+        if self.are_linear.get().is_none() {
+            // The cell is not locked meanwhile, since a function may call pasoa in turn.
+            let found = lines.linear(&self.are_real, callee);
+            self.are_linear.get_or_init(|| found);
+        }
+    }
+
     /// It is `None` for an argument that has no derivative.
     fn varied(&self, place: usize) -> Option<Varied> {
         let known = self.spreads.get().and_then(|all| all.get(place).copied());
         let spread = known.unwrap_or(Spread::UNKNOWN);
-        self.are_real[place].then(|| Varied { place, spread, is_linear: self.is_linear(place) })
-    }
-
-    fn is_linear(&self, place: usize) -> bool {
-        let Some(lines) = self.lines.get() else { return false };
-        if let Some(known) = self.are_linear.get() {
-            return known[place];
-        }
-        // The cell is not locked meanwhile, since a function may call pasoa in turn.
-        let found = lines.linear(&self.are_real, &self.evaluate);
-        self.are_linear.get_or_init(|| found)[place]
+        let is_linear = self.are_linear.get().is_some_and(|all| all[place]);
+        self.are_real[place].then_some(Varied { place, spread, is_linear })
     }
 }
 
@@ -112,6 +113,13 @@ impl Term {
             _ => 0,
         }
     }
+
+    fn undifferentiated(&self) -> &Self {
+        match &self.form {
+            Form::Derivative { of, .. } => of.undifferentiated(),
+            _ => self,
+        }
+    }
 }
 
 impl Callee for Term {
@@ -127,6 +135,7 @@ impl Callee for Term {
             Form::Code => (self.function.evaluate)(batches),
             Form::Remembered(memo) => memo.evaluate(batches),
             Form::Derivative { of, places } => {
+                self.function.probe(self.undifferentiated());
                 let varied = places.iter().map(|&place| self.function.varied(place));
                 differences::evaluate(&**of, &Vec::from_iter(varied), self.order(), batches)
             }

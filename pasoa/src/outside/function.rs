@@ -49,4 +49,10 @@ impl OutsideFunction {
     pub(crate) fn set_scales(&self, sample: &[Vec<f64>]) {
         self.black_box.set_scales(sample);
     }
+
+    /// Finds the arguments that it is linear in. Its first derivative would do so too, but once for
+    /// each thread that asked at that moment.
+    pub(crate) fn probe(&self) {
+        self.black_box.probe(&*self.callee);
+    }
 }

@@ -1,6 +1,6 @@
 //! Finds the arguments that a function is linear in, by evaluating it along a few lines.
 
-use crate::graph::Batch;
+use crate::graph::Callee;
 
 /// The lines that are tried for each argument.
 const LINES: usize = 4;
@@ -29,12 +29,9 @@ impl Lines {
         Self(sample.iter().map(spaced).collect())
     }
 
-    /// For each argument, whether it `is_real` and every result is linear in it. It takes one call.
-    pub(super) fn linear(
-        &self,
-        is_real: &[bool],
-        evaluate: impl FnOnce(&[Batch<'_>]) -> Vec<Vec<f64>>,
-    ) -> Vec<bool> {
+    /// For each argument, whether it `is_real` and every result of the `callee` is linear in it. It
+    /// takes one call.
+    pub(super) fn linear(&self, is_real: &[bool], callee: &dyn Callee) -> Vec<bool> {
         let mut linear = vec![false; is_real.len()];
         if self.0.len() < is_real.len() || self.0.iter().any(Vec::is_empty) {
             return linear;
@@ -45,26 +42,35 @@ impl Lines {
         if tried.is_empty() {
             return linear;
         }
-        let points: Vec<_> = tried.iter().map(|&place| self.along(place)).collect();
-        let batches = points.iter().map(|own| own.iter().map(Vec::as_slice).collect());
-        for (place, outputs) in tried.into_iter().zip(evaluate(&Vec::from_iter(batches))) {
-            let lines = outputs.as_chunks().0;
-            let rises = lines.iter().any(|[start, _, end]| start != end);
-            linear[place] = rises && lines.iter().copied().all(is_straight);
+        let points: Vec<Vec<f64>> = tried.iter().flat_map(|&place| self.along(place)).collect();
+        // Each point is a batch of its own. A memo is slower ever after for an argument that has
+        // varied within a batch, and a design does not otherwise do so.
+        let batches = points.iter().map(|point| point.chunks(1).collect());
+        let outputs = callee.evaluate(&Vec::from_iter(batches));
+        for (place, lines) in tried.into_iter().zip(outputs.as_chunks().0.chunks(LINES)) {
+            linear[place] = are_straight_and_rise(lines);
         }
         linear
     }
 
     /// The start, the middle and the end of each line along the argument at this `place`.
-    fn along(&self, place: usize) -> Vec<Vec<f64>> {
-        let of_argument = |(argument, values): (usize, &Vec<f64>)| {
-            let of_line = |line: usize| {
-                let start = values[line];
-                let end = if argument == place { values[LINES + line] } else { start };
-                [start, start.midpoint(end), end]
-            };
-            (0..LINES).flat_map(of_line).collect()
-        };
-        self.0.iter().enumerate().map(of_argument).collect()
+    fn along(&self, place: usize) -> impl Iterator<Item = Vec<f64>> {
+        (0..LINES).flat_map(move |line| {
+            let start = self.0[place][line];
+            let end = self.0[place][LINES + line];
+            [start, start.midpoint(end), end].map(|value| {
+                let mut point: Vec<f64> = self.0.iter().map(|values| values[line]).collect();
+                point[place] = value;
+                point
+            })
+        })
     }
+}
+
+/// Each of the `lines` has the outputs at its start, its middle and its end.
+fn are_straight_and_rise(lines: &[[Vec<f64>; 3]]) -> bool {
+    let is_line_straight = |[start, middle, end]: &[Vec<f64>; 3]| {
+        (0..start.len()).all(|output| is_straight([start[output], middle[output], end[output]]))
+    };
+    lines.iter().any(|[start, _, end]| start != end) && lines.iter().all(is_line_straight)
 }

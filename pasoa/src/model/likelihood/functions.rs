@@ -43,6 +43,11 @@ impl Functions {
         self.all.iter().map(OutsideFunction::evaluations).sum()
     }
 
+    /// Finds the arguments that each of them is linear in.
+    pub(crate) fn probe(&self) {
+        self.all.iter().for_each(OutsideFunction::probe);
+    }
+
     /// Evaluates them in one call for all these `lanes` in each of the `settings`. Whatever then
     /// asks for those points one by one finds them remembered.
     pub(crate) fn prefetch(&self, lanes: &Columns, settings: impl IntoIterator<Item = Vec<f64>>) {
