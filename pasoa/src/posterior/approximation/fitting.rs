@@ -7,6 +7,7 @@
 use super::gaussian::Gaussian;
 use super::laplace::Laplace;
 use super::mixture::Mixture;
+use super::mode_search::Mode;
 use super::nested_laplace::NestedLaplace;
 use super::proposal::ImportanceProposal;
 use super::{conditional_modes, mode_search, search_starts};
@@ -47,39 +48,58 @@ pub(crate) struct ProposalFitter<'a, 'w> {
     pub(crate) rows: usize,
 }
 
+/// The modes that a search has found, and how they stand to the particles.
+pub(crate) struct Search {
+    /// They are equally weighted.
+    particles: Particles,
+    modes: Vec<Mode>,
+    /// Whether the particles give each mode about its due.
+    are_covered: bool,
+}
+
+impl Search {
+    pub(crate) fn has_one_mode(&self) -> bool {
+        self.modes.len() == 1
+    }
+
+    /// Whether a fit to the particles alone would miss some of the modes. It has too few pieces for
+    /// small ones, even for those that have their particles.
+    pub(crate) fn adds_to_fit(&self) -> bool {
+        !self.are_covered || self.modes.len() > 1
+    }
+}
+
 impl<'a> ProposalFitter<'a, '_> {
-    /// A proposal around this `cloud`. With `wants_search`, it also covers the modes that a
-    /// multi-start search finds. It returns their number too.
-    pub(crate) fn proposal(
-        &self,
-        cloud: &Cloud,
-        wants_search: bool,
-        seed: Seed,
-    ) -> (ImportanceProposal<'a>, usize) {
+    /// Searches for modes from draws of the prior, and compares them with this `cloud`. Unless it
+    /// `is_full`, the search has few starts or none.
+    pub(crate) fn search(&self, cloud: &Cloud, is_full: bool, seed: Seed) -> Search {
         let Self { target, settings, widths, .. } = *self;
         let options = &settings.options.proposal;
-        let laplace = Laplace::new(&target, &[], Split::Smooth);
-        let start_count = self.start_count(wants_search, laplace.is_some());
+        let start_count = self.start_count(is_full);
         let largest_fit = if start_count == 0 { Fit::QUICK } else { Fit::CLOSE };
         let count = cloud.particles.len().min(largest_fit.points(widths.len()));
-        let present = cloud.particles.resample(count, settings.resampling, seed);
+        let particles = cloud.particles.resample(count, settings.resampling, seed);
         let mut modes = Vec::new();
         if start_count > 0 {
             let draws = target.prior_draws(start_count, &mut seed.named("scouts").rng());
             let starts = search_starts::choose(&target, &draws, widths, options);
             modes = mode_search::find(&target, &starts, widths, cloud.log_evidence, options);
         }
-        let are_covered = mode_search::are_covered(&modes, &present, cloud.log_evidence);
-        let fit = if are_covered { Fit::QUICK } else { Fit::CLOSE };
-        let points = present.thinned(fit.points(widths.len()));
-        let mut proposal = self.around(&points, laplace, fit, seed);
-        let mode_count = modes.len();
-        // The fit has too few pieces for small modes, even for those that have their particles.
-        if !are_covered || mode_count > 1 {
-            let gaussians = modes.into_iter().map(|mode| (1.0, mode.gaussian)).collect();
-            proposal.mixture = proposal.mixture.joined(gaussians, options.searched_share);
+        let are_covered = mode_search::are_covered(&modes, &particles, cloud.log_evidence);
+        Search { particles, modes, are_covered }
+    }
+
+    /// A proposal that covers the particles and the modes of this `search`.
+    pub(crate) fn proposal(&self, search: Search, seed: Seed) -> ImportanceProposal<'a> {
+        let fit = if search.are_covered { Fit::QUICK } else { Fit::CLOSE };
+        let points = search.particles.thinned(fit.points(self.widths.len()));
+        let mut proposal = self.around(&points, self.laplace(), fit, seed);
+        if search.adds_to_fit() {
+            let gaussians = search.modes.into_iter().map(|mode| (1.0, mode.gaussian)).collect();
+            let share = self.settings.options.proposal.searched_share;
+            proposal.mixture = proposal.mixture.joined(gaussians, share);
         }
-        (proposal, mode_count)
+        proposal
     }
 
     /// A proposal that starts from the prior in the place of the particles.
@@ -90,8 +110,7 @@ impl<'a> ProposalFitter<'a, '_> {
         let mut prior = Cloud::new(particles);
         // With no evidence of its own, this cloud covers none of the modes that are found.
         prior.log_evidence = f64::NEG_INFINITY;
-        let (proposal, _) = self.proposal(&prior, true, seed);
-        proposal
+        self.proposal(self.search(&prior, true, seed), seed)
     }
 
     /// A proposal from a fit to equally weighted `points`, and from any conditional modes that the
@@ -129,11 +148,16 @@ impl<'a> ProposalFitter<'a, '_> {
         }
     }
 
+    fn laplace(&self) -> Option<Laplace<'a>> {
+        Laplace::new(&self.target, &[], Split::Smooth)
+    }
+
     /// The number of starts for a multi-start search, which is 0 if there is to be none.
-    fn start_count(&self, wants_search: bool, has_laplace: bool) -> usize {
+    fn start_count(&self, is_full: bool) -> usize {
         let options = &self.settings.options.proposal;
+        let has_laplace = self.laplace().is_some();
         let is_too_slow = has_laplace && self.widths.len() > options.most_searched_coordinates;
-        if wants_search && !is_too_slow {
+        if is_full && !is_too_slow {
             let rows = self.rows.max(options.full_search_rows);
             return (self.settings.scouts * options.full_search_rows / rows).max(CHUNK);
         }

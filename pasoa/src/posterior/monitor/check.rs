@@ -10,9 +10,10 @@ use super::inputs::MonitorInputs;
 use super::restart;
 use super::tempered_restart::importance_sample;
 use crate::model::Role;
-use crate::posterior::approximation::proposal::ImportanceProposal;
+use crate::posterior::approximation::fitting::Search;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::diagnostics::{Failure, Restart, Trigger};
+use crate::rng::Seed;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Monitor {
@@ -40,7 +41,9 @@ impl Monitor {
             return None;
         }
         let wants_search = inputs.may_restart && self.is_search_due(inputs);
-        let mut proposal = self.proposal(inputs, cloud, wants_search);
+        let seed = inputs.seed.named("guide");
+        let search = self.search(inputs, cloud, wants_search, seed);
+        let mut proposal = inputs.fitter().proposal(search, seed);
         let sample = importance_sample(inputs, &proposal, inputs.seed.named("probes"));
         let mut restart = None;
         if !inputs.may_restart {
@@ -49,7 +52,10 @@ impl Monitor {
             // A restart keeps only what its proposal covers, and a fit to the particles leaves out
             // their small modes.
             if !wants_search && inputs.may_have_modes() && !self.has_one_mode {
-                proposal = self.proposal(inputs, cloud, true);
+                let search = self.search(inputs, cloud, true, seed);
+                if search.adds_to_fit() {
+                    proposal = inputs.fitter().proposal(search, seed);
+                }
             }
             // A doubt that has outlasted the full effort gets less of it, as does a slow solver.
             let replicates = if self.doubt.is_some() || inputs.is_dear {
@@ -65,20 +71,20 @@ impl Monitor {
         restart
     }
 
-    fn proposal<'a>(
+    fn search(
         &mut self,
-        inputs: &MonitorInputs<'a>,
+        inputs: &MonitorInputs<'_>,
         cloud: &Cloud,
-        wants_search: bool,
-    ) -> ImportanceProposal<'a> {
-        let seed = inputs.seed.named("guide");
-        let (proposal, mode_count) = inputs.fitter().proposal(cloud, wants_search, seed);
-        if wants_search {
+        is_full: bool,
+        seed: Seed,
+    ) -> Search {
+        let search = inputs.fitter().search(cloud, is_full, seed);
+        if is_full {
             self.searched_at = inputs.rows;
-            // With fewer rows, the one mode may be a ridge that the next row will cut into many.
-            self.has_one_mode = mode_count == 1 && inputs.rows > inputs.target.scope.len();
+            // With fewer values, the one mode may be a ridge that the next row will cut into many.
+            self.has_one_mode = search.has_one_mode() && inputs.is_overdetermined();
         }
-        proposal
+        search
     }
 
     fn is_check_due(&self, inputs: &MonitorInputs<'_>, cloud: &Cloud) -> bool {

@@ -38,13 +38,16 @@ impl<'a> MonitorInputs<'a> {
         &self.settings.options.monitor
     }
 
+    /// Whether the observed values outnumber the parameters.
+    pub(super) fn is_overdetermined(&self) -> bool {
+        self.rows * self.target.model.observations.len() > self.target.scope.len()
+    }
+
     /// The disagreement that causes a restart. A funnel's neck holds little mass once the values
     /// outnumber the parameters, so false alarms about it are then not worth a solver's time.
     pub(super) fn alarm(&self) -> Tolerance {
         let alarm = self.options().alarm;
-        let Target { model, scope, .. } = self.target;
-        let values = self.rows * model.observations.len();
-        match !model.solves.is_empty() && values > scope.len() {
+        match !self.target.model.solves.is_empty() && self.is_overdetermined() {
             true => Tolerance { neck_errors: alarm.errors, ..alarm },
             false => alarm,
         }
