@@ -16,7 +16,7 @@ pub(crate) const CHUNK: usize = 32;
 pub(super) struct Chunk(pub(super) [f64; CHUNK]);
 
 /// Each column is padded to whole chunks. The padding holds arbitrary numbers.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(into = "Vec<Vec<f64>>", from = "Vec<Vec<f64>>")]
 pub(crate) struct Columns {
     len: usize,
@@ -204,6 +204,13 @@ impl Columns {
     #[inline(always)]
     pub(crate) fn padded_mut(&mut self, column: usize) -> &mut [f64] {
         bytemuck::cast_slice_mut(self.chunks_mut(column))
+    }
+}
+
+impl Clone for Columns {
+    /// It leaves behind the memory that has been kept from larger shapes.
+    fn clone(&self) -> Self {
+        self.first(self.width)
     }
 }
 

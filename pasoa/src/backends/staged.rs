@@ -101,8 +101,7 @@ impl Staged {
     /// Writes the outputs, summed over the rows of `shared`.
     pub(super) fn run(&self, inputs: &[(&Columns, usize)], shared: &[f64], sums: &mut Columns) {
         sums.fill(0.0);
-        // A clone would copy all the memory that `sums` has kept from larger shapes.
-        let mut terms = Columns::new(sums.len(), sums.width());
+        let mut terms = sums.clone();
         self.run_each(inputs, shared, &mut terms, |terms| {
             (0..terms.width())
                 .for_each(|column| add_scaled(&mut sums[column], 1.0, &terms[column]));
