@@ -13,6 +13,13 @@ pub(crate) fn mean_square(values: &[f64], weights: &[f64]) -> f64 {
     dot(&weighted, values)
 }
 
+/// Gives no density to the `logs` that are NaN or +∞, as they are where arguments are invalid.
+pub(crate) fn rule_out_undefined(logs: &mut [f64]) {
+    for log in logs {
+        *log = if *log < f64::INFINITY { *log } else { f64::NEG_INFINITY };
+    }
+}
+
 pub(crate) fn sum(values: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => {
         let mut totals = [f64x8::splat(simd, 0.0); 2];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::row::Row;
 use super::sequence::Sequence;
-use crate::backends::Columns;
+use crate::backends::{Columns, slices};
 use crate::graph::Inputs;
 use crate::model::compiled::Compiled;
 use crate::model::likelihood::curvature::Curvature;
@@ -184,6 +184,13 @@ impl Data {
     pub(crate) fn ln_likelihoods(&self, theta: &Columns) -> Vec<f64> {
         let mut logs = vec![0.0; theta.len()];
         self.ln_likelihood(theta, &mut Columns::default(), &mut logs);
+        logs
+    }
+
+    /// The same, but -∞ where arguments are invalid.
+    pub(crate) fn defined_ln_likelihoods(&self, theta: &Columns) -> Vec<f64> {
+        let mut logs = self.ln_likelihoods(theta);
+        slices::rule_out_undefined(&mut logs);
         logs
     }
 

@@ -29,16 +29,9 @@ pub(crate) struct Coarseness {
     pub(crate) warning: Option<WarningDetail>,
 }
 
-/// Invalid arguments give no likelihood.
-fn ln_likelihoods(data: &Data, theta: &Columns) -> Vec<f64> {
-    let mut logs = data.ln_likelihoods(theta);
-    logs.iter_mut().for_each(|log| *log = log.max(f64::NEG_INFINITY));
-    logs
-}
-
 /// The log likelihoods of one row, under the model and under its finer self.
 fn of_row(models: [&Compiled; 2], row: &Row, theta: &Columns) -> [Vec<f64>; 2] {
-    models.map(|model| ln_likelihoods(&Data::of(model, [row]), theta))
+    models.map(|model| Data::of(model, [row]).defined_ln_likelihoods(theta))
 }
 
 /// Whether the solver fails outright on this row, for most of the particles.
@@ -95,7 +88,7 @@ impl Coarseness {
                 return;
             }
         }
-        let logs = [past, &self.finer].map(|data| ln_likelihoods(data, &theta));
+        let logs = [past, &self.finer].map(|data| data.defined_ln_likelihoods(&theta));
         let Some(lane) = changed_point(&logs, &theta[theta.width() - 1]) else {
             self.warning = None;
             return;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::conditional::Normals;
 use super::lattice::{InnerSample, proposals};
-use super::subject::{Context, SubjectTarget, rule_out_undefined};
+use super::subject::{Context, SubjectTarget};
 use crate::backends::{Columns, slices};
 use crate::math::special::ln_add;
 use crate::model::Id;
@@ -85,7 +85,7 @@ impl<'a> MarginalSampler<'a> {
             slices::add_scaled(&mut ln_weights, 1.0, &inner.ln_totals());
             effects.push(inner.pick(rng));
         }
-        rule_out_undefined(&mut ln_weights);
+        slices::rule_out_undefined(&mut ln_weights);
         Cached::Newest.of_mut(block).copy_from_slice(&ln_weights);
         effects
     }

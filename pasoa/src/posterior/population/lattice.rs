@@ -11,7 +11,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::conditional::Normals;
-use super::subject::{SubjectTarget, ln_likelihood, rule_out_undefined};
+use super::subject::SubjectTarget;
 use crate::backends::{Columns, slices};
 use crate::model::Data;
 use crate::rng::Rng;
@@ -143,7 +143,7 @@ impl InnerSample {
             logs.copy_from_slice(&target.ln_density(&target.theta(shared, effects)));
             let intensities = proposals.each_ref().map(|proposal| proposal.ln_intensity(effects));
             slices::add_scaled(logs, -1.0, &ln_sums(&[&intensities[0], &intensities[1]]));
-            rule_out_undefined(logs);
+            slices::rule_out_undefined(logs);
         }
         Self { points, ln_weights }
     }
@@ -158,7 +158,7 @@ impl InnerSample {
         let totals = self.ln_totals();
         for point in 0..self.points.len() {
             slices::add_scaled(&mut self.ln_weights[point], -1.0, &totals);
-            rule_out_undefined(&mut self.ln_weights[point]);
+            slices::rule_out_undefined(&mut self.ln_weights[point]);
         }
     }
 
@@ -171,7 +171,8 @@ impl InnerSample {
     ) -> Columns {
         let mut logs = Columns::new(shared.len(), self.points.len());
         for (column, effects) in self.points.iter().enumerate() {
-            logs[column].copy_from_slice(&ln_likelihood(data, &target.theta(shared, effects)));
+            let theta = target.theta(shared, effects);
+            logs[column].copy_from_slice(&data.defined_ln_likelihoods(&theta));
         }
         logs
     }
@@ -200,7 +201,7 @@ impl InnerSample {
         (0..self.points.len()).map(move |point| {
             let mut shares = self.ln_weights[point].to_vec();
             slices::add_scaled(&mut shares, -1.0, &totals);
-            rule_out_undefined(&mut shares);
+            slices::rule_out_undefined(&mut shares);
             slices::exp(&mut shares);
             shares
         })

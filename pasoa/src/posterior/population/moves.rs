@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::conditional::Normals;
 use super::lattice::Proposal as Logistic;
-use super::subject::{SubjectTarget, rule_out_undefined};
+use super::subject::SubjectTarget;
 use crate::backends::{Columns, slices};
 use crate::posterior::approximation::mixture::Mixture;
 use crate::posterior::mcmc::kernel_set::KernelSet;
@@ -133,7 +133,7 @@ impl JointTarget<'_> {
     fn fill_prior(&self, block: &mut Columns) {
         let theta = self.shared.scope.constrain.values(block, &[]);
         Cached::LnPrior.of_mut(block).copy_from_slice(&theta[theta.width() - 1]);
-        rule_out_undefined(Cached::LnPrior.of_mut(block));
+        slices::rule_out_undefined(Cached::LnPrior.of_mut(block));
     }
 }
 

@@ -77,16 +77,17 @@ impl<'a> SubjectTarget<'a> {
 
     /// The log density without the newest row, at what [`Self::theta`] gives.
     pub(super) fn ln_past(&self, theta: &Columns) -> Vec<f64> {
-        let mut logs = ln_likelihood(&self.history.data, theta);
+        let mut logs = self.history.data.defined_ln_likelihoods(theta);
         slices::add_scaled(&mut logs, 1.0, &theta[theta.width() - 1]);
-        rule_out_undefined(&mut logs);
+        slices::rule_out_undefined(&mut logs);
         logs
     }
 
     pub(super) fn ln_density(&self, theta: &Columns) -> Vec<f64> {
         let mut logs = self.ln_past(theta);
         if let Some(newest) = self.newest.filter(|newest| newest.power > 0.0) {
-            slices::add_scaled(&mut logs, newest.power, &ln_likelihood(newest.data, theta));
+            let ln_likelihoods = newest.data.defined_ln_likelihoods(theta);
+            slices::add_scaled(&mut logs, newest.power, &ln_likelihoods);
         }
         logs
     }
@@ -100,16 +101,4 @@ impl<'a> SubjectTarget<'a> {
     pub(super) fn first_row(&self) -> Option<&Row> {
         self.history.rows.first().or(self.newest.map(|newest| newest.row))
     }
-}
-
-/// Invalid arguments give no likelihood.
-pub(super) fn ln_likelihood(data: &Data, theta: &Columns) -> Vec<f64> {
-    let mut logs = data.ln_likelihoods(theta);
-    rule_out_undefined(&mut logs);
-    logs
-}
-
-pub(super) fn rule_out_undefined(logs: &mut [f64]) {
-    logs.iter_mut()
-        .for_each(|log| *log = if *log < f64::INFINITY { *log } else { f64::NEG_INFINITY });
 }
