@@ -68,7 +68,7 @@ impl Options {
         self.moves.spared = 1;
         // A closer fit has more of its proposals accepted, and takes no evaluations.
         self.moves.em_steps = 6;
-        self.moves.funnel_values = 2;
+        self.moves.early_values = 2;
         self.monitor.importance_evaluations = 4.0;
         self.monitor.check_growth = 1.5;
         self.monitor.worn_ess = 0.0;
@@ -78,7 +78,7 @@ impl Options {
         self.proposal.fewest_climbs = 16;
         self.proposal.profiles_starts = true;
         self.proposal.most_climbing_steps = 30;
-        self.proposal.hopeless_gap = 20.0;
+        self.proposal.most_nats_behind = 20.0;
         // Many candidates on a few particles find a narrow peak more often than a few on many.
         self.search.candidate_discount = 2;
         self.search.line_discount = 4;

@@ -22,9 +22,9 @@ pub struct MoveOptions {
     pub most_copies: f64,
     /// Once the particles have mixed, a stage may stop this many moves short of the settings' least.
     pub spared: usize,
-    /// Up to this many values for each coordinate, an unknown noise may have a funnel. The Newton
-    /// move on the linear parameters then takes regular turns, whatever it costs.
-    pub funnel_values: usize,
+    /// Up to this many values for each coordinate, the posterior may be a funnel or a thin curved
+    /// ridge. The Newton move on the linear parameters then takes regular turns, whatever it costs.
+    pub early_values: usize,
     /// Whether each half of the particles takes its proposals from a fit to the other half.
     pub cross_fits: bool,
     /// The names of kernels that are not offered beside the fitted mixture.
@@ -43,7 +43,7 @@ impl Default for MoveOptions {
             most_doublings: 2,
             most_copies: 0.005,
             spared: 0,
-            funnel_values: 0,
+            early_values: 0,
             cross_fits: true,
             left_out: &[],
         }
@@ -177,8 +177,8 @@ pub struct ProposalOptions {
     pub fewest_climbs: usize,
     /// The most steps of one such climb.
     pub most_climbing_steps: usize,
-    /// A climb is given up if at its pace it would end so many nats below the best.
-    pub hopeless_gap: f64,
+    /// A climb is given up if, at its present rate, it would end so many nats below the best.
+    pub most_nats_behind: f64,
     /// Above this many coordinates that search is too slow, and only conditional modes are sought.
     pub most_searched_coordinates: usize,
 }
@@ -199,7 +199,7 @@ impl Default for ProposalOptions {
             profiles_starts: false,
             fewest_climbs: 4,
             most_climbing_steps: 200,
-            hopeless_gap: f64::INFINITY,
+            most_nats_behind: f64::INFINITY,
             most_searched_coordinates: 24,
         }
     }

@@ -19,3 +19,11 @@ fn generated_posteriors_are_right_at_every_row_count() {
     let (coverage, error) = tally.coverage();
     assert!((coverage - 0.9).abs() < 4.0 * error, "{coverage} ± {error}");
 }
+
+/// The first rows leave a thin curved ridge, whose end is a tail of the rate that plain moves miss.
+#[test]
+fn an_outside_function_keeps_the_end_of_a_ridge() {
+    let verdicts = Family::OutsideCurve.run(14, 20).into_iter().flatten();
+    let faults: Vec<String> = verdicts.filter_map(|verdict| verdict.fault).collect();
+    assert!(faults.is_empty(), "{faults:?}");
+}

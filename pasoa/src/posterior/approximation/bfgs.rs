@@ -12,7 +12,7 @@ const MOST_SHRINK: f64 = 0.5;
 const BLIND_SHRINK: f64 = 0.1;
 /// An optimiser is stuck at this share of its step.
 const LEAST_SHARE: f64 = 1e-14;
-/// It is at the top when its pace is less than this.
+/// It is at the top when its rise for each step is less than this.
 const TOLERANCE: f64 = 1e-3;
 
 pub(crate) struct Optimiser {
@@ -25,18 +25,19 @@ pub(crate) struct Optimiser {
     direction: Vec<f64>,
     share: f64,
     /// The rise of its last step, or that which its next promises if that is more.
-    pace: f64,
+    rise_per_step: f64,
     done: bool,
 }
 
 /// Every optimiser tries one point a round, so that a round is one vectorised evaluation. `scales` are
-/// the prior's widths. One gives up if at its pace it would end over `hopeless_gap` below the best.
+/// the prior's widths. One gives up if, at its present rise for each step, it would end more than
+/// `most_nats_behind` the best.
 pub(crate) fn climb(
     target: &Target<'_>,
     starts: impl Iterator<Item = Vec<f64>>,
     scales: &[f64],
     most_steps: usize,
-    hopeless_gap: f64,
+    most_nats_behind: f64,
 ) -> Vec<Optimiser> {
     let size = scales.len();
     let mut optimisers: Vec<Optimiser> =
@@ -44,9 +45,10 @@ pub(crate) fn climb(
     let mut work = vec![0.0; 2 * size];
     for steps_left in (1..=most_steps).rev() {
         let heights = optimisers.iter().map(|optimiser| optimiser.ln_density);
-        let floor = heights.fold(f64::NEG_INFINITY, f64::max) - hopeless_gap;
+        let floor = heights.fold(f64::NEG_INFINITY, f64::max) - most_nats_behind;
         for optimiser in &mut optimisers {
-            optimiser.done |= optimiser.ln_density + steps_left as f64 * optimiser.pace < floor;
+            optimiser.done |=
+                optimiser.ln_density + steps_left as f64 * optimiser.rise_per_step < floor;
         }
         let mut active: Vec<&mut Optimiser> =
             optimisers.iter_mut().filter(|optimiser| !optimiser.done).collect();
@@ -90,7 +92,7 @@ impl Optimiser {
             inverse,
             direction: vec![0.0; size],
             share: 1.0,
-            pace: 0.0,
+            rise_per_step: 0.0,
             done: false,
         }
     }
@@ -121,8 +123,8 @@ impl Optimiser {
         self.learn_curvature(change, bent);
         self.aim(scales);
         let promised = dot(&self.slope, &self.direction);
-        self.pace = promised.max(ln_density - self.ln_density);
-        self.done = promised.is_nan() || self.pace < TOLERANCE;
+        self.rise_per_step = promised.max(ln_density - self.ln_density);
+        self.done = promised.is_nan() || self.rise_per_step < TOLERANCE;
         self.ln_density = ln_density;
     }
 

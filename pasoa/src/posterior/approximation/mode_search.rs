@@ -53,7 +53,7 @@ pub(super) fn find(
             group.iter().cloned(),
             scales,
             options.most_climbing_steps,
-            options.hopeless_gap,
+            options.most_nats_behind,
         )
     };
     let groups: Vec<Vec<Optimiser>> = starts.par_chunks(GROUP).map(climb_from).collect();

@@ -63,10 +63,9 @@ impl<'a> KernelSet<'a> {
             others.push(Box::new(Hamiltonian));
         }
         for (split, laplace) in expansions {
-            let has_scale = laplace.outer.iter().any(|&column| laplace.role(column) == Role::Scale);
             let values = laplace.rows() * target.model.observations.len();
-            let is_early = values <= options.funnel_values * target.scope.len();
-            let is_needed = *split == Split::Linear && has_scale && is_early;
+            let is_early = values <= options.early_values * target.scope.len();
+            let is_needed = *split == Split::Linear && is_early;
             others.push(Box::new(Newton::new(laplace, *split, is_needed)));
         }
         others.retain(|kernel| !options.left_out.contains(&kernel.name()));

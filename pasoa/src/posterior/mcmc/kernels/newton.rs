@@ -32,7 +32,8 @@ const EM_STEPS: usize = 3;
 pub(crate) struct Newton<'a> {
     laplace: &'a Laplace<'a>,
     split: Split,
-    /// Whether it must take regular turns, since no cheaper move reaches a funnel's neck.
+    /// Whether it must take regular turns, since no cheaper move reaches a funnel's neck or the
+    /// far end of a curved ridge.
     is_needed: bool,
     /// One for each population.
     fits: Vec<Fit<'a>>,
@@ -69,7 +70,7 @@ impl Kernel for Newton<'_> {
     /// It expands the target once for the way there, and once for the way back.
     fn cost(&self, work: &Work, _: f64) -> f64 {
         const OVERHEADS: f64 = 3.0;
-        // The autocorrelation does not show a missing neck, so it can't earn this move its turns.
+        // The autocorrelation does not show what is missing, so it can't earn this move its turns.
         // A move that is needed is priced as a plain one.
         if self.is_needed {
             return work.evaluation + work.overhead();
