@@ -17,7 +17,7 @@ import pasoa
 Floats = NDArray[np.float64]
 Preset = Literal["default", "fast"]
 
-SEEDS = range(5001, 5201)
+SEEDS = range(11001, 11201)
 TRIALS = 100
 
 
