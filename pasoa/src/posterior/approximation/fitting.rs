@@ -48,34 +48,36 @@ pub(crate) struct ProposalFitter<'a, 'w> {
     pub(crate) rows: usize,
 }
 
-/// The modes that a search has found, and how they stand to the particles.
-pub(crate) struct Search {
-    /// They are equally weighted.
-    particles: Particles,
+/// The result of a mode search, with all else that a proposal is fitted from.
+pub(crate) struct ModeSearch<'a> {
     modes: Vec<Mode>,
-    /// Whether the particles give each mode about its due.
-    are_covered: bool,
+    /// An equally weighted sample of the particles.
+    particles: Particles,
+    /// Whether each mode has about as many of the particles as its mass calls for.
+    particles_cover_modes: bool,
+    laplace: Option<Laplace<'a>>,
 }
 
-impl Search {
+impl ModeSearch<'_> {
     pub(crate) fn has_one_mode(&self) -> bool {
         self.modes.len() == 1
     }
 
-    /// Whether a fit to the particles alone would miss some of the modes. It has too few pieces for
-    /// small ones, even for those that have their particles.
-    pub(crate) fn adds_to_fit(&self) -> bool {
-        !self.are_covered || self.modes.len() > 1
+    /// Whether the modes need components of their own in the proposal. A mixture that is fitted to
+    /// the particles has too few components for small modes, even if particles are in them.
+    pub(crate) fn needs_own_components(&self) -> bool {
+        !self.particles_cover_modes || self.modes.len() > 1
     }
 }
 
 impl<'a> ProposalFitter<'a, '_> {
     /// Searches for modes from draws of the prior, and compares them with this `cloud`. Unless it
     /// `is_full`, the search has few starts or none.
-    pub(crate) fn search(&self, cloud: &Cloud, is_full: bool, seed: Seed) -> Search {
+    pub(crate) fn search(&self, cloud: &Cloud, is_full: bool, seed: Seed) -> ModeSearch<'a> {
         let Self { target, settings, widths, .. } = *self;
         let options = &settings.options.proposal;
-        let start_count = self.start_count(is_full);
+        let laplace = Laplace::new(&target, &[], Split::Smooth);
+        let start_count = self.start_count(is_full, laplace.is_some());
         let largest_fit = if start_count == 0 { Fit::QUICK } else { Fit::CLOSE };
         let count = cloud.particles.len().min(largest_fit.points(widths.len()));
         let particles = cloud.particles.resample(count, settings.resampling, seed);
@@ -85,16 +87,18 @@ impl<'a> ProposalFitter<'a, '_> {
             let starts = search_starts::choose(&target, &draws, widths, options);
             modes = mode_search::find(&target, &starts, widths, cloud.log_evidence, options);
         }
-        let are_covered = mode_search::are_covered(&modes, &particles, cloud.log_evidence);
-        Search { particles, modes, are_covered }
+        let particles_cover_modes =
+            mode_search::are_covered(&modes, &particles, cloud.log_evidence);
+        ModeSearch { modes, particles, particles_cover_modes, laplace }
     }
 
     /// A proposal that covers the particles and the modes of this `search`.
-    pub(crate) fn proposal(&self, search: Search, seed: Seed) -> ImportanceProposal<'a> {
-        let fit = if search.are_covered { Fit::QUICK } else { Fit::CLOSE };
+    pub(crate) fn proposal(&self, search: ModeSearch<'a>, seed: Seed) -> ImportanceProposal<'a> {
+        let needs_own_components = search.needs_own_components();
+        let fit = if search.particles_cover_modes { Fit::QUICK } else { Fit::CLOSE };
         let points = search.particles.thinned(fit.points(self.widths.len()));
-        let mut proposal = self.around(&points, self.laplace(), fit, seed);
-        if search.adds_to_fit() {
+        let mut proposal = self.around(&points, search.laplace, fit, seed);
+        if needs_own_components {
             let gaussians = search.modes.into_iter().map(|mode| (1.0, mode.gaussian)).collect();
             let share = self.settings.options.proposal.searched_share;
             proposal.mixture = proposal.mixture.joined(gaussians, share);
@@ -148,14 +152,9 @@ impl<'a> ProposalFitter<'a, '_> {
         }
     }
 
-    fn laplace(&self) -> Option<Laplace<'a>> {
-        Laplace::new(&self.target, &[], Split::Smooth)
-    }
-
     /// The number of starts for a multi-start search, which is 0 if there is to be none.
-    fn start_count(&self, is_full: bool) -> usize {
+    fn start_count(&self, is_full: bool, has_laplace: bool) -> usize {
         let options = &self.settings.options.proposal;
-        let has_laplace = self.laplace().is_some();
         let is_too_slow = has_laplace && self.widths.len() > options.most_searched_coordinates;
         if is_full && !is_too_slow {
             let rows = self.rows.max(options.full_search_rows);

@@ -10,7 +10,7 @@ use super::inputs::MonitorInputs;
 use super::restart;
 use super::tempered_restart::importance_sample;
 use crate::model::Role;
-use crate::posterior::approximation::fitting::Search;
+use crate::posterior::approximation::fitting::ModeSearch;
 use crate::posterior::smc::cloud::Cloud;
 use crate::posterior::smc::diagnostics::{Failure, Restart, Trigger};
 use crate::rng::Seed;
@@ -53,7 +53,7 @@ impl Monitor {
             // their small modes.
             if !wants_search && inputs.may_have_modes() && !self.has_one_mode {
                 let search = self.search(inputs, cloud, true, seed);
-                if search.adds_to_fit() {
+                if search.needs_own_components() {
                     proposal = inputs.fitter().proposal(search, seed);
                 }
             }
@@ -71,17 +71,18 @@ impl Monitor {
         restart
     }
 
-    fn search(
+    fn search<'a>(
         &mut self,
-        inputs: &MonitorInputs<'_>,
+        inputs: &MonitorInputs<'a>,
         cloud: &Cloud,
         is_full: bool,
         seed: Seed,
-    ) -> Search {
+    ) -> ModeSearch<'a> {
         let search = inputs.fitter().search(cloud, is_full, seed);
         if is_full {
             self.searched_at = inputs.rows;
-            // With fewer values, the one mode may be a ridge that the next row will cut into many.
+            // Until the observed values outnumber the parameters, a single mode may be a ridge that
+            // the next row will cut into many.
             self.has_one_mode = search.has_one_mode() && inputs.is_overdetermined();
         }
         search
