@@ -201,7 +201,7 @@ impl Compiled {
         let (theta, rows) = self.typical_inputs();
         let probe = Probe { theta: &theta, rows: &rows };
         let coordinates = roles::coordinates(&self.prior.sites, &self.source, Some(probe));
-        self.functions.probe();
+        self.functions.find_linear_arguments();
         let prior = JointPrior::new(self.prior.sites.clone(), &coordinates);
         let probed = Self { prior, ..Self::clone(self) };
         Arc::clone(self.probed.get_or_init(|| Arc::new(probed)))

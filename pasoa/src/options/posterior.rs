@@ -22,8 +22,9 @@ pub struct MoveOptions {
     pub most_copies: f64,
     /// Once the particles have mixed, a stage may stop this many moves short of the settings' least.
     pub spared: usize,
-    /// Up to this many values for each coordinate, the posterior may be a funnel or a thin curved
-    /// ridge. The Newton move on the linear parameters then takes regular turns, whatever it costs.
+    /// Up to this many observed values for each parameter, the posterior may be a funnel or a thin
+    /// curved ridge. The Newton move on the linear parameters then takes regular turns, whatever it
+    /// costs.
     pub early_values: usize,
     /// Whether each half of the particles takes its proposals from a fit to the other half.
     pub cross_fits: bool,

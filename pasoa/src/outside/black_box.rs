@@ -23,7 +23,7 @@ pub(crate) struct BlackBox {
     /// One for each scalar of the arguments, once the model has been put together.
     spreads: OnceLock<Vec<Spread>>,
     lines: OnceLock<Lines>,
-    /// For each of those scalars, whether the function is linear in it, once it has been probed.
+    /// For each of those scalars, whether the function is linear in it, once that has been found.
     are_linear: OnceLock<Vec<bool>>,
     evaluate: Box<Evaluate>,
 }
@@ -65,7 +65,7 @@ impl BlackBox {
     }
 
     /// Finds the arguments that it is linear in, through its own `callee`, unless they are known.
-    pub(super) fn probe(&self, callee: &dyn Callee) {
+    pub(super) fn find_linear_arguments(&self, callee: &dyn Callee) {
         let Some(lines) = self.lines.get() else { return };
         if self.are_linear.get().is_none() {
             // The cell is not locked meanwhile, since a function may call pasoa in turn.
@@ -135,7 +135,7 @@ impl Callee for Term {
             Form::Code => (self.function.evaluate)(batches),
             Form::Remembered(memo) => memo.evaluate(batches),
             Form::Derivative { of, places } => {
-                self.function.probe(self.undifferentiated());
+                self.function.find_linear_arguments(self.undifferentiated());
                 let varied = places.iter().map(|&place| self.function.varied(place));
                 differences::evaluate(&**of, &Vec::from_iter(varied), self.order(), batches)
             }

@@ -52,7 +52,7 @@ impl OutsideFunction {
 
     /// Finds the arguments that it is linear in. Its first derivative would do so too, but once for
     /// each thread that asked at that moment.
-    pub(crate) fn probe(&self) {
-        self.black_box.probe(&*self.callee);
+    pub(crate) fn find_linear_arguments(&self) {
+        self.black_box.find_linear_arguments(&*self.callee);
     }
 }

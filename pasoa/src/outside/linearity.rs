@@ -43,12 +43,12 @@ impl Lines {
             return linear;
         }
         let points: Vec<Vec<f64>> = tried.iter().flat_map(|&place| self.along(place)).collect();
-        // Each point is a batch of its own. A memo is slower ever after for an argument that has
-        // varied within a batch, and a design does not otherwise do so.
+        // Each point is a batch of its own. The memo looks up whole batches quickly only as long as
+        // the design has been constant within each one, and some of these lines run along a design.
         let batches = points.iter().map(|point| point.chunks(1).collect());
         let outputs = callee.evaluate(&Vec::from_iter(batches));
         for (place, lines) in tried.into_iter().zip(outputs.as_chunks().0.chunks(LINES)) {
-            linear[place] = are_straight_and_rise(lines);
+            linear[place] = are_straight_and_not_flat(lines);
         }
         linear
     }
@@ -67,8 +67,9 @@ impl Lines {
     }
 }
 
-/// Each of the `lines` has the outputs at its start, its middle and its end.
-fn are_straight_and_rise(lines: &[[Vec<f64>; 3]]) -> bool {
+/// Whether every output is straight along all the `lines`, and some output changes along one of
+/// them. Each line has the outputs at its start, its middle and its end.
+fn are_straight_and_not_flat(lines: &[[Vec<f64>; 3]]) -> bool {
     let is_line_straight = |[start, middle, end]: &[Vec<f64>; 3]| {
         (0..start.len()).all(|output| is_straight([start[output], middle[output], end[output]]))
     };

@@ -44,8 +44,8 @@ impl Functions {
     }
 
     /// Finds the arguments that each of them is linear in.
-    pub(crate) fn probe(&self) {
-        self.all.iter().for_each(OutsideFunction::probe);
+    pub(crate) fn find_linear_arguments(&self) {
+        self.all.iter().for_each(OutsideFunction::find_linear_arguments);
     }
 
     /// Evaluates them in one call for all these `lanes` in each of the `settings`. Whatever then

@@ -70,8 +70,8 @@ impl Kernel for Newton<'_> {
     /// It expands the target once for the way there, and once for the way back.
     fn cost(&self, work: &Work, _: f64) -> f64 {
         const OVERHEADS: f64 = 3.0;
-        // The autocorrelation does not show what is missing, so it can't earn this move its turns.
-        // A move that is needed is priced as a plain one.
+        // Moves are chosen by the fall in autocorrelation for their cost, which does not show a
+        // region that no particle has reached. So a move that is needed is priced as a plain one.
         if self.is_needed {
             return work.evaluation + work.overhead();
         }
